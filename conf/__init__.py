@@ -1,0 +1,1 @@
+"""Hydra configuration: a group for each stage, and the method presets."""

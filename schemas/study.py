@@ -1,0 +1,137 @@
+"""The study file."""
+
+from itertools import pairwise
+from typing import Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from reliafuse.schemas.base import FamilyName, Finite, Kind, Positive, PositiveShare, Probability, Strict
+from reliafuse.schemas.files import ReadOptions, TableFile
+from reliafuse.schemas.names import name_key
+
+METRICS: dict[Kind, dict[str, float | None]] = {
+    "repair": {"mean": None, "median": 0.5, "p95": 0.95},
+    "life": {"mean": None, "median": 0.5, "b10": 0.1},
+}
+CURVES: dict[Kind, str] = {"repair": "maintainability", "life": "reliability"}
+
+
+class Requirement(Strict):
+    """A time that a metric must not pass, or a least probability at the time `at`."""
+
+    metric: Literal["mean", "median", "p95", "b10", "maintainability", "reliability"] = "mean"
+    limit: Positive
+    at: Positive | None = None
+
+    @model_validator(mode="after")
+    def _probabilities_need_a_time(self) -> Self:
+        if self.metric not in CURVES.values():
+            if self.at is not None:
+                raise ValueError("`at` goes only with the metrics maintainability and reliability")
+        elif self.at is None or self.limit >= 1:
+            raise ValueError(f"write it as {{metric: {self.metric}, at: TIME, limit: 0.9}}, limit below 1")
+        return self
+
+
+class StatedDistribution(Strict):
+    """A time distribution, by the parameters of its family."""
+
+    family: FamilyName
+    log_mean: Finite | None = None
+    log_sd: Positive | None = None
+    shape: Positive | None = None
+    scale: Positive | None = None
+    mean: Positive | None = None
+    sd: Positive | None = None
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        return self.model_dump(exclude={"family"}, exclude_none=True)
+
+    @model_validator(mode="after")
+    def _has_its_own_parameters(self) -> Self:
+        special = {"lognormal": ["log_mean", "log_sd"], "normal": ["mean", "sd"], "exponential": ["mean"]}
+        needed = special.get(self.family, ["shape", "scale"])
+        if set(self.parameters) != set(needed):
+            raise ValueError(f"a {self.family} distribution takes {' and '.join(needed)}")
+        return self
+
+
+class StatedNormal(Strict):
+    """A normal prior on the mean of log time, in the study's unit."""
+
+    mean: Finite
+    variance: Positive
+
+
+class Source(Strict):
+    """What the user states about one source."""
+
+    factor: Positive | None = None
+    credibility: PositiveShare = 1.0
+    quantiles: dict[Probability, Positive] | None = None
+    distribution: StatedDistribution | None = None
+    worth: float = Field(default=5.0, gt=1, le=1e6)
+    log_mean: StatedNormal | None = None
+    weight: Positive | None = None
+
+    @property
+    def is_stated(self) -> bool:
+        return self.quantiles is not None or self.distribution is not None
+
+    @model_validator(mode="after")
+    def _states_one_distribution(self) -> Self:
+        if self.quantiles is None:
+            return self
+        if self.distribution is not None:
+            raise ValueError("state quantiles or a distribution, not both")
+        times = [time for _, time in sorted(self.quantiles.items())]
+        if len(times) < 2 or any(low >= high for low, high in pairwise(times)):
+            raise ValueError("give two or more quantiles whose times rise, such as {0.5: 35, 0.95: 70}")
+        return self
+
+
+class Mode(Strict):
+    """What the user states about one failure mode or maintenance operation."""
+
+    rate: Positive | None = None
+
+
+class Study(ReadOptions):
+    """A question about one piece of equipment, and the data that bear on it."""
+
+    format: Literal[1] = 1
+    name: str = Field(default="study", min_length=1, max_length=200)
+    description: str = ""
+    kind: Kind
+    unit: str | None = Field(default=None, max_length=40)
+    data: str | dict[str, str | TableFile] | None = None
+    field: str = "field"
+    requirement: Requirement | None = None
+    at: list[Positive] = Field(default=[], max_length=200)
+    sources: dict[str, Source] = {}
+    modes: dict[str, Mode] = {}
+    settings: dict[str, Any] = {}
+
+    def source(self, name: str) -> Source:
+        """What is stated about a source, or the defaults."""
+        key = name_key(name)
+        return next((spec for stated, spec in self.sources.items() if name_key(stated) == key), Source())
+
+    def mode(self, name: str) -> Mode:
+        """What is stated about a mode, or the defaults."""
+        key = name_key(name)
+        return next((spec for stated, spec in self.modes.items() if name_key(stated) == key), Mode())
+
+    def file_names(self) -> list[str]:
+        """Every file that the study names, as written."""
+        entries = list(self.data.values()) if isinstance(self.data, dict) else [self.data]
+        names = (entry.file if isinstance(entry, TableFile) else entry for entry in entries)
+        return list(dict.fromkeys(name for name in names if name))
+
+    @model_validator(mode="after")
+    def _requirement_suits_the_kind(self) -> Self:
+        known = [*METRICS[self.kind], CURVES[self.kind]]
+        if self.requirement and self.requirement.metric not in known:
+            raise ValueError(f"a {self.kind} study's requirement is on one of: {', '.join(known)}")
+        return self

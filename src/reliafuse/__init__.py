@@ -1,0 +1,1 @@
+"""Judge equipment from few field observations and related data."""
