@@ -1,0 +1,109 @@
+"""Fixed-size tests of lognormal repair times whose log variance is known.
+
+A plan's `passing` is its operating characteristic: the chance of acceptance at each true log mean.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from math import ceil
+
+import numpy as np
+from scipy import special
+
+from reliafuse.stats.arrays import Floats
+
+Passing = Callable[[Floats], Floats]
+
+
+@dataclass(frozen=True)
+class Hypotheses:
+    """The log means of good and bad equipment, the sd of log time, and the risks of misjudging each."""
+
+    good: float
+    bad: float
+    sd: float
+    producer_risk: float
+    consumer_risk: float
+
+    @property
+    def scores(self) -> tuple[float, float]:
+        return float(-special.ndtri(self.producer_risk)), float(-special.ndtri(self.consumer_risk))
+
+    @property
+    def log_mean_size(self) -> float:
+        return (sum(self.scores) * self.sd / (self.bad - self.good)) ** 2
+
+    @property
+    def divide(self) -> float:
+        """The log mean that splits the gap in proportion to the two risks' normal scores."""
+        return self.good + (self.bad - self.good) * self.scores[0] / sum(self.scores)
+
+
+@dataclass(frozen=True)
+class FixedPlan:
+    exact_size: float
+    size: int
+    threshold: float  # a time: accept when the plan's statistic is at most this
+    passing: Passing
+    standard_error: float = 0.0
+
+
+def log_mean_rule(exact_size: float, size: int, log_threshold: float, sd: float) -> FixedPlan:
+    def passing(log_mean: Floats) -> Floats:
+        return special.ndtr((log_threshold - log_mean) * np.sqrt(size) / sd)
+
+    return FixedPlan(exact_size, size, float(np.exp(min(log_threshold, 600))), passing)
+
+
+def log_mean_plan(terms: Hypotheses) -> FixedPlan:
+    """Judges the geometric mean."""
+    return log_mean_rule(terms.log_mean_size, max(1, ceil(terms.log_mean_size)), terms.divide, terms.sd)
+
+
+def mean_plan(terms: Hypotheses, rng: np.random.Generator) -> FixedPlan:
+    """Judges the plain mean. The size rests on a normal approximation; `passing` does not."""
+    good, bad = np.exp(np.array([terms.good, terms.bad]) + terms.sd**2 / 2)
+    z_good, z_bad = terms.scores
+    exact = float((z_good * good + z_bad * bad) ** 2 * np.expm1(terms.sd**2) / (bad - good) ** 2)
+    size = max(1, ceil(exact))
+    threshold = float(good * bad * (z_good + z_bad) / (z_good * good + z_bad * bad))
+    if size > 150:
+        # The mean of this many is very nearly lognormal, with its own first two moments.
+        variance = np.log1p(np.expm1(terms.sd**2) / size)
+        shift = np.log(threshold) - terms.sd**2 / 2 + variance / 2
+        return FixedPlan(exact, size, threshold, lambda log_mean: special.ndtr((shift - log_mean) / variance**0.5))
+    samples = 20_000
+    means = np.sort(np.exp(terms.sd * rng.standard_normal((samples, size), dtype=np.float32)).mean(axis=1))
+
+    def passing(log_mean: Floats) -> Floats:
+        return np.searchsorted(means, threshold * np.exp(-log_mean)) / samples
+
+    return FixedPlan(exact, size, threshold, passing, 0.5 / samples**0.5)
+
+
+def percentile_plan(terms: Hypotheses, percentile: float) -> FixedPlan:
+    """Judges exp(mean + z sd) of the log times, whose exact law is a noncentral t."""
+    z = float(special.ndtri(percentile))
+    exact = (1 + z**2 / 2) * terms.log_mean_size
+    size = max(2, ceil(exact))
+    log_threshold = terms.divide + z * terms.sd
+    sds = terms.sd * np.sqrt(special.chdtri(size - 1, (np.arange(400) + 0.5) / 400) / (size - 1))
+
+    def passing(log_mean: Floats) -> Floats:
+        return special.ndtr((log_threshold - z * sds - log_mean[..., None]) * np.sqrt(size) / terms.sd).mean(axis=-1)
+
+    return FixedPlan(exact, size, float(np.exp(log_threshold)), passing)
+
+
+def odds_threshold(terms: Hypotheses, log_odds: float, size: int) -> float:
+    """The log mean at which the posterior odds are even (Zhang and Feng 2010, eq. 6).
+
+    `log_odds` is ln A: the log of the prior density at the bad log mean over that at the good.
+    """
+    return -(terms.sd**2) * log_odds / (size * (terms.bad - terms.good)) + (terms.good + terms.bad) / 2
+
+
+def thresholds_holding(terms: Hypotheses, size: int) -> tuple[float, float]:
+    """The range of log thresholds that hold both risks at this size."""
+    error = terms.sd / size**0.5
+    return terms.good + terms.scores[0] * error, terms.bad - terms.scores[1] * error

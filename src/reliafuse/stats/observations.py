@@ -1,0 +1,146 @@
+"""The one form in which the statistics see data."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from reliafuse.stats.arrays import Floats, floats
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """Each time lies between `lower` and `upper`, and was seen `count` times.
+
+    The bounds are equal for an exact time. `upper` is infinite for a suspension, and `lower` is zero
+    for a left-censored time. A fractional count discounts an observation.
+    """
+
+    lower: Floats
+    upper: Floats
+    count: Floats
+
+    def __post_init__(self) -> None:
+        if not (self.lower.ndim == 1 and self.lower.shape == self.upper.shape == self.count.shape):
+            raise ValueError("bounds and counts must be vectors of one length")
+        if not ((self.lower >= 0) & (self.upper >= self.lower) & (self.upper > 0) & (self.count > 0)).all():
+            raise ValueError("times and counts must be positive, and bounds in order")
+
+    @classmethod
+    def between(cls, lower: ArrayLike, upper: ArrayLike, count: ArrayLike = 1.0) -> Self:
+        return cls(floats(lower), floats(upper), np.broadcast_to(floats(count), np.shape(lower)))
+
+    @classmethod
+    def exact(cls, times: ArrayLike, count: ArrayLike = 1.0) -> Self:
+        return cls.between(times, times, count)
+
+    @classmethod
+    def right_censored(cls, times: ArrayLike, failed: ArrayLike, count: ArrayLike = 1.0) -> Self:
+        return cls.between(times, np.where(np.asarray(failed, dtype=bool), times, np.inf), count)
+
+    @classmethod
+    def joined(cls, parts: Iterable["Observations"]) -> Self:
+        rows = [np.stack([part.lower, part.upper, part.count]) for part in parts]
+        return cls(*np.concatenate([np.empty((3, 0)), *rows], axis=1))
+
+    def __len__(self) -> int:
+        return len(self.lower)
+
+    @cached_property
+    def is_exact(self) -> NDArray[np.bool_]:
+        return self.lower == self.upper
+
+    @cached_property
+    def is_suspended(self) -> NDArray[np.bool_]:
+        return np.isinf(self.upper)
+
+    @cached_property
+    def is_interval(self) -> NDArray[np.bool_]:
+        return ~(self.is_exact | self.is_suspended)
+
+    @property
+    def size(self) -> float:
+        return float(self.count.sum())
+
+    @property
+    def events(self) -> float:
+        """How many failures or finished repairs were seen."""
+        return float(self.count @ ~self.is_suspended)
+
+    @property
+    def is_complete(self) -> bool:
+        return bool(self.is_exact.all())
+
+    @property
+    def shows_location(self) -> bool:
+        """Whether the data bound the times from both sides."""
+        return self.events > 0 and bool((self.lower > 0).any())
+
+    @property
+    def shows_spread(self) -> bool:
+        """False when one single time would explain every row, so that no finite two-parameter fit exists."""
+        return len(self) > 0 and bool(self.lower.max() > self.upper.min())
+
+    @cached_property
+    def typical_times(self) -> Floats:
+        """One time for each row: the middle of an interval, or the time of a suspension."""
+        return np.where(self.is_interval, (self.lower + self.upper) / 2, self.lower)
+
+    def each_time(self) -> Floats:
+        """The typical times, each repeated by its count."""
+        return np.repeat(self.typical_times, np.ceil(self.count).astype(int))
+
+    def where(self, chosen: NDArray[np.bool_] | NDArray[np.intp]) -> "Observations":
+        return Observations(self.lower[chosen], self.upper[chosen], self.count[chosen])
+
+    def scaled(self, factor: float | Floats) -> "Observations":
+        return Observations(self.lower * factor, self.upper * factor, self.count)
+
+    def discounted(self, power: float) -> "Observations":
+        """The data whose likelihood is this one's, raised to a power."""
+        return Observations(self.lower, self.upper, self.count * power)
+
+    def tallied(self) -> "Observations":
+        """Sorted, with equal rows merged, so that nothing computed from it depends on row order."""
+        if len(self) == 0:
+            return self
+        order = np.lexsort((self.upper, self.lower))
+        lower, upper = self.lower[order], self.upper[order]
+        starts = np.flatnonzero(np.r_[True, (lower[1:] != lower[:-1]) | (upper[1:] != upper[:-1])])
+        return Observations(lower[starts], upper[starts], np.add.reduceat(self.count[order], starts))
+
+    @cached_property
+    def thinned(self) -> "Observations":
+        """The same data in a bounded number of rows: censored neighbours share their mean log time.
+
+        Every censored row costs a pass over all quadrature nodes. The cells are so narrow that the
+        likelihood moves by far less than its sampling error.
+        """
+        suspended, left = self.is_suspended, self.is_interval & (self.lower == 0)
+        groups = [(suspended, 400), (left, 400), (self.is_interval & ~left, 40)]
+        if all(chosen.sum() <= 500 for chosen, _ in groups):
+            return self
+        merged = [self.where(chosen)._merged(cells) for chosen, cells in groups]
+        return Observations.joined([self.where(self.is_exact), *merged])
+
+    def _merged(self, cells: int) -> "Observations":
+        if len(self) <= 500:
+            return self
+        middle = np.log(self.typical_times)
+        width = np.log(np.divide(self.upper, self.lower, out=np.ones(len(self)), where=self.lower > 0))
+        cell = _cell(middle, cells) * (cells + 1) + _cell(np.where(np.isfinite(width), width, 0), cells)
+        _, group = np.unique(cell, return_inverse=True)
+        count = np.bincount(group, self.count)
+        with np.errstate(divide="ignore"):  # open ends stay open: exp(log 0) is 0
+            lower, upper = (
+                np.exp(np.bincount(group, self.count * np.log(bound)) / count)
+                for bound in (self.lower, self.upper)
+            )
+        return Observations(lower, upper, count)
+
+
+def _cell(values: Floats, cells: int) -> NDArray[np.int64]:
+    return np.round((values - values.min()) / (np.ptp(values) or 1) * cells).astype(np.int64)

@@ -1,0 +1,156 @@
+"""Weighted draws of a time distribution: the type in which every method ends."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from reliafuse.stats.arrays import Floats, floats, systematic_resample, weighted_quantile
+from reliafuse.stats.families import Family, Values
+
+_TINY = 1e-300
+
+
+class Estimate(NamedTuple):
+    """A posterior median with its equal-tailed interval. None marks what the data leave unbounded."""
+
+    estimate: float | None
+    lower: float | None
+    upper: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Component:
+    """One family's parameters in each draw, and its share of a mixture."""
+
+    family: Family
+    location: Floats
+    spread: Floats
+    share: Values = 1.0
+    name: str = ""
+
+    def at(self, draws: NDArray[np.intp]) -> "Component":
+        share = self.share[draws] if isinstance(self.share, np.ndarray) else self.share
+        return replace(self, location=self.location[draws], spread=self.spread[draws], share=share)
+
+    def scaled(self, factor: Values) -> "Component":
+        """The distribution of the time multiplied by a factor."""
+        if self.family.on_log_time:
+            return replace(self, location=self.location + np.log(factor), spread=self.spread + 0 * factor)
+        return replace(self, location=self.location * factor, spread=self.spread * factor)
+
+
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    """Each draw is a whole distribution of the time; `weights` sum to one.
+
+    Several components form a mixture by their shares, or with `in_series` the time at which the first
+    of them fails. A method that has its own point estimate gives it as the single draw `point`.
+    With `bound_only`, the draws bound the time from below and say nothing of how long it may be.
+    """
+
+    components: tuple[Component, ...]
+    weights: Floats
+    in_series: bool = False
+    point: "Posterior | None" = None
+    bound_only: bool = False
+
+    @classmethod
+    def of(cls, family: Family, location: ArrayLike, spread: ArrayLike, weights: ArrayLike = 1.0) -> Self:
+        """Draws of one family, equally weighted unless told otherwise."""
+        arrays = np.broadcast_arrays(floats(location), floats(spread), floats(weights))
+        locations, spreads, mass = (array.ravel() for array in arrays)
+        return cls((Component(family, locations, spreads),), mass / mass.sum())
+
+    def __len__(self) -> int:
+        return len(self.weights)
+
+    def cdf(self, time: Values) -> Floats:
+        """In each draw, the probability of a time no longer than this."""
+        if self.in_series:
+            return -np.expm1(sum(c.family.log_survival(time, c.location, c.spread) for c in self.components))
+        parts = (c.share * c.family.cdf(time, c.location, c.spread) for c in self.components)
+        return np.clip(floats(sum(parts)), 0.0, 1.0)
+
+    def mean(self) -> Floats:
+        if not self.in_series:
+            return floats(sum(c.share * c.family.mean(c.location, c.spread) for c in self.components))
+        # The area under the survival curve, by Gauss-Legendre on log time either side of the median.
+        ends = np.log(np.maximum([self.quantile(p) for p in (1e-5, 0.5, 1 - 1e-9)], _TINY))
+        nodes, masses = np.polynomial.legendre.leggauss(24)
+        area = np.exp(ends[0])
+        for start, stop in (ends[:2], ends[1:]):
+            times = np.exp(start + (stop - start) * (nodes[:, None] + 1) / 2)
+            area = area + (stop - start) / 2 * (masses @ (times * (1 - self.cdf(times))))
+        return area
+
+    def quantile(self, probability: float) -> Floats:
+        each = [c.family.quantile(probability, c.location, c.spread) for c in self.components]
+        if len(each) == 1:
+            return each[0]
+        high = np.max(each, axis=0)
+        if self.in_series:
+            each = [c.family.quantile(probability / len(each), c.location, c.spread) for c in self.components]
+        high = np.log(np.maximum(high, _TINY))
+        low = np.maximum(np.log(np.maximum(np.min(each, axis=0), _TINY)), high - 650)
+        for _ in range(36):
+            middle = (low + high) / 2
+            short = self.cdf(np.exp(middle)) < probability
+            low, high = np.where(short, middle, low), np.where(short, high, middle)
+        return np.exp((low + high) / 2)
+
+    def metric(self, percentile: float | None) -> Floats:
+        """In each draw, the quantile at this probability, or the mean for None."""
+        return self.mean() if percentile is None else self.quantile(percentile)
+
+    def share_below(self, percentile: float | None, time: float) -> float:
+        """The probability that a metric is at most this time."""
+        below = self.mean() <= time if percentile is None else self.cdf(time) >= percentile
+        return float(np.clip(self.weights @ below, 0.0, 1.0))
+
+    def estimate_metric(self, percentile: float | None, level: float) -> Estimate:
+        point = self.point.metric(percentile) if self.point else None
+        return self._estimate(self.metric(percentile), point, level, rises_with_time=True)
+
+    def estimate_probability(self, time: float, level: float, *, surviving: bool) -> Estimate:
+        """Maintainability at this time, or reliability if `surviving`."""
+
+        def chance(posterior: Posterior) -> Floats:
+            return 1 - posterior.cdf(time) if surviving else posterior.cdf(time)
+
+        point = chance(self.point) if self.point else None
+        return self._estimate(chance(self), point, level, rises_with_time=surviving)
+
+    def _estimate(self, values: Floats, point: Floats | None, level: float, rises_with_time: bool) -> Estimate:
+        if self.bound_only:
+            bound = float(weighted_quantile(values, self.weights, 1 - level if rises_with_time else level))
+            return Estimate(None, bound, None) if rises_with_time else Estimate(None, None, bound)
+        tail = (1 - level) / 2
+        lower, middle, upper = weighted_quantile(values, self.weights, [tail, 0.5, 1 - tail]).tolist()
+        middle = middle if point is None else float(point[0])
+        return Estimate(middle, min(lower, middle), max(upper, middle))
+
+    def at(self, draws: NDArray[np.intp]) -> "Posterior":
+        """The chosen draws, equally weighted."""
+        components = tuple(component.at(draws) for component in self.components)
+        return replace(self, components=components, weights=np.full(len(draws), 1 / len(draws)))
+
+    def resampled(self, size: int, rng: np.random.Generator) -> "Posterior":
+        return self.at(systematic_resample(self.weights, size, rng))
+
+    def scaled(self, factor: Values) -> "Posterior":
+        point = self.point.scaled(factor) if self.point and np.ndim(factor) == 0 else None
+        return replace(self, components=tuple(c.scaled(factor) for c in self.components), point=point)
+
+    def sample(self, rng: np.random.Generator) -> Floats:
+        """One time from each draw's distribution."""
+        if self.in_series or len(self.components) == 1:
+            return np.min([c.family.sample(c.location, c.spread, rng) for c in self.components], axis=0)
+        edges = np.cumsum([np.broadcast_to(c.share, len(self)) for c in self.components], axis=0)
+        chosen = (rng.random(len(self)) > edges[:-1]).sum(axis=0)
+        times = np.empty(len(self))
+        for index, c in enumerate(self.components):
+            own = chosen == index
+            times[own] = c.family.sample(c.location[own], c.spread[own], rng)
+        return times

@@ -1,0 +1,117 @@
+"""The posterior from one body of data, with nothing borrowed."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from reliafuse.stats.arrays import Floats
+from reliafuse.stats.families import LOGNORMAL, NORMAL, Family
+from reliafuse.stats.fitting import moments
+from reliafuse.stats.normal_mixture import Normal
+from reliafuse.stats.observations import Observations
+from reliafuse.stats.posterior import Posterior
+from reliafuse.stats.quadrature import LogDensity, Nodes, integrate
+
+
+@dataclass(frozen=True)
+class TimeModel:
+    """A family, with its spread if that is known."""
+
+    family: Family
+    stated_spread: float | None = None
+
+    @property
+    def known_spread(self) -> float | None:
+        return self.family.fixed_spread or self.stated_spread
+
+    def weak_spread_prior(self, data: Observations) -> Normal:
+        """A prior on log spread for data that say little about it: 90% on Weibull shapes of 0.4 to 5.5."""
+        if self.family is NORMAL:
+            return Normal(float(np.log(0.25 * data.typical_times @ data.count / data.size)), 1.0)
+        return Normal(np.log(0.5), 1.0) if self.family is LOGNORMAL else Normal(np.log(1 / 1.5), 0.8)
+
+    def usable(self, data: Observations) -> Observations:
+        """Times that are all equal count as one: their likelihood would force the spread to zero."""
+        tied = data.count[data.is_exact].sum()
+        if self.known_spread or data.shows_spread or tied <= 1:
+            return data
+        return Observations(data.lower, data.upper, np.where(data.is_exact, data.count / tied, data.count))
+
+    def start(self, data: Observations) -> tuple[float, float]:
+        location, spread = moments(self.family, data.typical_times[None], data.count)
+        return float(location[0]), self.known_spread or float(spread[0])
+
+    def integrate(
+        self, log_prior: LogDensity, data: Observations, start: tuple[float, float], *, fine: bool = True
+    ) -> Nodes:
+        def log_density(location: Floats, log_spread: Floats) -> Floats:
+            likelihood = self.family.log_likelihood(data, location, np.exp(log_spread))
+            return log_prior(location, log_spread) + likelihood
+
+        return integrate(log_density, *start, fixed_spread=self.known_spread is not None, fine=fine)
+
+    def posterior(self, nodes: Nodes) -> Posterior:
+        return Posterior.of(self.family, nodes.location, np.exp(nodes.log_spread), nodes.weights)
+
+
+class Summary(NamedTuple):
+    """A source's likelihood, roughly: the means and sds of its location and log spread."""
+
+    location: Normal
+    log_spread: Normal
+
+
+def assumes_spread(model: TimeModel, data: Observations) -> bool:
+    """Whether the flat prior would leave the spread unbounded, so that the weak one must stand in."""
+    bounded = data.count[data.lower > 0] @ ~data.is_suspended[data.lower > 0]
+    return model.known_spread is None and not (data.shows_spread and bounded >= 2)
+
+
+def _flat_in_location(spread_prior: Normal | None) -> LogDensity:
+    if spread_prior is None:
+        return lambda location, log_spread: 0 * log_spread
+    return lambda location, log_spread: -0.5 * ((log_spread - spread_prior.mean) / spread_prior.sd) ** 2
+
+
+def reference_posterior(model: TimeModel, data: Observations) -> Posterior:
+    """Flat in location and log spread, which gives the classical intervals for complete data."""
+    spread_prior = model.weak_spread_prior(data) if assumes_spread(model, data) else None
+    return model.posterior(model.integrate(_flat_in_location(spread_prior), model.usable(data), model.start(data)))
+
+
+def zero_failure_bound(model: TimeModel, data: Observations, spread: float) -> Posterior:
+    """The classical bound from suspensions alone, at a known spread (Weibayes, for a Weibull).
+
+    The confidence that the location exceeds a value is the chance that, at that value, some unit
+    would have failed.
+    """
+    highest = float(model.family.axis(data.lower.max()))
+    grid = highest + spread * np.linspace(-8, 16 + np.log1p(data.size), 8001)
+    all_survive = np.exp(model.family.log_likelihood(data, grid, spread))
+    posterior = Posterior.of(model.family, (grid[1:] + grid[:-1]) / 2, spread, np.maximum(np.diff(all_survive), 0))
+    return replace(posterior, bound_only=True)
+
+
+def summarise(model: TimeModel, data: Observations) -> Summary:
+    """Where a source's likelihood lies, under the weak prior on spread."""
+    nodes = model.integrate(_flat_in_location(model.weak_spread_prior(data)), data, model.start(data), fine=False)
+
+    def normal(values: Floats) -> Normal:
+        mean = float(nodes.weights @ values)
+        return Normal(mean, float(np.sqrt(nodes.weights @ (values - mean) ** 2)))
+
+    return Summary(normal(nodes.location), normal(nodes.log_spread))
+
+
+def classical_log_intervals(log_times: Floats, level: float) -> dict[str, float | list[float]]:
+    """The mean and sd of a normal sample, with their t and chi-square intervals."""
+    size, mean, sd = len(log_times), float(log_times.mean()), float(log_times.std(ddof=1))
+    tails = np.array([1 - level, 1 + level]) / 2
+    return {
+        "log_mean": mean,
+        "log_sd": sd,
+        "log_mean_interval": (mean + special.stdtrit(size - 1, tails) * sd / np.sqrt(size)).tolist(),
+        "log_sd_interval": (sd * np.sqrt((size - 1) / special.chdtri(size - 1, tails))).tolist(),
+    }
