@@ -18,3 +18,46 @@ OBSERVATIONS = pa.DataFrameSchema(
     strict=True,
     name="observations",
 )
+
+_PROBABILITY = pa.Check.in_range(0, 1)
+_FINITE = pa.Check(np.isfinite, name="finite")
+
+AGREEMENT = pa.DataFrameSchema(
+    {"source": pa.Column(str), "p_value": pa.Column(float, _PROBABILITY, nullable=True)},
+    coerce=True,
+    name="agreement",
+)
+
+NORMAL_PRIORS = pa.DataFrameSchema(
+    {
+        "source": pa.Column(str, unique=True),
+        "mean": pa.Column(float, _FINITE),
+        "sd": pa.Column(float, [_FINITE, pa.Check.gt(0)]),
+    },
+    coerce=True,
+    name="normal_priors",
+)
+
+WEIGHTS = pa.DataFrameSchema(
+    {"source": pa.Column(str), "weight": pa.Column(float, _PROBABILITY)},
+    checks=pa.Check(lambda table: bool(np.isclose(table["weight"].sum(), 1)), name="weights sum to one"),
+    coerce=True,
+    name="weights",
+)
+
+# One row for each component of each draw.
+DRAWS = pa.DataFrameSchema(
+    {
+        "draw": pa.Column(int),
+        "component": pa.Column("category"),
+        "family": pa.Column("category"),
+        "weight": pa.Column(float, _PROBABILITY),
+        "share": pa.Column(float, _PROBABILITY),
+        "location": pa.Column(float, _FINITE),
+        "spread": pa.Column(float, [_FINITE, pa.Check.gt(0)]),
+    },
+    strict=True,
+    name="draws",
+)
+
+SCHEMAS = {schema.name: schema for schema in (OBSERVATIONS, AGREEMENT, NORMAL_PRIORS, WEIGHTS, DRAWS)}

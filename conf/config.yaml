@@ -1,0 +1,37 @@
+# Later entries win: the method preset picks an option for each stage.
+defaults:
+  - _self_
+  - ingest: table
+  - consistency: agreement
+  - conversion: stated
+  - prior: likelihood
+  - fusion: hierarchical
+  - posterior: quadrature
+  - plan: assurance
+  - method: robust
+
+seed: 0
+level: 0.9            # of every interval
+runner: prefect       # or inline, dask
+family: null          # lognormal for repairs and weibull for lives; or exponential, normal
+diagnostics: true     # tests of fit, influence of each source and other checks that move no estimate
+
+verdict:              # on the probability that the requirement is met
+  accept: 0.9
+  reject: 0.1
+
+plan:
+  good: null          # the metric of equipment that should pass; by default, better than the limit
+  bad: null           # the metric of equipment that should fail; by default, the limit
+  producer_risk: 0.1
+  consumer_risk: 0.1
+  budget: 200         # the most repairs or units that a search will try
+  log_variance: null  # of repair times; by default, from the posterior
+
+dask:
+  address: null       # of a scheduler; by default, a local cluster
+  workers: null       # by default, one for each core
+
+calibrate:
+  replicates: null    # by default, each method's own
+  shifts: [-3, -1.5, -1, -0.5, 0, 0.5, 1, 1.5, 3]   # of the prior sources, in spreads

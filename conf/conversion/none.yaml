@@ -1,0 +1,2 @@
+# Leaves every time as it is.
+_target_: reliafuse.stages.conversion.none

@@ -1,0 +1,6 @@
+# Weighs each normal prior by how near its times lie to the grand mean.
+_target_: reliafuse.stages.normal_fusion.dispersion
+_kinds_: [repair]
+_needs_: [normals]
+_gives_: [mixture, location_prior]
+_uses_: [weight]

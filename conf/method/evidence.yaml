@@ -1,0 +1,10 @@
+# @package _global_
+# Yang, Wei and Zhou 2025.
+defaults:
+  - override /consistency: fit
+  - override /conversion: none
+  - override /prior: best_fit
+  - override /fusion: dempster
+  - override /posterior: envelope
+method: evidence
+_replicates_: 50

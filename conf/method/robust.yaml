@@ -1,0 +1,4 @@
+# @package _global_
+# The default: borrows from the sources as far as the field data bear them out.
+method: robust
+_replicates_: 200

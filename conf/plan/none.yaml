@@ -1,0 +1,2 @@
+# Plans nothing.
+_target_: reliafuse.stages.planning.none

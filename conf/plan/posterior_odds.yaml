@@ -1,0 +1,4 @@
+# A fixed number of repairs, judged by posterior odds.
+_target_: reliafuse.stages.odds_plans.posterior_odds
+_kinds_: [repair]
+_needs_: [location_prior]

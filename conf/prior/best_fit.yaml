@@ -1,0 +1,6 @@
+# Each source's chosen distribution.
+_target_: reliafuse.stages.evidence.best_fit
+_kinds_: [life]
+_needs_: [candidates]
+_gives_: [distributions]
+_uses_: [quantiles, distribution]

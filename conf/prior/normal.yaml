@@ -1,0 +1,6 @@
+# A normal prior with the mean and variance of each source's log times.
+_target_: reliafuse.stages.normal_priors.normal
+_kinds_: [repair]
+_gives_: [normals]
+_uses_: [log_mean]
+variance_of: times  # as the paper has it; or mean, which is smaller by the sample size

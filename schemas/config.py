@@ -1,0 +1,86 @@
+"""The typed form of a composed configuration."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from reliafuse.schemas.base import Kind, Positive, Probability, Strict
+
+STAGES = ("ingest", "consistency", "conversion", "prior", "fusion", "posterior", "plan")
+
+Risk = Annotated[float, Field(ge=0.001, lt=0.5)]
+Runner = Literal["prefect", "inline", "dask"]
+
+
+class Option(Strict):
+    """One way to do a stage, as its file in conf describes it."""
+
+    name: str
+    target: str
+    kinds: list[Kind] = ["repair", "life"]
+    needs: list[str] = []  # what earlier stages must give
+    gives: list[str] = []
+    uses: list[str] = []  # the statements about a source that it acts on
+    settings: dict[str, Any] = {}
+
+
+class Thresholds(Strict):
+    accept: Probability
+    reject: Probability
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.reject > self.accept:
+            raise ValueError("verdict.reject must not exceed verdict.accept")
+        return self
+
+
+class PlanTerms(Strict):
+    """The settings that every plan shares."""
+
+    good: Positive | None
+    bad: Positive | None
+    producer_risk: Risk
+    consumer_risk: Risk
+    budget: int = Field(ge=1, le=2000)
+    log_variance: Annotated[float, Field(gt=0, le=25)] | None
+
+
+class DaskCluster(Strict):
+    address: str | None
+    workers: Annotated[int, Field(ge=1, le=256)] | None
+
+
+class Calibration(Strict):
+    replicates: Annotated[int, Field(ge=2, le=100_000)] | None
+    shifts: list[Annotated[float, Field(ge=-20, le=20)]] = Field(min_length=1, max_length=41)
+
+
+class Config(Strict):
+    method: str
+    seed: int = Field(ge=0, lt=2**63)
+    level: float = Field(ge=0.5, le=0.999)
+    runner: Runner
+    family: Literal["lognormal", "weibull", "exponential", "normal"] | None
+    diagnostics: bool
+    verdict: Thresholds
+    dask: DaskCluster
+    calibrate: Calibration
+    plan: PlanTerms
+    stages: dict[str, Option]
+
+    def as_settings(self) -> dict[str, Any]:
+        """Every key with its value, dotted as on the command line. These settings compose to this config."""
+        settings: dict[str, Any] = {}
+        for key, value in self.model_dump(exclude={"stages"}).items():
+            nested = isinstance(value, dict)
+            settings |= {f"{key}.{name}": item for name, item in value.items()} if nested else {key: value}
+        for stage, option in self.stages.items():
+            settings[stage] = option.name
+            settings |= {f"{stage}.{name}": value for name, value in option.settings.items()}
+        return settings
+
+    def deciding_settings(self) -> dict[str, Any]:
+        """The settings that can change an assessment's result."""
+        idle = ("runner", "dask.", "calibrate.")
+        return {key: value for key, value in self.as_settings().items() if not key.startswith(idle)}

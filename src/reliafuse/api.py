@@ -1,0 +1,49 @@
+"""The Python call."""
+
+from dataclasses import replace
+from os import PathLike, fspath
+from typing import Any
+
+import pandas as pd
+
+from reliafuse.configuration import flattened
+from reliafuse.pipeline import open_case, run_stages
+from reliafuse.reading.study_file import StudyInputs, load_study, parse_study
+from reliafuse.result import Result
+from reliafuse.schemas.errors import InputError
+from reliafuse.schemas.study import Study
+
+_LABEL = "reliafuse.assess"
+
+
+def assess(data: pd.DataFrame | str | PathLike[str], kind: str | None = None, **options: Any) -> Result:
+    """Assess a table, a study file or an example, with no server and no tracking.
+
+    `options` are keys of the study (`unit`, `field`, `requirement`, `at`, `sources`, ...) and of the
+    config (`method`, `seed`, `level`, `prior`, ...). Dotted keys go in `settings={"plan.good": 30}`.
+    A key that names a table, such as `bom`, takes a DataFrame.
+
+    Raises InputError for data or settings that cannot be used, and FitError when a fit fails its checks.
+    """
+    overrides = dict(flattened(options.pop("settings", None) or {}))
+    stated = {key: options.pop(key) for key in list(options) if key in Study.model_fields}
+    overrides |= dict(flattened(options))
+    if kind:
+        stated["kind"] = kind
+    if isinstance(data, pd.DataFrame):
+        stated["data"] = data
+    elif not isinstance(data, str | PathLike):
+        raise InputError(f"{_LABEL} takes a pandas DataFrame, a path or an example's name, not a {type(data).__name__}.")
+    frames = {key: value for key, value in stated.items() if isinstance(value, pd.DataFrame)}
+    stated |= {key: key for key in frames}
+    if "data" in frames:
+        inputs = StudyInputs(parse_study(stated, _LABEL), frames, _LABEL)
+    else:
+        inputs = load_study(fspath(data), kind=kind)
+        study = parse_study(inputs.study.model_dump(exclude_unset=True) | stated, _LABEL)
+        inputs = replace(inputs, study=study, files={**inputs.files, **frames})
+    if missing := [name for name in inputs.study.file_names() if name not in inputs.files]:
+        raise InputError(f'{_LABEL}: give "{missing[0]}" as a DataFrame, or name it in a study file.')
+    result = Result(run_stages(open_case(inputs, overrides)))
+    result.to_json()  # a result that cannot be stated fails here, not later
+    return result

@@ -1,0 +1,37 @@
+"""Charts as plain data, so that a stage can offer one without drawing it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+from numpy.typing import ArrayLike
+
+Tone = Literal["answer", "field", "prior", "limit", "good"] | int
+
+
+@dataclass(frozen=True)
+class Mark:
+    """One series. A `band` fills from y to `upper`; an `interval` runs from `lower` to `upper` through x.
+
+    A `vertical` line needs only x and a `horizontal` one only y. A whole-number tone picks from the palette.
+    """
+
+    shape: Literal["line", "dashed", "steps", "points", "path", "band", "interval", "vertical", "horizontal"]
+    label: str = ""
+    x: ArrayLike = ()
+    y: ArrayLike = ()
+    lower: ArrayLike = ()
+    upper: ArrayLike = ()
+    tone: Tone = "answer"
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    x_label: str
+    y_label: str
+    marks: Sequence[Mark]
+    caption: str = ""
+    log_x: bool = False
+    y_ticks: Mapping[float, str] = field(default_factory=dict)
+    y_range: tuple[float, float] | None = None

@@ -1,0 +1,49 @@
+"""Numbers and metrics in words, the same in every message."""
+
+from collections.abc import Iterable
+from math import floor, isfinite, log10
+
+from reliafuse.schemas.base import Kind
+
+METRIC_NAMES: dict[Kind, dict[str, str]] = {
+    "repair": {"mean": "MTTR", "median": "median repair time", "p95": "95th percentile"},
+    "life": {"mean": "mean life", "median": "median life", "b10": "B10 life"},
+}
+
+
+def number(value: float, digits: int = 3) -> str:
+    """At least this many significant digits, with an exponent only for the very large or small."""
+    if value == 0 or not isfinite(value) or not 1e-4 <= abs(value) < 1e9:
+        return f"{value:.{digits}g}"
+    text = f"{value:,.{max(0, digits - 1 - floor(log10(abs(value))))}f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def duration(value: float, unit: str, digits: int = 3) -> str:
+    return f"{number(value, digits)} {unit}".rstrip()
+
+
+def percent(probability: float) -> str:
+    """A probability that never rounds to certainty."""
+    if probability < 0.001:
+        return "under 0.1%"
+    if probability > 0.999:
+        return "over 99.9%"
+    return f"{100 * probability:.1f}".removesuffix(".0") + "%"
+
+
+def counted(count: float, noun: str) -> str:
+    return f"{number(count, 6)} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(items: Iterable[object], most: int = 8) -> str:
+    words = [str(item) for item in items]
+    return ", ".join(words[:most]) + (f" and {len(words) - most:,} more" if len(words) > most else "")
+
+
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def axis_label(name: str, unit: str) -> str:
+    return f"{capitalised(name)} ({unit or 'unit of the data'})"
