@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from reliafuse.schemas.base import FamilyName, Finite, Kind, Positive, PositiveShare, Probability, Strict
 from reliafuse.schemas.files import ReadOptions, TableFile
+from reliafuse.schemas.mode import Mode
 from reliafuse.schemas.names import name_key
 
 METRICS: dict[Kind, dict[str, float | None]] = {
@@ -89,12 +90,6 @@ class Source(Strict):
         if len(times) < 2 or any(low >= high for low, high in pairwise(times)):
             raise ValueError("give two or more quantiles whose times rise, such as {0.5: 35, 0.95: 70}")
         return self
-
-
-class Mode(Strict):
-    """What the user states about one failure mode or maintenance operation."""
-
-    rate: Positive | None = None
 
 
 class Study(ReadOptions):

@@ -33,7 +33,9 @@ def assess(data: pd.DataFrame | str | PathLike[str], kind: str | None = None, **
     if isinstance(data, pd.DataFrame):
         stated["data"] = data
     elif not isinstance(data, str | PathLike):
-        raise InputError(f"{_LABEL} takes a pandas DataFrame, a path or an example's name, not a {type(data).__name__}.")
+        raise InputError(
+            f"{_LABEL} takes a pandas DataFrame, a path or an example's name, not a {type(data).__name__}."
+        )
     frames = {key: value for key, value in stated.items() if isinstance(value, pd.DataFrame)}
     stated |= {key: key for key in frames}
     if "data" in frames:

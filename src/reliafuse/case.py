@@ -8,7 +8,7 @@ from zlib import crc32
 import numpy as np
 import pandas as pd
 
-from reliafuse.charts import Chart
+from reliafuse.charts import Chart, Listing, Tree
 from reliafuse.dataset import Dataset
 from reliafuse.reading.study_file import StudyInputs
 from reliafuse.requirement import Target
@@ -24,7 +24,8 @@ class Outcome:
     """What a stage gives back.
 
     `value` is for the later stages: a Dataset from ingest and conversion, a Beliefs from posterior.
-    `figures` go into the result. `findings` are sentences for the summary and the report.
+    `figures` go into the result. `findings` are sentences for the summary and the report,
+    and `charts` are for the report alone.
     Each of `tables` is checked against the Pandera schema of its name.
     """
 
@@ -32,7 +33,7 @@ class Outcome:
     figures: Mapping[str, Any] = field(default_factory=dict)
     notices: Sequence[Notice] = ()
     findings: Sequence[str] = ()
-    charts: Sequence[Chart] = ()
+    charts: Sequence[Chart | Listing | Tree] = ()
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
 
 

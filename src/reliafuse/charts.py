@@ -35,3 +35,28 @@ class Chart:
     log_x: bool = False
     y_ticks: Mapping[float, str] = field(default_factory=dict)
     y_range: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True)
+class Listing:
+    """A table for the report. Numbers are rounded for display, and None shows as a dash."""
+
+    title: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[str | float | None]]
+    caption: str = ""
+
+
+@dataclass(frozen=True)
+class Branch:
+    label: str
+    note: str = ""
+    stressed: bool = False
+    branches: Sequence["Branch"] = ()
+
+
+@dataclass(frozen=True)
+class Tree:
+    title: str
+    root: Branch
+    caption: str = ""

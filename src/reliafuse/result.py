@@ -57,7 +57,9 @@ class Result:
     def _document(self) -> dict[str, Any]:
         case, outcomes = self.case, self.case.outcomes
         answer = answer_of(case, case.posterior)
-        if not case.posterior.bound_only and not all(np.isfinite(list(m.values())).all() for m in answer["metrics"].values()):
+        if not case.posterior.bound_only and not all(
+            np.isfinite(list(m.values())).all() for m in answer["metrics"].values()
+        ):
             raise FitError(f"{case.config.method} gave no finite estimate for these data.")
         document = {
             "format": RESULT_FORMAT,

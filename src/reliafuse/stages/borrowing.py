@@ -35,7 +35,11 @@ def borrowing_outcome(case: Case, prior: ParameterPrior, update: Update) -> Outc
     worth = case.outcomes["fusion"].figures["effective_sample_size"]
     figures["borrowing"]["effective_sample_size"] = worth
     figures["leave_one_out"] = _leave_one_out(case, prior, hierarchy, update)
-    moved = f"went from {percent(before)} to {percent(update.weight)} on seeing the field data" if len(field) else f"is {percent(before)}"
+    moved = (
+        f"went from {percent(before)} to {percent(update.weight)} on seeing the field data"
+        if len(field)
+        else f"is {percent(before)}"
+    )
     noun = "repairs" if case.study.kind == "repair" else "failures"
     findings.append(f"The weight on borrowing {moved}; the prior is worth {number(worth, 2)} field {noun}.")
     if (target := case.target) and len(field):
@@ -43,7 +47,9 @@ def borrowing_outcome(case: Case, prior: ParameterPrior, update: Update) -> Outc
         figures["borrowing"]["tipping_point"] = tipping
         if tipping:
             side = "below" if tipping["weight"] < before else "above"
-            findings.append(f"The verdict turns to {tipping['verdict']} at a prior weight {side} {percent(tipping['weight'])}.")
+            findings.append(
+                f"The verdict turns to {tipping['verdict']} at a prior weight {side} {percent(tipping['weight'])}."
+            )
         else:
             findings.append("The verdict is the same at every prior weight on borrowing.")
         charts.append(_sensitivity_chart(case, target, update, before))
@@ -68,9 +74,16 @@ def _leave_one_out(case: Case, prior: ParameterPrior, hierarchy: RobustPrior, up
             rows.append({"without": name, "estimate": None})
             continue
         estimate = posterior.estimate_metric(percentile, level)
-        row = {"without": name, **estimate._asdict(), "change": (estimate.estimate or 0) / (with_all or 1) - 1}
+        row = {
+            "without": name,
+            **estimate._asdict(),
+            "change": (estimate.estimate or 0) / (with_all or 1) - 1,
+        }
         if target and len(field):
-            row |= {"probability": target.probability(posterior), "verdict": target.decide(posterior, case.config.verdict)}
+            row |= {
+                "probability": target.probability(posterior),
+                "verdict": target.decide(posterior, case.config.verdict),
+            }
         rows.append(row)
     return rows
 

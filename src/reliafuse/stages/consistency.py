@@ -108,7 +108,9 @@ def _notices(case: Case, sources: dict[str, dict[str, Any]], significance: float
         if row.get("p_value") is not None and row["p_value"] < significance
     ]
     if differing:
-        notices.append(Notice("sources_differ", f"Before any conversion, the field data differ from {listed(differing)}."))
+        notices.append(
+            Notice("sources_differ", f"Before any conversion, the field data differ from {listed(differing)}.")
+        )
     if problem := sources.get(field, {}).get("fit", {}).get("problem"):
         notices.append(Notice("no_field_fit", f"The field data have no maximum-likelihood fit: {problem}."))
     if any_family:

@@ -101,7 +101,10 @@ def pool(case: Case, *, significance: Probability) -> Outcome:
     pooled = sorted(set(names.values()))
     return Outcome(
         data.with_table(data.table.assign(source=source.map(names).fillna(source))),
-        {"pairs": [{"first": a, "second": b, "p_value": p} for (a, b), p in p_values.items()], "pooled": pooled},
+        {
+            "pairs": [{"first": a, "second": b, "p_value": p} for (a, b), p in p_values.items()],
+            "pooled": pooled,
+        },
         findings=[f"Sources that agree were pooled: {listed(pooled)}."] if pooled else [],
     )
 

@@ -18,7 +18,15 @@ from reliafuse.schemas.study import StatedDistribution
 from reliafuse.stages.source_weights import stated_weights, weights_finding, weights_table
 from reliafuse.stages.stated_sources import as_distribution, stated_distributions
 from reliafuse.stats.arrays import Floats, floats
-from reliafuse.stats.envelope import Distribution, Envelope, deviation_ratios, fit_points, fuse, relative_error, sigma_range
+from reliafuse.stats.envelope import (
+    Distribution,
+    Envelope,
+    deviation_ratios,
+    fit_points,
+    fuse,
+    relative_error,
+    sigma_range,
+)
 from reliafuse.stats.families import FAMILIES, Family
 from reliafuse.stats.fitting import fit, fit_many
 from reliafuse.stats.goodness import as_units, simulate_like
@@ -44,9 +52,13 @@ def best_fit(case: Case) -> Outcome:
             "Use method=robust, which needs none."
         )
     fits = {name: fit(chosen[name].family, own) for name, own in data.sources.items() if name in chosen}
-    sources = {name: Distribution(f.family, f.location, f.spread) for name, f in fits.items()} | stated_distributions(case)
+    sources = {name: Distribution(f.family, f.location, f.spread) for name, f in fits.items()} | stated_distributions(
+        case
+    )
     if not sources:
-        raise InputError("evidence fits each source by itself, and none has a maximum-likelihood fit. Use method=robust.")
+        raise InputError(
+            "evidence fits each source by itself, and none has a maximum-likelihood fit. Use method=robust."
+        )
     notices = []
     if unfitted := [name for name in data.sources if name not in sources]:
         notices.append(Notice("source_excluded", f"{listed(unfitted)} had no maximum-likelihood fit, and had no part."))
@@ -118,7 +130,9 @@ def envelope(
     if len(refits) < 0.5 * resamples:
         raise FitError("Most bootstrap samples had no fit, so evidence can give no interval. Use method=robust.")
     if len(refits) < 0.95 * resamples:
-        message = f"{percent(1 - len(refits) / resamples)} of bootstrap samples had no fit; the intervals may be too narrow."
+        message = (
+            f"{percent(1 - len(refits) / resamples)} of bootstrap samples had no fit; the intervals may be too narrow."
+        )
         notices.append(Notice("bootstrap_incomplete", message))
     if (spanned := round(np.ptp(times) / np.diff(fusion.envelope.edges)[0])) < 5:
         notices.append(Notice("coarse_cells", f"The fused mass spans only {spanned} cells. Raise fusion.cells."))
@@ -128,7 +142,10 @@ def envelope(
         "best": best_row,
         "candidates": rows,
         "points": {"first": times[0], "last": times[-1], "count": points},
-        "deviation_ratios": {"time": at, "sources": {n: deviation_ratios(best, own, at) for n, own in sources.items()}},
+        "deviation_ratios": {
+            "time": at,
+            "sources": {n: deviation_ratios(best, own, at) for n, own in sources.items()},
+        },
         "resamples": len(refits),
     }
     finding = f"A {best.family.name} distribution fits the envelope best (ρ1 = {number(best_row['rho1'])})."
@@ -136,7 +153,9 @@ def envelope(
     return Outcome(Beliefs(replace(draws, point=Posterior.of(*best))), figures, notices, [finding], [chart])
 
 
-def _bootstrap(case: Case, fusion: Fusion, family: Family, points: tuple[int, float], resamples: int) -> list[Distribution]:
+def _bootstrap(
+    case: Case, fusion: Fusion, family: Family, points: tuple[int, float], resamples: int
+) -> list[Distribution]:
     """The whole fusion again on samples from each source's fit, with the families and cells held."""
     rng, columns = case.rng("bootstrap"), []
     for name, fitted in case.value("prior").items():
@@ -151,16 +170,23 @@ def _bootstrap(case: Case, fusion: Fusion, family: Family, points: tuple[int, fl
     return found
 
 
-def _refits(fitted: Distribution, data: Observations, resamples: int, rng: np.random.Generator) -> Sequence[Distribution | None]:
+def _refits(
+    fitted: Distribution, data: Observations, resamples: int, rng: np.random.Generator
+) -> Sequence[Distribution | None]:
     if data.size > _MOST_UNITS and data.events > 30:
         # So many failures make the estimate normal, and simulating them all would only be slow.
         errors = fit(fitted.family, data)
         locations = rng.normal(fitted.location, errors.location_se, resamples)
-        spreads, exists = fitted.spread * np.exp(rng.normal(0, errors.log_spread_se, resamples)), np.ones(resamples, bool)
+        spreads, exists = (
+            fitted.spread * np.exp(rng.normal(0, errors.log_spread_se, resamples)),
+            np.ones(resamples, bool),
+        )
     else:
         samples = simulate_like(as_units(data, 10 * _MOST_UNITS, rng), *fitted, resamples, rng)
         locations, spreads, exists = fit_many(fitted.family, *samples)
-    return [Distribution(fitted.family, *own) if ok else None for *own, ok in zip(locations, spreads, exists, strict=True)]
+    return [
+        Distribution(fitted.family, *own) if ok else None for *own, ok in zip(locations, spreads, exists, strict=True)
+    ]
 
 
 def _chart(case: Case, fused: Envelope, points: tuple[Floats, Floats], best: Distribution) -> Chart:
@@ -168,7 +194,13 @@ def _chart(case: Case, fused: Envelope, points: tuple[Floats, Floats], best: Dis
     grid = np.linspace(fused.edges[0], fused.edges[-1], 300)
     sources = case.value("prior")
     marks = [
-        Mark("band", "belief to plausibility", steps, np.repeat(fused.belief, 2), upper=np.repeat(fused.plausibility, 2)),
+        Mark(
+            "band",
+            "belief to plausibility",
+            steps,
+            np.repeat(fused.belief, 2),
+            upper=np.repeat(fused.plausibility, 2),
+        ),
         *(Mark("dashed", name, grid, own.cdf(grid), tone=index) for index, (name, own) in enumerate(sources.items())),
         Mark("points", "approximate failure points", *points, tone="field"),
         Mark("line", f"fitted {best.family.name}", grid, best.cdf(grid)),

@@ -31,7 +31,11 @@ def unborrowed(case: Case, data: Observations) -> Posterior:
         )
     if not data.shows_location:
         raise InputError(f"Every time is known only to lie below a bound. Add exact times, or {more}.")
-    if data.is_complete and not (data.shows_spread or model.known_spread) and (data.size > 1 or case.study.kind == "repair"):
+    if (
+        data.is_complete
+        and not (data.shows_spread or model.known_spread)
+        and (data.size > 1 or case.study.kind == "repair")
+    ):
         time = duration(data.lower[0], case.unit)
         seen = f"The only time is {time}" if data.size == 1 else f"All {counted(data.size, 'time')} are equal ({time})"
         raise InputError(f"{seen}, so the data show no spread and give no interval. Record actual times, or {more}.")

@@ -92,10 +92,16 @@ def hierarchical(
         )
         return Outcome(prior, notices=[Notice("nothing_to_borrow", message)])
     hierarchy = prior.hierarchy
-    figures = {"prior_weight": weight, "typical": prior.model.family.describe(hierarchy.centre, hierarchy.spread)}
+    figures = {
+        "prior_weight": weight,
+        "typical": prior.model.family.describe(hierarchy.centre, hierarchy.spread),
+    }
     if case.config.diagnostics:
         borrowed = replace(hierarchy, settings=replace(settings, weight=1.0))
-        for key, each in (("effective_sample_size", hierarchy), ("effective_sample_size_if_borrowed", borrowed)):
+        for key, each in (
+            ("effective_sample_size", hierarchy),
+            ("effective_sample_size_if_borrowed", borrowed),
+        ):
             figures[key] = float(np.round(each.location_mixture().elir_sample_size(hierarchy.spread), 2))
     return Outcome(prior, figures)
 

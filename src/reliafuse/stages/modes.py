@@ -87,7 +87,9 @@ def _competing(data: Dataset, unnamed: set[str]) -> dict[str, dict[str, Observat
     return by_mode
 
 
-def _estimate(case: Case, overall: ParameterPrior, sources: Mapping[str, Observations]) -> tuple[Posterior, float] | None:
+def _estimate(
+    case: Case, overall: ParameterPrior, sources: Mapping[str, Observations]
+) -> tuple[Posterior, float] | None:
     """A mode's posterior and the fraction of it that is borrowed, or None if its data are too thin."""
     field_name = case.converted.field_name
     field = sources.get(field_name) or Observations.joined([])
@@ -105,11 +107,16 @@ def _estimate(case: Case, overall: ParameterPrior, sources: Mapping[str, Observa
     return (alone, 0.0) if alone else None
 
 
-def _joined(case: Case, overall: Outcome, rolled: Posterior, unmet: list[str], unnamed: list[str], leads: bool) -> Outcome:
+def _joined(
+    case: Case, overall: Outcome, rolled: Posterior, unmet: list[str], unnamed: list[str], leads: bool
+) -> Outcome:
     level, target, name = case.config.level, case.target, METRIC_NAMES[case.study.kind]["mean"]
     means = {"rolled_up": rolled, "ignoring_modes": overall.value.posterior}
     estimates = {key: posterior.estimate_metric(None, level) for key, posterior in means.items()}
-    figures = {**overall.figures, "roll_up": {"leads": leads, **{key: e._asdict() for key, e in estimates.items()}}}
+    figures = {
+        **overall.figures,
+        "roll_up": {"leads": leads, **{key: e._asdict() for key, e in estimates.items()}},
+    }
     other = duration(estimates["ignoring_modes" if leads else "rolled_up"].estimate or 0, case.unit)
     modes, notices = counted(len(rolled.components), "mode"), list(overall.notices)
     if unmet and len(case.converted.field):
@@ -117,7 +124,9 @@ def _joined(case: Case, overall: Outcome, rolled: Posterior, unmet: list[str], u
         message = f"The field test never met {listed(unmet)} ({share} by weight). Each such mode keeps its prior and its weight."
         notices.append(Notice("mode_not_in_field", message))
     if unnamed:
-        notices.append(Notice("rows_without_mode", f"Rows of {listed(unnamed)} that name no mode are not in the roll-up."))
+        notices.append(
+            Notice("rows_without_mode", f"Rows of {listed(unnamed)} that name no mode are not in the roll-up.")
+        )
     if target and len(case.converted.field):
         decisions = [target.decide(posterior, case.config.verdict) for posterior in means.values()]
         if decisions[0] != decisions[1] and decisions[not leads] != "continue":
@@ -127,5 +136,8 @@ def _joined(case: Case, overall: Outcome, rolled: Posterior, unmet: list[str], u
         findings = [*overall.findings, f"Rolled up over {modes}, the {name} would be {other}."]
         return replace(overall, figures=figures, notices=notices, findings=findings)
     # The diagnostics of borrowing describe the estimate that ignores modes, so its verdict is not quoted.
-    findings = [f"The answer is the roll-up over {modes}; ignoring modes, the {name} would be {other}.", *overall.findings[:1]]
+    findings = [
+        f"The answer is the roll-up over {modes}; ignoring modes, the {name} would be {other}.",
+        *overall.findings[:1],
+    ]
     return Outcome(Beliefs(rolled), figures, notices, findings)

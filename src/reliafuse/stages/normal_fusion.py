@@ -40,7 +40,9 @@ def symmetric_kl(case: Case, *, approximate: bool, tolerance: Probability) -> Ou
         divergences = {name: normal_weights.symmetric_kl(own, priors.field) for name, own in priors.sources.items()}
     else:
         divergences = dict.fromkeys(priors.sources, 0.0)
-        notices.append(Notice("equal_weights", "Weights by divergence need two field times that differ, so they are equal."))
+        notices.append(
+            Notice("equal_weights", "Weights by divergence need two field times that differ, so they are equal.")
+        )
     outcome = _fused(case, "divergence", divergences, notices)
     mixture = outcome.value.mixture
     if mixture is None:
@@ -52,7 +54,10 @@ def symmetric_kl(case: Case, *, approximate: bool, tolerance: Probability) -> Ou
     return replace(
         outcome,
         value=MixturePrior(NormalMixture.of(means=one.mean, sds=one.sd)) if used else outcome.value,
-        figures={**outcome.figures, "normal_approximation": {**one._asdict(), "accepted": one.accepted, "used": used}},
+        figures={
+            **outcome.figures,
+            "normal_approximation": {**one._asdict(), "accepted": one.accepted, "used": used},
+        },
         findings=[*outcome.findings, finding],
         charts=[_chart(case, mixture, NormalMixture.of(means=one.mean, sds=one.sd))],
     )
@@ -62,7 +67,9 @@ def dispersion(case: Case) -> Outcome:
     """A source that is only stated has no times, so its prior's own quantiles stand for them."""
     priors: NormalPriors = case.value("prior")
     samples = [
-        priors.log_times[name] if name in priors.log_times else NormalMixture.of(means=own.mean, sds=own.sd).nodes(50)[0]
+        priors.log_times[name]
+        if name in priors.log_times
+        else NormalMixture.of(means=own.mean, sds=own.sd).nodes(50)[0]
         for name, own in priors.sources.items()
     ]
     distances = normal_weights.dispersions(samples).tolist() if samples else []
@@ -80,7 +87,11 @@ def _fused(case: Case, measure: str, distances: dict[str, float], notices: list[
     means, sds = zip(*priors.sources.values(), strict=True)
     mixture = NormalMixture.of(weights=weights, means=means, sds=sds)
     sources = {
-        name: {measure: distances[name], "weight": weight, **({} if stated is None else {"computed_weight": own})}
+        name: {
+            measure: distances[name],
+            "weight": weight,
+            **({} if stated is None else {"computed_weight": own}),
+        }
         for name, weight, own in zip(names, weights, computed, strict=True)
     }
     findings, tables = [weights_finding(names, weights)], {"weights": weights_table(names, weights)}
@@ -91,7 +102,13 @@ def _chart(case: Case, mixture: NormalMixture, approximation: NormalMixture | No
     priors: NormalPriors = case.value("prior")
     grid = np.linspace(np.min(mixture.means - 4 * mixture.sds), np.max(mixture.means + 4 * mixture.sds), 300)
     marks = [
-        Mark("dashed", name, np.exp(grid), NormalMixture.of(means=own.mean, sds=own.sd).density(grid), tone=index)
+        Mark(
+            "dashed",
+            name,
+            np.exp(grid),
+            NormalMixture.of(means=own.mean, sds=own.sd).density(grid),
+            tone=index,
+        )
         for index, (name, own) in enumerate(priors.sources.items())
     ]
     marks.append(Mark("line", "fused", np.exp(grid), mixture.density(grid)))

@@ -16,7 +16,9 @@ def stated_weights(case: Case, sources: Sequence[str]) -> Floats | None:
     if not any(weights.values()):
         return None
     if missing := [name for name, weight in weights.items() if weight is None]:
-        raise InputError(f"sources: no weight is stated for {listed(missing)}. State one for every source, or for none.")
+        raise InputError(
+            f"sources: no weight is stated for {listed(missing)}. State one for every source, or for none."
+        )
     stated = np.array(list(weights.values()), dtype=float)
     return stated / stated.sum()
 

@@ -59,7 +59,12 @@ def as_units(data: Observations, most: int, rng: np.random.Generator) -> Observa
 
 
 def simulate_like(
-    units: Observations, family: Family, location: float, spread: float, samples: int, rng: np.random.Generator
+    units: Observations,
+    family: Family,
+    location: float,
+    spread: float,
+    samples: int,
+    rng: np.random.Generator,
 ) -> tuple[Floats, Floats]:
     """Bounds of new samples from a distribution, one a row, watched in the way these units were."""
     floor = 0.0 if family.on_log_time else float(family.cdf(0.0, location, spread))

@@ -136,8 +136,7 @@ class Observations:
         count = np.bincount(group, self.count)
         with np.errstate(divide="ignore"):  # open ends stay open: exp(log 0) is 0
             lower, upper = (
-                np.exp(np.bincount(group, self.count * np.log(bound)) / count)
-                for bound in (self.lower, self.upper)
+                np.exp(np.bincount(group, self.count * np.log(bound)) / count) for bound in (self.lower, self.upper)
             )
         return Observations(lower, upper, count)
 
