@@ -1,9 +1,12 @@
 """Numbers and metrics in words, the same in every message."""
 
+import re
 from collections.abc import Iterable
 from math import floor, isfinite, log10
 
 from reliafuse.schemas.base import Kind
+
+_CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
 METRIC_NAMES: dict[Kind, dict[str, str]] = {
     "repair": {"mean": "MTTR", "median": "median repair time", "p95": "95th percentile"},
@@ -47,3 +50,8 @@ def capitalised(text: str) -> str:
 
 def axis_label(name: str, unit: str) -> str:
     return f"{capitalised(name)} ({unit or 'unit of the data'})"
+
+
+def printable(text: str) -> str:
+    """The text with control characters spelt out, so that a name cannot steer a terminal or reorder a line."""
+    return _CONTROLS.sub(lambda match: match[0].encode("unicode_escape").decode(), text)

@@ -12,6 +12,8 @@ import pandas as pd
 
 from reliafuse.case import Case
 from reliafuse.draws import draws_table
+from reliafuse.report.sentences import headline
+from reliafuse.report.time_charts import curve
 from reliafuse.schemas.errors import FitError
 from reliafuse.schemas.study import METRICS
 from reliafuse.stages.field_alone import field_alone
@@ -28,8 +30,6 @@ class Result:
     run_id: str | None = None
 
     def __repr__(self) -> str:
-        from reliafuse.report.sentences import headline
-
         return f"<Result: {headline(self._document)}>"
 
     def to_dict(self) -> dict[str, Any]:
@@ -41,13 +41,17 @@ class Result:
 
     def to_html(self) -> str:
         """The self-contained report."""
-        from reliafuse.report.page import assessment_page
+        from reliafuse.report.assessment import assessment_page
 
         return assessment_page(self)
 
     def draws(self) -> pd.DataFrame:
         """The posterior: one row for each component of each weighted draw."""
         return draws_table(self.case.posterior)
+
+    @cached_property
+    def curve(self) -> dict[str, Any]:
+        return curve(self.case)
 
     @cached_property
     def field_alone(self) -> Posterior | None:

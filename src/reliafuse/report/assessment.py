@@ -1,0 +1,49 @@
+"""The report of one assessment."""
+
+from reliafuse.report import belief_charts, sentences, time_charts
+from reliafuse.report.figures import listings
+from reliafuse.report.page import Opening, Section, page, provenance
+from reliafuse.result import Result
+from reliafuse.schemas.config import STAGES
+
+_KINDS = {"repair": "Repair times", "life": "Lifetimes"}
+
+
+def assessment_page(result: Result) -> str:
+    case, document = result.case, result.to_dict()
+    verdict = document["verdict"]
+
+    def told_by(*stages: str) -> list:
+        outcomes = [case.outcomes[stage] for stage in stages]
+        return [" ".join(f for o in outcomes for f in o.findings), *(chart for o in outcomes for chart in o.charts)]
+
+    opening = Opening(
+        f"{_KINDS[case.study.kind]}, assessed by {case.config.method}",
+        sentences.headline(document),
+        sentences.field_alone_sentence(document),
+        verdict["decision"] if verdict else None,
+        [warning["message"] for warning in document["warnings"]],
+    )
+    rule = verdict and (
+        f"The verdict is accept when the probability that the requirement is met is at least {verdict['accept_at']:g}, "
+        f"and reject when it is at most {verdict['reject_at']:g}."
+    )
+    answer = [
+        belief_charts.source_forest(case),
+        sentences.estimates(document),
+        rule,
+        belief_charts.prior_against_posterior(case, result.field_alone),
+        time_charts.curve_chart(case, result.curve),
+        time_charts.kaplan_meier_chart(case),
+        time_charts.probability_plot(case),
+    ]
+    plan = case.outcomes["plan"]
+    sections = [
+        Section("The answer", answer),
+        Section("What was borrowed from whom", told_by(*STAGES[:-1])),
+        Section("The test plan", [*plan.findings, *plan.charts]),
+    ]
+    for position, (stage, figures) in enumerate(document["stages"].items(), 1):
+        option = figures.pop("option")
+        sections.append(Section(f"Stage {position}, {stage}: {option}", list(listings(figures)), small=True))
+    return page(case, opening, [*sections, provenance(case, result.run_id)])

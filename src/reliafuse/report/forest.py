@@ -1,0 +1,31 @@
+"""Estimates with their intervals, one under another."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from reliafuse.charts import Chart, Mark, Tone
+from reliafuse.stats.posterior import Estimate
+
+
+class ForestRow(NamedTuple):
+    label: str
+    estimate: Estimate
+    tone: Tone
+
+
+def forest(
+    title: str, x_label: str, rows: Sequence[ForestRow], limit: float | None, caption: str, *, times: bool = True
+) -> Chart:
+    """A row that is only a bound shows as a point, and says so."""
+    marks, labels, ends = [], {}, [limit] if limit else []
+    for position, (label, (middle, lower, upper), tone) in enumerate(rows):
+        if middle is None or lower is None or upper is None:
+            label += " (lower bound)" if upper is None else " (upper bound)"
+            middle = lower = upper = (lower if upper is None else upper) or 0.0
+        labels[float(-position)] = label
+        marks.append(Mark("interval", x=middle, y=-position, lower=lower, upper=upper, tone=tone))
+        ends += [lower, upper]
+    if limit:
+        marks.append(Mark("vertical", "requirement", x=limit, tone="limit"))
+    log_x = times and min(ends) > 0 and max(ends) > 4 * min(ends)
+    return Chart(title, x_label, "", marks, caption, log_x, labels, (0.4 - len(rows), 0.6))

@@ -1,0 +1,102 @@
+"""A result in words and rows, the same in the terminal and the report."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from reliafuse.charts import Listing
+from reliafuse.phrasing import METRIC_NAMES, capitalised, duration, number, percent
+from reliafuse.schemas.study import CURVES
+
+Document = Mapping[str, Any]
+
+VERDICTS = {"accept": "accept", "reject": "reject", "continue": "continue testing"}
+
+
+def span(estimate: Document | None, unit: str = "", *, probability: bool = False) -> str:
+    """An estimate with its interval, or the one bound that the data give."""
+    if not estimate:
+        return "–"
+
+    def shown(key: str, suffix: str = "") -> str:
+        return percent(estimate[key]) if probability else duration(estimate[key], suffix)
+
+    if estimate["estimate"] is not None:
+        return f"{shown('estimate', unit)} ({shown('lower')} to {shown('upper')})"
+    return f"at least {shown('lower', unit)}" if estimate["lower"] is not None else f"at most {shown('upper', unit)}"
+
+
+def level_of(document: Document) -> str:
+    return f"{number(100 * document['level'], 6)}%"
+
+
+def leading_metric(document: Document) -> str:
+    """The requirement's metric where it is a time, else the mean."""
+    metric = (document["verdict"] or {}).get("metric", "mean")
+    return metric if metric in document["metrics"] else "mean"
+
+
+def leading_name(document: Document) -> str:
+    verdict = document["verdict"] or {}
+    if verdict.get("at"):
+        return f"{verdict['metric']} at {duration(verdict['at'], document['unit'], 6)}"
+    return METRIC_NAMES[document["kind"]][leading_metric(document)]
+
+
+def leading_estimate(document: Document, answer: Document | None = None) -> Document:
+    """What the requirement is about, from the result's own answer or from the field data's."""
+    answer, verdict = answer or document, document["verdict"] or {}
+    if verdict.get("at"):
+        return next(row for row in answer["at"] if row["time"] == verdict["at"])
+    return answer["metrics"][leading_metric(document)]
+
+
+def leads_with_probability(document: Document) -> bool:
+    return bool((document["verdict"] or {}).get("at"))
+
+
+def leading_span(document: Document, answer: Document | None = None) -> str:
+    return span(leading_estimate(document, answer), document["unit"], probability=leads_with_probability(document))
+
+
+def has_field_data(document: Document) -> bool:
+    ingest = document["stages"]["ingest"]
+    return ingest["field"] in ingest["sources"]
+
+
+def headline(document: Document) -> str:
+    """The estimate, its interval and the verdict, in one sentence."""
+    name, verdict = leading_name(document), document["verdict"]
+    subject = f"The {name}" if has_field_data(document) else f"Before any field data, the predicted {name}"
+    if leading_estimate(document)["estimate"] is None:
+        opening = f"{subject} is {leading_span(document)}, with {level_of(document)} confidence"
+    else:
+        opening = f"{subject} is {leading_span(document).replace(' (', f' ({level_of(document)} interval ', 1)}"
+    if not verdict:
+        return f"{opening}."
+    chance = f"is met with probability {percent(verdict['probability'])}"
+    return f"{opening}; the requirement ({verdict['requirement']}) {chance}: {VERDICTS[verdict['decision']]}."
+
+
+def field_alone_sentence(document: Document) -> str:
+    alone = document["field_alone"]
+    if not alone:
+        return "The field data alone give no estimate." if has_field_data(document) else ""
+    opening = f"The field data alone give {leading_span(document, alone)}"
+    if not (verdict := alone["verdict"]):
+        return f"{opening}."
+    return f"{opening} and probability {percent(verdict['probability'])}: {VERDICTS[verdict['decision']]}."
+
+
+def estimates(document: Document, most_times: int | None = None) -> Listing:
+    """Every metric and probability, beside what the field data alone would say."""
+    kind, unit = document["kind"], document["unit"]
+    answers = [document, document["field_alone"]] if document["field_alone"] else [document]
+    rows = [
+        [capitalised(name), *(span(answer["metrics"][metric], unit) for answer in answers)]
+        for metric, name in METRIC_NAMES[kind].items()
+    ]
+    for index, row in enumerate(document["at"][:most_times]):
+        name = f"{capitalised(CURVES[kind])} at {duration(row['time'], unit, 6)}"
+        rows.append([name, *(span(answer["at"][index], probability=True) for answer in answers)])
+    columns = [f"Estimate ({level_of(document)} interval)", document["method"], "field data alone"]
+    return Listing("Estimates", columns[: 1 + len(answers)], rows)

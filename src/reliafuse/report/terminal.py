@@ -1,0 +1,58 @@
+"""Text for the terminal. Nothing is read as markup."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from reliafuse.charts import Listing
+from reliafuse.phrasing import counted, printable
+from reliafuse.report import sentences
+from reliafuse.report.figures import cell
+
+_COLOURS = {"accept": "bold green", "reject": "bold red"}
+_MOST_WARNINGS, _MOST_TIMES = 4, 3
+
+
+def say(text: str = "", style: str = "", *, aside: bool = False, wrap: bool = True) -> None:
+    """Print a paragraph; an aside goes to standard error. Only a terminal gets wrapped lines."""
+    console = Console(stderr=aside)
+    console.print(Text(printable(text), style), soft_wrap=not (wrap and console.is_terminal))
+
+
+def show(listing: Listing) -> None:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, show_header=bool(listing.columns))
+    for column in listing.columns:
+        table.add_column(Text(printable(column)), overflow="fold")
+    for row in listing.rows:
+        table.add_row(*(Text(printable(cell(value))) for value in row))
+    console = Console()
+    (console if console.is_terminal else Console(width=200)).print(table)
+
+
+def summary(document: Mapping[str, Any]) -> None:
+    """One screen: the answer, what was borrowed, the plan and the warnings."""
+    decision, findings = (document["verdict"] or {}).get("decision", ""), document["findings"]
+    say(f"{document['study']}, by {document['method']}", "bold")
+    say(sentences.headline(document), _COLOURS.get(decision, "bold"))
+    if document["verdict"] and (alone := sentences.field_alone_sentence(document)):
+        say(alone)
+    say()
+    show(sentences.estimates(document, _MOST_TIMES))
+    say()
+    borrowed = [sentence for stage in ("posterior", "fusion", "conversion") for sentence in findings.get(stage, [])]
+    if borrowed:
+        say(" ".join(borrowed[:2]))
+    if "plan" in findings:
+        say(f"Plan: {' '.join(findings['plan'][:2])}")
+    warn([warning["message"] for warning in document["warnings"]])
+
+
+def warn(messages: Sequence[str]) -> None:
+    for message in messages[:_MOST_WARNINGS]:
+        say(f"Warning: {message}", "yellow")
+    if len(messages) > _MOST_WARNINGS:
+        say(f"The report has {counted(len(messages) - _MOST_WARNINGS, 'more warning')}.", "yellow")

@@ -1,0 +1,119 @@
+"""The distribution of the time itself, over the data."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from reliafuse.case import Case
+from reliafuse.charts import Chart, Mark, Tone
+from reliafuse.phrasing import axis_label, capitalised, number
+from reliafuse.schemas.study import CURVES
+from reliafuse.stats.arrays import Floats, floats
+from reliafuse.stats.observations import Observations
+from reliafuse.stats.survival import empirical_cdf
+
+_MOST_POINTS, _MOST_SOURCES = 150, 9
+_PAPER_TICKS = (0.0001, 0.001, 0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.99, 0.999)
+
+
+def curve(case: Case) -> dict[str, Any]:
+    """Maintainability or reliability with its pointwise band. A side that the data leave open is None."""
+    posterior = case.posterior
+    if len(posterior) > 3000:
+        posterior = posterior.resampled(3000, case.rng("curve"))
+    typical = posterior.estimate_metric(0.98, 0.5)
+    named = [*case.study.at, *([case.target.limit] if case.target else [])]
+    longest = float(typical.estimate or typical.lower or 0)
+    field = case.observed.field
+    longest = max(longest, min(float(field.typical_times.max(initial=0)), 3 * longest))
+    times = np.linspace(0, 1.05 * max([longest, *(time for time in named if time < 3 * longest)]), 81)
+    times[0] = times[1] / 1000
+    surviving = case.study.kind == "life"
+    points = [posterior.estimate_probability(time, case.config.level, surviving=surviving) for time in times]
+    columns = {name: [getattr(point, name) for point in points] for name in ("estimate", "lower", "upper")}
+    return {"curve": CURVES[case.study.kind], "unit": case.unit, "time": times.tolist(), **columns}
+
+
+def curve_chart(case: Case, band: dict[str, Any]) -> Chart:
+    times, level, surviving = band["time"], f"{number(100 * case.config.level, 6)}%", case.study.kind == "life"
+    if band["estimate"][0] is None:
+        marks = [Mark("line", f"{level} bound", times, band["lower" if surviving else "upper"])]
+    else:
+        marks = [
+            Mark("band", f"{level} band", times, band["lower"], upper=band["upper"]),
+            Mark("line", "estimate", times, band["estimate"]),
+        ]
+    if len(case.observed.field):
+        marks.append(_steps("field data", case.observed.field, "field", surviving, times[-1]))
+    if (target := case.target) and target.percentile and target.limit <= times[-1]:
+        needed = 1 - target.percentile if surviving else target.percentile
+        marks.append(Mark("points", "requirement", [target.limit], [needed], tone="limit"))
+    name = capitalised(band["curve"])
+    meaning = "still working at" if surviving else "of repairs finished by"
+    return Chart(name, axis_label("time", case.unit), name, marks, f"The share {meaning} each time.", y_range=(0, 1))
+
+
+def kaplan_meier_chart(case: Case) -> Chart | None:
+    if case.study.kind != "life" or not case.observed.others:
+        return None
+    marks = [_steps(name, data, tone, True, np.inf) for name, data, tone in _toned(case)]
+    caption = "Each source as observed, with no family assumed (Turnbull's estimate where times are intervals)."
+    return Chart(
+        "Kaplan-Meier curves", axis_label("time", case.unit), "Share surviving", marks, caption, y_range=(0, 1)
+    )
+
+
+def probability_plot(case: Case) -> Chart | None:
+    family, marks = case.family, []
+    for name, data, tone in _toned(case):
+        times, failed = empirical_cdf(data)
+        rises = np.diff(failed, prepend=0) > 1e-9
+        # An exact failure is plotted halfway up its step, so that the last one stays on the paper.
+        heights = failed if data.is_interval.any() else (failed + np.r_[0, failed[:-1]]) / 2
+        usable = rises & (heights < 1 - 1e-9) & (times > 0)
+        if usable.any():
+            times, heights = _thinned(times[usable], heights[usable])
+            marks.append(Mark("points", name, times, family.standard_quantile(heights), tone=tone))
+    if not marks:
+        return None
+    times, scores = (np.concatenate([floats(getattr(mark, axis)) for mark in marks]) for axis in "xy")
+    low = min(scores.min(), float(family.standard_quantile(0.05))) - 0.3
+    high = max(scores.max(), float(family.standard_quantile(0.9))) + 0.3
+    if not case.posterior.bound_only:
+        grid = np.geomspace(times.min() / 1.15, times.max() * 1.15, 40)
+        central = case.posterior.point or case.posterior.resampled(1000, case.rng("curve"))
+        shares = np.clip([np.median(central.cdf(time)) for time in grid], 1e-12, 1 - 1e-12)
+        marks.append(Mark("line", "answer", grid, family.standard_quantile(shares)))
+    ticks = {float(family.standard_quantile(share)): f"{100 * share:g}%" for share in _PAPER_TICKS}
+    y_label = "Share failed" if case.study.kind == "life" else "Share finished"
+    caption = (
+        f"A source whose points lie on a straight line follows a {family.name} distribution. Times are as observed."
+    )
+    x_label = axis_label("time", case.unit)
+    return Chart("Probability plot", x_label, y_label, marks, caption, family.on_log_time, ticks, (low, high))
+
+
+def _toned(case: Case) -> Iterator[tuple[str, Observations, Tone]]:
+    """The field comes last, so that it is drawn on top."""
+    data = case.observed
+    for index, (name, own) in enumerate(list(data.others.items())[: _MOST_SOURCES - 1]):
+        yield name, own, index
+    if len(data.field):
+        yield data.field_name, data.field, "field"
+
+
+def _steps(label: str, data: Observations, tone: Tone, surviving: bool, until: float) -> Mark:
+    times, failed = empirical_cdf(data)
+    end = min(max(data.typical_times.max(), times.max(initial=0)), until)
+    times, failed = _thinned(np.r_[0, times[times <= end]], np.r_[0, failed[times <= end]])
+    failed = np.r_[failed, failed[-1]]
+    return Mark("steps", label, np.r_[times, end], 1 - failed if surviving else failed, tone=tone)
+
+
+def _thinned(times: Floats, shares: Floats) -> tuple[Floats, Floats]:
+    """At most so many points, denser in the tails."""
+    if len(times) <= _MOST_POINTS:
+        return times, shares
+    chosen = np.unique(np.round(np.sin(np.linspace(0, np.pi / 2, _MOST_POINTS)) ** 2 * (len(times) - 1)).astype(int))
+    return times[chosen], shares[chosen]
