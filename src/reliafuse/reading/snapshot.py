@@ -1,0 +1,37 @@
+"""Take a file's content in one piece, so that a run never sees half of an edit."""
+
+import stat
+from pathlib import Path
+
+from reliafuse.reading import limits
+from reliafuse.schemas.errors import InputError
+
+
+def snapshot(path: Path, name: str, limit: int) -> bytes:
+    """The bytes of a regular file of at most `limit` bytes. Messages call it `name`."""
+    try:
+        before = path.stat()
+        if not stat.S_ISREG(before.st_mode):  # a pipe would block for ever, and a device never end
+            raise InputError(f"{name}: this is a folder, a device or a pipe. Name an ordinary file.")
+        check_file_size(name, before.st_size, limit)
+        with path.open("rb") as file:
+            content = file.read(before.st_size + 1)
+        after = path.stat()
+    except InputError:
+        raise
+    except (FileNotFoundError, NotADirectoryError):
+        raise InputError(f"{name}: there is no such file in {path.parent}. Check its name.") from None
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or "its name is not valid"
+        raise InputError(f"{name}: the file cannot be read ({cause}). Check its name and rights.") from None
+    if not (len(content) == before.st_size == after.st_size and before.st_mtime_ns == after.st_mtime_ns):
+        raise InputError(f"{name}: the file changed while it was being read. Try again once it is saved.")
+    return content
+
+
+def check_file_size(name: str, size: int, limit: int) -> None:
+    if size > limit:
+        raise InputError(
+            f"{name}: this is larger than {limit / limits.MEGABYTE:,g} MB, which is the limit. "
+            "Check that it is the right file, and keep only what the study needs."
+        )
