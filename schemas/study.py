@@ -6,7 +6,9 @@ from typing import Any, Literal, Self
 from pydantic import Field, model_validator
 
 from reliafuse.schemas.base import FamilyName, Finite, Kind, Positive, PositiveShare, Probability, Strict
+from reliafuse.schemas.bills import BillFiles, OneFile, entries_of
 from reliafuse.schemas.files import ReadOptions, TableFile
+from reliafuse.schemas.mission import MissionProfile, Subsystem
 from reliafuse.schemas.mode import Mode
 from reliafuse.schemas.names import name_key
 
@@ -75,6 +77,7 @@ class Source(Strict):
     worth: float = Field(default=5.0, gt=1, le=1e6)
     log_mean: StatedNormal | None = None
     weight: Positive | None = None
+    similarity: PositiveShare | None = None
 
     @property
     def is_stated(self) -> bool:
@@ -106,6 +109,10 @@ class Study(ReadOptions):
     at: list[Positive] = Field(default=[], max_length=200)
     sources: dict[str, Source] = {}
     modes: dict[str, Mode] = {}
+    bom: BillFiles | None = None
+    environment: OneFile | None = None
+    mission: MissionProfile | None = None
+    subsystems: dict[str, Subsystem] = {}
     settings: dict[str, Any] = {}
 
     def source(self, name: str) -> Source:
@@ -120,7 +127,9 @@ class Study(ReadOptions):
 
     def file_names(self) -> list[str]:
         """Every file that the study names, as written."""
-        entries = list(self.data.values()) if isinstance(self.data, dict) else [self.data]
+        keys = [self.data, self.bom, self.environment, self.mission]
+        keys += [key for subsystem in self.subsystems.values() for key in (subsystem.bom, subsystem.environment)]
+        entries = (entry for key in keys for entry in entries_of(key))
         names = (entry.file if isinstance(entry, TableFile) else entry for entry in entries)
         return list(dict.fromkeys(name for name in names if name))
 
@@ -129,4 +138,17 @@ class Study(ReadOptions):
         known = [*METRICS[self.kind], CURVES[self.kind]]
         if self.requirement and self.requirement.metric not in known:
             raise ValueError(f"a {self.kind} study's requirement is on one of: {', '.join(known)}")
+        return self
+
+    @model_validator(mode="after")
+    def _mission_stands_alone(self) -> Self:
+        if self.mission is None:
+            if self.subsystems:
+                raise ValueError(
+                    "`subsystems` goes with a `mission`; without one, state bom or sources.NAME.similarity"
+                )
+        elif self.kind != "life":
+            raise ValueError("a mission is assessed from lifetimes, so it needs `kind: life`")
+        elif self.bom or self.environment or any(source.similarity for source in self.sources.values()):
+            raise ValueError("in a mission, state bom, environment and similarity for each of `subsystems`")
         return self

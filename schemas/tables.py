@@ -60,4 +60,51 @@ DRAWS = pa.DataFrameSchema(
     name="draws",
 )
 
-SCHEMAS = {schema.name: schema for schema in (OBSERVATIONS, AGREEMENT, NORMAL_PRIORS, WEIGHTS, DRAWS)}
+# One row for each line of each bill. Assemblies are numbered within their bill, and the top is 0.
+BILL_LINES = pa.DataFrameSchema(
+    {
+        "subsystem": pa.Column(str),  # "" outside a mission
+        "source": pa.Column(str),
+        "parent": pa.Column(int, pa.Check.ge(0)),
+        "part": pa.Column(str, pa.Check.ne("")),
+        "quantity": pa.Column(float, [_FINITE, pa.Check.gt(0)]),
+    },
+    coerce=True,
+    strict=True,
+    name="bill_lines",
+)
+
+ENVIRONMENT_FACTORS = pa.DataFrameSchema(
+    {
+        "subsystem": pa.Column(str),
+        "source": pa.Column(str),
+        "part": pa.Column(str),
+        "factor": pa.Column(float, pa.Check.in_range(0, 1, include_min=False)),
+    },
+    unique=["subsystem", "source", "part"],
+    coerce=True,
+    strict=True,
+    name="environment_factors",
+)
+
+SIMILARITY_FACTORS = pa.DataFrameSchema(
+    {"subsystem": pa.Column(str), "source": pa.Column(str), "similarity": pa.Column(float, _PROBABILITY)},
+    unique=["subsystem", "source"],
+    coerce=True,
+    strict=True,
+    name="similarity_factors",
+)
+
+SCHEMAS = {
+    schema.name: schema
+    for schema in (
+        OBSERVATIONS,
+        AGREEMENT,
+        NORMAL_PRIORS,
+        WEIGHTS,
+        DRAWS,
+        BILL_LINES,
+        ENVIRONMENT_FACTORS,
+        SIMILARITY_FACTORS,
+    )
+}

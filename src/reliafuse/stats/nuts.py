@@ -4,6 +4,7 @@ import logging
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -86,18 +87,13 @@ def sample(
     with quiet():
         import nutpie
 
+        model = compiled.with_data(**data) if data else compiled
+        # A blocking call would swallow Ctrl-C and return the draws so far as if they were all.
+        start = partial(nutpie.sample, model, save_warmup=False, progress_bar=False, blocking=False)
         try:
-            # A blocking call would swallow Ctrl-C and return the draws so far as if they were all.
-            running = nutpie.sample(
-                compiled.with_data(**data) if data else compiled,
-                **sampling._asdict(),
-                tune=tune,
-                target_accept=target_accept,
-                save_warmup=False,
-                progress_bar=False,
-                blocking=False,
-            )
-            trace = running.wait()
+            # When one chain of several cannot start, the rest run on unseen and crash Python at exit. So try one.
+            start(draws=1, tune=10, chains=1, seed=sampling.seed, return_raw_trace=True).wait()
+            trace = start(**sampling._asdict(), tune=tune, target_accept=target_accept).wait()
         except RuntimeError as error:
             cause = str(error).strip().partition("\n")[0]
             raise FitError(f"The sampler could not explore the posterior ({cause}). Try another method.") from error
