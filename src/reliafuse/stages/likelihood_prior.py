@@ -13,9 +13,10 @@ from reliafuse.schemas.base import Share
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.notice import Notice
 from reliafuse.stages.field_alone import time_model
-from reliafuse.stats.hierarchy import Borrowing, PriorSource, RobustPrior, robust_prior
+from reliafuse.stats.hierarchy import Borrowing, RobustPrior, robust_prior
 from reliafuse.stats.normal_mixture import NormalMixture
 from reliafuse.stats.observations import Observations
+from reliafuse.stats.predictive_grid import PriorSource
 from reliafuse.stats.single_source import TimeModel
 
 Scale = Annotated[float, Field(ge=0.02, le=20)]
@@ -58,7 +59,7 @@ def likelihood(case: Case, *, shape: Annotated[float, Field(ge=0.05, le=200)] | 
     else:
         notices = []
     sources = discounted(case, {**data.others, **data.stated})
-    if tied := [name for name, own in {**data.sources, **sources}.items() if model.usable(own) is not own]:
+    if tied := [name for name, own in {**data.sources, **sources}.items() if model.is_tied(own)]:
         message = f"The times of {listed(tied)} are all equal and show no spread, so they count as one observation."
         notices.append(Notice("no_spread", message))
     figures = {

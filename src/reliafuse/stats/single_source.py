@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from reliafuse.stats.arrays import Floats
+from reliafuse.stats.condensing import condensed
 from reliafuse.stats.families import LOGNORMAL, NORMAL, Family
 from reliafuse.stats.fitting import moments
 from reliafuse.stats.normal_mixture import Normal
@@ -32,12 +33,16 @@ class TimeModel:
             return Normal(float(np.log(0.25 * data.typical_times @ data.count / data.size)), 1.0)
         return Normal(np.log(0.5), 1.0) if self.family is LOGNORMAL else Normal(np.log(1 / 1.5), 0.8)
 
+    def is_tied(self, data: Observations) -> bool:
+        """Whether several equal times would force the spread to zero."""
+        return not (self.known_spread or data.shows_spread) and data.count @ data.is_exact > 1
+
     def usable(self, data: Observations) -> Observations:
-        """Times that are all equal count as one: their likelihood would force the spread to zero."""
-        tied = data.count[data.is_exact].sum()
-        if self.known_spread or data.shows_spread or tied <= 1:
-            return data
-        return Observations(data.lower, data.upper, np.where(data.is_exact, data.count / tied, data.count))
+        """The data as the likelihood takes them: in a bounded number of rows, with tied times counted as one."""
+        if self.is_tied(data):
+            count = np.where(data.is_exact, data.count / (data.count @ data.is_exact), data.count)
+            data = Observations(data.lower, data.upper, count)
+        return condensed(self.family, data).thinned
 
     def start(self, data: Observations) -> tuple[float, float]:
         location, spread = moments(self.family, data.typical_times[None], data.count)
