@@ -35,3 +35,4 @@ dask:
 calibrate:
   replicates: null    # by default, each method's own
   shifts: [-3, -1.5, -1, -0.5, 0, 0.5, 1, 1.5, 3]   # of the prior sources, in spreads
+  truth: null         # a distribution to simulate from; by default, fitted to the data

@@ -1,9 +1,10 @@
 """Stage 2: each source's fit, and whether it agrees with the field."""
 
-from collections.abc import Sequence
-from dataclasses import replace
-from typing import Annotated, Any
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Annotated, Any, Self
 
+import numpy as np
 import pandas as pd
 from pydantic import Field
 
@@ -18,11 +19,31 @@ from reliafuse.stats.goodness import bootstrap_p_value, pearson_chi_square
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.survival import log_rank_p_value, rank_sum_p_value
 
+Sources = dict[str, dict[str, Any]]
+
 
 def agreement(case: Case, *, significance: Probability) -> Outcome:
     """Reports only: the fusion stage decides what to borrow."""
-    rivals = list(FAMILIES.values()) if case.study.kind == "life" and case.config.diagnostics else []
-    return _compare(case, significance, rivals, test_rivals=False)
+    family, thorough = case.family, case.config.diagnostics
+    rivals = list(FAMILIES.values()) if case.study.kind == "life" and thorough else []
+    sources: Sources = {}
+    for name, data in case.observed.sources.items():
+        tried = {own: _Candidate.of(own, data) for own in rivals or [family]}
+        if thorough:
+            tried[family].test(case)
+        sources[name] = {"fit": tried[family].figures}
+        if rivals:
+            sources[name]["candidates"] = [tried[own].figures for own in rivals]
+        if rivals and (ranked := _by_bic(tried.values())):
+            sources[name]["best"] = ranked[0].figures["family"]
+    notices = []
+    if poor := _significant({name: row["fit"].get("p_value") for name, row in sources.items()}, significance):
+        message = (
+            f"The {family.name} distribution fits {poor} poorly, so the mean and the tails may be far off. "
+            "See the probability plot, and try another family= or name the modes."
+        )
+        notices.append(Notice("poor_fit", message))
+    return _compared(case, None, sources, significance, notices)
 
 
 def rank_sum(case: Case, *, significance: Probability) -> Outcome:
@@ -32,15 +53,15 @@ def rank_sum(case: Case, *, significance: Probability) -> Outcome:
 
 def chi_square(case: Case, *, significance: Probability) -> Outcome:
     outcome = rank_sum(case, significance=significance)
-    tests = {}
+    tests: dict[str, dict[str, float] | None] = {}
     for name, data in case.observed.others.items():
-        test = pearson_chi_square(fit(LOGNORMAL, data), data.each_time()) if data.shows_spread else None
+        test = pearson_chi_square(fit(LOGNORMAL, data), data) if data.shows_spread else None
         tests[name] = test._asdict() if test else None
     notices = list(outcome.notices)
     if failed := [name for name, test in tests.items() if test and test["p_value"] < significance]:
         notices.append(Notice("chi_square_failed", f"Pearson's test rejects a lognormal for {listed(failed)}."))
     if small := [name for name, test in tests.items() if test is None]:
-        message = f"Pearson's test needs 20 times that differ; {listed(small)} had the bootstrap test alone."
+        message = f"Pearson's test needs 20 times, four of them distinct, so it was not made for {listed(small)}."
         notices.append(Notice("chi_square_skipped", message))
     return replace(outcome, figures={**outcome.figures, "chi_square": tests}, notices=notices)
 
@@ -49,79 +70,85 @@ def candidate_fits(
     case: Case, *, significance: Probability, candidates: Annotated[list[FamilyName], Field(min_length=1)]
 ) -> Outcome:
     """Its value is each source's best fit: the least BIC among the candidates that pass their test."""
-    return _compare(case, significance, [FAMILIES[name] for name in candidates], test_rivals=True)
+    sources: Sources = {}
+    chosen: dict[str, Fit | None] = {}
+    for name, data in case.observed.sources.items():
+        tried = {own: _Candidate.of(FAMILIES[own], data) for own in dict.fromkeys([*candidates, case.family.name])}
+        sources[name] = {"fit": tried[case.family.name].figures}
+        sources[name]["candidates"] = [tried[own].figures for own in dict.fromkeys(candidates)]
+        ranked, passed = _by_bic(tried[own] for own in dict.fromkeys(candidates)), []
+        for candidate in ranked:
+            # Once one has passed, the tests of the others can move nothing.
+            if (case.config.diagnostics or not passed) and candidate.test(case) >= significance:
+                passed.append(candidate)
+        if ranked:
+            best = (passed or ranked)[0]
+            chosen[name] = best.found
+            sources[name] |= {"best": best.figures["family"], "best_passed": bool(passed)}
+    notices = []
+    if poor := [name for name, row in sources.items() if row.get("best_passed") is False]:
+        message = f"No candidate family passes its test of fit for {listed(poor)}, so the least BIC stands."
+        notices.append(Notice("poor_fit", message))
+    return _compared(case, chosen, sources, significance, notices)
 
 
 def agreement_p_value(case: Case, first: Observations, second: Observations) -> tuple[str, float | None]:
-    if case.study.kind == "repair" and not (first.is_suspended.any() or second.is_suspended.any()):
+    """The test's name and its p-value."""
+    if case.study.kind == "repair" and _can_be_ranked(first) and _can_be_ranked(second):
         return "rank_sum", rank_sum_p_value(first, second)
     return "log_rank", log_rank_p_value(first, second)
 
 
-def _compare(case: Case, significance: float, rivals: Sequence[Family], *, test_rivals: bool) -> Outcome:
-    data = case.observed
-    sources: dict[str, dict[str, Any]] = {}
-    chosen: dict[str, Fit] = {}
-    tested = rivals if test_rivals else [case.family] if case.config.diagnostics else []
-    for name, observed in data.sources.items():
-        tried = {family: _try_fit(case, name, family, family in tested) for family in {case.family, *rivals}}
-        sources[name] = {"fit": tried[case.family][1]}
-        if rivals:
-            sources[name]["candidates"] = [tried[family][1] for family in rivals]
-            fits = [(found, row["p_value"]) for found, row in (tried[family] for family in rivals) if found]
-            passed = [found for found, p in fits if not test_rivals or p is None or p >= significance]
-            if fits:
-                chosen[name] = min(passed or [found for found, _ in fits], key=lambda found: found.bic)
-                sources[name] |= {"best": chosen[name].family.name, "best_passed": bool(passed)}
-        if name != data.field_name and len(data.field):
-            test, p_value = agreement_p_value(case, observed, data.field)
-            sources[name] |= {"test": test, "p_value": p_value}
-    p_values = {name: row["p_value"] for name, row in sources.items() if "test" in row}
-    table = pd.DataFrame({"source": list(p_values), "p_value": list(p_values.values())})
-    notices = _notices(case, sources, significance, any_family=test_rivals)
-    return Outcome(chosen, {"significance": significance, "sources": sources}, notices, tables={"agreement": table})
+def _can_be_ranked(data: Observations) -> bool:
+    """Exact times can, and so can times known only to be shorter than all of those, such as recorded zeros."""
+    exact = data.is_exact
+    return bool(exact.any() and (exact | ((data.lower == 0) & (data.upper <= data.lower[exact].min()))).all())
 
 
-def _try_fit(case: Case, source: str, family: Family, tested: bool) -> tuple[Fit | None, dict[str, Any]]:
-    """A family that cannot be fitted gives its reason, and does not stop the others."""
-    data = case.observed.sources[source]
-    try:
-        found = fit(family, data)
-    except FitError as error:
-        return None, {"family": family.name, "problem": str(error)}
-    return found, {
-        "family": family.name,
-        **found.parameters,
-        "location_se": found.location_se,
-        "log_spread_se": found.log_spread_se,
-        "log_likelihood": found.log_likelihood,
-        "bic": found.bic,
-        "p_value": bootstrap_p_value(found, data, case.rng(f"fit of {family.name}")) if tested else None,
-    }
+@dataclass
+class _Candidate:
+    """One family on one source. A family that cannot be fitted gives its reason, and does not stop the others."""
+
+    data: Observations
+    found: Fit | None
+    figures: dict[str, Any]
+
+    @classmethod
+    def of(cls, family: Family, data: Observations) -> Self:
+        try:
+            found = fit(family, data)
+        except FitError as error:
+            return cls(data, None, {"family": family.name, "problem": str(error)})
+        figures = {key: getattr(found, key) for key in ("location_se", "log_spread_se", "log_likelihood", "bic")}
+        return cls(data, found, {"family": family.name, **found.parameters, **figures, "p_value": None})
+
+    def test(self, case: Case) -> float:
+        """Records the test of fit, and gives its p-value: 1 where there is nothing to test."""
+        if self.found:
+            rng = case.rng(f"fit of {self.found.family.name}")
+            self.figures["p_value"] = bootstrap_p_value(self.found, self.data, rng)
+        return self.figures.get("p_value") or 1.0
 
 
-def _notices(case: Case, sources: dict[str, dict[str, Any]], significance: float, *, any_family: bool) -> list[Notice]:
-    notices, field, family = [], case.observed.field_name, case.family.name
-    differing = [
-        f"{name} (p = {number(row['p_value'], 2)})"
-        for name, row in sources.items()
-        if row.get("p_value") is not None and row["p_value"] < significance
-    ]
-    if differing:
-        notices.append(
-            Notice("sources_differ", f"Before any conversion, the field data differ from {listed(differing)}.")
-        )
-    if problem := sources.get(field, {}).get("fit", {}).get("problem"):
+def _by_bic(candidates: Iterable[_Candidate]) -> list[_Candidate]:
+    return sorted((own for own in candidates if own.found), key=lambda own: own.figures["bic"])
+
+
+def _significant(p_values: Mapping[str, float | None], significance: float) -> str:
+    return listed(f"{name} (p = {number(p, 2)})" for name, p in p_values.items() if p is not None and p < significance)
+
+
+def _compared(case: Case, value: object, sources: Sources, significance: float, on_fit: list[Notice]) -> Outcome:
+    """The outcome, with each source tested against the field."""
+    data, notices = case.observed, []
+    p_values: dict[str, float | None] = {}
+    for name, own in data.others.items() if len(data.field) else ():
+        test, p_values[name] = agreement_p_value(case, own, data.field)
+        sources[name] |= {"test": test, "p_value": p_values[name]}
+    if differing := _significant(p_values, significance):
+        notices.append(Notice("sources_differ", f"Before any conversion, the field data differ from {differing}."))
+    if len(data.field) and (problem := sources[data.field_name]["fit"].get("problem")):
         notices.append(Notice("no_field_fit", f"The field data have no maximum-likelihood fit: {problem}."))
-    if any_family:
-        if poor := [name for name, row in sources.items() if row.get("best_passed") is False]:
-            notices.append(Notice("poor_fit", f"No candidate family passes its test of fit for {listed(poor)}."))
-    elif poor := [name for name, row in sources.items() if (row["fit"].get("p_value") or 1) < significance]:
-        notices.append(
-            Notice(
-                "poor_fit",
-                f"A {family} distribution fits {listed(poor)} poorly, so the mean and the tails may be far off. "
-                "See the probability plot, and try another family= or name the modes.",
-            )
-        )
-    return notices
+    table = pd.DataFrame({"source": list(p_values), "p_value": np.array(list(p_values.values()), dtype=float)})
+    figures = {"significance": significance, "sources": sources}
+    return Outcome(value, figures, [*notices, *on_fit], tables={"agreement": table})

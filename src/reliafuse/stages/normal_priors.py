@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from reliafuse.case import Case, Outcome
-from reliafuse.phrasing import listed
+from reliafuse.phrasing import listed, number
 from reliafuse.schemas.base import DrawCount
 from reliafuse.schemas.errors import FitError, InputError
 from reliafuse.schemas.names import name_key
@@ -19,10 +19,13 @@ from reliafuse.stats.normal_mixture import Normal
 from reliafuse.stats.single_source import classical_log_intervals
 
 _MOST_TIMES = 20_000_000
+_DOUBTFUL_RATIO = 1.5
 
 
 @dataclass(frozen=True)
 class NormalPriors:
+    """`field` is the same kind of normal for the field data. It serves only to weigh the sources."""
+
     sources: Mapping[str, Normal]
     field: Normal | None
     log_times: Mapping[str, Floats]
@@ -46,11 +49,16 @@ def boltzmann(case: Case, *, resamples: DrawCount) -> Outcome:
 
     def prior(name: str, logs: Floats) -> Normal:
         try:
-            sigmoids[name] = resampling.fit_sigmoid(logs)._asdict()
+            sigmoid = resampling.fit_sigmoid(logs)
         except FitError as error:
             notices.append(Notice("sigmoid_not_fitted", f"{name} took the interpolated resampler instead: {error}."))
             return resampling.interpolated(logs, resamples, case.rng("resampling"))
-        return resampling.boltzmann(logs, resamples, case.rng("resampling"))
+        sigmoids[name] = sigmoid._asdict()
+        ratio = sigmoid.width * np.pi / np.sqrt(3) / logs.std(ddof=1)
+        if not 1 / _DOUBTFUL_RATIO < ratio < _DOUBTFUL_RATIO:
+            message = f"The sigmoid of {name} is {number(ratio, 2)} times as wide as its times, and so is its prior."
+            notices.append(Notice("sigmoid_doubtful", f"{message} Compare prior=bootstrap."))
+        return resampling.boltzmann(logs, sigmoid.width, resamples, case.rng("resampling"))
 
     outcome = _priors(case, prior)
     return replace(outcome, figures={**outcome.figures, "sigmoids": sigmoids}, notices=[*outcome.notices, *notices])
@@ -75,7 +83,7 @@ def _priors(case: Case, prior: Callable[[str, Floats], Normal]) -> Outcome:
     if data.table["count"].sum() > _MOST_TIMES:
         raise InputError(f"{option} takes at most {_MOST_TIMES:,} times. Use method=robust.")
     logs = {name: np.log(own.each_time()) for name, own in data.sources.items()}
-    priors = {name: prior(name, own) for name, own in logs.items() if np.ptp(own) > 1e-12}
+    priors = {name: prior(name, own) for name, own in logs.items() if data.sources[name].shows_spread}
     figures: dict[str, dict[str, Any]] = {
         name: {**found._asdict(), "classical": classical_log_intervals(logs[name], case.config.level)}
         for name, found in priors.items()

@@ -1,25 +1,30 @@
-"""Evidence fusion by approximate failure points (Yang, Wei and Zhou 2025)."""
+"""Evidence fusion by approximate failure points (Yang, Wei and Zhou 2025).
+
+Sources whose parameters are vectors give as many envelopes at once, along a first axis. A bootstrap needs that.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from reliafuse.schemas.errors import FitError
-from reliafuse.stats.arrays import Floats, normalised
-from reliafuse.stats.families import Family
+from reliafuse.stats.arrays import Floats, floats
+from reliafuse.stats.families import Family, Values
 
 
 class Distribution(NamedTuple):
-    family: Family
-    location: float
-    spread: float
+    """The parameters are numbers, or vectors of one length."""
 
-    def cdf(self, time: Floats | float) -> Floats:
+    family: Family
+    location: Any
+    spread: Any
+
+    def cdf(self, time: Values) -> Floats:
         return self.family.cdf(time, self.location, self.spread)
 
-    def quantile(self, probability: Floats | float) -> Floats:
+    def quantile(self, probability: Values) -> Floats:
         return self.family.quantile(probability, self.location, self.spread)
 
     def describe(self) -> dict[str, str | float]:
@@ -28,67 +33,85 @@ class Distribution(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Envelope:
-    """Within each cell, the true distribution lies between the belief and the plausibility."""
+    """Within each cell, the true distribution lies between the belief and the plausibility.
+
+    `held` is the share of the sources' average mass that falls in the cells at all.
+    """
 
     edges: Floats
     masses: Floats
+    held: Floats
 
     @property
     def plausibility(self) -> Floats:
-        return np.minimum(np.cumsum(self.masses), 1.0)
+        return np.minimum(np.cumsum(self.masses, axis=-1), 1.0)
 
     @property
     def belief(self) -> Floats:
-        return np.r_[0.0, self.plausibility[:-1]]
+        return np.maximum(self.plausibility - self.masses, 0.0)
 
     def failure_points(self, count: int, tail: float) -> tuple[Floats, Floats]:
         """Evenly spaced points on the midline, between the two tails (eq. 10)."""
-        first, last = np.argmax(self.plausibility >= tail), np.flatnonzero(self.belief <= 1 - tail)[-1]
-        if last == first:
-            raise FitError("the fused mass lies in one cell, which shows no shape. Raise fusion.cells")
+        belief, plausibility = self.belief, self.plausibility
+        first = np.argmax(plausibility >= tail, axis=-1, keepdims=True)
+        last = np.maximum(np.sum(belief <= 1 - tail, axis=-1, keepdims=True) - 1, first)
         # In whole cells, so that a point on an edge falls in the same cell in any unit.
         positions = first + (last + 1 - first) * np.arange(count) / (count - 1)
-        cells = np.minimum(positions.astype(int), last)
-        times = np.interp(positions, np.arange(len(self.edges)), self.edges)
-        return times, ((self.belief + self.plausibility) / 2)[cells]
+        times = self.edges[..., :1] + positions * np.diff(self.edges[..., :2])
+        return times, np.take_along_axis((belief + plausibility) / 2, np.minimum(positions.astype(int), last), axis=-1)
+
+    def excess(self, distribution: Distribution) -> Floats:
+        """How far a curve lies outside one envelope, at evenly spaced times through each cell."""
+        curve = distribution.cdf(self.edges[:-1, None] + np.diff(self.edges)[:, None] * (np.arange(200) + 0.5) / 200)
+        return np.maximum(curve - self.plausibility[:, None], 0) + np.maximum(self.belief[:, None] - curve, 0)
 
     def area_outside(self, distribution: Distribution) -> float:
-        """ρ1: the area by which a curve leaves the envelope, over the envelope's own area (eq. 11)."""
-        inside = self.edges[:-1, None] + np.diff(self.edges)[:, None] * (np.arange(200) + 0.5) / 200
-        curve = distribution.cdf(inside)
-        beyond = np.maximum(curve - self.plausibility[:, None], 0) + np.maximum(self.belief[:, None] - curve, 0)
-        return float(beyond.mean(axis=1).sum() / self.masses.sum())
+        """ρ1: the area by which a curve leaves the envelope, over the envelope's own area of one cell (eq. 11)."""
+        return float(self.excess(distribution).mean(axis=1).sum())
 
 
-def sigma_range(distributions: Sequence[Distribution], sigmas: float) -> tuple[float, float]:
+def sigma_range(sources: Sequence[Distribution], sigmas: float) -> tuple[Floats, Floats]:
     """The span of every source's mean, give or take so many sds, cut off at zero."""
-    times = np.array([d.quantile((np.arange(4000) + 0.5) / 4000) for d in distributions])
-    means, sds = times.mean(axis=1), times.std(axis=1)
-    return max(0.0, float(np.min(means - sigmas * sds))), float(np.max(means + sigmas * sds))
+    means = np.array([family.mean(location, spread) for family, location, spread in sources])
+    reach = sigmas * np.array([family.sd(location, spread) for family, location, spread in sources])
+    return np.maximum(np.min(means - reach, axis=0), 0.0), np.max(means + reach, axis=0)
 
 
-def fuse(distributions: Sequence[Distribution], weights: Floats, edges: Floats, combinations: int) -> Envelope:
+def fuse(sources: Sequence[Distribution], weights: Floats, edges: Floats, combinations: int) -> Envelope:
     """Average the cell masses, then combine the average with itself by Dempster's rule (eqs. 6-8).
 
     The cells are disjoint, so each combination multiplies the masses cell by cell.
     """
-    average = weights @ np.array([np.diff(d.cdf(edges)) for d in distributions])
-    if not average.sum() > 1e-6:
-        raise FitError("the range holds none of the sources' mass. Check fusion.lower and fusion.upper")
-    return Envelope(edges, normalised((combinations + 1) * np.log(np.maximum(average, 1e-300))))
+    shares = (weight * source.cdf(edges.T).T for weight, source in zip(weights, sources, strict=True))
+    average = np.maximum(np.diff(floats(sum(shares))), 1e-300)
+    combined = (average / average.max(axis=-1, keepdims=True)) ** (combinations + 1)
+    return Envelope(edges, combined / combined.sum(axis=-1, keepdims=True), average.sum(axis=-1))
+
+
+def regressed(family: Family, times: Floats, probabilities: Floats) -> Distribution:
+    """Least squares on probability paper, with NaN where the points do not rise.
+
+    As in the paper, the normal regresses time on score, and the others regress score on log time.
+    """
+    usable = (times > 0) | (not family.on_log_time)
+    position, score = family.axis(np.where(usable, times, 1.0)), family.standard_quantile(probabilities)
+
+    def mean(values: Floats) -> Floats:
+        return np.mean(values, axis=-1, where=usable, keepdims=True)
+
+    across, up = position - mean(position), score - mean(score)
+    covariance = np.where(mean(up**2) > 1e-20, mean(across * up), np.nan)
+    spread = mean(across**2) / covariance if family.on_log_time else covariance / mean(up**2)
+    spread = np.where(spread > 0, family.fixed_spread or spread, np.nan)
+    return Distribution(family, (mean(position) - spread * mean(score))[..., 0], spread[..., 0])
 
 
 def fit_points(family: Family, times: Floats, probabilities: Floats) -> Distribution:
-    """Least squares on probability paper: the normal regresses time on score, the others score on log time."""
-    usable = (times > 0) | (not family.on_log_time)
-    position, score = family.axis(times[usable]), family.standard_quantile(probabilities[usable])
-    if family.fixed_spread:
-        return Distribution(family, float(np.mean(position - score)), family.fixed_spread)
-    (position_variance, covariance), (_, score_variance) = np.cov(position, score)
-    if not covariance > 0:
+    """The regression for one set of points."""
+    _, location, spread = regressed(family, times, probabilities)
+    if not np.isfinite(location):
         raise FitError("the points do not rise")
-    spread = position_variance / covariance if family.on_log_time else covariance / score_variance
-    return Distribution(family, float(position.mean() - spread * score.mean()), float(spread))
+    return Distribution(family, float(location), float(spread))
 
 
 def relative_error(fitted: Distribution, truth: Distribution) -> float:
@@ -98,8 +121,7 @@ def relative_error(fitted: Distribution, truth: Distribution) -> float:
     return float(np.abs(fitted.quantile(levels) - truth.quantile(levels)).mean() / (0.5 * truth.quantile(0.5)))
 
 
-def deviation_ratios(fused: Distribution, source: Distribution, times: Floats) -> Floats:
-    """How far a source's reliability lies from the fused one, as a share of the fused."""
-    reliability = 1 - fused.cdf(times)
-    gap = np.abs(reliability - (1 - source.cdf(times)))
-    return np.divide(gap, reliability, out=np.full(len(times), np.nan), where=reliability > 0)
+def deviation_ratios(fused: Distribution, source: Distribution, times: Floats) -> list[float | None]:
+    """How far a source's reliability lies from the fused one, as a share of the fused. None where that is nil."""
+    reliability, own = (np.exp(family.log_survival(times, *parameters)) for family, *parameters in (fused, source))
+    return [abs(a - b) / a if a > 1e-100 else None for a, b in zip(reliability.tolist(), own.tolist(), strict=True)]

@@ -24,6 +24,7 @@ Values = Floats | float
 
 # Far tails of wide priors would overflow; times and hazards stop at e^600, far outside any interval.
 _LARGEST_EXPONENT = 600.0
+_UNDERFLOW = 1e-280
 _LOG_ROOT_TWO_PI = 0.5 * np.log(2 * np.pi)
 
 
@@ -34,6 +35,12 @@ def _exp(exponent: Values) -> Floats:
 def _log(values: Values) -> Floats:
     with np.errstate(divide="ignore"):  # an open end or an impossible event is rightly -inf
         return floats(np.log(values))
+
+
+def _log_difference(larger: Floats, smaller: Floats) -> Floats:
+    """log(e^larger - e^smaller)."""
+    with np.errstate(invalid="ignore"):  # two impossible events give inf - inf
+        return larger + np.log(-np.expm1(np.fmin(smaller - larger, -1e-300)))
 
 
 class Family(ABC):
@@ -69,9 +76,12 @@ class Family(ABC):
     def log_between(self, lower: Values, upper: Values, location: Values, spread: Values) -> Floats:
         """The log probability of an interval, or of a time beyond `lower` where `upper` is infinite."""
         start = np.where(floats(lower) > 0, self.log_survival(lower, location, spread), 0.0)
-        with np.errstate(invalid="ignore"):  # both ends in the far tail give inf - inf
-            gap = np.fmin(self.log_survival(upper, location, spread) - start, -1e-300)
-        return np.where(np.isinf(upper), start, start + np.log(-np.expm1(gap)))
+        stop = self.log_survival(upper, location, spread)
+        logs = np.where(np.isinf(upper), start, _log_difference(start, stop))
+        if (early := stop > -_UNDERFLOW).any():  # survival is 1 to every digit at both ends
+            before = np.where(floats(lower) > 0, self._early_log_cdf(lower, location, spread), -np.inf)
+            logs = np.where(early, _log_difference(self._early_log_cdf(upper, location, spread), before), logs)
+        return logs
 
     def log_likelihood(self, data: Observations, location: Values, spread: Values) -> Floats:
         """The censored log-likelihood at each pair of parameters."""
@@ -88,6 +98,10 @@ class Family(ABC):
     def _exact_log_likelihood(self, data: Observations, location: Floats, spread: Floats) -> Floats: ...
 
     @abstractmethod
+    def _early_log_cdf(self, time: Values, location: Values, spread: Values) -> Floats:
+        """The log probability of a shorter time. It need only be right where that probability underflows."""
+
+    @abstractmethod
     def log_density(self, time: Values, location: Values, spread: Values) -> Floats: ...
 
     @abstractmethod
@@ -99,6 +113,9 @@ class Family(ABC):
 
     @abstractmethod
     def mean(self, location: Values, spread: Values) -> Floats: ...
+
+    @abstractmethod
+    def sd(self, location: Values, spread: Values) -> Floats: ...
 
     @abstractmethod
     def describe(self, location: float, spread: float) -> dict[str, float]:
@@ -123,6 +140,9 @@ class _Gaussian(Family):
     def cdf(self, time: Values, location: Values, spread: Values) -> Floats:
         return special.ndtr(self.standardised(time, location, spread))
 
+    def _early_log_cdf(self, time: Values, location: Values, spread: Values) -> Floats:
+        return special.log_ndtr(self.standardised(time, location, spread))
+
     def standard_quantile(self, probability: Values) -> Floats:
         return special.ndtri(probability)
 
@@ -139,6 +159,9 @@ class _Lognormal(_Gaussian):
 
     def mean(self, location: Values, spread: Values) -> Floats:
         return _exp(location + spread**2 / 2)
+
+    def sd(self, location: Values, spread: Values) -> Floats:
+        return _exp(location + spread**2) * np.sqrt(-np.expm1(-(spread**2)))
 
     def describe(self, location: float, spread: float) -> dict[str, float]:
         return {"log_mean": location, "log_sd": spread}
@@ -160,6 +183,9 @@ class _Normal(_Gaussian):
     def mean(self, location: Values, spread: Values) -> Floats:
         return self.time(location + 0 * spread)
 
+    def sd(self, location: Values, spread: Values) -> Floats:
+        return floats(spread + 0 * location)
+
     def describe(self, location: float, spread: float) -> dict[str, float]:
         return {"mean": location, "sd": spread}
 
@@ -177,11 +203,18 @@ class _Weibull(Family):
     def log_survival(self, time: Values, location: Values, spread: Values) -> Floats:
         return -_exp(self.standardised(time, location, spread))
 
+    def _early_log_cdf(self, time: Values, location: Values, spread: Values) -> Floats:
+        return self.standardised(time, location, spread)
+
     def standard_quantile(self, probability: Values) -> Floats:
         return _log(-np.log1p(-floats(probability)))
 
     def mean(self, location: Values, spread: Values) -> Floats:
         return _exp(location + special.gammaln(1 + spread))
+
+    def sd(self, location: Values, spread: Values) -> Floats:
+        first, second = special.gammaln(1 + spread), special.gammaln(1 + 2 * spread)
+        return _exp(location + second / 2) * np.sqrt(np.abs(np.expm1(2 * first - second)))
 
     def _exact_log_likelihood(self, data: Observations, location: Floats, spread: Floats) -> Floats:
         if len(data) == 0:
@@ -224,7 +257,24 @@ class _Gamma(Family):
         return shape * _log(reduced) - reduced - special.gammaln(shape) - _log(time)
 
     def log_survival(self, time: Values, location: Values, spread: Values) -> Floats:
-        return _log(special.gammaincc(spread**-2.0, self._reduced(time, location, spread)))
+        shape, reduced = np.broadcast_arrays(spread**-2.0, self._reduced(time, location, spread))
+        # Each tail keeps its digits only in its own function.
+        early, logs = reduced < np.maximum(shape, 1e-3), np.empty(shape.shape)
+        with np.errstate(divide="ignore"):
+            logs[early] = np.log1p(-np.minimum(special.gammainc(shape[early], reduced[early]), 1.0))
+        logs[~early] = _log(special.gammaincc(shape[~early], reduced[~early]))
+        if (late := (logs < np.log(_UNDERFLOW)) & (reduced > shape)).any():
+            a, x = shape[late], reduced[late]  # two terms of the continued fraction
+            logs[late] = a * np.log(x) - x - special.gammaln(a) - np.log(x - a + 1 + (a - 1) / (x - a + 3))
+        return logs
+
+    def _early_log_cdf(self, time: Values, location: Values, spread: Values) -> Floats:
+        a = spread**-2.0
+        x = np.minimum(self._reduced(time, location, spread), a)
+        return a * _log(x) - x - special.gammaln(a + 1) - np.log1p(-x / (a + 1))
+
+    def cdf(self, time: Values, location: Values, spread: Values) -> Floats:
+        return special.gammainc(spread**-2.0, self._reduced(time, location, spread))
 
     def quantile(self, probability: Values, location: Values, spread: Values) -> Floats:
         return _exp(location) * spread**2 * special.gammaincinv(spread**-2.0, probability)
@@ -235,6 +285,9 @@ class _Gamma(Family):
 
     def mean(self, location: Values, spread: Values) -> Floats:
         return _exp(location + 0 * spread)
+
+    def sd(self, location: Values, spread: Values) -> Floats:
+        return _exp(location) * spread
 
     def _exact_log_likelihood(self, data: Observations, location: Floats, spread: Floats) -> Floats:
         shape, size = spread**-2.0, data.size

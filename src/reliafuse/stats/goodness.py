@@ -1,18 +1,22 @@
 """Tests of fit."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
+from reliafuse.stats.anderson_darling import censored_distance, complete_distance
 from reliafuse.stats.arrays import Floats
-from reliafuse.stats.families import Family
+from reliafuse.stats.families import GAMMA, LOGNORMAL, NORMAL, Family
 from reliafuse.stats.fitting import Fit, fit_many
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.survival import kaplan_meier
 
+# On more units than this, a test would reject every real data set for faults too small to matter.
 _MOST_UNITS = 2000
-_POSITIONS = np.sin((np.arange(40) + 0.5) / 40 * np.pi / 2) ** 2
+# By this size the null distribution for complete data has settled.
+_SETTLED_SIZE = 100
 
 
 class ChiSquare(NamedTuple):
@@ -21,38 +25,73 @@ class ChiSquare(NamedTuple):
     p_value: float
 
 
-def pearson_chi_square(fitted: Fit, times: Floats) -> ChiSquare | None:
-    """Pearson's test on equally likely cells, or None with too few times for four cells of five."""
-    cells = min(len(times) // 5, int(np.ceil(2 * len(times) ** 0.4)))
+def pearson_chi_square(fitted: Fit, data: Observations) -> ChiSquare | None:
+    """Pearson's test of exact times on equally likely cells, or None with too few for four cells of five."""
+    cells = int(min(data.size // 5, np.ceil(2 * data.size**0.4), len(data)))
     if cells < 4:
         return None
-    observed = np.bincount(np.minimum(fitted.cdf(times) * cells, cells - 1).astype(int), minlength=cells)
-    expected = len(times) / cells
-    statistic = float(np.sum((observed - expected) ** 2) / expected)
+    cell = np.minimum(fitted.cdf(data.lower) * cells, cells - 1).astype(int)
+    expected = data.size / cells
+    statistic = float(np.sum((np.bincount(cell, data.count, cells) - expected) ** 2) / expected)
     return ChiSquare(statistic, cells - 3, float(special.chdtrc(cells - 3, statistic)))
 
 
 def bootstrap_p_value(fitted: Fit, data: Observations, rng: np.random.Generator) -> float | None:
     """An Anderson-Darling test whose null distribution is simulated under the data's own censoring.
 
-    None when fewer than three failures leave nothing to test.
+    None when there is nothing to test: under three failures, or no more classes than the fit can match exactly.
     """
-    if data.events < 3:
-        return None
     family, units = fitted.family, as_units(data, _MOST_UNITS, rng)
-    lower, upper = simulate_like(units, family, fitted.location, fitted.spread, 199 if len(units) < 300 else 99, rng)
+    inspections = np.unique(np.r_[0, units.lower, units.upper, np.inf]).size - 2
+    if units.events < 3 or not (units.is_exact.any() or inspections > (1 if family.fixed_spread else 2)):
+        return None
+    units = _untied(units)
+    if units.is_complete and family is not GAMMA:
+        null = _complete_null(LOGNORMAL if family is NORMAL else family, min(len(units), _SETTLED_SIZE))
+        seen = _complete_distances(family, units.lower[None])
+        return float((1 + np.count_nonzero(null >= seen[0])) / (1 + len(null))) if len(seen) else None
+    samples = 199 if len(units) < 300 else 99
+    lower, upper = simulate_like(units, family, fitted.location, fitted.spread, samples, rng)
     # The data go through the same code as the simulations, as row zero.
     lower, upper = np.vstack([units.lower, lower]), np.vstack([units.upper, upper])
     location, spread, exists = fit_many(family, lower, upper)
-    if not exists[0] or exists.mean() < 0.5:
+    # Only samples that would themselves have been tested are a fair comparison.
+    exists &= np.isfinite(upper).sum(axis=1) >= 3
+    if not exists[0] or exists.sum() < 40:
         return None
-    distances = _distance(family, lower[exists], upper[exists], location[exists, None], spread[exists, None])
-    return float(np.mean(distances >= distances[0] * (1 - 1e-9)))
+    parameters = location[exists, None], spread[exists, None]
+    start = np.where(lower[exists] > 0, family.cdf(lower[exists], *parameters), 0.0)
+    distances = censored_distance(start, family.cdf(upper[exists], *parameters), np.isinf(upper[exists]))
+    return float(np.mean(distances >= distances[0] * (1 - 1e-6)))
+
+
+@lru_cache(maxsize=512)
+def _complete_null(family: Family, size: int) -> Floats:
+    """For complete data the null depends on neither location nor spread, so it is a table with a seed of its own."""
+    return _complete_distances(family, family.quantile(np.random.default_rng(size).random((1999, size)), 0.0, 1.0))
+
+
+def _complete_distances(family: Family, times: Floats) -> Floats:
+    location, spread, exists = fit_many(family, times, times)
+    return complete_distance(family.cdf(times[exists], location[exists, None], spread[exists, None]))
+
+
+def _untied(units: Observations) -> Observations:
+    """Equal failure times spread over the step to which they were rounded, since rounding is no lack of fit."""
+    times, ties = np.unique(units.lower[units.is_exact], return_counts=True)
+    if len(times) < 2 or ties.max() == 1:
+        return units
+    gaps = np.diff(times)
+    step = np.minimum(np.minimum(np.r_[times[0], gaps], np.r_[gaps, np.inf]), np.median(gaps))
+    place = (np.arange(ties.sum()) - np.repeat(np.cumsum(ties) - ties, ties) + 0.5) / np.repeat(ties, ties)
+    spread_out = np.repeat(times, ties) + np.repeat(step, ties) * (place - 0.5)
+    return Observations.joined([Observations.exact(spread_out), units.where(~units.is_exact)])
 
 
 def as_units(data: Observations, most: int, rng: np.random.Generator) -> Observations:
     """One row for each unit; a random sample of them when there are more than `most`."""
-    ends = np.cumsum(np.ceil(data.count).astype(np.int64))
+    # Rounding the running total keeps the size right where counts are fractions.
+    ends = np.round(np.cumsum(data.count)).astype(np.int64)
     chosen = np.sort(rng.choice(ends[-1], most, replace=False)) if ends[-1] > most else np.arange(ends[-1])
     rows = np.searchsorted(ends, chosen, side="right")
     return Observations.between(data.lower[rows], data.upper[rows])
@@ -96,17 +135,3 @@ def censor_like(units: Observations, times: Floats, rng: np.random.Generator) ->
         ends = np.where(units.is_suspended, units.lower, drawn)
         lower, upper = np.where(times > ends, ends, lower), np.where(times > ends, np.inf, upper)
     return lower, upper
-
-
-def _distance(family: Family, lower: Floats, upper: Floats, location: Floats, spread: Floats) -> Floats:
-    """How far from uniform the fitted probabilities are; a censored row spreads over its interval."""
-    start, stop = family.cdf(lower, location, spread), family.cdf(upper, location, spread)
-    reach = np.where(np.isinf(upper), start, stop).max(axis=1)
-    reach = np.where(np.isinf(upper).any(axis=1), reach, 1.0)
-    width = np.maximum(stop - start, 1e-12)
-    total = np.zeros(len(lower))
-    for position in _POSITIONS:
-        level = np.maximum(position * reach, 1e-300)
-        seen = np.clip((level[:, None] - start) / width, 0, 1).mean(axis=1)
-        total += (seen - level) ** 2 / (level * (1 - level)) * np.sqrt(position * (1 - position))
-    return total

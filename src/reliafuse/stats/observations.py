@@ -11,6 +11,11 @@ from numpy.typing import ArrayLike, NDArray
 from reliafuse.stats.arrays import Floats, floats
 
 
+def differ(longer: Floats, shorter: Floats) -> NDArray[np.bool_]:
+    """Whether one time exceeds another by more than the rounding that a change of unit leaves."""
+    return longer > shorter * (1 + 1e-10)
+
+
 @dataclass(frozen=True, eq=False)
 class Observations:
     """Each time lies between `lower` and `upper`, and was seen `count` times.
@@ -68,7 +73,7 @@ class Observations:
     @property
     def events(self) -> float:
         """How many failures or finished repairs were seen."""
-        return float(self.count @ ~self.is_suspended)
+        return float((self.count * ~self.is_suspended).sum())
 
     @property
     def is_complete(self) -> bool:
@@ -82,7 +87,7 @@ class Observations:
     @property
     def shows_spread(self) -> bool:
         """False when one single time would explain every row, so that no finite two-parameter fit exists."""
-        return len(self) > 0 and bool(self.lower.max() > self.upper.min())
+        return len(self) > 0 and bool(differ(self.lower.max(), self.upper.min()))
 
     @cached_property
     def typical_times(self) -> Floats:
@@ -114,32 +119,51 @@ class Observations:
 
     @cached_property
     def thinned(self) -> "Observations":
-        """The same data in a bounded number of rows: censored neighbours share their mean log time.
+        """For quadrature, where every censored row costs a pass over all the nodes."""
+        return self.merged(censored_rows=500, exact_rows=4000)
 
-        Every censored row costs a pass over all quadrature nodes. The cells are so narrow that the
-        likelihood moves by far less than its sampling error.
+    @cached_property
+    def finely_thinned(self) -> "Observations":
+        """For a search for the maximum, which passes over the rows some tens of times."""
+        return self.merged(censored_rows=4000, exact_rows=4000)
+
+    def merged(self, *, censored_rows: int, exact_rows: int) -> "Observations":
+        """The same data in about so many rows of each kind.
+
+        Neighbours become two rows with their mean and variance of log time, in cells so narrow that
+        the likelihood moves by far less than its sampling error.
         """
-        suspended, left = self.is_suspended, self.is_interval & (self.lower == 0)
-        groups = [(suspended, 400), (left, 400), (self.is_interval & ~left, 40)]
-        if all(chosen.sum() <= 500 for chosen, _ in groups):
+        left = self.is_interval & (self.lower == 0)
+        kinds = [(self.is_exact, exact_rows)]
+        kinds += [(chosen, censored_rows) for chosen in (self.is_suspended, left, self.is_interval & ~left)]
+        if all(np.count_nonzero(chosen) <= most for chosen, most in kinds):
             return self
-        merged = [self.where(chosen)._merged(cells) for chosen, cells in groups]
-        return Observations.joined([self.where(self.is_exact), *merged])
+        return Observations.joined(self.where(chosen)._merged(most) for chosen, most in kinds)
 
-    def _merged(self, cells: int) -> "Observations":
-        if len(self) <= 500:
+    def _merged(self, most: int) -> "Observations":
+        if len(self) <= most:
             return self
         middle = np.log(self.typical_times)
-        width = np.log(np.divide(self.upper, self.lower, out=np.ones(len(self)), where=self.lower > 0))
-        cell = _cell(middle, cells) * (cells + 1) + _cell(np.where(np.isfinite(width), width, 0), cells)
-        _, group = np.unique(cell, return_inverse=True)
+        if self.is_interval[0] and self.lower[0] > 0:
+            cells = int(np.sqrt(most))
+            cell = _cell(middle, cells) * (cells + 1) + _cell(np.log(self.upper / self.lower), cells)
+        else:
+            cell = _cell(middle, most // 2 - 1)
+        group = (np.cumsum(np.bincount(cell) > 0) - 1)[cell]
         count = np.bincount(group, self.count)
+
+        def mean(values: Floats) -> Floats:
+            return np.bincount(group, self.count * values) / count
+
+        reach = np.exp(np.sqrt(mean((middle - mean(middle)[group]) ** 2)))
         with np.errstate(divide="ignore"):  # open ends stay open: exp(log 0) is 0
-            lower, upper = (
-                np.exp(np.bincount(group, self.count * np.log(bound)) / count) for bound in (self.lower, self.upper)
-            )
-        return Observations(lower, upper, count)
+            centres = Observations(np.exp(mean(np.log(self.lower))), np.exp(mean(np.log(self.upper))), count / 2)
+        return Observations.joined([centres.scaled(reach), centres.scaled(1 / reach)])
 
 
 def _cell(values: Floats, cells: int) -> NDArray[np.int64]:
-    return np.round((values - values.min()) / (np.ptp(values) or 1) * cells).astype(np.int64)
+    """Cells that are neither wide nor full, so that one stray time cannot coarsen those of all the others."""
+    ordered = np.sort(values)
+    even = np.linspace(ordered[0], ordered[-1], cells // 2 + 1)[1:-1]
+    by_rank = ordered[np.linspace(0, len(values) - 1, cells // 2 + 1).astype(int)[1:-1]]
+    return np.searchsorted(np.sort(np.r_[even, by_rank]), values).astype(np.int64)

@@ -14,6 +14,7 @@ Resampler = Callable[[Floats, int, np.random.Generator], Normal]
 
 # A longer resample only costs time: the mean of a shorter one has the same law, but for its scale.
 _LONGEST_RESAMPLE = 200
+_BLOCK = 10_000
 
 
 class Sigmoid(NamedTuple):
@@ -23,38 +24,47 @@ class Sigmoid(NamedTuple):
     width: float
 
 
-def _normal_of_means(draw: Callable[[tuple[int, int]], Floats], size: int, resamples: int) -> Normal:
+def _normal_of_means(draw: Callable[[tuple[int, int]], Floats], expected: float, size: int, resamples: int) -> Normal:
+    """`draw` gives single values, whose own mean is `expected`."""
     length = min(size, _LONGEST_RESAMPLE)
-    blocks = np.array_split(np.arange(resamples), 1 + resamples // 10_001)
-    means = np.concatenate([draw((len(block), length)).mean(axis=1) for block in blocks])
-    return Normal(float(means.mean()), float(means.std(ddof=1) * np.sqrt(length / size)))
+    blocks = (min(_BLOCK, resamples - done) for done in range(0, resamples, _BLOCK))
+    means = np.concatenate([draw((block, length)).mean(axis=1) for block in blocks])
+    means = expected + (means - expected) * np.sqrt(length / size)
+    return Normal(float(means.mean()), float(means.std(ddof=1)))
 
 
 def bootstrap(values: Floats, resamples: int, rng: np.random.Generator) -> Normal:
-    return _normal_of_means(lambda shape: rng.choice(values, shape), len(values), resamples)
+    return _normal_of_means(lambda shape: rng.choice(values, shape), values.mean(), len(values), resamples)
 
 
 def bayes_bootstrap(values: Floats, resamples: int, rng: np.random.Generator) -> Normal:
-    """Means under Dirichlet weights (Rubin 1981)."""
+    """Means under Dirichlet weights (Rubin 1981). Weights cannot be shortened, so many values take the closed form."""
     if len(values) > _LONGEST_RESAMPLE:
         return Normal(float(values.mean()), float(values.std() / np.sqrt(len(values) + 1)))
 
     def weighted(shape: tuple[int, int]) -> Floats:
         return len(values) * rng.dirichlet(np.ones(len(values)), shape[0]) * values
 
-    return _normal_of_means(weighted, len(values), resamples)
+    return _normal_of_means(weighted, values.mean(), len(values), resamples)
 
 
 def interpolated(values: Floats, resamples: int, rng: np.random.Generator) -> Normal:
     """Improvement 1 (eq. 4): draws fall on straight lines between the ordered values."""
-    ordered, positions = np.sort(values), np.linspace(0, 1, len(values))
-    return _normal_of_means(lambda shape: np.interp(rng.random(shape), positions, ordered), len(values), resamples)
+    ordered = np.sort(values)
+    gaps = np.diff(ordered)
+
+    def between_neighbours(shape: tuple[int, int]) -> Floats:
+        position = len(gaps) * rng.random(shape)
+        left = position.astype(int)
+        return ordered[left] + (position - left) * gaps[left]
+
+    return _normal_of_means(between_neighbours, np.mean(ordered[:-1] + gaps / 2), len(values), resamples)
 
 
-def boltzmann(values: Floats, resamples: int, rng: np.random.Generator) -> Normal:
-    """Improvement 2 (eqs. 5-6): the fitted sigmoid, stretched to run from 0 to 1 and centred on the mean."""
-    centre, width = values.mean(), fit_sigmoid(values).width
-    return _normal_of_means(lambda shape: rng.logistic(centre, width, shape), len(values), resamples)
+def boltzmann(values: Floats, width: float, resamples: int, rng: np.random.Generator) -> Normal:
+    """Improvement 2 (eqs. 5-6): a sigmoid of the fitted width that runs from 0 to 1, centred on the mean."""
+    centre = float(values.mean())
+    return _normal_of_means(lambda shape: rng.logistic(centre, width, shape), centre, len(values), resamples)
 
 
 def fit_sigmoid(values: Floats) -> Sigmoid:
@@ -62,16 +72,18 @@ def fit_sigmoid(values: Floats) -> Sigmoid:
 
     Raises FitError where the points show no S, so that the width runs away or collapses.
     """
-    if len(np.unique(values)) < 5:
+    ordered = np.sort(values)
+    if np.count_nonzero(np.diff(ordered) > 1e-10) < 4:
         raise FitError("four parameters need five or more distinct times")
     mean, sd = values.mean(), values.std()
-    chosen = np.unique(np.linspace(0, len(values) - 1, 2000).round().astype(int))
-    scores, heights = (np.sort(values)[chosen] - mean) / sd, (chosen + 1) / len(values)
+    # The middles of equal blocks, so that the two extremes weigh no more than their share.
+    chosen = np.unique(((np.arange(2000) + 0.5) / 2000 * len(values)).astype(int))
+    scores, heights = (ordered[chosen] - mean) / sd, (chosen + 1) / len(values)
 
     def residuals(p: Floats) -> Floats:
         return p[0] + p[1] * special.expit((scores - p[2]) * np.exp(-np.clip(p[3], -20, 20))) - heights
 
-    found = optimize.least_squares(residuals, [0, 1, 0, np.log(0.55)], xtol=1e-12, ftol=1e-12, max_nfev=200)
+    found = optimize.least_squares(residuals, [0, 1, 0, np.log(0.55)], method="lm", ftol=1e-12, max_nfev=500)
     floor, rise, centre, log_width = found.x.tolist()
     if not (found.success and np.log(0.1) < log_width < np.log(2)):
         raise FitError("the times show no S-shaped curve")

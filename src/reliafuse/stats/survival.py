@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from reliafuse.stats.arrays import Floats, weighted_quantile
-from reliafuse.stats.observations import Observations
+from reliafuse.stats.observations import Observations, differ
 
 
 def _deaths_and_risk(data: Observations, times: Floats) -> tuple[Floats, Floats]:
@@ -28,31 +28,64 @@ def empirical_cdf(data: Observations) -> tuple[Floats, Floats]:
     if not data.is_interval.any():
         times, surviving = kaplan_meier(data)
         return times, 1 - surviving
-    ends = np.unique(np.r_[data.upper, np.inf])
-    first = np.where(data.is_exact, np.searchsorted(ends, data.lower), np.searchsorted(ends, data.lower, "right"))
-    beyond = np.searchsorted(ends, data.upper) + 1
-    mass = np.full(len(ends), 1 / len(ends))
-    for _ in range(int(np.clip(2e7 / len(data), 20, 1000))):
-        cumulative = np.r_[0, np.cumsum(mass)]
+    ends, cumulative, _, _ = _turnbull(data)
+    return ends[np.isfinite(ends)], cumulative[1:][np.isfinite(ends)]
+
+
+def _turnbull(data: Observations) -> tuple[Floats, Floats, NDArray[np.intp], NDArray[np.intp]]:
+    """The times that can hold mass, the share failed before each and in all, and each row's span of them."""
+
+    def first_after_lower(ends: Floats) -> NDArray[np.intp]:
+        return np.searchsorted(ends, np.where(data.is_exact, data.lower, np.nextafter(data.lower, np.inf)))
+
+    ends = np.unique(data.upper)
+    ends = ends[np.bincount(first_after_lower(ends), minlength=len(ends)) > 0]
+    first, beyond = first_after_lower(ends), np.searchsorted(ends, data.upper, side="right")
+    # Self-consistency converges slowly, so it starts from Kaplan-Meier's estimate on the midpoints.
+    times, surviving = kaplan_meier(data)
+    mass = np.diff(np.r_[0, 1 - np.r_[1.0, surviving][np.searchsorted(times, ends[:-1], side="right")], 1])
+    mass = 0.999 * mass + 0.001 / len(ends)
+    for _ in range(int(np.clip(2e7 / len(data), 30, 2000))):
+        cumulative = np.concatenate([[0.0], mass.cumsum()])
         pull = data.count / np.maximum(cumulative[beyond] - cumulative[first], 1e-15)
         change = np.bincount(first, pull, len(ends) + 1) - np.bincount(beyond, pull, len(ends) + 1)
-        mass, previous = mass * np.maximum(np.cumsum(change)[:-1], 0) / data.size, mass
-        if np.abs(mass - previous).max() < 1e-9:
+        gain = np.maximum(change.cumsum()[:-1], 0) / data.size
+        mass *= gain
+        if gain.max() < 1 + 1e-5:  # no time asks for more mass, which marks the maximum
             break
-    return ends[:-1], np.minimum(np.cumsum(mass)[:-1], 1.0)
+    return ends, np.minimum(np.r_[0, mass.cumsum()], 1.0), first, beyond
 
 
 def log_rank_p_value(first: Observations, second: Observations) -> float | None:
-    """The two-sample log-rank test, or None when no failure falls while both are at risk."""
+    """The two-sample log-rank test, or None when the data cannot tell the two apart at all."""
     both = Observations.joined([first, second])
+    gap, variance = _interval_log_rank(both, len(first)) if both.is_interval.any() else _log_rank(both, first)
+    return None if variance < 1e-12 else float(special.chdtrc(1, gap**2 / variance))
+
+
+def _log_rank(both: Observations, first: Observations) -> tuple[float, float]:
     times = np.unique(both.typical_times[~both.is_suspended])
     failures, at_risk = _deaths_and_risk(both, times)
     own_failures, own_risk = _deaths_and_risk(first, times)
     share = own_risk / at_risk
     variance = np.sum(failures * share * (1 - share) * (at_risk - failures) / np.maximum(at_risk - 1, 1))
-    if variance < 1e-12:
-        return None
-    return float(special.chdtrc(1, np.sum(own_failures - failures * share) ** 2 / variance))
+    return float(np.sum(own_failures - failures * share)), float(variance)
+
+
+def _interval_log_rank(both: Observations, rows_of_first: int) -> tuple[float, float]:
+    """Log-rank scores under the pooled Turnbull estimate.
+
+    Midpoints would tell two equal sources apart by their inspection times alone. For the same reason
+    each source's scores keep their own variance, where that is the more cautious.
+    """
+    _, cumulative, first, beyond = _turnbull(both)
+    before, after = 1 - cumulative[first], 1 - cumulative[beyond]
+    scores = (special.xlogy(before, before) - special.xlogy(after, after)) / np.maximum(before - after, 1e-15)
+    scores -= scores @ both.count / both.size
+    member = np.arange(len(both)) < rows_of_first
+    leverage = member - both.count[member].sum() / both.size
+    pooled = (leverage**2 @ both.count) * (scores**2 @ both.count) / max(both.size - 1, 1)
+    return float(leverage * scores @ both.count), float(max(pooled, (leverage * scores) ** 2 @ both.count))
 
 
 def rank_sum_p_value(first: Observations, second: Observations) -> float:
@@ -60,16 +93,16 @@ def rank_sum_p_value(first: Observations, second: Observations) -> float:
 
     It ranks rows with their counts, which scipy's test would need written out one by one.
     """
-    both = Observations.joined([first, second])
-    # Rounding keeps a tie a tie after a conversion factor has been applied.
-    _, group = np.unique(np.round(np.log(both.typical_times / both.typical_times.max()), 11), return_inverse=True)
-    tied = np.bincount(group, both.count)
-    ranks = np.cumsum(tied) - (tied - 1) / 2
-    size = both.size
-    gap = ranks[group[: len(first)]] @ first.count - first.size * (size + 1) / 2
-    variance = first.size * second.size / 12 * (size + 1 - np.sum(tied**3 - tied) / (size * (size - 1)))
-    if variance < 1e-9:
+    times, count = np.r_[first.typical_times, second.typical_times], np.r_[first.count, second.count]
+    order = np.argsort(times, kind="stable")
+    times, count, size = times[order], count[order], count.sum()
+    group = np.r_[0, np.cumsum(differ(times[1:], times[:-1]))]
+    if group[-1] == 0:
         return 1.0
+    tied = np.bincount(group, count)
+    centred_ranks = np.cumsum(tied) - tied / 2 - size / 2
+    gap = centred_ranks[group] @ (count * (order < len(first)))
+    variance = first.size * second.size / (size * max(size - 1, 1)) * (centred_ranks**2 @ tied)
     return float(min(1.0, 2 * special.ndtr(-(abs(gap) - 0.5) / np.sqrt(variance))))
 
 

@@ -1,0 +1,122 @@
+"""Stage 6 of `evidence`: one distribution through the envelope, with bootstrap intervals."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from reliafuse.case import Beliefs, Case, Outcome
+from reliafuse.charts import Chart, Mark
+from reliafuse.phrasing import axis_label, counted, duration, number, percent
+from reliafuse.schemas.errors import FitError, InputError
+from reliafuse.schemas.notice import Notice
+from reliafuse.schemas.study import StatedDistribution
+from reliafuse.stages.evidence import LEAST_HELD, Fusion
+from reliafuse.stages.stated_sources import as_distribution
+from reliafuse.stats.arrays import Floats, floats
+from reliafuse.stats.envelope import Distribution, Envelope, deviation_ratios, fit_points, regressed, relative_error
+from reliafuse.stats.families import FAMILIES, Family
+from reliafuse.stats.posterior import Posterior
+from reliafuse.stats.refits import parameter_draws
+
+# The gamma has no probability paper on which to draw a line.
+PaperFamily = Literal["weibull", "normal", "lognormal", "exponential"]
+_FEWEST_CELLS = 3
+_BLOCK = 1000
+
+
+def envelope(
+    case: Case,
+    *,
+    candidates: Annotated[list[PaperFamily], Field(min_length=1)],
+    points: Annotated[int, Field(ge=4, le=5000)],
+    tail: Annotated[float, Field(ge=1e-9, lt=0.25)],
+    resamples: Annotated[int, Field(ge=100, le=20_000)],
+    truth: StatedDistribution | None,
+) -> Outcome:
+    sources: Mapping[str, Distribution] = case.value("prior")
+    fused: Envelope = case.value("fusion").envelope(list(sources.values()))
+    times, probabilities = fused.failure_points(points, tail)
+    width = fused.edges[1] - fused.edges[0]
+    if (spanned := round(np.ptp(times) / width)) < _FEWEST_CELLS:
+        raise InputError(
+            f"The fused lives fill {counted(spanned, 'cell')} of {duration(width, case.unit)}, too few to show a "
+            "shape. Raise fusion.cells, narrow the range with fusion.lower and fusion.upper, or use method=robust."
+        )
+    fits = [fit_points(FAMILIES[name], times, probabilities) for name in dict.fromkeys(candidates)]
+    rows: list[dict[str, Any]] = [{**own.describe(), "rho1": fused.area_outside(own)} for own in fits]
+    if truth:
+        for row, own in zip(rows, fits, strict=True):
+            row["rho2"] = relative_error(own, as_distribution(truth))
+    best, best_row = min(zip(fits, rows, strict=True), key=lambda pair: pair[1]["rho1"])
+
+    location, spread = _bootstrap(case, best.family, points, tail, resamples)
+    if len(location) < 0.5 * resamples:
+        raise FitError(
+            "Most bootstrap samples had no fit, so evidence can give no interval: some source has too few failures. "
+            "Use method=robust."
+        )
+    at = floats(case.study.at) if case.study.at else best.quantile(floats([0.1, 0.5, 0.9]))
+    figures = {
+        "best": best_row,
+        "candidates": rows,
+        "points": {"first": times[0], "last": times[-1], "count": points},
+        "deviation_ratios": {"time": at, "sources": {n: deviation_ratios(best, own, at) for n, own in sources.items()}},
+        "resamples": len(location),
+    }
+    return Outcome(
+        Beliefs(replace(Posterior.of(best.family, location, spread), point=Posterior.of(*best))),
+        figures,
+        list(_notices(fused, best, spanned, 1 - len(location) / resamples)),
+        [f"The {best.family.name} distribution fits the envelope best (ρ1 = {number(best_row['rho1'])})."],
+        [_chart(case, fused, (times, probabilities), best)],
+    )
+
+
+def _bootstrap(case: Case, family: Family, points: int, tail: float, resamples: int) -> tuple[Floats, Floats]:
+    """Location and spread from the whole fusion again on each resample that has a fit. The families are held."""
+    fusion: Fusion = case.value("fusion")
+    data, rng, found = case.converted.sources | dict(case.converted.stated), case.rng("bootstrap"), []
+    for done in range(0, resamples, _BLOCK):
+        size = min(_BLOCK, resamples - done)
+        with np.errstate(all="ignore"):  # a resample with no fit runs through as NaN, and is counted
+            sources = [parameter_draws(own, data[name], size, rng) for name, own in case.value("prior").items()]
+            fused = fusion.envelope(sources)
+            _, location, spread = regressed(family, *fused.failure_points(points, tail))
+        found.append(np.array([location, spread])[:, np.isfinite(location) & (fused.held >= LEAST_HELD)])
+    location, spread = np.hstack(found)
+    return location, spread
+
+
+def _notices(fused: Envelope, best: Distribution, spanned: int, lost: float) -> Iterator[Notice]:
+    if lost > 0.05:
+        message = f"{percent(lost)} of bootstrap samples had no fit, so the intervals may be too narrow."
+        yield Notice("bootstrap_incomplete", message)
+    if spanned < 6:
+        yield Notice("coarse_cells", f"The fused lives fill only {spanned} cells. Raise fusion.cells.")
+    elif fused.masses[0] > 0.2:
+        message = f"The first cell holds {percent(fused.masses[0])} of the fused lives, so B10 life is extrapolated."
+        yield Notice("coarse_cells", f"{message} Raise fusion.cells.")
+    if (miss := float(fused.excess(best).max())) > 0.1:
+        yield Notice(
+            "poor_envelope_fit",
+            f"The fitted {best.family.name} distribution leaves the envelope by up to {number(miss, 2)} in "
+            "probability, so it describes the fused sources poorly. See the chart of the envelope.",
+        )
+
+
+def _chart(case: Case, fused: Envelope, points: tuple[Floats, Floats], best: Distribution) -> Chart:
+    steps = np.repeat(fused.edges, 2)[1:-1]
+    grid = np.linspace(fused.edges[0], fused.edges[-1], 300)
+    sources = case.value("prior")
+    marks = [
+        Mark("band", "belief to plausibility", steps, fused.belief.repeat(2), upper=fused.plausibility.repeat(2)),
+        *(Mark("dashed", name, grid, own.cdf(grid), tone=index) for index, (name, own) in enumerate(sources.items())),
+        Mark("points", "approximate failure points", *points),
+        Mark("line", f"fitted {best.family.name}", grid, best.cdf(grid)),
+    ]
+    caption = "Dashed curves are the sources' own distributions. ρ1 measures where the fitted curve leaves the band."
+    x_label = axis_label("life", case.unit)
+    return Chart("The envelope and its fit", x_label, "Share failed", marks, caption, y_range=(0, 1))
