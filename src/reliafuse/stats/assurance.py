@@ -1,173 +1,116 @@
-"""Assurance tests: the shortest that hold both posterior risks (Hamada et al. 2008; Medlin 2023).
+"""The fewest further repairs that hold both posterior risks (Hamada et al. 2008), by simulation."""
 
-The consumer's posterior risk is P(bad | pass) and the producer's is P(good | fail).
-"""
-
-from collections.abc import Iterable, Iterator
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special
 
-from reliafuse.stats.arrays import Floats, floats
-from reliafuse.stats.posterior import Posterior
+from reliafuse.stats.arrays import Floats, floats, systematic_resample
+from reliafuse.stats.families import LOGNORMAL
+from reliafuse.stats.posterior import Component, Posterior
+from reliafuse.stats.risks import RAREST_OUTCOME, Assurance, Graded, Risks, assurance_of
 
-Flags = NDArray[np.bool_]
 _SIMULATIONS = 30_000
-
-
-class PosteriorRisks(NamedTuple):
-    producer: float
-    consumer: float
-    passing: float
-
-
-def posterior_risks(passing: Floats, weights: Floats, good: Flags, bad: Flags) -> PosteriorRisks:
-    """The risks of a test that each draw passes with the given chance."""
-    passed, failed = weights * passing, weights * (1 - passing)
-    producer, consumer = failed @ good / (failed.sum() or 1), passed @ bad / (passed.sum() or 1)
-    return PosteriorRisks(float(producer), float(consumer), float(passed.sum()))
-
-
-def _best_cut(masses: Floats, producer_risk: float, consumer_risk: float, simulations: float = np.inf) -> int | None:
-    """The last outcome that should pass, or None if no cut holds both risks.
-
-    `masses` has a column for each outcome, best first; its rows are all, good and bad equipment.
-    Simulated risks must hold by a margin of two standard errors.
-    """
-    passed = np.cumsum(masses, axis=1)[:, :-1]
-    failed = masses.sum(axis=1, keepdims=True) - passed
-
-    def strain(wrong: Floats, cases: Floats, risk: float) -> Floats:
-        cases = np.maximum(cases, 1e-12)
-        ratio = (wrong / cases + 2 * np.sqrt(risk * (1 - risk) / (cases * simulations))) / risk
-        return np.where(cases > 1e-3, ratio, np.inf)
-
-    worst = np.maximum(strain(failed[1], failed[0], producer_risk), strain(passed[2], passed[0], consumer_risk))
-    return int(worst.argmin()) if worst.min() <= 1 else None
+_STRICT_SIMULATIONS = 120_000  # for risks under 3%, whose margin would otherwise cost many repairs
+_CUTS = 1500
+_GROWTH = 0.25
 
 
 @dataclass(frozen=True, eq=False)
 class RepairTest:
     size: int
     threshold: float
-    risks: PosteriorRisks
-    standard_error: float
+    assurance: Assurance
+    standard_error: float  # the largest of any simulated probability
     errors: Floats  # sorted log ratios of the statistic to the true metric
 
     def passing(self, metric: Floats) -> Floats:
+        """The chance of passing when every draw is scaled to have this metric."""
         return np.searchsorted(self.errors, np.log(self.threshold / metric)) / len(self.errors)
 
 
-def _running_statistic(draws: Posterior, percentile: float | None, rng: np.random.Generator) -> Iterator[Floats]:
-    """The log of the sample's own estimate of the metric, after each further repair."""
-    total, squares, size = np.zeros(len(draws)), np.zeros(len(draws)), 0
-    z = 0.0 if percentile is None else float(special.ndtri(percentile))
-    while True:
-        size += 1
-        times = np.maximum(draws.sample(rng), 1e-300)
-        values = times if percentile is None else np.log(times)
-        total += values
-        if percentile is None:
-            yield np.log(total / size)
-        else:
-            squares += values**2
-            yield total / size + z * np.sqrt(np.maximum(squares - total**2 / size, 0) / max(size - 1, 1))
-
-
 def repair_assurance(
-    posterior: Posterior,
-    percentile: float | None,
-    levels: tuple[float, float],
-    risks: tuple[float, float],
-    budget: int,
-    rng: np.random.Generator,
+    graded: Graded, allowed: Risks, budget: int, rng: np.random.Generator, order: Sequence[int] | None = None
 ) -> RepairTest | None:
-    """The fewest repairs and their threshold, with risks measured on fresh simulations.
+    """None if no test within the budget will do.
 
-    `levels` are the good and the bad value of the metric; `risks` are the producer's and the consumer's.
+    `order` names the component of a mixture that each repair comes from; without it they come at random.
     """
-    draws = posterior.resampled(_SIMULATIONS, rng)
-    metric = np.maximum(draws.metric(percentile), 1e-300)
-    good, bad = metric <= levels[0], metric > levels[1]
-    centre, cells = np.log(levels[0] * levels[1]) / 2, 1200
-    for size, statistic in enumerate(islice(_running_statistic(draws, percentile, rng), budget), 1):
-        if size == 1 and percentile not in (None, 0.5):
-            continue
-        step = 8 * np.median(np.abs(statistic[:1000] - centre)) / cells
-        cell = np.clip(np.ceil((statistic - centre) / step) + cells // 2, 0, cells).astype(int)
-        masses = np.array([np.bincount(part, minlength=cells + 1) for part in (cell, cell[good], cell[bad])])
-        cut = _best_cut(masses / _SIMULATIONS, *risks, _SIMULATIONS)
-        if cut is None:
-            continue
-        log_threshold = centre + (cut - cells // 2) * step
-        fresh = next(islice(_running_statistic(draws, percentile, rng), size - 1, None))
-        found = posterior_risks(floats(fresh <= log_threshold), draws.weights, good, bad)
-        error = np.sqrt(max(risks) * (1 - max(risks)) / _SIMULATIONS / min(found.passing, 1 - found.passing))
-        return RepairTest(size, float(np.exp(log_threshold)), found, float(error), np.sort(fresh - np.log(metric)))
+    simulations = _SIMULATIONS if min(allowed) >= 0.03 else _STRICT_SIMULATIONS
+    draws = graded.at(systematic_resample(graded.posterior.weights, simulations, rng))
+    unit = float(np.median(draws.metric[:101])) or 1.0
+    statistics = _running_statistic(_repairs(draws.posterior.scaled(1 / unit), order, rng), draws.percentile)
+    size = 0
+    if draws.percentile not in (None, 0.5):
+        size += len(list(islice(statistics, 1)))  # one repair shows no spread
+    while size < budget:
+        block = list(islice(statistics, min(1 + int(size * _GROWTH), budget - size, 100)))
+        if _best_cut(block[-1], draws, allowed) is not None:
+            first = bisect_left(block, True, hi=len(block) - 1, key=lambda s: _best_cut(s, draws, allowed) is not None)
+            return _test(size + first + 1, block[first], unit, draws, allowed)
+        size += len(block)
     return None
 
 
-@dataclass(frozen=True)
-class LifeTest:
-    """Units that each run for `hours`. With `renewed`, one that fails is replaced and the rate is constant."""
-
-    units: int
-    hours: float
-    failures: int
-    renewed: bool
-
-    def passing(self, draws: Posterior) -> Floats:
-        if self.renewed:
-            return special.pdtr(self.failures, self.units * self.hours / draws.mean())
-        return special.bdtr(min(self.failures, self.units), self.units, draws.cdf(self.hours))
+def _test(size: int, statistic: Floats, unit: float, draws: Graded, allowed: Risks) -> RepairTest | None:
+    cut = _best_cut(statistic, draws, allowed)
+    if cut is None:
+        return None
+    found = assurance_of(floats(statistic <= cut), draws.masses)
+    outcomes = len(statistic) * np.array([1 - found.passing, found.passing])
+    error = max(np.sqrt(floats(allowed) * (1 - floats(allowed)) / outcomes).max(), 0.5 / len(statistic) ** 0.5)
+    errors = np.sort(statistic - np.log(np.maximum(draws.metric / unit, 1e-300)))
+    return RepairTest(size, float(np.exp(cut)) * unit, found, float(error), errors)
 
 
-def life_assurance(
-    posterior: Posterior,
-    sides: tuple[Flags, Flags],
-    risks: tuple[float, float],
-    candidates: Iterable[tuple[int, float]],
-    renewed: bool,
-) -> LifeTest | None:
-    """The first candidate (units, hours) that holds both risks for some number of failures."""
-    last_hours = None
-    for units, hours in candidates:
-        if hours != last_hours:
-            chances, masses = _grouped(hours / posterior.mean() if renewed else posterior.cdf(hours), posterior, sides)
-            last_hours = hours
-        outcomes = masses @ _failure_counts(units, chances, masses[0], renewed)
-        cut = _best_cut(outcomes, *risks)
-        if cut is None:
+def _best_cut(statistic: Floats, draws: Graded, allowed: Risks) -> float | None:
+    """The threshold that leaves both risks the most room, if it holds them by two standard errors."""
+    total = len(statistic)
+    least = int(total * RAREST_OUTCOME)
+    cuts = np.sort(statistic)[least : total - least : total // _CUTS]
+    good, bad = np.sort(statistic[draws.good]), np.sort(statistic[draws.bad])
+    passed = least + 1 + np.arange(len(cuts)) * (total // _CUTS)
+
+    def strain(wrong: np.ndarray, cases: np.ndarray, risk: float) -> Floats:
+        return (wrong / cases + 2 * np.sqrt(risk * (1 - risk) / cases)) / risk
+
+    worst = np.maximum(
+        strain(len(good) - np.searchsorted(good, cuts, "right"), total - passed, allowed.producer),
+        strain(np.searchsorted(bad, cuts, "right"), passed, allowed.consumer),
+    )
+    return float(cuts[worst.argmin()]) if worst.min() <= 1 else None
+
+
+def _repairs(draws: Posterior, order: Sequence[int] | None, rng: np.random.Generator) -> Iterator[Floats]:
+    """One more time from each draw, for as long as asked."""
+    if order is not None:
+        yield from (_times(draws.components[index], rng) for index in order)
+    while True:
+        yield _times(draws.components[0], rng) if len(draws.components) == 1 else draws.sample(rng)
+
+
+def _times(component: Component, rng: np.random.Generator) -> Floats:
+    if component.family is not LOGNORMAL:
+        return component.family.sample(component.location, component.spread, rng)
+    # The usual case, at a third of the cost of inverting the distribution function.
+    logs = component.spread * rng.standard_normal(len(component.spread), dtype=np.float32)
+    logs += component.location
+    return np.exp(np.minimum(logs, 600, out=logs), out=logs)
+
+
+def _running_statistic(repairs: Iterator[Floats], percentile: float | None) -> Iterator[Floats]:
+    """After each repair, the log of the sample's own estimate of the metric."""
+    total: Floats | float = 0.0
+    squares: Floats | float = 0.0
+    for size, times in enumerate(repairs, 1):
+        if percentile is None:
+            total = total + times
+            yield np.log(np.maximum(total, 1e-300) / size)
             continue
-        test = LifeTest(units, hours, cut, renewed)
-        exact = posterior_risks(test.passing(posterior), posterior.weights, *sides)
-        if exact.producer <= risks[0] and exact.consumer <= risks[1]:
-            return test
-    return None
-
-
-def _grouped(values: Floats, posterior: Posterior, sides: tuple[Flags, Flags]) -> tuple[Floats, Floats]:
-    """The draws in a few hundred groups of like value: each one's mean, and its all, good and bad mass."""
-    order = np.argsort(values)
-    weights = posterior.weights[order]
-    _, group = np.unique((np.cumsum(weights) * 400).astype(int), return_inverse=True)
-    masses = np.array([np.bincount(group, weights * flags) for flags in (1.0, sides[0][order], sides[1][order])])
-    return np.bincount(group, weights * values[order]) / np.maximum(masses[0], 1e-300), masses
-
-
-def _failure_counts(units: int, chances: Floats, weights: Floats, renewed: bool) -> Floats:
-    """For each group, the probability of each number of failures; the last column holds all the rest."""
-    high = units * chances[min(np.searchsorted(np.cumsum(weights), 0.99), len(chances) - 1)]
-    most = int(min(high + 4 * np.sqrt(high) + 2, 1000 if renewed else units))
-    count, chance = np.arange(most), chances[:, None]
-    if renewed:
-        logs = special.xlogy(count, units * chance) - units * chance - special.gammaln(count + 1)
-    else:
-        ways = special.gammaln(units + 1) - special.gammaln(count + 1) - special.gammaln(units - count + 1)
-        logs = ways + special.xlogy(count, chance) + special.xlog1py(units - count, -np.minimum(chance, 1))
-    each = np.exp(logs)
-    return np.c_[each, np.maximum(1 - each.sum(axis=1), 0)]
+        logs = np.log(np.maximum(times, 1e-9))  # a normal family can give a time of zero
+        total, squares = total + logs, squares + logs**2
+        sd = np.sqrt(np.maximum(squares - total**2 / size, 0) / max(size - 1, 1))
+        yield total / size + special.ndtri(percentile) * sd

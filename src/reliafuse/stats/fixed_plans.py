@@ -11,6 +11,7 @@ import numpy as np
 from scipy import special
 
 from reliafuse.stats.arrays import Floats
+from reliafuse.stats.lognormal_mean import mean_ratio_cdf
 
 Passing = Callable[[Floats], Floats]
 
@@ -34,6 +35,10 @@ class Hypotheses:
         return (sum(self.scores) * self.sd / (self.bad - self.good)) ** 2
 
     @property
+    def whole_size(self) -> int:
+        return max(1, ceil(self.log_mean_size))
+
+    @property
     def divide(self) -> float:
         """The log mean that splits the gap in proportion to the two risks' normal scores."""
         return self.good + (self.bad - self.good) * self.scores[0] / sum(self.scores)
@@ -45,40 +50,31 @@ class FixedPlan:
     size: int
     threshold: float  # a time: accept when the plan's statistic is at most this
     passing: Passing
-    standard_error: float = 0.0
 
 
-def log_mean_rule(exact_size: float, size: int, log_threshold: float, sd: float) -> FixedPlan:
+def _log_mean_rule(terms: Hypotheses, log_threshold: float) -> FixedPlan:
+    size = terms.whole_size
+
     def passing(log_mean: Floats) -> Floats:
-        return special.ndtr((log_threshold - log_mean) * np.sqrt(size) / sd)
+        return special.ndtr((log_threshold - log_mean) * size**0.5 / terms.sd)
 
-    return FixedPlan(exact_size, size, float(np.exp(min(log_threshold, 600))), passing)
+    return FixedPlan(terms.log_mean_size, size, float(np.exp(np.clip(log_threshold, -600, 600))), passing)
 
 
 def log_mean_plan(terms: Hypotheses) -> FixedPlan:
     """Judges the geometric mean."""
-    return log_mean_rule(terms.log_mean_size, max(1, ceil(terms.log_mean_size)), terms.divide, terms.sd)
+    return _log_mean_rule(terms, terms.divide)
 
 
-def mean_plan(terms: Hypotheses, rng: np.random.Generator) -> FixedPlan:
+def mean_plan(terms: Hypotheses) -> FixedPlan:
     """Judges the plain mean. The size rests on a normal approximation; `passing` does not."""
     good, bad = np.exp(np.array([terms.good, terms.bad]) + terms.sd**2 / 2)
     z_good, z_bad = terms.scores
-    exact = float((z_good * good + z_bad * bad) ** 2 * np.expm1(terms.sd**2) / (bad - good) ** 2)
+    exact = float(((z_good * good + z_bad * bad) / (bad - good)) ** 2 * np.expm1(terms.sd**2))
     size = max(1, ceil(exact))
-    threshold = float(good * bad * (z_good + z_bad) / (z_good * good + z_bad * bad))
-    if size > 150:
-        # The mean of this many is very nearly lognormal, with its own first two moments.
-        variance = np.log1p(np.expm1(terms.sd**2) / size)
-        shift = np.log(threshold) - terms.sd**2 / 2 + variance / 2
-        return FixedPlan(exact, size, threshold, lambda log_mean: special.ndtr((shift - log_mean) / variance**0.5))
-    samples = 20_000
-    means = np.sort(np.exp(terms.sd * rng.standard_normal((samples, size), dtype=np.float32)).mean(axis=1))
-
-    def passing(log_mean: Floats) -> Floats:
-        return np.searchsorted(means, threshold * np.exp(-log_mean)) / samples
-
-    return FixedPlan(exact, size, threshold, passing, 0.5 / samples**0.5)
+    threshold = float(good * (z_good + z_bad) / (z_good * good / bad + z_bad))
+    cdf = mean_ratio_cdf(terms.sd, size)
+    return FixedPlan(exact, size, threshold, lambda log_mean: cdf(threshold * np.exp(-log_mean - terms.sd**2 / 2)))
 
 
 def percentile_plan(terms: Hypotheses, percentile: float) -> FixedPlan:
@@ -87,15 +83,20 @@ def percentile_plan(terms: Hypotheses, percentile: float) -> FixedPlan:
     exact = (1 + z**2 / 2) * terms.log_mean_size
     size = max(2, ceil(exact))
     log_threshold = terms.divide + z * terms.sd
-    sds = terms.sd * np.sqrt(special.chdtri(size - 1, (np.arange(400) + 0.5) / 400) / (size - 1))
+    sds = terms.sd * np.sqrt(special.chdtri(size - 1.0, (np.arange(200) + 0.5) / 200) / (size - 1.0))
 
     def passing(log_mean: Floats) -> Floats:
-        return special.ndtr((log_threshold - z * sds - log_mean[..., None]) * np.sqrt(size) / terms.sd).mean(axis=-1)
+        return special.ndtr((log_threshold - z * sds - log_mean[..., None]) * size**0.5 / terms.sd).mean(axis=-1)
 
     return FixedPlan(exact, size, float(np.exp(log_threshold)), passing)
 
 
-def odds_threshold(terms: Hypotheses, log_odds: float, size: int) -> float:
+def odds_plan(terms: Hypotheses, log_odds: float) -> FixedPlan:
+    """Zhang and Feng 2010, eqs. 6 and 9. The risks in `terms` are already divided by the prior probabilities."""
+    return _log_mean_rule(terms, odds_threshold(terms, log_odds, terms.whole_size))
+
+
+def odds_threshold(terms: Hypotheses, log_odds: float, size: float) -> float:
     """The log mean at which the posterior odds are even (Zhang and Feng 2010, eq. 6).
 
     `log_odds` is ln A: the log of the prior density at the bad log mean over that at the good.
