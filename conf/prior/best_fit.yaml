@@ -3,4 +3,4 @@ _target_: reliafuse.stages.evidence.best_fit
 _kinds_: [life]
 _needs_: [candidates]
 _gives_: [distributions]
-_uses_: [quantiles, distribution]
+_uses_: [quantiles, distribution, worth]

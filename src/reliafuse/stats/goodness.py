@@ -91,7 +91,7 @@ def _untied(units: Observations) -> Observations:
 def as_units(data: Observations, most: int, rng: np.random.Generator) -> Observations:
     """One row for each unit; a random sample of them when there are more than `most`."""
     # Rounding the running total keeps the size right where counts are fractions.
-    ends = np.round(np.cumsum(data.count)).astype(np.int64)
+    ends = np.ceil(np.cumsum(data.count) - 1e-6).astype(np.int64)
     chosen = np.sort(rng.choice(ends[-1], most, replace=False)) if ends[-1] > most else np.arange(ends[-1])
     rows = np.searchsorted(ends, chosen, side="right")
     return Observations.between(data.lower[rows], data.upper[rows])
