@@ -32,7 +32,7 @@ class Condition(Strict):
 class ReadOptions(Strict):
     """Settings that settle what a file leaves ambiguous. None leaves the matter to the reader."""
 
-    columns: dict[str, str | list[str]] = {}
+    columns: dict[str, str | list[str]] = Field(default={})
     ignore_columns: list[str] | None = None
     sheet: str | None = None
     header_row: int | None = Field(default=None, ge=1)

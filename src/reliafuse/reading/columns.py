@@ -72,7 +72,7 @@ def assign_roles(columns: Sequence[Column], roles: Roles, options: ReadOptions, 
 def only_candidate(role: str, candidates: Sequence[Column], place: str) -> Column:
     if len(candidates) > 1:
         are_distinct = len({column.title for column in candidates}) == len(candidates)
-        cure = f"Choose one, as in `columns: {{{role}: {quoted(candidates[0].title)}}}`."
+        cure = f"Choose one with `columns: {{{role}: HEADER}}`."
         raise InputError(
             f"{place}: more than one column could hold the {role}: {headers_listed(candidates)}. "
             + (cure if are_distinct else "Give each a header of its own.")

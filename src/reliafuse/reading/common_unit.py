@@ -26,7 +26,7 @@ class CommonUnit:
             self.name = unit
         if bool(unit) != bool(self.name):
             raise InputError(
-                f"{place}: some times have a unit ({unit or self.name}) and others have none. "
+                f"{place}: some times have a unit and others have none. "
                 "Set `unit` to that of the plain numbers, or give the unit in each header."
             )
         with np.errstate(over="ignore"):  # the caller refuses times that are too large

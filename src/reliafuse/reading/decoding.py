@@ -88,12 +88,19 @@ def _legacy_encoding(content: bytes) -> str:
     sample = content[begin : begin + _SAMPLE_BYTES]
     if _decodes(content, "gb18030") and _reads_as_chinese(sample.decode("gb18030", "ignore")):
         return "gb18030"
+    if _is_mostly_utf8(sample):
+        return "utf-8"  # which fails, and so names the line with the stray byte
     if not re.search(rb"[\x80-\xff]{4}", sample) and _decodes(content, "cp1252"):
         return "cp1252"
     from charset_normalizer import from_bytes
 
     best = from_bytes(sample[: sample.rfind(b"\n") + 1] or sample).best()
     return codecs.lookup(best.encoding).name if best else "cp1252"
+
+
+def _is_mostly_utf8(sample: bytes) -> bool:
+    foreign = re.sub(r"[\x00-\x7f]", "", sample.decode("utf-8", "replace"))
+    return len(foreign) >= 2 * foreign.count("\ufffd")
 
 
 def _reads_as_chinese(text: str) -> bool:

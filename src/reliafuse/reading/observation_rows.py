@@ -13,6 +13,7 @@ from reliafuse.reading.common_unit import CommonUnit
 from reliafuse.reading.layouts import choose_layout, counts_rows, source_columns
 from reliafuse.reading.merging import Spellings
 from reliafuse.reading.numerals import is_missing
+from reliafuse.reading.overlooked import check_nothing_is_overlooked
 from reliafuse.reading.spans import read_spans
 from reliafuse.reading.statuses import read_endings
 from reliafuse.reading.table import Table
@@ -74,6 +75,7 @@ class RowReader:
             table.reject(times.missing & (upper is None or upper.missing), "the time is empty", _FILL_IT)
         lower, higher = time_bounds(table, times, upper, read_endings(table, self._study.kind))
         counts = _counts(table)
+        check_nothing_is_overlooked(table, self._study.kind)
         rows = Rows(sources, self._mode_names(table), lower, higher, counts, table.rows)
         return rows.keeping(table.finish() & (counts != 0))
 
@@ -84,7 +86,7 @@ class RowReader:
                     f"{table.place_of(table.candidates[role][0])}: a table with a column for each source cannot "
                     f"have a {role} column. Use one row for each time, or list it in `ignore_columns`."
                 )
-        columns = source_columns(table)
+        columns = source_columns(table, [self._study.field, *self._study.sources])
         names = [self._sources.of(column.header.label) for column in columns]
         if not columns and len(table):
             raise InputError(f"{table.place}: no column holds times. Put each source's times under its name.")

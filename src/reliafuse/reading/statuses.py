@@ -48,16 +48,16 @@ _COMMON_WORDS = (
     | _meaning(Ending.LEFT, "left leftcensored 左删失")
     | _meaning(Ending.INTERVAL, "interval intervalcensored 区间删失")
 )
-_WORDS: dict[Kind, dict[str, Ending]] = {
+WORDS: dict[Kind, dict[str, Ending]] = {
     "life": _COMMON_WORDS | _meaning(Ending.SUSPENDED, "ok working operating 正常"),
     "repair": _COMMON_WORDS
     | _meaning(Ending.FAILED, "complete completed done finished closed repaired fixed erledigt 完成 已完成 已修复")
     | _meaning(Ending.SUSPENDED, "open ongoing inprogress unfinished incomplete offen 未完成 进行中"),
 }
-_FLAGS = dict.fromkeys(["1", "true", "t", "yes", "y", "ja", "oui", "sí", "wahr", "vrai", "是"], True)
-_FLAGS |= dict.fromkeys(["0", "false", "no", "n", "nein", "non", "falsch", "faux", "否"], False)
+FLAGS = dict.fromkeys(["1", "true", "t", "yes", "y", "ja", "oui", "sí", "wahr", "vrai", "是"], True)
+FLAGS |= dict.fromkeys(["0", "false", "no", "n", "nein", "non", "falsch", "faux", "否"], False)
+_BLANKS = dict.fromkeys(map(value_key, MISSING_WORDS), Ending.UNSTATED)
 _LEGEND = re.compile(r"(\w+) ?[=:] ?([^\W\d]+)")
-_TELLING_HEADER = re.compile("fail|cens|susp|surviv|status|event|失效|删失|截尾")
 _OPPOSITE = {Ending.FAILED: Ending.SUSPENDED, Ending.SUSPENDED: Ending.FAILED}
 
 
@@ -66,15 +66,13 @@ def read_endings(table: Table, kind: Kind) -> Endings | None:
     if not table.is_stated("status"):
         table.narrow("status", lambda column: not table.is_fallback("status") or _holds_endings(column, kind))
     if "status" not in table:
-        if "status" not in table.options.columns and "time_upper" not in table:
-            _check_none_is_overlooked(table, kind)
         return None
     column = table.column("status")
-    stated = {_key(text): Ending[word.upper()] for text, word in (table.options.statuses or {}).items()}
-    keys = dict.fromkeys(map(_key, column.cells.distinct[1]))
-    meanings = dict.fromkeys(map(_key, MISSING_WORDS), Ending.UNSTATED) | _WORDS[kind]
+    stated = {status_key(text): Ending[word.upper()] for text, word in (table.options.statuses or {}).items()}
+    keys = dict.fromkeys(map(status_key, column.cells.distinct[1]))
+    meanings = _BLANKS | WORDS[kind]
     meanings |= _header_meanings(column.header, kind, "t" in keys) | stated
-    codes = [key for key in keys if key not in meanings and (key in _FLAGS or key.lstrip("-").isdigit())]
+    codes = [key for key in keys if key not in meanings and (key in FLAGS or key.lstrip("-").isdigit())]
     if codes and not any(meanings.get(key) for key in keys):
         raise InputError(
             f"{table.place_of(column)}: programs disagree on whether {listed(map(quoted, codes))} means a "
@@ -86,7 +84,7 @@ def read_endings(table: Table, kind: Kind) -> Endings | None:
             f'{table.place_of(column)}: "C" may mean a completed repair or a censored one. '
             "Set `statuses: {C: failed}` for completed, or `statuses: {C: suspended}`."
         )
-    endings = column.cells.mapped(lambda text: meanings.get(_key(text), Ending.UNKNOWN), np.int8)
+    endings = column.cells.mapped(lambda text: meanings.get(status_key(text), Ending.UNKNOWN), np.int8)
     table.reject(
         endings == Ending.UNKNOWN,
         lambda index: f"the status {quoted(column.cells[index])} is not known",
@@ -95,14 +93,14 @@ def read_endings(table: Table, kind: Kind) -> Endings | None:
     return endings
 
 
-def _key(text: str) -> str:
+def status_key(text: str) -> str:
     return re.sub(r"(?<=\w)[-_.](?=\D|$)", "", value_key(text))
 
 
 def _header_meanings(header: Header, kind: Kind, has_letter_t: bool) -> dict[str, Ending]:
     """What 1 and 0, or yes and no, mean under a header such as `censored` or `status (1 = failed)`."""
-    pairs = ((_key(code), _key(word)) for code, word in _LEGEND.findall(header.text))
-    legend = {code: _WORDS[kind][word] for code, word in pairs if word in _WORDS[kind]}
+    pairs = ((status_key(code), status_key(word)) for code, word in _LEGEND.findall(header.text))
+    legend = {code: WORDS[kind][word] for code, word in pairs if word in WORDS[kind]}
     if "1" in legend or "0" in legend:
         one = legend.get("1") or _OPPOSITE.get(legend["0"])
     elif answers_to(header, FAILURE_FLAGS | LOOSE_FAILURE_FLAGS):
@@ -111,28 +109,10 @@ def _header_meanings(header: Header, kind: Kind, has_letter_t: bool) -> dict[str
         one = Ending.SUSPENDED if answers_to(header, SUSPENSION_FLAGS) else None
     if one not in _OPPOSITE:
         return legend
-    flags = _FLAGS | ({"f": False} if has_letter_t else {})  # beside T, F is false and not failed
+    flags = FLAGS | ({"f": False} if has_letter_t else {})  # beside T, F is false and not failed
     return {flag: one if is_set else _OPPOSITE[one] for flag, is_set in flags.items()} | legend
 
 
 def _holds_endings(column: Column, kind: Kind) -> bool:
-    keys = map(_key, column.cells.first(1_000).distinct[1])
-    return any(key in _FLAGS or key in _WORDS[kind] for key in keys)
-
-
-def _check_none_is_overlooked(table: Table, kind: Kind) -> None:
-    """Suspensions taken for failures would pass unseen, so a column that may mark them is asked about."""
-    for column in table.unclaimed():
-        texts = column.cells.distinct[1]
-        keys = {_key(text) for text in texts[:20]} - {""}
-        endings = {_WORDS[kind].get(key) for key in keys}
-        is_flag = bool(keys) and keys <= _FLAGS.keys()
-        is_tally = "0" in keys and all(map(str.isdigit, keys))
-        is_named = (is_flag or is_tally) and _TELLING_HEADER.search(column.header.key)
-        is_worded = None not in endings and Ending.SUSPENDED in endings and keys != {"c"}
-        cure = f"If it does, set `columns: {{status: {quoted(column.title)}}}`; if not, list it in `ignore_columns`."
-        if is_worded or (is_named and kind == "life"):
-            raise InputError(f"{table.place_of(column)} may tell failures from suspensions. {cure}")
-        if kind == "life" and len(texts) == 2:
-            message = f"every time was read as a failure, but {quoted(column.title)} may mark suspensions. {cure}"
-            table.notice("possible_status", message)
+    keys = map(status_key, column.cells.first(1_000).distinct[1])
+    return any(key in FLAGS or key in WORDS[kind] for key in keys)

@@ -14,7 +14,7 @@ from reliafuse.reading.common_unit import CommonUnit
 from reliafuse.reading.durations import duration_seconds, has_two_parts
 from reliafuse.reading.numerals import is_missing, parse_numbers
 from reliafuse.reading.table import Table
-from reliafuse.reading.units import CLOCK_FORMATS, SECONDS, known_unit, unit_key
+from reliafuse.reading.units import CLOCK_FORMATS, MINUTES_SECONDS, SECONDS, known_unit, unit_key
 from reliafuse.reading.wording import quoted
 from reliafuse.schemas.errors import InputError
 
@@ -108,6 +108,12 @@ def _seconds(table: Table, column: Column, cells: Cells, unit: str | None) -> Fl
     """Durations in seconds: from a spreadsheet's time cells, or from text."""
     seconds = np.full(len(cells), np.nan) if cells.seconds is None else cells.seconds.copy()
     untyped = np.flatnonzero(np.isnan(seconds))
+    stored = seconds[~np.isnan(seconds)]
+    if unit == MINUTES_SECONDS and (stored >= SECONDS["h"]).any() and not (stored % 60).any():
+        raise InputError(
+            f"{table.place_of(column)}: the time cells hold hours and minutes, which is how a spreadsheet stores "
+            "a typed 1:30. Type minutes and seconds as 0:01:30, or set `time_unit: h:mm`."
+        )
     texts = cells.take(untyped)
     decimal = table.decimal.mark
     seconds[untyped] = texts.mapped(lambda text: duration_seconds(text, unit, decimal), float)

@@ -23,7 +23,9 @@ _STATISTICS = (
 _ENDING = r"\s*(?:[(（][^()]*[)）])?\s*[:：=]?$"
 _SUM = re.compile(f"(?i)^(?:{_SUMS}){_ENDING}")
 _STATISTIC = re.compile(f"(?i)^(?:{_STATISTICS}){_ENDING}")
-_ANY_LABEL = f"(?i)^(?:{_SUMS}|average|mean)[ :：(]|(?: (?:{_SUMS}|average|mean)|[合小总]计):?$|^(?:{_SUMS}|{_STATISTICS}){_ENDING}"
+_LEADING = f"^(?:{_SUMS}|average|mean)[ :：(]"
+_TRAILING = f"(?: (?:{_SUMS}|average|mean)|[合小总]计):?$"
+_ANY_LABEL = f"(?i){_LEADING}|{_TRAILING}|^(?:{_SUMS}|{_STATISTICS}){_ENDING}"
 _NOTE = re.compile(r"(?i)^(?:#\s|//|\(?\d+ (?:rows?|records?)\b|(?:notes?|备注|注|说明) ?[:：]|end of )")
 _FOOTER = re.compile(r"(?i)^(?:exported|generated|printed|created|page \d|report |source ?:|制表|导出)")
 _MOST_LABELS = 5_000  # a word that is more frequent than this is a value, not a label
@@ -91,14 +93,23 @@ def find_totals(columns: Sequence[Cells]) -> OtherRows:
             found.doubtful.append(index)
         elif len(label) > 1 and (leads or is_sum) and _is_new(columns[position], index):
             found.possible.append(index)
-    last = length - 1
-    if last >= 2 and last not in labels:
-        texts = [cells[last] for cells in columns if cells.filled[last]]
-        if all(map(is_figure, texts)) and sums.adds_up(last, found.totals, every=not _has_gaps(columns, last)):
-            # Among a few round numbers, one may be the sum of the others by chance.
-            unlabelled = found.doubtful if last >= 5 else found.possible
-            (found.totals if _has_gaps(columns, last) else unlabelled).append(last)
+    if length > 2 and length - 1 not in labels:
+        _judge_last_row(columns, sums, found)
     return found
+
+
+def _judge_last_row(columns: Sequence[Cells], sums: "_Sums", found: OtherRows) -> None:
+    """A sum may close the table with no label, or with one that is not known."""
+    last = len(columns[0]) - 1
+    worded = [cells for cells in columns if cells.filled[last] and not is_figure(cells[last])]
+    if not all(_is_new(cells, last) for cells in worded):
+        return
+    # A gap among figures proves nothing: in a wide table, one source is simply longer.
+    lacks_names = _has_gaps([cells for cells in columns if not is_figure(cells[0])], last)
+    if sums.adds_up(last, found.totals, every=not lacks_names):
+        # Among a few round numbers, one may be the sum of the others by chance.
+        unproven = found.doubtful if last >= 5 else found.possible
+        (found.totals if lacks_names else unproven).append(last)
 
 
 def _labels(columns: Sequence[Cells]) -> dict[int, int]:

@@ -1,14 +1,19 @@
 """How a user's own text appears in a message."""
 
+import re
 from collections.abc import Iterable
 
 _LONGEST = 60
+_COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*m")
+_JOINERS = "\u200c\u200d"  # invisible, but part of the spelling in Persian and the Indic scripts
 
 
 def printable(text: str) -> str:
     """The text on one line, without the control codes that a terminal would obey."""
     spaced = " ".join(text.split())
-    return spaced if spaced.isprintable() else "".join(filter(str.isprintable, spaced))
+    if spaced.isprintable():
+        return spaced
+    return "".join(mark for mark in _COLOUR_CODE.sub("", spaced) if mark.isprintable() or mark in _JOINERS)
 
 
 def quoted(text: object) -> str:
