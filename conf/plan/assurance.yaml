@@ -2,4 +2,4 @@
 _target_: reliafuse.stages.planning.assurance
 units: null  # life: units on test; by default, the fewest
 hours: null  # life: the time that each runs; by default, the limit, or the shortest for the stated units
-failures: null  # life: with units and hours, a plan whose risks you want to know
+failures: null  # life: allowed; with units and hours, a plan whose risks you want to know

@@ -2,3 +2,4 @@
 _target_: reliafuse.stages.odds_plans.posterior_odds
 _kinds_: [repair]
 _needs_: [location_prior]
+cut: odds  # accept up to even posterior odds, as in the paper; or risks, at a threshold that holds both risks

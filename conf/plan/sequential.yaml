@@ -3,3 +3,4 @@ _target_: reliafuse.stages.odds_plans.sequential
 _kinds_: [repair]
 _needs_: [location_prior]
 truncate: null  # the most repairs; by default, half as many again as the fixed plan
+hold: prior_weighted  # the risks that the bounds are set to; or conditional, which takes no credit from the prior

@@ -1,7 +1,5 @@
 """The least further test that holds both posterior risks."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from reliafuse.case import Case
@@ -11,15 +9,32 @@ from reliafuse.stages.life_rules import Stated, life_figures, life_rule
 from reliafuse.stages.plan_goal import Goal
 from reliafuse.stages.plan_outcome import verdict_decision
 from reliafuse.stages.plan_tasks import task_shares
-from reliafuse.stages.plan_types import NoPlan, Plan, beyond_budget, conditional_risks
+from reliafuse.stages.plan_types import Basis, NoPlan, Plan, beyond_budget, conditional_risks
 from reliafuse.stages.repair_rules import Statistic
 from reliafuse.stats import life_assurance
-from reliafuse.stats.arrays import Floats, systematic_resample
+from reliafuse.stats.arrays import Floats, systematic_resample, weighted_quantile
 from reliafuse.stats.assurance import repair_assurance
 from reliafuse.stats.life_assurance import LifeTest
 from reliafuse.stats.risks import Graded, Risks
 
 _CURVE_DRAWS = 400
+_HELD: tuple[Basis, Basis] = ("posterior", "posterior")
+
+
+def attainable_good(goal: Goal, graded: Graded) -> float:
+    """The default good level, moved towards the limit if the posterior makes it unlikely.
+
+    Failing nearly everything holds the producer's posterior risk when hardly anything counts as good. So good
+    is made at least half as likely as meeting the limit, and twice as likely as that risk.
+    """
+    meets = 1 - graded.chance_bad
+    wanted = max(meets / 2, 2 * goal.allowed.producer)
+    if not goal.good_assumed or graded.chance_good >= wanted or graded.chance_bad <= goal.allowed.consumer:
+        return goal.good
+    if wanted >= meets:
+        return goal.bad
+    level = weighted_quantile(graded.metric, graded.posterior.weights, wanted if goal.kind == "repair" else 1 - wanted)
+    return float(np.clip(level, *sorted((goal.good, goal.bad))))
 
 
 def settled(case: Case, goal: Goal, graded: Graded) -> NoPlan | None:
@@ -61,12 +76,14 @@ def assured_repairs(case: Case, goal: Goal, graded: Graded) -> Plan | NoPlan:
     if test is None:
         return beyond_budget(f"No test of up to {counted(goal.budget, 'more repair')} holds both posterior risks")
     statistic = Statistic(goal.percentile)
-    rule = statistic.rule(goal, test.size, test.threshold, "more repair" if len(case.observed.field) else "repair")
-    if shares:
-        rule = rule.replace(", and accept", ", chosen among the modes as listed, and accept", 1)
-    figures = {"statistic": statistic.key, "threshold": test.threshold, "standard_error": test.standard_error}
     return Plan(
-        rule, test.size, test.passing, conditional_risks(goal, test.passing), figures, "posterior", test.assurance
+        statistic.rule(goal, test.size, test.threshold, more=bool(len(case.observed.field)), by_mode=bool(shares)),
+        test.size,
+        test.passing,
+        conditional_risks(goal, test.passing),
+        {"statistic": statistic.key, "threshold": test.threshold, "standard_error": test.standard_error},
+        _HELD,
+        test.assurance,
     )
 
 
@@ -80,8 +97,8 @@ def assured_lives(case: Case, goal: Goal, graded: Graded, stated: Stated) -> Pla
         return np.array([test.passing(few, value) for value in metric])
 
     conditional = Risks(1 - test.passing(graded, goal.good), test.passing(graded, goal.bad))
-    plan = Plan(life_rule(goal, test), int(test.units), passing, conditional, life_figures(test), "posterior")
-    return replace(plan, assurance=test.assurance(graded))
+    rule = life_rule(goal, test)
+    return Plan(rule, int(test.units), passing, conditional, life_figures(test), _HELD, test.assurance(graded))
 
 
 def _life_test(goal: Goal, graded: Graded, stated: Stated) -> LifeTest | NoPlan:

@@ -6,11 +6,13 @@ import numpy as np
 
 from reliafuse.case import Case
 from reliafuse.phrasing import counted
+from reliafuse.schemas.notice import Notice
 from reliafuse.stages.life_rules import Stated, total_time_plan
 from reliafuse.stages.plan_goal import Goal
 from reliafuse.stages.plan_types import NoPlan, Plan, beyond_budget, equal_hypotheses
 from reliafuse.stages.repair_rules import Statistic, fixed_progress, lognormal_model
 from reliafuse.stats import fixed_plans
+from reliafuse.stats.families import LOGNORMAL
 from reliafuse.stats.life_plans import (
     MOST_FAILURES,
     fewest_failures,
@@ -31,7 +33,7 @@ def classical_plans(case: Case, goal: Goal) -> dict[str, Plan]:
     terms = model.hypotheses
     percentile = goal.percentile if goal.percentile and matching_name(goal) == "percentile" else 0.95
     return {
-        "log_mean": model.plan(fixed_plans.log_mean_plan(terms), Statistic(0.5)),
+        "log_mean": model.plan(fixed_plans.log_mean_plan(terms, terms.divide), Statistic(0.5)),
         "mean": model.plan(fixed_plans.mean_plan(terms), Statistic(None)),
         "percentile": model.plan(fixed_plans.percentile_plan(terms, percentile), Statistic(percentile)),
     }
@@ -53,7 +55,9 @@ def classical_repair_plan(case: Case, goal: Goal) -> Plan | NoPlan:
             f"The classical test takes {counted(plan.size, 'repair')}, over the budget of {goal.budget}"
         )
     progress = fixed_progress(case, goal, plan.size, Statistic(goal.percentile), plan.figures["threshold"])
-    return replace(plan, progress=progress)
+    is_lognormal = [component.family for component in case.posterior.components] == [LOGNORMAL]
+    message = "This plan's risks hold for one lognormal, which the assessment does not assume. See plan=assurance."
+    return replace(plan, progress=progress, notices=[] if is_lognormal else [Notice("lognormal_assumed", message)])
 
 
 def fixed_duration(goal: Goal, stated: Stated) -> Plan | NoPlan:

@@ -50,11 +50,13 @@ def operating_characteristic(goal: Goal, plan: Plan | None, classical: Plan | No
     ]
 
 
-def risk_listing(goal: Goal, basis: Basis, risks: Mapping[Basis, Risks]) -> Listing:
+def risk_listing(goal: Goal, held: tuple[Basis, Basis], risks: Mapping[Basis, Risks]) -> Listing:
     rows = [[_title(name), *map(percent, found), _MEANINGS[name]] for name, found in risks.items()]
+    producer, consumer = (_title(basis).lower() for basis in held)
     caption = (
-        f"Good equipment has its {goal.name} {goal.good_words}; bad has it {goal.bad_words}. The plan was asked to hold "
-        f"the {_title(basis).lower()} risks to {percent(goal.allowed.producer)} and {percent(goal.allowed.consumer)}."
+        f"Good equipment has its {goal.name} {goal.good_words}; bad has it {goal.bad_words}. The plan aims at a "
+        f"{producer} producer's risk of {percent(goal.allowed.producer)} and a {consumer} consumer's risk of "
+        f"{percent(goal.allowed.consumer)}."
     )
     return Listing("The plan's risks", ["Kind", "Producer's", "Consumer's", "Meaning"], rows, caption)
 
@@ -79,7 +81,8 @@ def classical_listing(goal: Goal, plans: Mapping[str, Mapping[str, Any]]) -> Lis
     caption = (
         f"These tell {goal.time(goal.good)} from {goal.time(goal.bad)} with no prior, and assume {assumed}. "
         "Risks are the producer's and the consumer's. The saving is what the classical test still needs after "
-        "the field data, less what this plan needs; below zero, the classical test is the shorter."
+        "the field data, less what this plan needs; below zero, the classical test is the shorter. "
+        "Part of a saving comes from holding another kind of risk."
     )
     return Listing(
         "Classical plans", ["Test", "Rule", "Conditional risks", "Prior-weighted risks", saved[1]], rows, caption

@@ -1,7 +1,7 @@
 """What a test must tell apart: good equipment from bad."""
 
 from dataclasses import dataclass
-from math import isclose
+from math import ceil, isclose, log, log10
 
 import numpy as np
 
@@ -44,7 +44,9 @@ class Goal:
         return f"{'above' if self.kind == 'repair' else 'below'} {self.time(self.bad)}"
 
     def time(self, value: float) -> str:
-        return duration(value, self.unit, 4)
+        """With digits enough that rounding a rule does not move its risks."""
+        gap = 1.0 if self.is_equal else abs(log(self.good / self.bad))
+        return duration(value, self.unit, max(4, ceil(2 - log10(gap))))
 
     def graded(self, posterior: Posterior, metric: Floats | None = None) -> Graded:
         """`metric` spares computing each draw's metric again."""

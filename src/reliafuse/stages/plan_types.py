@@ -29,7 +29,8 @@ class Progress:
 class Plan:
     """`passing` is the operating characteristic: the chance of passing at each true value of the metric.
 
-    `basis` names the risks that the plan sets out to hold. A plan with no `progress` is all still to run.
+    `held` names the kind of producer's and of consumer's risk that it sets out to hold.
+    A plan with no `progress` is all still to run.
     """
 
     rule: str
@@ -37,9 +38,10 @@ class Plan:
     passing: Callable[[Floats], Floats]
     conditional: Risks
     figures: Mapping[str, Any]
-    basis: Basis = "conditional"
+    held: tuple[Basis, Basis] = ("conditional", "conditional")
     assurance: Assurance | None = None
     progress: Progress | None = None
+    cure: str = ""  # for a risk above the one asked for
     notices: Sequence[Notice] = ()
     charts: Sequence[Chart | Listing] = ()
 
@@ -56,12 +58,23 @@ class Plan:
             found["posterior"] = self.assurance.risks
         return found
 
+    def held_risks(self, chance_good: float | None) -> Risks:
+        risks = self.risks(chance_good)
+        return Risks(risks[self.held[0]].producer, risks[self.held[1]].consumer)
+
 
 @dataclass(frozen=True)
 class NoPlan:
     status: Literal["no_test_needed", "prior_too_strong", "equal_hypotheses", "beyond_budget", "bound_only"]
     explanation: str
     figures: Mapping[str, Any] = field(default_factory=dict)
+
+
+BOUND_ONLY = NoPlan(
+    "bound_only",
+    "The data bound the time only from below, which gives no posterior risks to hold. Use plan=classical, "
+    "or for lives plan=zero_failure.",
+)
 
 
 def conditional_risks(goal: Goal, passing: Callable[[Floats], Floats]) -> Risks:

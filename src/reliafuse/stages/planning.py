@@ -4,18 +4,12 @@ from dataclasses import replace
 
 from reliafuse.case import Case, Outcome
 from reliafuse.schemas.errors import InputError
-from reliafuse.stages.assurance_plans import assured_lives, assured_repairs, settled
+from reliafuse.stages.assurance_plans import assured_lives, assured_repairs, attainable_good, settled
 from reliafuse.stages.classical_plans import classical_repair_plan, fixed_duration
 from reliafuse.stages.life_rules import Failures, Hours, Stated, Units, with_rate_notice
 from reliafuse.stages.plan_goal import goal_of
 from reliafuse.stages.plan_outcome import NO_GOAL, plan_outcome, posterior_chance_good
-from reliafuse.stages.plan_types import NoPlan
-
-_BOUND_ONLY = NoPlan(
-    "bound_only",
-    "The data bound the time only from below, which gives no posterior risks to hold. Use plan=classical, "
-    "or for lives plan=zero_failure.",
-)
+from reliafuse.stages.plan_types import BOUND_ONLY
 
 
 def none(case: Case) -> Outcome:
@@ -40,11 +34,11 @@ def assurance(case: Case, *, units: Units, hours: Hours, failures: Failures) -> 
     goal, graded = first_goal, first_goal.graded(case.posterior)
     if case.posterior.bound_only:
         shown = settled(case, goal, graded) if goal.kind == "life" else None
-        return plan_outcome(case, goal, shown or _BOUND_ONLY, None)
-    # Rejecting at once would hold the producer's risk only because our own default for good is out of reach.
-    if goal.good_assumed and graded.chance_good <= goal.allowed.producer and graded.chance_bad > goal.allowed.consumer:
-        goal = replace(goal, good=goal.bad)
+        return plan_outcome(case, goal, shown or BOUND_ONLY, None)
+    if (good := attainable_good(goal, graded)) != goal.good:
+        goal = replace(goal, good=good)
         graded = goal.graded(case.posterior, graded.metric)
+    # A plan that is stated in full is judged even where none is needed.
     plan = (None if None not in stated else settled(case, goal, graded)) or (
         assured_repairs(case, goal, graded) if goal.kind == "repair" else assured_lives(case, goal, graded, stated)
     )

@@ -43,9 +43,11 @@ class Statistic:
         sd = np.sqrt(data.count @ (logs - mean) ** 2 / max(data.size - 1, 1))
         return float(np.exp(mean + special.ndtri(self.percentile) * sd))
 
-    def rule(self, goal: Goal, size: int, threshold: float, noun: str = "repair") -> str:
+    def rule(self, goal: Goal, size: int, threshold: float, *, more: bool = False, by_mode: bool = False) -> str:
+        repairs = counted(size, "more repair" if more else "repair")
+        shared = ", picked among the modes by failure rate" if by_mode else ""
         subject = "it takes" if size == 1 else f"{self.words} is"
-        return f"Observe {counted(size, noun)}, and accept if {subject} at most {goal.time(threshold)}."
+        return f"Observe {repairs}{shared}, and accept if {subject} at most {goal.time(threshold)}."
 
 
 @dataclass(frozen=True)

@@ -52,18 +52,14 @@ class FixedPlan:
     passing: Passing
 
 
-def _log_mean_rule(terms: Hypotheses, log_threshold: float) -> FixedPlan:
+def log_mean_plan(terms: Hypotheses, log_threshold: float) -> FixedPlan:
+    """Judges the geometric mean."""
     size = terms.whole_size
 
     def passing(log_mean: Floats) -> Floats:
         return special.ndtr((log_threshold - log_mean) * size**0.5 / terms.sd)
 
     return FixedPlan(terms.log_mean_size, size, float(np.exp(np.clip(log_threshold, -600, 600))), passing)
-
-
-def log_mean_plan(terms: Hypotheses) -> FixedPlan:
-    """Judges the geometric mean."""
-    return _log_mean_rule(terms, terms.divide)
 
 
 def mean_plan(terms: Hypotheses) -> FixedPlan:
@@ -89,11 +85,6 @@ def percentile_plan(terms: Hypotheses, percentile: float) -> FixedPlan:
         return special.ndtr((log_threshold - z * sds - log_mean[..., None]) * size**0.5 / terms.sd).mean(axis=-1)
 
     return FixedPlan(exact, size, float(np.exp(log_threshold)), passing)
-
-
-def odds_plan(terms: Hypotheses, log_odds: float) -> FixedPlan:
-    """Zhang and Feng 2010, eqs. 6 and 9. The risks in `terms` are already divided by the prior probabilities."""
-    return _log_mean_rule(terms, odds_threshold(terms, log_odds, terms.whole_size))
 
 
 def odds_threshold(terms: Hypotheses, log_odds: float, size: float) -> float:

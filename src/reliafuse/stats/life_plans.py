@@ -5,7 +5,7 @@ from scipy import optimize, special
 
 from reliafuse.stats.arrays import Floats
 from reliafuse.stats.families import WEIBULL
-from reliafuse.stats.risks import Risks
+from reliafuse.stats.risks import Assurance, Risks
 
 MOST_FAILURES = 2000
 
@@ -35,6 +35,18 @@ def fewest_failures(a: float, b: float, good: float, bad: float, allowed: Risks)
         if (holds := poisson_passing(time, failures, good) >= 1 - allowed.producer).any():
             return int(failures[holds.argmax()])
     return None
+
+
+def gamma_prior_assurance(a: float, b: float, good: float, bad: float, total_time: float, failures: int) -> Assurance:
+    """The posterior risks of a Poisson test, whose count of failures is negative binomial under the prior."""
+    counts = np.arange(failures + 1)
+    ways = special.gammaln(a + counts) - special.gammaln(a) - special.gammaln(counts + 1)
+    chances = np.exp(ways - a * np.log1p(total_time / b) - counts * np.log1p(b / total_time))
+    passing = min(float(chances.sum()), 1.0)
+    passed_bad = chances @ special.gammaincc(a + counts, (b + total_time) / bad)
+    failed_good = special.gammainc(a, b / good) - chances @ special.gammainc(a + counts, (b + total_time) / good)
+    risks = np.clip([failed_good / (1 - passing or 1), passed_bad / (passing or 1)], 0, 1)
+    return Assurance(Risks(*risks.tolist()), passing)
 
 
 def matched_gamma(log_rate_mean: float, log_rate_variance: float) -> tuple[float, float]:
