@@ -8,7 +8,9 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 from reliafuse.schemas.base import Positive, PositiveShare, Strict
 from reliafuse.schemas.bills import BillFiles, FileName, FileWithOptions, OneFile, form_of
 
-Name = Annotated[str, Field(min_length=1, max_length=200)]
+LONGEST_NAME = 200
+
+Name = Annotated[str, Field(min_length=1, max_length=LONGEST_NAME)]
 Names = Annotated[
     list[Name], Field(min_length=1), BeforeValidator(lambda names: names if isinstance(names, list) else [names])
 ]
@@ -28,6 +30,11 @@ class Task(Strict):
             yield self
         for task in self.tasks:
             yield from task.phases()
+
+    @property
+    def subsystems(self) -> list[str]:
+        """Those that this phase needs."""
+        return list(dict.fromkeys(name for needs in self.functions.values() for name in needs))
 
     @property
     def length(self) -> float:

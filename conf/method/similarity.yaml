@@ -1,0 +1,10 @@
+# @package _global_
+# Hao and Pei 2025.
+defaults:
+  - override /consistency: log_rank
+  - override /conversion: bill_distance
+  - override /prior: diffuse
+  - override /fusion: regression
+  - override /posterior: similarity
+method: similarity
+_replicates_: 20

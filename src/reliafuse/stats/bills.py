@@ -1,0 +1,111 @@
+"""A bill of materials, and its matrix of assemblies by parts (Hao and Pei 2025, section 3.3.1)."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from reliafuse.stats.arrays import Floats
+
+Indices = NDArray[np.intp]
+
+
+class TooLargeError(Exception):
+    """A bill whose comparison would exhaust memory or patience. The text says what is too large."""
+
+
+# Far past real bills: only one that puts a huge assembly under thousands of others comes near.
+MOST_ENTRIES = 20_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Bill:
+    """Each line puts `quantity` of a child into one `parent`. There is no cycle.
+
+    Items are numbered with the assemblies first, from the top at 0, and then the parts, which have no children.
+    """
+
+    assemblies: Sequence[str]
+    parts: Sequence[str]
+    parent: Indices
+    child: Indices
+    quantity: Floats
+
+    @cached_property
+    def _per_parent(self) -> tuple[sparse.csr_array, sparse.csr_array]:
+        """The assemblies and the parts that go directly into one of each assembly."""
+        size = len(self.assemblies)
+        lines = sparse.csr_array((self.quantity, (self.parent, self.child)), shape=(size, size + len(self.parts)))
+        return lines[:, :size], lines[:, size:]
+
+    @cached_property
+    def assembly_totals(self) -> Floats:
+        """How many of each assembly the whole holds."""
+        inner = self._per_parent[0].T.tocsr()
+        at_depth = np.zeros(len(self.assemblies))
+        at_depth[0] = 1.0
+        totals = at_depth
+        while (at_depth := inner @ at_depth).any():
+            totals = totals + at_depth
+        return totals
+
+    @cached_property
+    def part_totals(self) -> Floats:
+        return self._per_parent[1].T @ self.assembly_totals
+
+    def matrix(self) -> sparse.csr_array:
+        """Over the places where a part occurs below an assembly, the sum of its quantity in the whole over its depth."""
+        inner, at_depth = self._per_parent
+        links = inner.astype(bool)
+        entries, depth = at_depth, 1
+        while at_depth.nnz:
+            if entries.nnz + np.minimum(links @ np.diff(at_depth.indptr), len(self.parts)).sum() > MOST_ENTRIES:
+                raise TooLargeError(f"its assemblies hold more than {MOST_ENTRIES:,} parts between them")
+            at_depth, depth = inner @ at_depth, depth + 1
+            entries = entries + at_depth / depth
+        return sparse.csr_array(sparse.diags_array(self.assembly_totals) @ entries)
+
+
+@dataclass(frozen=True, eq=False)
+class Encoded:
+    """A bill's matrix. Its rows are in an order that depends only on their entries, so ties always break alike."""
+
+    assemblies: Sequence[str]
+    matrix: sparse.csr_array
+
+
+def encode_pair(field: Bill, other: Bill, factors: Mapping[str, float]) -> tuple[list[str], Encoded, Encoded]:
+    """The parts of either bill, and both matrices with a column for each.
+
+    Of a shared part, the smaller total is multiplied by its environment factor; on a tie, the other bill's.
+    """
+    parts = sorted({*field.parts, *other.parts})
+    position = {part: index for index, part in enumerate(parts)}
+    columns = [np.array([position[part] for part in bill.parts]) for bill in (field, other)]
+    own, theirs = np.zeros((2, len(parts)))
+    own[columns[0]], theirs[columns[1]] = field.part_totals, other.part_totals
+    factor = np.where((own > 0) & (theirs > 0), [factors.get(part, 1.0) for part in parts], 1.0)
+    field_has_fewer = own < theirs * (1 - 1e-9)  # 3 x 0.1 ties with 0.3
+    return (
+        parts,
+        _encoded(field, columns[0], np.where(field_has_fewer, factor, 1.0)),
+        _encoded(other, columns[1], np.where(field_has_fewer, 1.0, factor)),
+    )
+
+
+def _encoded(bill: Bill, columns: Indices, factors: Floats) -> Encoded:
+    placing = sparse.csr_array((factors[columns], (np.arange(len(columns)), columns)), (len(columns), len(factors)))
+    matrix = bill.matrix() @ placing
+    keys = [matrix @ np.sqrt(np.arange(len(factors)) + 2), matrix.sum(axis=1)]
+    order = np.lexsort(np.round(np.log(keys), 9))
+    matrix = matrix[order]
+    matrix.sort_indices()
+    return Encoded([bill.assemblies[index] for index in order], matrix)
+
+
+def jaccard(first: Bill, second: Bill) -> float:
+    """The share of all parts that both bills hold (eq. 15)."""
+    return len({*first.parts} & {*second.parts}) / len({*first.parts, *second.parts})
