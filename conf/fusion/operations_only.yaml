@@ -1,0 +1,8 @@
+# Pei's third comparator: as melding, without the system level.
+_target_: reliafuse.stages.melding.operations_only
+_kinds_: [repair]
+_needs_: [two_levels]
+_gives_: [operation_beliefs]
+threshold: 0.05  # a conflict measure below this is a conflict
+psi: null  # the weight on the vague prior; by default, the least that removes the conflict
+draws: 10000

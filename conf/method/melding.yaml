@@ -1,0 +1,10 @@
+# @package _global_
+# Pei, Hao and Gao 2025.
+defaults:
+  - override /consistency: conflict
+  - override /conversion: none
+  - override /prior: conjugate
+  - override /fusion: melding
+  - override /posterior: asir
+method: melding
+_replicates_: 50

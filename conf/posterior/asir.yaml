@@ -1,0 +1,6 @@
+# Updates each operation by adaptive sampling importance resampling, and mixes them by weight.
+_target_: reliafuse.stages.operation_posterior.asir
+_kinds_: [repair]
+_needs_: [operation_beliefs]
+draws: 10000
+pointwise: false  # also give the paper's curve, melded anew at each time
