@@ -76,7 +76,8 @@ def candidate_fits(
         tried = {own: _Candidate.of(FAMILIES[own], data) for own in dict.fromkeys([*candidates, case.family.name])}
         sources[name] = {"fit": tried[case.family.name].figures}
         sources[name]["candidates"] = [tried[own].figures for own in dict.fromkeys(candidates)]
-        ranked, passed = _by_bic(tried[own] for own in dict.fromkeys(candidates)), []
+        ranked = _by_bic(tried[own] for own in dict.fromkeys(candidates))
+        passed: list[_Candidate] = []
         for candidate in ranked:
             # Once one has passed, the tests of the others can move nothing.
             if (case.config.diagnostics or not passed) and candidate.test(case) >= significance:

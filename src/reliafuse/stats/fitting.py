@@ -58,7 +58,7 @@ def fit_many(
     """Location, spread and whether a fit exists, for each row of simulated samples."""
     lower, upper, count = np.broadcast_arrays(lower, upper, count)
     if family.fixed_spread:
-        exists = np.isfinite(upper).any(axis=1) & (lower > 0).any(axis=1)
+        exists = np.isfinite(upper.min(axis=1)) & (lower.max(axis=1) > 0)
     else:
         exists = differ(lower.max(axis=1), upper.min(axis=1))
     location, spread = np.ones(len(lower)), np.ones(len(lower))

@@ -58,7 +58,7 @@ def interpolated(values: Floats, resamples: int, rng: np.random.Generator) -> No
         left = position.astype(int)
         return ordered[left] + (position - left) * gaps[left]
 
-    return _normal_of_means(between_neighbours, np.mean(ordered[:-1] + gaps / 2), len(values), resamples)
+    return _normal_of_means(between_neighbours, (ordered[:-1] + gaps / 2).mean(), len(values), resamples)
 
 
 def boltzmann(values: Floats, width: float, resamples: int, rng: np.random.Generator) -> Normal:

@@ -20,7 +20,7 @@ def kaplan_meier(data: Observations) -> tuple[Floats, Floats]:
     """The failure times, and the share that survives each."""
     times = np.unique(data.typical_times[~data.is_suspended])
     failures, at_risk = _deaths_and_risk(data, times)
-    return times, np.cumprod(np.maximum(1 - failures / at_risk, 0))
+    return times, np.maximum(1 - failures / at_risk, 0.0).cumprod()
 
 
 def empirical_cdf(data: Observations) -> tuple[Floats, Floats]:
