@@ -27,6 +27,13 @@ def test_a_legacy_code_page_is_found_and_reported(text, encoding, name):
     assert (table.files[0]["encoding"], codes(table)) == (encoding, ["encoding_guessed"])
 
 
+def test_cyrillic_is_not_taken_for_chinese():
+    assert (
+        read("source,time\nПолевые испытания,3\nСтендовые данные,4\n".encode("cp1251")).files[0]["encoding"]
+        != "gb18030"
+    )
+
+
 def test_a_stated_encoding_needs_no_guess():
     table = read("source,time\nстенд,3\n".encode("cp1251"), encoding="windows-1251")
     assert (named_times(table), codes(table)) == ([("стенд", 3)], [])

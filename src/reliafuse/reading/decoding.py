@@ -19,6 +19,7 @@ _MARKS = (
 _NOT_FOR_FILES = {"idna", "punycode", "unicode-escape", "raw-unicode-escape", "utf-7", "undefined"}
 _SAMPLE_BYTES = 65_536
 _BINARY = re.compile(r"[\x00-\x08\x0e-\x19]")
+_FIRST_RARE_ROW = 0xD8  # GB2312 keeps its 3,755 commonest characters in the rows before this
 _HAN = "\u3000-\u303f\u4e00-\u9fff\uff00-\uffef"
 
 
@@ -29,7 +30,7 @@ class Decoded:
     guessed: bool = False
 
 
-def decode(content: bytes, place: str, stated: str | None = None) -> Decoded:
+def decode(content: bytes, place: str, stated: str | None = None, *, may_be_stated: bool = True) -> Decoded:
     """The text by its byte-order mark, else the stated encoding, else UTF-8, else a legacy code page."""
     marked = next((encoding for mark, encoding in _MARKS if content.startswith(mark)), None)
     encoding = marked or (_known(stated, place) if stated else _unmarked_utf16(content))
@@ -41,9 +42,9 @@ def decode(content: bytes, place: str, stated: str | None = None) -> Decoded:
         text = content.decode(encoding).lstrip("\ufeff").rstrip("\0\x1a")
     except UnicodeError as error:
         line = content[: getattr(error, "start", 0)].count(b"\n") + 1
+        otherwise = ", or set `encoding` to the one it has" if may_be_stated else ""
         raise InputError(
-            f"{place}, line {line}: the text is not valid {encoding}. "
-            "Save the file as UTF-8, or set `encoding` to the one it has."
+            f"{place}, line {line}: the text is not valid {encoding}. Save the file as UTF-8{otherwise}."
         ) from None
     if "\0" in text or _BINARY.search(text, 0, _SAMPLE_BYTES):
         raise InputError(f"{place}: this is not a text file. Save it as UTF-8 text, such as CSV.")
@@ -104,8 +105,8 @@ def _is_mostly_utf8(sample: bytes) -> bool:
 
 
 def _reads_as_chinese(text: str) -> bool:
-    """Accented Latin also decodes as GB18030, but to rare characters, each alone inside a word."""
+    """Cyrillic and accented Latin also decode as GB18030, but to rare characters, or to ones inside a word."""
     foreign = re.sub(r"[\x00-\x7f]", "", text)
-    common = len(foreign.encode("gb2312", "ignore")) // 2
+    common = sum(lead < _FIRST_RARE_ROW for lead in foreign.encode("gb2312", "ignore")[::2])
     stands_apart = re.search(f"[{_HAN}]{{2}}|(?<![A-Za-z])[{_HAN}]|[A-Z][{_HAN}](?![A-Za-z])", text)
-    return common >= 0.7 * len(foreign) and stands_apart is not None
+    return common >= 2 / 3 * len(foreign) and stands_apart is not None

@@ -141,6 +141,8 @@ def _days(year: NDArray[Any], month: NDArray[Any], day: NDArray[Any]) -> Floats:
     """Days since 1970, and NaN where the calendar has no such date."""
     year = np.where(year < 100, np.where(year < 69, year + 2000, year + 1900), year)  # as POSIX and Python do
     months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
-    first, following = (start.astype("datetime64[D]").astype(int) for start in (months, months + 1))
+    first, following = (
+        start.astype("datetime64[D]").astype(int) for start in (months, months + np.timedelta64(1, "M"))
+    )
     valid = (year >= 1000) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= following - first)
     return np.where(valid, first + day - 1, np.nan)

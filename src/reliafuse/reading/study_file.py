@@ -102,7 +102,7 @@ def _locate(reference: str) -> tuple[Path, str]:
 
 
 def _study_keys(text: bytes, label: str) -> dict[str, Any]:
-    mapping = parse_yaml(decode(text, label).text, label, untyped_keys=["settings"])
+    mapping = parse_yaml(decode(text, label, may_be_stated=False).text, label, untyped_keys=["settings"])
     if not isinstance(mapping, dict):
         raise InputError(
             f"{label}: a study holds keys with values, such as `kind: repair` and `data: repairs.csv`, "
