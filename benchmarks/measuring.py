@@ -1,0 +1,38 @@
+"""Times a whole process, and finds its peak memory."""
+
+import os
+import subprocess
+import sysconfig
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import psutil
+
+from reliafuse.store.privacy import stay_on_this_machine
+
+COMMAND = str(Path(sysconfig.get_path("scripts"), "reliafuse"))
+
+
+class Measured(NamedTuple):
+    seconds: float
+    megabytes: float
+
+
+def measure(command: Sequence[str], folder: str, exit_code: int = 0) -> Measured:
+    """Runs with all state in `folder`, and with telemetry off for plain Prefect too."""
+    stay_on_this_machine()
+    settings = {"RELIAFUSE_HOME": folder, "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": "240"}
+    settings["PREFECT_HOME"] = str(Path(folder, "ours" if command[0] == COMMAND else "theirs"))
+    environment = {k: v for k, v in os.environ.items() if k not in ("PREFECT_API_URL", "MLFLOW_TRACKING_URI")}
+    start, peak = time.perf_counter(), 0
+    process = psutil.Popen(command, cwd=folder, env=environment | settings, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    while process.poll() is None:
+        with suppress(psutil.Error):
+            peak = max(peak, process.memory_info().rss)
+        time.sleep(0.01)
+    if process.returncode != exit_code:
+        raise RuntimeError(f"{' '.join(command)} exited with {process.returncode}")
+    return Measured(time.perf_counter() - start, peak / 1e6)
