@@ -34,7 +34,7 @@ def attainable_good(goal: Goal, graded: Graded) -> float:
     if wanted >= meets:
         return goal.bad
     level = weighted_quantile(graded.metric, graded.posterior.weights, wanted if goal.kind == "repair" else 1 - wanted)
-    return float(np.clip(level, *sorted((goal.good, goal.bad))))
+    return float(np.clip(level, min(goal.good, goal.bad), max(goal.good, goal.bad)))
 
 
 def settled(case: Case, goal: Goal, graded: Graded) -> NoPlan | None:

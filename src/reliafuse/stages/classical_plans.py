@@ -5,12 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from reliafuse.case import Case
-from reliafuse.phrasing import counted
 from reliafuse.schemas.notice import Notice
 from reliafuse.stages.life_rules import Stated, total_time_plan
 from reliafuse.stages.plan_goal import Goal
 from reliafuse.stages.plan_types import NoPlan, Plan, beyond_budget, equal_hypotheses
-from reliafuse.stages.repair_rules import Statistic, fixed_progress, lognormal_model
+from reliafuse.stages.repair_rules import Statistic, fixed_progress, lognormal_model, over_budget
 from reliafuse.stats import fixed_plans
 from reliafuse.stats.families import LOGNORMAL
 from reliafuse.stats.life_plans import (
@@ -50,10 +49,8 @@ def classical_repair_plan(case: Case, goal: Goal) -> Plan | NoPlan:
     if goal.is_equal:
         return equal_hypotheses(goal)
     plan = classical_plans(case, goal)[matching_name(goal)]
-    if plan.size > goal.budget:
-        return beyond_budget(
-            f"The classical test takes {counted(plan.size, 'repair')}, over the budget of {goal.budget}"
-        )
+    if refusal := over_budget(case, goal, plan.size):
+        return refusal
     progress = fixed_progress(case, goal, plan.size, Statistic(goal.percentile), plan.figures["threshold"])
     is_lognormal = [component.family for component in case.posterior.components] == [LOGNORMAL]
     message = "This plan's risks hold for one lognormal, which the assessment does not assume. See plan=assurance."

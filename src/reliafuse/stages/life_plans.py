@@ -57,9 +57,8 @@ def gamma_prior(
     if a is None or b is None:
         if case.posterior.bound_only:
             return plan_outcome(case, goal, BOUND_ONLY, None)
-        log_rates = -np.log(goal.graded(case.posterior).metric * mean_over_metric(goal.percentile))
-        centre = float(case.posterior.weights @ log_rates)
-        a, b = matched_gamma(centre, float(case.posterior.weights @ (log_rates - centre) ** 2))
+        rates = 1 / (goal.graded(case.posterior).metric * mean_over_metric(goal.percentile))
+        a, b = matched_gamma(rates, case.posterior.weights)
     plan = _gamma_plan(goal, a, b, Stated(units, None, failures))
     if is_stated and isinstance(plan, Plan) and len(case.observed.table):
         message = "The plan rests on the stated plan.a and plan.b alone, not on the study's data."

@@ -13,11 +13,11 @@ from reliafuse.schemas.notice import Notice
 from reliafuse.stages.classical_plans import classical_repair_plan
 from reliafuse.stages.plan_goal import Goal, goal_of
 from reliafuse.stages.plan_outcome import NO_GOAL, plan_outcome
-from reliafuse.stages.plan_types import NoPlan, Plan, beyond_budget, equal_hypotheses
-from reliafuse.stages.repair_rules import LognormalModel, Statistic, fixed_progress, lognormal_model
+from reliafuse.stages.plan_types import NoPlan, Plan, equal_hypotheses
+from reliafuse.stages.repair_rules import LognormalModel, Statistic, fixed_progress, lognormal_model, over_budget
 from reliafuse.stages.sequential_plans import sequential_plan
 from reliafuse.stats.families import LOGNORMAL
-from reliafuse.stats.fixed_plans import Hypotheses, log_mean_plan, odds_threshold, thresholds_holding
+from reliafuse.stats.fixed_plans import Hypotheses, log_mean_plan, odds_threshold, safe_threshold, thresholds_holding
 from reliafuse.stats.normal_mixture import NormalMixture
 
 Cut = Literal["odds", "risks"]
@@ -114,18 +114,18 @@ def _blind_rule(goal: Goal, chance_good: float) -> str:
 
 def _fixed_plan(case: Case, model: LognormalModel, terms: Hypotheses, odds: PriorOdds, cut: Cut) -> Plan | NoPlan:
     goal, statistic, size = model.goal, Statistic(0.5), terms.whole_size
-    if size > goal.budget:
-        return beyond_budget(f"The test takes {counted(size, 'repair')}, over the budget of {goal.budget}")
+    if refusal := over_budget(case, goal, size):
+        return refusal
 
     def log_threshold(size: float) -> float:
-        return odds_threshold(terms, odds.log_odds, size) if cut == "odds" else terms.divide
+        return odds_threshold(terms, odds.log_odds, size) if cut == "odds" else safe_threshold(terms, size)
 
     holding = np.exp(thresholds_holding(terms, size))
     if not min(terms.good, np.log(holding[0])) <= log_threshold(size) <= max(terms.bad, np.log(holding[1])):
         favoured, misjudged = ("good", "bad equipment would pass") if odds.log_odds < 0 else ("bad", "good would fail")
         explanation = (
-            f"The prior odds on {favoured} equipment are so strong that {counted(size, 'repair')} could hardly overturn "
-            f"them: {misjudged} more often than not. Set plan.cut=risks for a threshold that holds the risks."
+            f"The prior odds on {favoured} equipment are so strong that {counted(size, 'repair')} could hardly "
+            f"overturn them: {misjudged} more often than not. Set plan.cut=risks to hold the risks."
         )
         return NoPlan("prior_too_strong", explanation, odds.figures)
     plan = model.plan(log_mean_plan(terms, log_threshold(size)), statistic)
@@ -136,5 +136,5 @@ def _fixed_plan(case: Case, model: LognormalModel, terms: Hypotheses, odds: Prio
         figures={**plan.figures, **odds.figures, "log_threshold": log_threshold(size), "thresholds_holding": holding},
         held=("prior_weighted", "prior_weighted"),
         progress=fixed_progress(case, goal, size, statistic, judged),
-        cure=f"It cuts where the odds are even; plan.cut=risks would hold both, at {goal.time(np.exp(terms.divide))}.",
+        cure=f"It cuts where the odds are even; plan.cut=risks would hold both, at {goal.time(holding.prod() ** 0.5)}.",
     )

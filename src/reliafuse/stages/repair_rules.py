@@ -9,7 +9,7 @@ from reliafuse.case import Case
 from reliafuse.dataset import observations
 from reliafuse.phrasing import counted, number
 from reliafuse.stages.plan_goal import Goal
-from reliafuse.stages.plan_types import Plan, Progress, conditional_risks
+from reliafuse.stages.plan_types import NoPlan, Plan, Progress, beyond_budget, conditional_risks
 from reliafuse.stats.arrays import Floats, weighted_quantile
 from reliafuse.stats.fixed_plans import FixedPlan, Hypotheses
 from reliafuse.stats.observations import Observations
@@ -97,6 +97,13 @@ def _log_sd(posterior: Posterior, rng: np.random.Generator) -> float:
 def field_repairs(case: Case) -> Observations:
     """In the order of the file."""
     return observations(case.converted.rows_of(case.converted.field_name))
+
+
+def over_budget(case: Case, goal: Goal, size: int) -> NoPlan | None:
+    """The budget is for the repairs still to come."""
+    if size - case.converted.field.size <= goal.budget:
+        return None
+    return beyond_budget(f"The test takes {counted(size, 'repair')}, and the budget is {goal.budget:,}")
 
 
 def fixed_progress(case: Case, goal: Goal, size: int, statistic: Statistic, threshold: float) -> Progress:

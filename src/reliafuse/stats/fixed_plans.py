@@ -95,7 +95,12 @@ def odds_threshold(terms: Hypotheses, log_odds: float, size: float) -> float:
     return -(terms.sd**2) * log_odds / (size * (terms.bad - terms.good)) + (terms.good + terms.bad) / 2
 
 
-def thresholds_holding(terms: Hypotheses, size: int) -> tuple[float, float]:
+def thresholds_holding(terms: Hypotheses, size: float) -> tuple[float, float]:
     """The range of log thresholds that hold both risks at this size."""
     error = terms.sd / size**0.5
     return terms.good + terms.scores[0] * error, terms.bad - terms.scores[1] * error
+
+
+def safe_threshold(terms: Hypotheses, size: float) -> float:
+    """The middle of that range. Unlike `divide`, it also serves a risk above one half."""
+    return sum(thresholds_holding(terms, size)) / 2

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import optimize, special
 
-from reliafuse.stats.arrays import Floats
+from reliafuse.stats.arrays import Floats, weighted_quantile
 from reliafuse.stats.families import WEIBULL
 from reliafuse.stats.risks import Assurance, Risks
 
@@ -49,11 +49,17 @@ def gamma_prior_assurance(a: float, b: float, good: float, bad: float, total_tim
     return Assurance(Risks(*risks.tolist()), passing)
 
 
-def matched_gamma(log_rate_mean: float, log_rate_variance: float) -> tuple[float, float]:
-    """The shape and rate of the gamma distribution whose logarithm has this mean and variance."""
-    variance = float(np.clip(log_rate_variance, 1e-12, 1e4))
-    a = np.exp(optimize.brentq(lambda log_a: special.polygamma(1, np.exp(log_a)) - variance, -12, 40))
-    return float(a), float(np.exp(special.digamma(a) - log_rate_mean))
+def matched_gamma(rates: Floats, weights: Floats) -> tuple[float, float]:
+    """The shape and rate of the gamma distribution with the same central 80% as these draws."""
+    ends = [0.1, 0.9]
+    low, high = weighted_quantile(rates, weights, ends)
+
+    def log_width(log_a: float) -> float:
+        return float(np.diff(np.log(special.gammaincinv(np.exp(log_a), ends)))[0])
+
+    width = np.clip(np.log(high / low), log_width(20), log_width(-4))
+    a = np.exp(optimize.brentq(lambda log_a: log_width(log_a) - width, -4, 20))
+    return float(a), float(special.gammaincinv(a, ends[1]) / high)
 
 
 def weibull_hazard(hours: float, metric: Floats | float, percentile: float | None, shape: float) -> Floats:

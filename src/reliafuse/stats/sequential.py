@@ -13,7 +13,7 @@ import numpy as np
 from scipy import optimize, special
 
 from reliafuse.stats.arrays import Floats
-from reliafuse.stats.fixed_plans import Hypotheses
+from reliafuse.stats.fixed_plans import Hypotheses, safe_threshold
 
 _NODES_PER_SD = 1.6
 _TOLERANCE = 1e-4  # of a bound, in log odds
@@ -86,7 +86,8 @@ def design_sequential(terms: Hypotheses, truncation: int) -> SequentialTest | No
     def consumer_excess(test: SequentialTest) -> float:
         return test.behaviour(terms.bad).passing - terms.consumer_risk
 
-    cut = truncation * (terms.divide - (terms.good + terms.bad) / 2) * (terms.bad - terms.good) / terms.sd**2
+    offset = safe_threshold(terms, truncation) - (terms.good + terms.bad) / 2
+    cut = truncation * offset * (terms.bad - terms.good) / terms.sd**2
     wald = -np.log(terms.consumer_risk), -np.log(terms.producer_risk)
     wide = (SequentialTest(terms, -wald[0] - room, wald[1] + room, truncation, cut) for room in (1, 4, 10))
     test = next((test for test in wide if max(producer_excess(test), consumer_excess(test)) <= 0), None)
