@@ -38,13 +38,13 @@ def indented_lines(table: Table, rows: list[int], levels: list[int], names: list
             f"{table.place}: rows {listed(table.rows[shallowest])} are each at level 0, so one bill holds several "
             "products. Export each to its own file, or tell them apart in a source column."
         )
-    if len(shallowest) == 1 and len(rows) > 1:
-        rows = rows[1:]
+    product = rows[:1] if len(shallowest) == 1 and len(rows) > 1 else []
+    rows = rows[len(product) :]
     children: dict[int | None, list[int]] = defaultdict(list)
     path: list[int] = []
     for index in rows:
         del path[levels[index] - levels[rows[0]] :]
-        if names[index] and names[index] in (names[above] for above in path):
+        if names[index] and names[index] in (names[above] for above in product + path):
             raise InputError(
                 f"{table.place}, row {table.rows[index]}: {quoted(names[index])} is listed inside itself, which is "
                 "a cycle. Correct its name or its level."

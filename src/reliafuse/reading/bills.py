@@ -47,7 +47,7 @@ _ROLES = {
 def read_bills(files: SideFiles, bom: BillFiles, sources: Spellings, parts: Spellings) -> dict[str, Bill]:
     """Each source's bill, from one table with a source column or from a file for each."""
     entries = [(sources.of(name), entry) for name, entry in bom.items()] if isinstance(bom, dict) else [("", bom)]
-    bills = {}
+    bills: dict[str, Bill] = {}
     for source, entry in entries:
         with files.table(entry, _ROLES) as table:
             bills |= _bills_in(table, _owners(table, source, sources), parts)

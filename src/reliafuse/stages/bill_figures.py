@@ -14,7 +14,7 @@ _MOST_MAPPED, _MOST_SHOWN, _MOST_PARTS = 200, 12, 10
 
 def distance_outcome(source: str, comparison: Comparison) -> Outcome:
     parts = sorted(comparison.by_part.items(), key=lambda entry: (-round(entry[1] / comparison.distance, 9), entry[0]))
-    leading = [[part, distance, distance / comparison.distance] for part, distance in parts[:_MOST_PARTS]]
+    leading = [(part, distance, distance / comparison.distance) for part, distance in parts[:_MOST_PARTS]]
     mapping = [*_mapping("field", comparison.forward), *_mapping("source", comparison.backward)]
     figures = {
         "basis": "bill distance",

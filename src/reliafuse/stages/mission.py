@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from reliafuse.case import Beliefs, Case, Outcome
 from reliafuse.charts import Branch, Listing, Tree
@@ -109,7 +110,7 @@ def _listings(case: Case, subsystems: Mapping[str, Any], phases: list[dict[str, 
     )
 
 
-def _part_missions(case: Case, mission: Task, needed: np.ndarray) -> Iterator[Notice]:
+def _part_missions(case: Case, mission: Task, needed: NDArray[np.bool_]) -> Iterator[Notice]:
     requirement = case.study.requirement
     times = [*case.study.at, *([requirement.at] if requirement and requirement.at else [])]
     missions = floats(times) / mission.length

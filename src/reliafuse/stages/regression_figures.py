@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from reliafuse.case import Case, Outcome
-from reliafuse.charts import Chart, Listing, Mark
+from reliafuse.charts import Chart, Listing, Mark, Tone
 from reliafuse.dataset import Dataset
 from reliafuse.phrasing import axis_label, number, percent
 from reliafuse.schemas.notice import Notice
@@ -72,9 +72,9 @@ def _line_chart(case: Case, data: Dataset, model: Regression, coefficients: Floa
         Mark("line", "regression", grid, middle),
     ]
     for position, (name, source) in enumerate(zip(data.sources, model.sources, strict=True)):
-        if alone := field_alone(case, source.data):
-            median = alone.estimate_metric(0.5, level).estimate
-            tone = "field" if name == data.field_name else position - bool(len(data.field))
+        alone = field_alone(case, source.data)
+        if alone and (median := alone.estimate_metric(0.5, level).estimate):
+            tone: Tone = "field" if name == data.field_name else position - bool(len(data.field))
             marks.append(Mark("points", name, [source.similarity], [median], tone=tone))
     caption = "The points are each source by itself. The answer is the line's value at a similarity of 1."
     return Chart("Life against similarity", "Similarity factor", axis_label("median life", case.unit), marks, caption)

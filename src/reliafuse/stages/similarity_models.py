@@ -1,6 +1,6 @@
 """Stages 4 and 5 of `similarity`: the prior on the coefficients, and how each subsystem's sources are joined."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -75,7 +75,7 @@ def _inheritance(data: Dataset, related: dict[str, Rated]) -> Outcome:
 def _regression(data: Dataset, related: dict[str, Rated], prior: CoefficientPrior) -> Outcome:
     sources = ({data.field_name: Rated(1.0, data.field)} if len(data.field) else {}) | related
     model = Regression(list(sources.values()), prior)
-    _check_identified(model, list(sources))
+    _check_identified(model, sources, related)
     own_failures = sum(source.data.events for source in sources.values() if source.similarity == 1)
     nearest = max((s.similarity for s in related.values() if s.data.events), default=1.0)
     notices = []
@@ -95,19 +95,17 @@ def _regression(data: Dataset, related: dict[str, Rated], prior: CoefficientPrio
     return Outcome(model, {"own_share": model.own_share, "nearest_similarity": nearest}, notices)
 
 
-def _check_identified(model: Regression, names: Sequence[str]) -> None:
+def _check_identified(model: Regression, sources: Mapping[str, Rated], related: Mapping[str, Rated]) -> None:
+    if model.is_identified:
+        return
     cure = f"Add a source with another similarity, or use {_OTHER_WAYS}."
+    equal = f"The related sources' similarity factors are all equal ({number(model.pooled[-1].similarity)})"
     if len(model.pooled) < 2:
-        value = number(model.sources[0].similarity)
-        raise InputError(
-            f"The similarity factors are all equal ({value}: {listed(names)}), so there is no slope to fit. {cure}"
-        )
-    if not model.is_identified:
-        held = (
-            f"{name} has {number(s.data.events)} at {number(s.similarity)}"
-            for name, s in zip(names, model.sources, strict=True)
-        )
-        raise InputError(
-            "The regression needs two or more failures, at different times, at each of two similarity factors "
-            f"that are not equal: {listed(held)}. {cure}"
-        )
+        raise InputError(f"{equal} and no other similarity has data, so there is no slope to fit. {cure}")
+    if len(model.pooled) == 2 and len(sources) > len(related) and all(s.similarity < 1 for s in related.values()):
+        cure = f"{equal}. {cure}"
+    held = (f"{name} has {counted(s.data.events, 'failure')} at {number(s.similarity)}" for name, s in sources.items())
+    raise InputError(
+        "The regression needs a failure and a longer life at each of two similarities, to see how the shape changes: "
+        f"{listed(held)}. {cure}"
+    )

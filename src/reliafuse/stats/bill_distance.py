@@ -2,18 +2,20 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from reliafuse.stats.arrays import Floats
+from reliafuse.stats.arrays import Floats, floats
 from reliafuse.stats.bills import Bill, Encoded, Indices, TooLargeError, encode_pair
 
 # For each row of the first matrix, the row of the second that it maps to.
 Solver = Callable[[sparse.csr_array, sparse.csr_array], Indices]
 
 MOST_PAIRS = 5_000_000_000  # about a minute's work
+_BLOCK = 100_000  # pairs at once: few enough to stay in the processor's cache
 
 
 class Match(NamedTuple):
@@ -42,22 +44,24 @@ def nearest_rows(first: sparse.csr_array, second: sparse.csr_array) -> Indices:
     """The programme of eq. 4, solved directly: it separates, so each row takes its own nearest.
 
     The sum of positive differences is the row's sum less its overlap with the other row, and only rows that
-    share a column overlap. No dense matrix is ever built.
+    share a column overlap. Rows are taken in blocks, so memory stays small.
     """
     columns = second.tocsc()
-    heights = np.diff(columns.indptr).astype(np.int64)
-    if heights[first.indices].sum() > MOST_PAIRS:
+    sizes = np.diff(columns.indptr).astype(np.int64)[first.indices]  # how many rows each entry meets
+    if sizes.sum() > MOST_PAIRS:
         raise TooLargeError(f"their assemblies share parts in more than {MOST_PAIRS:,} ways")
-    nearest = np.empty(first.shape[0], np.intp)
-    for row in range(first.shape[0]):
-        own = slice(first.indptr[row], first.indptr[row + 1])
-        parts = first.indices[own]
-        sizes = heights[parts]
-        theirs = np.repeat(columns.indptr[parts] - (np.cumsum(sizes) - sizes), sizes) + np.arange(sizes.sum())
-        common = np.minimum(np.repeat(first.data[own], sizes), columns.data[theirs])
-        overlap = np.bincount(columns.indices[theirs], common, minlength=1)
-        nearest[row] = np.argmax(overlap >= overlap.max() * (1 - 1e-12))
-    return nearest
+    targets, lengths = second.shape[0], np.diff(first.indptr)
+    block_of_row = np.cumsum(np.add.reduceat(sizes, first.indptr[:-1]) + targets) // _BLOCK
+    nearest = []
+    for start, stop in pairwise([*np.unique(block_of_row, return_index=True)[1], first.shape[0]]):
+        own = slice(first.indptr[start], first.indptr[stop])
+        met = sizes[own]
+        theirs = np.repeat(columns.indptr[first.indices[own]] - (np.cumsum(met) - met), met) + np.arange(met.sum())
+        common = np.minimum(np.repeat(first.data[own], met), columns.data[theirs])
+        cells = np.repeat(np.repeat(np.arange(stop - start) * targets, lengths[start:stop]), met)
+        overlap = np.bincount(cells + columns.indices[theirs], common, (stop - start) * targets).reshape(-1, targets)
+        nearest.append(np.argmax(overlap >= overlap.max(axis=1, keepdims=True) * (1 - 1e-12), axis=1))
+    return np.concatenate(nearest)
 
 
 def compare(field: Bill, other: Bill, factors: Mapping[str, float], solver: Solver = nearest_rows) -> Comparison:
@@ -65,7 +69,7 @@ def compare(field: Bill, other: Bill, factors: Mapping[str, float], solver: Solv
     forward, own_excess = _mapped(own, theirs, solver)
     backward, their_excess = _mapped(theirs, own, solver)
     by_part = own_excess + their_excess
-    largest = own.matrix.sum() + theirs.matrix.sum()
+    largest = own.matrix.data.sum() + theirs.matrix.data.sum()
     differing = {parts[index]: float(by_part[index]) for index in np.flatnonzero(by_part)}
     return Comparison(float(by_part.sum()), float(largest), forward, backward, differing)
 
@@ -73,15 +77,12 @@ def compare(field: Bill, other: Bill, factors: Mapping[str, float], solver: Solv
 def _mapped(start: Encoded, end: Encoded, solver: Solver) -> tuple[list[Match], Floats]:
     """Each assembly's match, and each part's share of the distances."""
     nearest = solver(start.matrix, end.matrix)
-    excess = start.matrix.copy()
-    rows = np.repeat(nearest, np.diff(excess.indptr))
-    covered = end.matrix[rows, excess.indices]
-    excess.data = np.where(covered >= excess.data * (1 - 1e-12), 0.0, excess.data - covered)
-    shares_parts = np.add.reduceat(covered, excess.indptr[:-1]) > 0
+    own = start.matrix
+    covered = end.matrix[np.repeat(nearest, np.diff(own.indptr)), own.indices]
+    excess = np.where(covered >= own.data * (1 - 1e-12), 0.0, own.data - covered)
+    overlaps, distances = (np.add.reduceat(values, own.indptr[:-1]).tolist() for values in (covered, excess))
     matches = [
-        Match(name, end.assemblies[index] if shares else None, distance)
-        for name, index, shares, distance in zip(
-            start.assemblies, nearest, shares_parts, excess.sum(axis=1).tolist(), strict=True
-        )
+        Match(name, end.assemblies[index] if overlap else None, distance)
+        for name, index, overlap, distance in zip(start.assemblies, nearest, overlaps, distances, strict=True)
     ]
-    return matches, excess.sum(axis=0)
+    return matches, floats(np.bincount(own.indices, excess, own.shape[1]))

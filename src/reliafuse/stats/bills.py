@@ -44,7 +44,7 @@ class Bill:
     @cached_property
     def assembly_totals(self) -> Floats:
         """How many of each assembly the whole holds."""
-        inner = self._per_parent[0].T.tocsr()
+        inner = self._per_parent[0].T
         at_depth = np.zeros(len(self.assemblies))
         at_depth[0] = 1.0
         totals = at_depth
@@ -56,17 +56,23 @@ class Bill:
     def part_totals(self) -> Floats:
         return self._per_parent[1].T @ self.assembly_totals
 
+    @cached_property
     def matrix(self) -> sparse.csr_array:
-        """Over the places where a part occurs below an assembly, the sum of its quantity in the whole over its depth."""
+        """Each entry sums, over a part's places below an assembly, its quantity in the whole over its depth."""
         inner, at_depth = self._per_parent
-        links = inner.astype(bool)
-        entries, depth = at_depth, 1
+        assemblies = np.arange(len(self.assemblies))
+        holders = np.repeat(assemblies, np.diff(inner.indptr))
+        layers, size = [], 0
         while at_depth.nnz:
-            if entries.nnz + np.minimum(links @ np.diff(at_depth.indptr), len(self.parts)).sum() > MOST_ENTRIES:
-                raise TooLargeError(f"its assemblies hold more than {MOST_ENTRIES:,} parts between them")
-            at_depth, depth = inner @ at_depth, depth + 1
-            entries = entries + at_depth / depth
-        return sparse.csr_array(sparse.diags_array(self.assembly_totals) @ entries)
+            lengths = np.diff(at_depth.indptr)
+            rows = np.repeat(assemblies, lengths)
+            layers.append((self.assembly_totals[rows] * at_depth.data / (len(layers) + 1), rows, at_depth.indices))
+            size += at_depth.nnz
+            if size + np.minimum(np.bincount(holders, lengths[inner.indices]), len(self.parts)).sum() > MOST_ENTRIES:
+                raise TooLargeError(f"the assemblies of one hold more than {MOST_ENTRIES:,} parts between them")
+            at_depth = inner @ at_depth
+        entries, rows, columns = map(np.concatenate, zip(*layers, strict=True))
+        return sparse.csr_array((entries, (rows, columns)), shape=at_depth.shape)
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,9 +103,10 @@ def encode_pair(field: Bill, other: Bill, factors: Mapping[str, float]) -> tuple
 
 
 def _encoded(bill: Bill, columns: Indices, factors: Floats) -> Encoded:
-    placing = sparse.csr_array((factors[columns], (np.arange(len(columns)), columns)), (len(columns), len(factors)))
-    matrix = bill.matrix() @ placing
-    keys = [matrix @ np.sqrt(np.arange(len(factors)) + 2), matrix.sum(axis=1)]
+    own = bill.matrix
+    placed = columns[own.indices]
+    matrix = sparse.csr_array((own.data * factors[placed], placed, own.indptr), shape=(own.shape[0], len(factors)))
+    keys = [matrix @ np.sqrt(np.arange(len(factors)) + 2), matrix @ np.ones(len(factors))]
     order = np.lexsort(np.round(np.log(keys), 9))
     matrix = matrix[order]
     matrix.sort_indices()

@@ -13,6 +13,8 @@ from reliafuse.stats.nuts import Diagnostics, Sampling, compile_model, sample
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.similarity_regression import Centring, Peak, Regression
 
+_TELLING_SHARE = 0.01
+
 
 def sample_coefficients(regression: Regression, sampling: Sampling) -> tuple[Floats, Diagnostics]:
     """Draws of α1, β1, α2 and β2 in four rows. Raises FitError unless the sampler passes its checks."""
@@ -20,6 +22,8 @@ def sample_coefficients(regression: Regression, sampling: Sampling) -> tuple[Flo
     origin = sum(peak.share * peak.centre for peak in peaks)
     covariance = sum(p.share * (p.covariance + np.outer(p.centre - origin, p.centre - origin)) for p in peaks)
     root = np.linalg.cholesky(covariance)
+    if any(peak.share > _TELLING_SHARE for peak in peaks[1:]):  # chains cross between peaks only now and then
+        sampling = sampling._replace(draws=5 * sampling.draws)
     rows = _rows(regression)
     data = {**rows, **regression.centring._asdict(), **regression.prior._asdict(), "origin": origin, "root": root}
     draws, diagnostics = sample(_compiled("interval_count" in rows), sampling, data=data)
@@ -31,7 +35,7 @@ def sample_coefficients(regression: Regression, sampling: Sampling) -> tuple[Flo
 def _check_peaks_visited(peaks: list[Peak], centred: Floats) -> None:
     """Chains that all stay on one of two peaks agree with each other, so R-hat cannot see it."""
     for peak in peaks[1:]:
-        if peak.share > 0.02 and not centred[1].min() < peak.centre[1] < centred[1].max():
+        if peak.share > _TELLING_SHARE and not centred[1].min() < peak.centre[1] < centred[1].max():
             raise FitError(
                 "The regression on similarity fits these data in two separate ways, and the sampler found only one, "
                 "so there is no estimate or verdict. Use fusion=inheritance or method=robust."

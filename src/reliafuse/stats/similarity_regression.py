@@ -100,8 +100,9 @@ class Regression:
     def is_identified(self) -> bool:
         """Whether the data pin both lines at two places. If not, a diffuse prior gives a sure and absurd answer."""
         located = [data for _, data in self.pooled if data.shows_location]
-        shaped = [data for data in located if not assumes_spread(TimeModel(WEIBULL), data)]
-        return len(located) >= 2 and len(shaped) >= (1 if self.prior.sd[1] <= FIRM_SD else 2)
+        shaped = sum(map(_shows_shape, located))
+        needed = 1 if self.prior.sd[1] <= FIRM_SD else 2
+        return (len(located) >= 2 and shaped >= needed) or len(located) > len(COEFFICIENTS)
 
     @cached_property
     def centring(self) -> Centring:
@@ -176,6 +177,11 @@ class Regression:
         values = self.log_density((point + corners).T).reshape(2, 2, 4, 4)
         gradient = np.diag(values[0, 0] - values[1, 1]) / (4 * _STEP)
         return gradient, (values[0, 0] - values[0, 1] - values[1, 0] + values[1, 1]) / (4 * _STEP**2)
+
+
+def _shows_shape(data: Observations) -> bool:
+    """One exact failure will do, if some other unit outlived it."""
+    return data.shows_spread and (bool(data.is_exact.any()) or not assumes_spread(TimeModel(WEIBULL), data))
 
 
 def highest_density_interval(draws: Floats, level: float) -> tuple[float, float]:

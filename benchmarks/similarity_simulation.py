@@ -1,0 +1,74 @@
+"""Table 4 of Hao and Pei (2025): the mean relative deviation of the posterior means of m and λ, over 100 data sets."""
+
+import numpy as np
+
+from reliafuse.schemas.errors import FitError
+from reliafuse.stats.inheritance import inherit
+from reliafuse.stats.nuts import Sampling
+from reliafuse.stats.observations import Observations
+from reliafuse.stats.similarity_nuts import sample_coefficients
+from reliafuse.stats.similarity_regression import CoefficientPrior, Rated, Regression, posterior_at
+
+REPLICATES = 100
+LEVEL = 0.9
+TRUTH = np.array([0.36, 0.45, 1.2, 0.67])
+PRIOR = CoefficientPrior(np.zeros(4), np.full(4, 100.0))
+SUBSYSTEMS = {"under test": (1.0, 1), "1": (0.78, 6), "2": (0.95, 8)}
+PRINTED = {
+    "regression": [(-0.029, -0.027), (-0.035, -0.074), (-0.076, -0.037)],
+    "inheritance": [(0.054, 0.178), (0.315, 0.162), (0.263, 0.236)],
+}
+
+
+def by_regression(sources, rng):
+    coefficients, _ = sample_coefficients(Regression(sources, PRIOR), Sampling(2000, 4, int(rng.integers(2**31))))
+    return [posterior_at(coefficients, source.similarity) for source in sources]
+
+
+def by_inheritance(sources, rng):
+    """The paper gives no similarity between subsystems 1 and 2, so each pair has 1 less the gap in their factors."""
+
+    def others(own):
+        return [Rated(1 - abs(s.similarity - own.similarity), s.data) for s in sources if s is not own]
+
+    return [inherit(others(own), own.data, rng)[1].posterior for own in sources]
+
+
+def scores(posterior, truth):
+    """The relative deviations of m and λ, and whether the interval for the mean life covers."""
+
+    def paper_parameters(draws):
+        (weibull,) = draws.components
+        return np.array([1 / weibull.spread, -weibull.location / weibull.spread]) @ draws.weights
+
+    _, lower, upper = posterior.estimate_metric(None, LEVEL)
+    return [*(paper_parameters(posterior) / paper_parameters(truth) - 1), lower <= truth.mean()[0] <= upper]
+
+
+def main():
+    rng = np.random.default_rng(0)
+    truths = [posterior_at(TRUTH, similarity) for similarity, _ in SUBSYSTEMS.values()]
+    data_sets = [
+        [
+            Rated(similarity, Observations.exact(truth.at(np.zeros(size, int)).sample(rng)))
+            for truth, (similarity, size) in zip(truths, SUBSYSTEMS.values(), strict=True)
+        ]
+        for _ in range(REPLICATES)
+    ]
+    print("| fusion | subsystem | m | printed | λ | printed | 90% interval covers the mean life | fits refused |")
+    print("|---|---|---|---|---|---|---|---|")
+    for method, estimate in (("regression", by_regression), ("inheritance", by_inheritance)):
+        results = []
+        for sources in data_sets:
+            try:
+                results.append(list(map(scores, estimate(sources, rng), truths)))
+            except FitError:
+                continue
+        means, errors = np.mean(results, axis=0), np.std(results, axis=0, ddof=1) / np.sqrt(len(results))
+        for name, mean, error, printed in zip(SUBSYSTEMS, means, errors, PRINTED[method], strict=True):
+            cells = " | ".join(f"{mean[i]:+.2f} ± {error[i]:.2f} | {printed[i]:+.3f}" for i in (0, 1))
+            print(f"| {method} | {name} | {cells} | {mean[2]:.2f} | {REPLICATES - len(results)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
