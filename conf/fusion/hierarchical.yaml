@@ -6,4 +6,4 @@ weight: 0.5  # the prior probability that the sources apply
 location_heterogeneity: 1.0  # scale of the half-t prior on the sd between sources, in spreads
 spread_heterogeneity: 0.2  # the same for log spread
 wide_location: 2.0  # scale of the wide Student t on location, in spreads
-wide_spread: 0.4  # scale of the wide Student t on log spread
+wide_spread: 0.35  # scale of the wide Student t on log spread

@@ -1,50 +1,42 @@
 """How much `robust` borrowed, from whom, and whether the verdict hangs on it."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from reliafuse.case import Beliefs, Case, Outcome
-from reliafuse.charts import Chart, Mark
-from reliafuse.phrasing import counted, number, percent
+from reliafuse.charts import Chart, Listing, Mark
+from reliafuse.phrasing import counted, listed, number, percent
 from reliafuse.requirement import Target
 from reliafuse.schemas.notice import Notice
-from reliafuse.stages.field_alone import field_alone
+from reliafuse.stages.influence import influence_listing, leave_one_out
 from reliafuse.stages.likelihood_prior import ParameterPrior
-from reliafuse.stats.hierarchy import RobustPrior, Update, posterior_weight, robust_prior, tipping_weight
+from reliafuse.stats.hierarchy import Update, posterior_weight, tipping_weight
 from reliafuse.stats.observations import Observations
 
-_MOST_LEFT_OUT = 20
+_CONFLICT = np.log(1 / 3)  # of the Bayes factor
 
 
 def borrowing_outcome(case: Case, prior: ParameterPrior, update: Update) -> Outcome:
     assert prior.hierarchy is not None
     hierarchy, field = prior.hierarchy, case.converted.field
     before = hierarchy.settings.weight
-    figures: dict[str, Any] = {"borrowing": {"prior_weight": before, "posterior_weight": update.weight}}
-    notices, findings, charts = [], [], []
-    if len(field) and update.log_bayes_factor < np.log(1 / 3):
-        message = f"The field data conflict with the other sources, so the weight on borrowing fell to {percent(update.weight)}."
-        notices.append(Notice("prior_conflict", message))
-    if len(field) and field.events < 2 and case.study.kind == "life":
-        message = f"With {counted(field.events, 'field failure')}, the estimate leans on the other sources."
-        notices.append(Notice("few_failures", message))
+    borrowing: dict[str, Any] = {"prior_weight": before, "posterior_weight": update.weight}
+    notices = list(_notices(case, update)) if len(field) else []
     if not case.config.diagnostics:
-        return Outcome(Beliefs(update.posterior), figures, notices)
+        return Outcome(Beliefs(update.posterior), {"borrowing": borrowing}, notices)
 
-    worth = case.outcomes["fusion"].figures["effective_sample_size"]
-    figures["borrowing"]["effective_sample_size"] = worth
-    figures["leave_one_out"] = _leave_one_out(case, prior, hierarchy, update)
-    moved = (
-        f"went from {percent(before)} to {percent(update.weight)} on seeing the field data"
-        if len(field)
-        else f"is {percent(before)}"
-    )
+    worth = borrowing["effective_sample_size"] = case.outcomes["fusion"].figures["effective_sample_size"]
+    moved = f"is {number(100 * before)}%"
+    if len(field) and 0 < before < 1:
+        moved = f"went from {number(100 * before)}% to {percent(update.weight)} on seeing the field data"
     noun = "repairs" if case.study.kind == "repair" else "failures"
-    findings.append(f"The weight on borrowing {moved}; the prior is worth {number(worth, 2)} field {noun}.")
+    findings = [f"The weight on borrowing {moved}; the prior is worth {number(worth, 2)} field {noun}."]
+    rows = leave_one_out(case, prior, update.posterior)
+    charts: list[Chart | Listing] = [influence_listing(case, rows)]
     if (target := case.target) and len(field):
-        tipping = _tipping_point(case, target, update)
-        figures["borrowing"]["tipping_point"] = tipping
+        tipping = borrowing["tipping_point"] = _tipping_point(case, target, update, before)
         if tipping:
             side = "below" if tipping["weight"] < before else "above"
             findings.append(
@@ -52,53 +44,41 @@ def borrowing_outcome(case: Case, prior: ParameterPrior, update: Update) -> Outc
             )
         else:
             findings.append("The verdict is the same at every prior weight on borrowing.")
+        now = target.decide(update.posterior, case.config.verdict)
+        if now != "continue" and (needed := [row["without"] for row in rows if row.get("verdict", now) != now]):
+            which = needed[0] if len(needed) == 1 else f"any one of {listed(needed)}"
+            findings.append(f"Without {which}, the verdict would not be {now}.")
         charts.append(_sensitivity_chart(case, target, update, before))
     prediction = hierarchy.updated(Observations.joined([])).posterior if len(field) else None
+    figures = {"borrowing": borrowing, "leave_one_out": rows}
     return Outcome(Beliefs(update.posterior, prediction), figures, notices, findings, charts)
 
 
-def _leave_one_out(case: Case, prior: ParameterPrior, hierarchy: RobustPrior, update: Update) -> list[dict[str, Any]]:
-    """The answer without each source in turn, for the largest sources."""
-    target, field, level = case.target, case.converted.field, case.config.level
-    percentile = target.percentile if target else None
-    with_all = update.posterior.estimate_metric(percentile, level).estimate
-    prepared = dict(zip(prior.sources, hierarchy.sources, strict=True))
-    rows = []
-    for name in sorted(sorted(prepared, key=lambda name: -prepared[name].data.events)[:_MOST_LEFT_OUT]):
-        rest = [source for other, source in prepared.items() if other != name]
-        if any(source.summary for source in rest):
-            posterior = robust_prior(prior.model, rest, hierarchy.settings).updated(field).posterior
-        elif (alone := field_alone(case, field)) and not alone.bound_only:
-            posterior = alone
-        else:
-            rows.append({"without": name, "estimate": None})
-            continue
-        estimate = posterior.estimate_metric(percentile, level)
-        row = {
-            "without": name,
-            **estimate._asdict(),
-            "change": (estimate.estimate or 0) / (with_all or 1) - 1,
-        }
-        if target and len(field):
-            row |= {
-                "probability": target.probability(posterior),
-                "verdict": target.decide(posterior, case.config.verdict),
-            }
-        rows.append(row)
-    return rows
+def _notices(case: Case, update: Update) -> Iterator[Notice]:
+    if update.log_bayes_factor < _CONFLICT:
+        message = (
+            f"The field data conflict with the other sources. The weight on borrowing is now {percent(update.weight)}."
+        )
+        yield Notice("prior_conflict", message)
+    if (events := case.converted.field.events) < 2:
+        seen = counted(events, "field failure" if case.study.kind == "life" else "finished field repair")
+        upper = "" if events else " The upper ends of the intervals come from the prior alone."
+        yield Notice("few_failures", f"With {seen}, the estimate leans on the other sources.{upper}")
 
 
-def _tipping_point(case: Case, target: Target, update: Update) -> dict[str, Any] | None:
+def _tipping_point(case: Case, target: Target, update: Update, current: float) -> dict[str, Any] | None:
     """The prior weight, nearest the one in use, at which the verdict changes."""
-    thresholds, current = case.config.verdict, case.value("fusion").borrowing.weight
+    limits, now = case.config.verdict, target.decide(update.posterior, case.config.verdict)
+    if now == "continue":
+        turns = {"accept": limits.accept, "reject": limits.reject}
+    elif limits.accept > limits.reject:
+        turns = {"continue": getattr(limits, now)}
+    else:
+        turns = {"reject" if now == "accept" else "accept": limits.accept}
     parts = target.probability(update.borrowed), target.probability(update.wide)
-    now = target.decide(update.posterior, thresholds)
-    crossings = [
-        {"weight": weight, "verdict": "continue" if now == decision else decision}
-        for decision, threshold in (("accept", thresholds.accept), ("reject", thresholds.reject))
-        if (weight := tipping_weight(*parts, threshold, update.log_bayes_factor)) is not None
-    ]
-    return min(crossings, key=lambda crossing: abs(float(crossing["weight"]) - current), default=None)
+    weights = {verdict: tipping_weight(*parts, limit, update.log_bayes_factor) for verdict, limit in turns.items()}
+    found = [(abs(weight - current), weight, verdict) for verdict, weight in weights.items() if weight is not None]
+    return dict(zip(("weight", "verdict"), min(found)[1:], strict=True)) if found else None
 
 
 def _sensitivity_chart(case: Case, target: Target, update: Update, current: float) -> Chart:

@@ -13,6 +13,7 @@ from reliafuse.schemas.base import Share
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.notice import Notice
 from reliafuse.stages.field_alone import time_model
+from reliafuse.stages.stated_sources import unmet_statements
 from reliafuse.stats.hierarchy import Borrowing, RobustPrior, robust_prior
 from reliafuse.stats.normal_mixture import NormalMixture
 from reliafuse.stats.observations import Observations
@@ -40,7 +41,11 @@ class ParameterPrior:
 
     def with_field(self, field: Observations) -> Observations:
         """The data that a flat prior is updated with."""
-        return field if self.borrowing else Observations.joined([field, *self.sources.values()]).tallied()
+        return (
+            field
+            if self.borrowing or not self.sources
+            else Observations.joined([field, *self.sources.values()]).tallied()
+        )
 
     def location_prior(self) -> NormalMixture | None:
         return self.hierarchy.location_mixture() if self.hierarchy else None
@@ -53,14 +58,13 @@ def discounted(case: Case, sources: Mapping[str, Observations]) -> dict[str, Obs
 def likelihood(case: Case, *, shape: Annotated[float, Field(ge=0.05, le=200)] | None) -> Outcome:
     """A credibility is the power to which a source's likelihood is raised."""
     data, model = case.converted, time_model(case)
+    notices = list(unmet_statements(case))
     if case.study.source(data.field_name).credibility < 1:
         message = "The field data count in full here; their stated credibility is not used."
-        notices = [Notice("statement_unused", message)]
-    else:
-        notices = []
+        notices.append(Notice("statement_unused", message))
     sources = discounted(case, {**data.others, **data.stated})
     if tied := [name for name, own in {**data.sources, **sources}.items() if model.is_tied(own)]:
-        message = f"The times of {listed(tied)} are all equal and show no spread, so they count as one observation."
+        message = f"The exact times of {listed(tied)} are all equal and show no spread, so they count as one."
         notices.append(Notice("no_spread", message))
     figures = {
         "family": model.family.name,

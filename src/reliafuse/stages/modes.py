@@ -6,14 +6,16 @@ from typing import Any, Literal
 
 import numpy as np
 
-from reliafuse.case import Beliefs, Case, Outcome
+from reliafuse.case import Case, Outcome
 from reliafuse.dataset import Dataset, observations
-from reliafuse.phrasing import METRIC_NAMES, counted, duration, listed, percent
+from reliafuse.phrasing import listed
 from reliafuse.schemas.errors import FitError
+from reliafuse.schemas.names import name_key
 from reliafuse.schemas.notice import Notice
 from reliafuse.stages.field_alone import field_alone
 from reliafuse.stages.likelihood_prior import ParameterPrior, discounted
-from reliafuse.stages.mode_weights import mode_weights
+from reliafuse.stages.mode_figures import joined, modes_listing
+from reliafuse.stages.mode_weights import ModeWeights, mode_weights
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
 from reliafuse.stats.roll_up import mixture_of, series_of
@@ -30,43 +32,53 @@ def with_modes(case: Case, overall: Outcome, use: ModeUse) -> Outcome:
     if use == "ignore" or not data.modes:
         return overall
     used = {data.field_name, *prior.sources}
-    data = data.with_table(data.table[data.table["source"].isin(used)])
-    if len(data.modes) < 2:
+    if not used.issuperset(data.sources):
+        data = data.with_table(data.table[data.table["source"].isin(used)])
+    repair = case.study.kind == "repair"
+    # A label that only suspended units bear is no way to fail.
+    named = [mode for mode, sources in data.modes.items() if repair or any(own.events for own in sources.values())]
+    present = {name_key(mode) for mode in named}
+    if repair and (
+        absent := [m for m, stated in case.study.modes.items() if stated.rate and name_key(m) not in present]
+    ):
+        return _without_roll_up(overall, f"the data in use have no times for {listed(absent)}")
+    if len(named) < 2:
         return overall
-    if len(data.modes) > _MOST_MODES:
-        return _without_roll_up(overall, f"the data name {len(data.modes):,} modes, and the limit is {_MOST_MODES}")
-    failed = data.table[np.isfinite(data.table["time_upper"]) | (case.study.kind == "repair")]
-    unnamed = set(failed["source"][failed["mode"] == ""])
+    if len(named) > _MOST_MODES:
+        return _without_roll_up(overall, f"the data name {len(named):,} modes, and the limit is {_MOST_MODES}")
+    blank = (data.table["mode"] == "") & (np.isfinite(data.table["time_upper"]) | repair)
+    unnamed = set(data.table["source"][blank].unique())
     if data.field_name in unnamed:
         return _without_roll_up(overall, "some field rows name no mode")
 
-    weights, repair = mode_weights(case, data), case.study.kind == "repair"
-    unmet = [mode for mode, sources in data.modes.items() if data.field_name not in sources]
-    leads = use == "lead" or (use == "auto" and repair and (weights.stated or bool(unmet and len(data.field))))
+    weights = mode_weights(case, data) if repair else _failure_shares(data, named)
+    unmet = [mode for mode in named if data.field_name not in data.modes[mode]] if repair and len(data.field) else []
+    leads = use == "lead" or (use == "auto" and repair and (weights.stated or bool(unmet)))
     if not (leads or case.config.diagnostics):
         return overall
-    by_mode = data.modes if repair else _competing(data, unnamed)
+    by_mode = data.modes if repair else _competing(data, named, unnamed)
     estimates = {mode: _estimate(case, prior, sources) for mode, sources in by_mode.items()}
     found = {mode: estimate for mode, estimate in estimates.items() if estimate}
-    level = case.config.level
     rows: dict[str, dict[str, Any]] = {
         mode: {
             "weight": share,
-            "field_events": sources[data.field_name].events if data.field_name in sources else 0,
-            "mean": found[mode][0].estimate_metric(None, level)._asdict() if mode in found else None,
+            "field_events": own.events if (own := data.modes[mode].get(data.field_name)) else 0,
+            "mean": found[mode][0].estimate_metric(None, case.config.level)._asdict() if mode in found else None,
         }
-        for (mode, sources), share in zip(data.modes.items(), weights.shares, strict=True)
+        for mode, share in zip(named, weights.shares, strict=True)
     }
-    figures = {**overall.figures, "modes": rows}
+    overall = replace(
+        overall, figures={**overall.figures, "modes": rows}, charts=[*overall.charts, modes_listing(case, rows)]
+    )
     if missing := [mode for mode in estimates if mode not in found]:
-        return _without_roll_up(replace(overall, figures=figures), f"there are too few times for {listed(missing)}")
+        return _without_roll_up(overall, f"there are too few times for {listed(missing)}")
 
     rng, posteriors = case.rng("modes"), {mode: posterior for mode, (posterior, _) in found.items()}
     if repair:
         rolled = mixture_of(posteriors, weights.draws(_DRAWS, rng), [share for _, share in found.values()], rng)
     else:
         rolled = series_of(posteriors, _DRAWS, rng)
-    return _joined(case, replace(overall, figures=figures), rolled, unmet, sorted(unnamed), leads)
+    return joined(case, overall, rolled, unmet, sorted(unnamed | (used & set(data.stated))), leads=leads)
 
 
 def _without_roll_up(overall: Outcome, reason: str) -> Outcome:
@@ -74,16 +86,23 @@ def _without_roll_up(overall: Outcome, reason: str) -> Outcome:
     return replace(overall, notices=[*overall.notices, Notice("no_roll_up", message)])
 
 
-def _competing(data: Dataset, unnamed: set[str]) -> dict[str, dict[str, Observations]]:
+def _failure_shares(data: Dataset, modes: list[str]) -> ModeWeights:
+    """For display alone: modes of failure compete, and need no weights."""
+    failures = [sum(own.events for own in data.modes[mode].values()) for mode in modes]
+    return ModeWeights(modes, np.array(failures), stated=False)
+
+
+def _competing(data: Dataset, modes: list[str], unnamed: set[str]) -> dict[str, dict[str, Observations]]:
     """For each mode, every unit's record: a failure from another mode is a suspension for this one."""
-    by_mode: dict[str, dict[str, Observations]] = {mode: {} for mode in data.modes}
+    by_mode: dict[str, dict[str, Observations]] = {mode: {} for mode in modes}
     for source in (name for name in data.sources if name not in unnamed):
         rows = data.rows_of(source)
         units = observations(rows)
         for mode, sources in by_mode.items():
             own = (rows["mode"] == mode).to_numpy()
             lower = np.where(own, units.lower, units.typical_times)
-            sources[source] = Observations(lower, np.where(own, units.upper, np.inf), units.count).tallied()
+            record = Observations(lower, np.where(own, units.upper, np.inf), units.count)
+            sources[source] = record.tallied().thinned
     return by_mode
 
 
@@ -105,39 +124,3 @@ def _estimate(
     # With fewer, the flat prior's tails would swamp the roll-up.
     alone = field_alone(case, data) if data.events >= 3 else None
     return (alone, 0.0) if alone else None
-
-
-def _joined(
-    case: Case, overall: Outcome, rolled: Posterior, unmet: list[str], unnamed: list[str], leads: bool
-) -> Outcome:
-    level, target, name = case.config.level, case.target, METRIC_NAMES[case.study.kind]["mean"]
-    means = {"rolled_up": rolled, "ignoring_modes": overall.value.posterior}
-    estimates = {key: posterior.estimate_metric(None, level) for key, posterior in means.items()}
-    figures = {
-        **overall.figures,
-        "roll_up": {"leads": leads, **{key: e._asdict() for key, e in estimates.items()}},
-    }
-    other = duration(estimates["ignoring_modes" if leads else "rolled_up"].estimate or 0, case.unit)
-    modes, notices = counted(len(rolled.components), "mode"), list(overall.notices)
-    if unmet and len(case.converted.field):
-        share = percent(sum(figures["modes"][mode]["weight"] for mode in unmet))
-        message = f"The field test never met {listed(unmet)} ({share} by weight). Each such mode keeps its prior and its weight."
-        notices.append(Notice("mode_not_in_field", message))
-    if unnamed:
-        notices.append(
-            Notice("rows_without_mode", f"Rows of {listed(unnamed)} that name no mode are not in the roll-up.")
-        )
-    if target and len(case.converted.field):
-        decisions = [target.decide(posterior, case.config.verdict) for posterior in means.values()]
-        if decisions[0] != decisions[1] and decisions[not leads] != "continue":
-            message = f"Rolled up over modes the verdict is {decisions[0]}; ignoring modes it is {decisions[1]}."
-            notices.append(Notice("roll_up_disagrees", message))
-    if not leads:
-        findings = [*overall.findings, f"Rolled up over {modes}, the {name} would be {other}."]
-        return replace(overall, figures=figures, notices=notices, findings=findings)
-    # The diagnostics of borrowing describe the estimate that ignores modes, so its verdict is not quoted.
-    findings = [
-        f"The answer is the roll-up over {modes}; ignoring modes, the {name} would be {other}.",
-        *overall.findings[:1],
-    ]
-    return Outcome(Beliefs(rolled), figures, notices, findings)

@@ -14,6 +14,7 @@ from reliafuse.stages.borrowing import borrowing_outcome
 from reliafuse.stages.field_alone import unborrowed
 from reliafuse.stages.likelihood_prior import ParameterPrior
 from reliafuse.stages.modes import ModeUse, with_modes
+from reliafuse.stages.plausibility import doubts
 from reliafuse.stats.hierarchy import RobustPrior, Update
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
@@ -21,7 +22,7 @@ from reliafuse.stats.single_source import assumes_spread
 
 
 def quadrature(case: Case, *, modes: ModeUse) -> Outcome:
-    return with_modes(case, _infer(case, RobustPrior.updated, lambda data, exact: exact), modes)
+    return _finished(case, _infer(case, RobustPrior.updated, lambda data, exact: exact), modes)
 
 
 def nuts(case: Case, *, modes: ModeUse, draws: DrawCount, chains: Annotated[int, Field(ge=2, le=16)]) -> Outcome:
@@ -45,7 +46,15 @@ def nuts(case: Case, *, modes: ModeUse, draws: DrawCount, chains: Annotated[int,
         return posterior
 
     outcome = _infer(case, update, alone)
-    return with_modes(case, replace(outcome, figures={**outcome.figures, "sampler": checks}), modes)
+    return _finished(case, replace(outcome, figures={**outcome.figures, "sampler": checks or None}), modes)
+
+
+def _finished(case: Case, overall: Outcome, modes: ModeUse) -> Outcome:
+    outcome = with_modes(case, overall, modes)
+    if outcome.value is not overall.value or not case.config.diagnostics:
+        return outcome  # a roll-up is meant to differ from the field's own mix
+    data = case.value("fusion").with_field(case.converted.field)
+    return replace(outcome, notices=[*outcome.notices, *doubts(case, data, outcome.value.posterior)])
 
 
 def _infer(

@@ -6,13 +6,14 @@ field is one more such source with probability `weight`, and otherwise comes fro
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from math import hypot
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from reliafuse.stats.arrays import Floats, normalised
-from reliafuse.stats.normal_mixture import NormalMixture
+from reliafuse.stats.normal_mixture import Normal, NormalMixture
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
 from reliafuse.stats.predictive_grid import Hyperprior, PredictiveGrid, PriorSource, predictive_grid
@@ -50,6 +51,7 @@ class RobustPrior:
     centre: float
     spread: float
     wide_location_scale: float
+    wide_spread_scale: float
     hyperprior: Hyperprior
     predictive: PredictiveGrid
 
@@ -57,7 +59,7 @@ class RobustPrior:
         density = _log_student(location, self.centre, self.wide_location_scale)
         if self.model.known_spread:
             return density
-        return density + _log_student(log_spread, np.log(self.spread), self.settings.wide_spread)
+        return density + _log_student(log_spread, np.log(self.spread), self.wide_spread_scale)
 
     def updated(self, field: Observations) -> Update:
         """The posterior by quadrature. With no field data it is the prior's own prediction."""
@@ -65,12 +67,12 @@ class RobustPrior:
         borrowed = self.model.integrate(self.predictive.log_density, field, start)
         wide = self.model.integrate(self.log_wide, field, self.model.start(field) if field.shows_spread else start)
         parts = self.model.posterior(borrowed), self.model.posterior(wide)
-        return combine(*parts, self.settings.weight, borrowed.log_integral - wide.log_integral)
+        return combine(*parts, self.settings.weight, borrowed.log_integral - wide.log_integral if len(field) else 0.0)
 
     def location_mixture(self) -> NormalMixture:
         """The prior on location alone. The Student t is written as normals of several widths."""
-        locations, mass = self.predictive.locations, self.predictive.mass.sum(axis=0)
-        borrowed = NormalMixture.of(weights=mass * (mass > 1e-9), means=locations, sds=0.6 * np.diff(locations)[0])
+        locations, mass = self.predictive.locations, self.predictive.location_masses()
+        borrowed = NormalMixture.of(weights=mass * (mass > 1e-9), means=locations.nodes, sds=0.6 * locations.lengths)
         log_precision = np.linspace(-8, 2.5, 22)
         wide = NormalMixture.of(
             weights=normalised(WIDE_DEGREES / 2 * (log_precision - np.exp(log_precision))),
@@ -104,21 +106,27 @@ def tipping_weight(if_borrowed: float, if_wide: float, threshold: float, log_bay
 
 def robust_prior(model: TimeModel, sources: Sequence[PriorSource], settings: Borrowing) -> RobustPrior:
     """The prior for the field, from the other sources alone. One of them must hold a failure."""
-    located = [(source.summary, source.data.events) for source in sources if source.summary]
-    places = np.array([summary.location.mean for summary, _ in located])
-    scatters = np.array([summary.log_spread.mean for summary, _ in located])
-    events = np.array([count for _, count in located])
-    # Beyond a few events a source's own error is small beside the differences between sources.
-    say = events / (events + 4)
-    spread = model.known_spread or float(np.exp(np.average(scatters, weights=say)))
-    centre = float(np.average(places, weights=say))
-    between = float(np.average((places - centre) ** 2, weights=say))
-
+    summaries = [source.summary for source in sources if source.summary]
+    events = np.array([source.data.events for source in sources if source.summary])
+    place = _typical([summary.location for summary in summaries], events)
+    scatter = _typical([summary.log_spread for summary in summaries], events)
+    spread = model.known_spread or float(np.exp(scatter.mean))
     common_spread = model.weak_spread_prior(Observations.joined(source.data for source in sources))
     hyperprior = Hyperprior(settings.location_heterogeneity * spread, settings.spread_heterogeneity, common_spread)
-    wide = settings.wide_location * float(np.sqrt(spread**2 + between))
-    predictive = predictive_grid(model, sources, spread, hyperprior)
-    return RobustPrior(model, settings, sources, centre, spread, wide, hyperprior, predictive)
+    # The wide part must stay wide beside sources that say little, or that disagree.
+    wide = settings.wide_location * hypot(spread, place.sd), hypot(settings.wide_spread, scatter.sd)
+    predictive = predictive_grid(model, sources, hyperprior)
+    return RobustPrior(model, settings, sources, place.mean, spread, *wide, hyperprior, predictive)
+
+
+def _typical(peaks: Sequence[Normal], events: Floats) -> Normal:
+    """The sources' average, with an sd that joins their scatter about it and its own error."""
+    means, sds = np.array(peaks).T
+    # Beyond a few events a source's own error is small beside the differences between sources.
+    say = events / (events + 4)
+    say /= say.sum()
+    mean = float(say @ means)
+    return Normal(mean, float(np.sqrt(say @ (means - mean) ** 2 + say**2 @ sds**2)))
 
 
 def _log_student(values: Floats, centre: float, scale: float) -> Floats:

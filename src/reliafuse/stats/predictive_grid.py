@@ -17,7 +17,7 @@ from reliafuse.stats.observations import Observations
 from reliafuse.stats.single_source import Summary, TimeModel, summarise
 
 HETEROGENEITY_DEGREES = 4
-_LOCATION_NODES, _SPREAD_NODES = 161, 45
+_GROWTH = 0.125  # of the gap between nodes, for each unit of distance from the centre
 _FLOOR = -200.0  # of an exponent; subnormal numbers would slow the products a hundredfold
 
 
@@ -39,113 +39,117 @@ class Hyperprior(NamedTuple):
     common_log_spread: Normal
 
 
+class Axis(NamedTuple):
+    """Nodes `step` apart at the centre and ever further apart beyond it, each standing for its length."""
+
+    centre: float
+    step: float
+    nodes: Floats
+    lengths: Floats
+
+    @classmethod
+    def of(cls, centre: float, step: float, reach: float) -> "Axis":
+        half = int(np.arcsinh(reach * _GROWTH / step) / _GROWTH) + 1
+        mapped = _GROWTH * np.arange(-half, half + 1)
+        return cls(centre, step, centre + step / _GROWTH * np.sinh(mapped), step * np.cosh(mapped))
+
+    def place(self, values: Floats) -> tuple[NDArray[np.intp], Floats, Floats]:
+        """Each value's cell, how far into it, and how far the half-t's tail has fallen beyond the last node."""
+        last = len(self.nodes) - 1
+        position = np.arcsinh((values - self.centre) * (_GROWTH / self.step)) / _GROWTH + last / 2
+        inside = np.clip(position, 0, last)
+        cell = np.minimum(inside.astype(np.intp), last - 1)
+        return cell, inside - cell, (HETEROGENEITY_DEGREES + 1) * _GROWTH * np.abs(position - inside)
+
+
 @dataclass(frozen=True, eq=False)
 class PredictiveGrid:
-    locations: Floats
-    log_spreads: Floats  # a single one where the spread is known
-    mass: Floats  # a row for each log spread; what it lacks of one lies beyond the grid
+    locations: Axis
+    log_spreads: Axis | None  # None where the spread is known
+    table: Floats  # of log density, with a row for each log spread
 
     def log_density(self, location: Floats, log_spread: Floats) -> Floats:
         """At a matrix of locations and a column of log spreads."""
-        table = np.log(self.mass)
-        column, right, adjustment = _place(location, self.locations)
-        if len(self.log_spreads) == 1:
+        table, each = self.table, np.arange(len(location))[:, None]
+        if self.log_spreads:
+            row, up, fallen = self.log_spreads.place(log_spread[:, 0])
+            lines = table[row] + up[:, None] * (table[row + 1] - table[row]) - fallen[:, None]
+        else:
             lines = np.broadcast_to(table, (len(location), table.shape[1]))
-        else:
-            row, up, row_adjustment = _place(log_spread[:, 0], self.log_spreads)
-            lines = table[row] + up[:, None] * (table[row + 1] - table[row]) + row_adjustment[:, None]
-        each = np.arange(len(location))[:, None]
+        column, right, fallen = self.locations.place(location)
         low = lines[each, column]
-        return low + right * (lines[each, column + 1] - low) + adjustment
+        return low + right * (lines[each, column + 1] - low) - fallen
+
+    def location_masses(self) -> Floats:
+        heights = self.log_spreads.lengths if self.log_spreads else np.ones(1)
+        return heights @ np.exp(self.table) * self.locations.lengths
 
 
-def predictive_grid(
-    model: TimeModel, sources: Sequence[PriorSource], spread: float, prior: Hyperprior
-) -> PredictiveGrid:
-    """`spread` is the sources' typical one, which sets the grid's reach."""
-    locations = _locations(model, sources, max(spread, prior.location_scale))
-    along, _, row_prior = _hyperparameter_nodes(locations, prior.location_scale, len(sources))
-    if model.known_spread:
-        log_spreads, across, column_prior = np.log([spread]), np.ones((1, 1)), np.zeros(1)
-    else:
-        scatters = [source.summary.log_spread for source in sources if source.summary]
-        means = [scatter.mean for scatter in scatters]
-        margin = 1.2 + 3 * min(scatter.sd for scatter in scatters) + 2 * prior.spread_scale
-        log_spreads = np.linspace(min(means) - margin, max(means) + margin, _SPREAD_NODES)
-        across, commons, column_prior = _hyperparameter_nodes(log_spreads, prior.spread_scale, len(sources))
-        column_prior -= 0.5 * ((commons - prior.common_log_spread.mean) / prior.common_log_spread.sd) ** 2
+class _Scatter:
+    """One parameter's hyperparameters: nodes that each pair a common value with an sd between sources."""
 
-    log_joint = column_prior[:, None] + row_prior
+    def __init__(self, peaks: Sequence[Normal], sharpness: Floats, bounds: Sequence[float], scale: float) -> None:
+        means, sds = np.array(peaks).T
+        precisions = (sds * sharpness) ** -2.0
+        centre, step = float(precisions @ means / precisions.sum()), 0.5 / np.sqrt(precisions.sum())
+        extent = np.abs(np.r_[means, bounds] - centre).max()
+        reach = 20 * scale + 6 * extent + 15 * sds.min()
+        self.axis = Axis.of(centre, step, reach)
+
+        # More sources pin the hyperparameters down more sharply, so their nodes then lie closer.
+        gap, smallest = float(np.clip(len(peaks) ** -0.5, 0.2, 0.5)), min(scale / 2, precisions.max() ** -0.5)
+        mapped = np.arange(gap / 2, np.arcsinh(reach / smallest), gap)
+        between = smallest * np.sinh(mapped)
+        half_t = -(HETEROGENEITY_DEGREES + 1) / 2 * np.log1p((between / scale) ** 2 / HETEROGENEITY_DEGREES)
+        steps = np.hypot(step, 1.4 * between / np.sqrt(len(peaks) + 1))
+        commons = [Axis.of(centre, *pair) for pair in zip(steps, extent + 4 * between + 15 * sds.min(), strict=True)]
+        sizes, lengths = [len(axis.nodes) for axis in commons], np.concatenate([axis.lengths for axis in commons])
+        self.common = np.concatenate([axis.nodes for axis in commons])
+        self.log_prior = np.repeat(half_t + np.log(np.cosh(mapped)), sizes) + np.log(lengths)
+        # A normal narrower than the gaps between nodes would make a comb of the sums.
+        self._between = np.maximum(np.repeat(between, sizes), 0.55 * lengths)[:, None]
+        self.densities = self._densities(self.axis.nodes)
+
+    def _densities(self, values: Floats) -> Floats:
+        scores = (values - self.common[:, None]) / self._between
+        return np.exp(np.maximum(-0.5 * scores**2, _FLOOR)) / (self._between * np.sqrt(2 * np.pi))
+
+    def for_source(self, peak: Normal | None, sharpness: float) -> tuple[Axis, Floats]:
+        """Nodes fine enough for a source's likelihood, and each hyperparameter node's density at them."""
+        if peak is None or np.hypot(self.axis.step, _GROWTH * (peak.mean - self.axis.centre)) < sharpness * peak.sd:
+            return self.axis, self.densities
+        own = Axis.of(peak.mean, 0.6 * sharpness * peak.sd, 25 * peak.sd)
+        return own, self._densities(own.nodes)
+
+
+def predictive_grid(model: TimeModel, sources: Sequence[PriorSource], prior: Hyperprior) -> PredictiveGrid:
+    summaries = [source.summary for source in sources if source.summary]
+    sharpness = np.array([summary.sharpness for summary in summaries])
+    # A source without a peak bounds its location from one side.
+    edges = [data.upper.min() if data.events else data.lower.max() for data, summary in sources if not summary]
+    bounds = model.family.axis(np.array(edges)).tolist()
+    along, across = _Scatter([s.location for s in summaries], sharpness, bounds, prior.location_scale), None
+    log_joint = along.log_prior[None]
+    if not model.known_spread:
+        common = prior.common_log_spread
+        across = _Scatter([s.log_spread for s in summaries], sharpness, [], prior.spread_scale)
+        log_joint = log_joint + (across.log_prior - 0.5 * ((across.common - common.mean) / common.sd) ** 2)[:, None]
     for source in sources:
-        log_joint += np.log(across @ (_likelihood(model, source, locations, log_spreads) @ along.T))
+        log_joint = log_joint + np.log(_marginal_likelihood(model, source, along, across))
     joint = np.exp(np.maximum(log_joint - log_joint.max(), _FLOOR))
-    return PredictiveGrid(locations, log_spreads, (across.T @ joint) @ along / joint.sum())
+    density = (across.densities.T @ joint if across else joint) @ along.densities / joint.sum()
+    return PredictiveGrid(along.axis, across.axis if across else None, np.log(density))
 
 
-def _locations(model: TimeModel, sources: Sequence[PriorSource], width: float) -> Floats:
-    places = [source.summary.location for source in sources if source.summary]
-    low, high = min(place.mean for place in places), max(place.mean for place in places)
-    # A source without a peak bounds its location from one side, and matters only if it pushes that way.
-    for data in (source.data for source in sources if not source.summary):
-        if data.events:
-            low = min(low, float(model.family.axis(data.upper.min())))
-        else:
-            high = max(high, float(model.family.axis(data.lower.max())))
-    margin = 7 * width + (high - low) + 3 * min(place.sd for place in places)
-    return np.linspace(low - margin, high + margin, _LOCATION_NODES)
-
-
-def _hyperparameter_nodes(grid: Floats, scale: float, sources: int) -> tuple[Floats, Floats, Floats]:
-    """Pairs of a common value and a heterogeneity: each one's normal kernel on the grid, common value and log mass.
-
-    More sources pin both down more sharply, so the nodes then lie closer.
-    """
-    step, spacing = grid[1] - grid[0], float(np.clip(sources**-0.5, 0.2, 0.4))
-    mapped = np.arange(spacing / 2, np.arcsinh(2 * max(np.ptp(grid) / scale, 10)), spacing)
-    ratios = np.sinh(mapped) / 2
-    half_t = np.log(np.cosh(mapped)) - (HETEROGENEITY_DEGREES + 1) / 2 * np.log1p(ratios**2 / HETEROGENEITY_DEGREES)
-    kernels, commons, log_masses = [], [], []
-    for width, log_mass in zip(scale * ratios / step, half_t, strict=True):
-        stride, beyond = max(1, int(1.5 * width / np.sqrt(sources + 1))), int(2 * width)
-        centres = np.arange(-beyond, len(grid) + beyond, stride)
-        distances = np.arange(len(grid) + beyond)
-        shape = np.exp(np.maximum(-0.5 * (distances / width) ** 2, _FLOOR))
-        # A kernel narrower than the grid's step is normalised on the grid; a wide one by its integral.
-        shape /= max(2 * shape.sum() - 1, width * np.sqrt(2 * np.pi))
-        kernels.append(shape[np.abs(centres[:, None] - distances[: len(grid)])])
-        commons.append(grid[0] + step * centres)
-        log_masses.append(np.full(len(centres), log_mass + np.log(stride)))
-    return np.concatenate(kernels), np.concatenate(commons), np.concatenate(log_masses)
-
-
-def _likelihood(model: TimeModel, source: PriorSource, locations: Floats, log_spreads: Floats) -> Floats:
-    """A source's likelihood on the grid.
-
-    One too sharp in location is averaged over points within each cell. One too sharp in spread, or even for
-    those points, is widened by a power, which leaves it the weight of a few hundred observations.
-    """
-    step, power, points = locations[1] - locations[0], 1.0, 1
-    if source.summary:
-        if len(log_spreads) > 1:
-            power = min(power, (2 * source.summary.log_spread.sd / (log_spreads[1] - log_spreads[0])) ** 2)
-        resolved = 1.5 * np.exp(source.summary.log_spread.mean) / np.sqrt(source.data.events) / step
-        points = int(min(np.ceil(np.sqrt(power) / resolved), 16))
-        power = min(power, (points * resolved) ** 2)
-    offsets = step * ((np.arange(points) + 0.5) / points - 0.5)
-    spreads = np.exp(log_spreads)[:, None]
+def _marginal_likelihood(model: TimeModel, source: PriorSource, along: _Scatter, across: _Scatter | None) -> Floats:
+    """A source's likelihood with its own parameters integrated out, up to a factor, at every pair of nodes."""
+    location, log_spread, sharpness = source.summary or (None, None, 1.0)
+    locations, right = along.for_source(location, sharpness)
+    spreads, heights, left = np.array([model.known_spread]), np.ones(1), np.ones((1, 1))
+    if across:
+        log_spreads, left = across.for_source(log_spread, sharpness)
+        spreads, heights = np.exp(np.clip(log_spreads.nodes, -300, 300)), log_spreads.lengths
     with np.errstate(over="ignore", invalid="ignore"):  # the grid's corners are absurd, and get no mass
-        logs = np.array([model.family.log_likelihood(source.data, (locations + at)[None], spreads) for at in offsets])
-    return np.exp(np.fmax(power * (logs - np.nanmax(logs)), _FLOOR)).mean(axis=0)
-
-
-def _place(values: Floats, grid: Floats) -> tuple[NDArray[np.intp], Floats, Floats]:
-    """Each value's cell, how far into it, and what turns a log mass there into a log density.
-
-    Beyond the grid the density falls as the tail of the half-t does.
-    """
-    step, half = grid[1] - grid[0], (len(grid) - 1) / 2
-    position = (values - grid[0]) / step
-    inside = np.clip(position, 0, len(grid) - 1)
-    cell = np.minimum(inside.astype(np.intp), len(grid) - 2)
-    tail = (HETEROGENEITY_DEGREES + 1) * np.log1p(np.abs(position - inside) / half)
-    return cell, inside - cell, -tail - np.log(step)
+        logs = model.family.log_likelihood(source.data, locations.nodes[None], spreads[:, None])
+    masses = np.exp(np.fmax(logs - np.nanmax(logs), _FLOOR)) * np.outer(heights, locations.lengths)
+    return left @ masses @ right.T

@@ -7,13 +7,14 @@ import numpy as np
 from scipy import special
 
 from reliafuse.stats.arrays import Floats
-from reliafuse.stats.condensing import condensed
 from reliafuse.stats.families import LOGNORMAL, NORMAL, Family
 from reliafuse.stats.fitting import moments
 from reliafuse.stats.normal_mixture import Normal
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
 from reliafuse.stats.quadrature import LogDensity, Nodes, integrate
+
+_MOST_ROWS = 400
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ class TimeModel:
         if self.is_tied(data):
             count = np.where(data.is_exact, data.count / (data.count @ data.is_exact), data.count)
             data = Observations(data.lower, data.upper, count)
-        return condensed(self.family, data).thinned
+        return data.merged(censored_rows=_MOST_ROWS, exact_rows=_MOST_ROWS)
 
     def start(self, data: Observations) -> tuple[float, float]:
         location, spread = moments(self.family, data.typical_times[None], data.count)
@@ -66,6 +67,7 @@ class Summary(NamedTuple):
 
     location: Normal
     log_spread: Normal
+    sharpness: float  # one's sd given the other, over its own: small on the ridge that heavy censoring makes
 
 
 def assumes_spread(model: TimeModel, data: Observations) -> bool:
@@ -83,7 +85,8 @@ def _flat_in_location(spread_prior: Normal | None) -> LogDensity:
 def reference_posterior(model: TimeModel, data: Observations) -> Posterior:
     """Flat in location and log spread, which gives the classical intervals for complete data."""
     spread_prior = model.weak_spread_prior(data) if assumes_spread(model, data) else None
-    return model.posterior(model.integrate(_flat_in_location(spread_prior), model.usable(data), model.start(data)))
+    data = model.usable(data)
+    return model.posterior(model.integrate(_flat_in_location(spread_prior), data, model.start(data)))
 
 
 def zero_failure_bound(model: TimeModel, data: Observations, spread: float) -> Posterior:
@@ -99,15 +102,21 @@ def zero_failure_bound(model: TimeModel, data: Observations, spread: float) -> P
     return replace(posterior, bound_only=True)
 
 
+def likelihood_nodes(model: TimeModel, data: Observations) -> Nodes:
+    """Roughly where a source's likelihood lies, under the weak prior on spread."""
+    return model.integrate(_flat_in_location(model.weak_spread_prior(data)), data, model.start(data), fine=False)
+
+
 def summarise(model: TimeModel, data: Observations) -> Summary:
-    """Where a source's likelihood lies, under the weak prior on spread."""
-    nodes = model.integrate(_flat_in_location(model.weak_spread_prior(data)), data, model.start(data), fine=False)
+    nodes = likelihood_nodes(model, data)
 
     def normal(values: Floats) -> Normal:
         mean = float(nodes.weights @ values)
         return Normal(mean, float(np.sqrt(nodes.weights @ (values - mean) ** 2)))
 
-    return Summary(normal(nodes.location), normal(nodes.log_spread))
+    location, log_spread = normal(nodes.location), normal(nodes.log_spread)
+    given_spread = np.exp(log_spread.mean) / np.sqrt(data.events)
+    return Summary(location, log_spread, min(1.0, float(given_spread / location.sd)))
 
 
 def classical_log_intervals(log_times: Floats, level: float) -> dict[str, float | list[float]]:

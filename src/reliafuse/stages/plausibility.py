@@ -1,0 +1,52 @@
+"""Warnings for an answer that follows from its model and would still mislead."""
+
+from collections.abc import Iterator
+
+from reliafuse.case import Case
+from reliafuse.phrasing import METRIC_NAMES, duration
+from reliafuse.schemas.errors import FitError
+from reliafuse.schemas.notice import Notice
+from reliafuse.stats.families import LOGNORMAL, NORMAL, WEIBULL
+from reliafuse.stats.fitting import fit
+from reliafuse.stats.observations import Observations
+from reliafuse.stats.posterior import Posterior
+
+_FEWEST_TO_AVERAGE = 10
+_WIDEST_USEFUL_RATIO = 1000
+
+
+def doubts(case: Case, data: Observations, posterior: Posterior) -> Iterator[Notice]:
+    """`data` are those that the posterior should describe."""
+    middle, lower, upper = posterior.estimate_metric(None, case.config.level)
+    if not (len(data) and middle and lower and upper):
+        return
+    name = METRIC_NAMES[case.study.kind]["mean"]
+    if upper > _WIDEST_USEFUL_RATIO * lower:
+        message = (
+            f"The data hardly bound the {name} from above. Rely on the lower end of its interval, not on its estimate."
+        )
+        yield Notice("barely_bounded", message)
+    elif data.size >= _FEWEST_TO_AVERAGE and not data.is_suspended.any():
+        average = float(data.typical_times @ data.count / data.size)
+        # Times known only to an interval leave the average a range.
+        least, most = (float(bound @ data.count / data.size) for bound in (data.lower, data.upper))
+        ratio = max(middle / most, least / middle)
+        if ratio > (1.5 if least <= upper and most >= lower else 1.1):
+            yield Notice(
+                "mean_far_from_sample",
+                f"The times average {duration(average, case.unit)}, far from the {name} of "
+                f"{duration(middle, case.unit)} that the {case.family.name} model gives. {_cure(case, data)}",
+            )
+
+
+def _cure(case: Case, data: Observations) -> str:
+    criteria = {}
+    for family in dict.fromkeys([case.family, LOGNORMAL, WEIBULL, NORMAL]):
+        try:
+            criteria[family] = fit(family, data).bic
+        except FitError:
+            continue
+    best = min(criteria, key=criteria.__getitem__, default=case.family)
+    if best is case.family:
+        return "It rests on that model's tail, or on the other sources: see the probability plot before you quote it."
+    return f"Do not quote it as it stands: family={best.name} fits these times better."
