@@ -34,7 +34,7 @@ def agreement(case: Case, *, significance: Probability) -> Outcome:
         sources[name] = {"fit": tried[family].figures}
         if rivals:
             sources[name]["candidates"] = [tried[own].figures for own in rivals]
-        if rivals and (ranked := _by_bic(tried.values())):
+        if rivals and data.shows_spread and (ranked := _by_bic(tried.values())):
             sources[name]["best"] = ranked[0].figures["family"]
     notices = []
     if poor := _significant({name: row["fit"].get("p_value") for name, row in sources.items()}, significance):
@@ -77,6 +77,8 @@ def candidate_fits(
         sources[name] = {"fit": tried[case.family.name].figures}
         sources[name]["candidates"] = [tried[own].figures for own in dict.fromkeys(candidates)]
         ranked = _by_bic(tried[own] for own in dict.fromkeys(candidates))
+        if not data.shows_spread and set(candidates) != {"exponential"}:
+            ranked = []  # the exponential would win only because no rival can be fitted
         passed: list[_Candidate] = []
         for candidate in ranked:
             # Once one has passed, the tests of the others can move nothing.

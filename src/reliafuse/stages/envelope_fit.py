@@ -24,6 +24,7 @@ from reliafuse.stats.refits import parameter_draws
 # The gamma has no probability paper on which to draw a line.
 PaperFamily = Literal["weibull", "normal", "lognormal", "exponential"]
 _FEWEST_CELLS = 3
+_MOST_NEGATIVE = 0.05
 _BLOCK = 1000
 
 
@@ -39,18 +40,18 @@ def envelope(
     sources: Mapping[str, Distribution] = case.value("prior")
     fused: Envelope = case.value("fusion").envelope(list(sources.values()))
     times, probabilities = fused.failure_points(points, tail)
-    width = fused.edges[1] - fused.edges[0]
-    if (spanned := round(np.ptp(times) / width)) < _FEWEST_CELLS:
-        raise InputError(
-            f"The fused lives fill {counted(spanned, 'cell')} of {duration(width, case.unit)}, too few to show a "
-            "shape. Raise fusion.cells, narrow the range with fusion.lower and fusion.upper, or use method=robust."
-        )
+    spanned = _cells_spanned(case, fused, times)
     fits = [fit_points(FAMILIES[name], times, probabilities) for name in dict.fromkeys(candidates)]
     rows: list[dict[str, Any]] = [{**own.describe(), "rho1": fused.area_outside(own)} for own in fits]
-    if truth:
-        for row, own in zip(rows, fits, strict=True):
+    for row, own in zip(rows, fits, strict=True):
+        if truth:
             row["rho2"] = relative_error(own, as_distribution(truth))
-    best, best_row = min(zip(fits, rows, strict=True), key=lambda pair: pair[1]["rho1"])
+        if (negative := float(own.cdf(0.0))) > _MOST_NEGATIVE:
+            row["problem"] = f"{percent(negative)} of its lives are negative"
+    eligible = [(own, row) for own, row in zip(fits, rows, strict=True) if "problem" not in row]
+    if not eligible:
+        raise InputError(f"The normal cannot serve: {rows[0]['problem']}. Add weibull to posterior.candidates.")
+    best, best_row = min(eligible, key=lambda pair: pair[1]["rho1"])
 
     location, spread = _bootstrap(case, best.family, points, tail, resamples)
     if len(location) < 0.5 * resamples:
@@ -58,6 +59,8 @@ def envelope(
             "Most bootstrap samples had no fit, so evidence can give no interval: some source has too few failures. "
             "Use method=robust."
         )
+    if np.ptp(location) < 1e-9 * best.spread:
+        raise FitError("Every bootstrap sample gave the same fit, so evidence can give no interval. Use method=robust.")
     at = floats(case.study.at) if case.study.at else best.quantile(floats([0.1, 0.5, 0.9]))
     figures = {
         "best": best_row,
@@ -72,6 +75,19 @@ def envelope(
         list(_notices(fused, best, spanned, 1 - len(location) / resamples)),
         [f"The {best.family.name} distribution fits the envelope best (ρ1 = {number(best_row['rho1'])})."],
         [_chart(case, fused, (times, probabilities), best)],
+    )
+
+
+def _cells_spanned(case: Case, fused: Envelope, times: Floats) -> int:
+    """How many cells the points cross, or an InputError where the cells are too coarse to show a shape."""
+    width = fused.edges[1] - fused.edges[0]
+    spanned = round(float(np.ptp(times) / width))
+    if spanned >= _FEWEST_CELLS and fused.masses[0] <= 0.5:
+        return spanned
+    where = f"fill {counted(spanned, 'cell')}" if spanned < _FEWEST_CELLS else "lie mostly in the first cell"
+    raise InputError(
+        f"The fused lives {where} of width {duration(width, case.unit)}, which shows no shape. "
+        "Raise fusion.cells, narrow the range with fusion.lower and fusion.upper, or use method=robust."
     )
 
 

@@ -60,7 +60,8 @@ def best_fit(case: Case) -> Outcome:
     data = case.converted
     chosen: Mapping[str, Fit] = case.value("consistency")
     if len(data.field) and data.field_name not in chosen:
-        problem = case.outcomes["consistency"].figures["sources"][data.field_name]["candidates"][0]["problem"]
+        tried = case.outcomes["consistency"].figures["sources"][data.field_name]["candidates"]
+        problem = next(row["problem"] for row in tried if "problem" in row)
         raise InputError(
             f"evidence fits each source by itself, and the field data have no fit: {problem}. "
             "Use method=robust, which needs none."
@@ -73,7 +74,7 @@ def best_fit(case: Case) -> Outcome:
     notices = []
     if unfitted := [name for name in data.sources if name not in sources]:
         notices.append(
-            Notice("source_excluded", f"No family could be fitted to {listed(unfitted)}, which had no part.")
+            Notice("source_excluded", f"No family could be chosen for {listed(unfitted)}, which had no part.")
         )
     if thin := [name for name in chosen if data.sources[name].events < _FEW_FAILURES]:
         message = f"The fit of {listed(thin)} rests on under {_FEW_FAILURES} failures, yet counts as much as any other."

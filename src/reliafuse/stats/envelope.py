@@ -97,7 +97,7 @@ def regressed(family: Family, times: Floats, probabilities: Floats) -> Distribut
     position, score = family.axis(np.where(usable, times, 1.0)), family.standard_quantile(probabilities)
 
     def mean(values: Floats) -> Floats:
-        return np.mean(values, axis=-1, where=usable, keepdims=True)
+        return np.sum(values * usable, axis=-1, keepdims=True) / np.sum(usable, axis=-1, keepdims=True)
 
     across, up = position - mean(position), score - mean(score)
     covariance = np.where(mean(up**2) > 1e-20, mean(across * up), np.nan)

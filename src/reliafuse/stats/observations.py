@@ -130,8 +130,8 @@ class Observations:
     def merged(self, *, censored_rows: int, exact_rows: int) -> "Observations":
         """The same data in about so many rows of each kind.
 
-        Neighbours become two rows with their mean and variance of log time, in cells so narrow that
-        the likelihood moves by far less than its sampling error.
+        Neighbours become two rows with their first three moments of log time (a Gauss rule), in cells so
+        narrow that the likelihood moves by far less than its sampling error.
         """
         left = self.is_interval & (self.lower == 0)
         kinds = [(self.is_exact, exact_rows)]
@@ -155,10 +155,17 @@ class Observations:
         def mean(values: Floats) -> Floats:
             return np.bincount(group, self.count * values) / count
 
-        reach = np.exp(np.sqrt(mean((middle - mean(middle)[group]) ** 2)))
+        offset = middle - mean(middle)[group]
+        variance = mean(offset**2)
+        lean = np.arcsinh(mean(offset**2 * offset) / np.maximum(variance, 1e-20) ** 1.5 / 2)
         with np.errstate(divide="ignore"):  # open ends stay open: exp(log 0) is 0
-            centres = Observations(np.exp(mean(np.log(self.lower))), np.exp(mean(np.log(self.upper))), count / 2)
-        return Observations.joined([centres.scaled(reach), centres.scaled(1 / reach)])
+            lower, upper = np.exp(mean(np.log(self.lower))), np.exp(mean(np.log(self.upper)))
+        return Observations.joined(
+            Observations(lower, upper, count / (1 + np.exp(2 * side * lean))).scaled(
+                np.exp(side * np.sqrt(variance) * np.exp(side * lean))
+            )
+            for side in (-1, 1)
+        )
 
 
 def _cell(values: Floats, cells: int) -> NDArray[np.int64]:
