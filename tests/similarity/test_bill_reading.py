@@ -92,6 +92,11 @@ def test_an_assembly_that_an_export_shows_twice(second_use, bolts, warned):
     assert codes(files) == warned
 
 
+def test_a_misleading_parent_column_can_be_left_out():
+    bill, _ = read("assembly,level,part,qty\npump,1,motor,2\npump,2,bolt,4\npump,1,fan,1\n", columns={"parent": []})
+    assert totals(bill) == {"bolt": 8, "fan": 1}
+
+
 def test_repeated_lines_add_up_and_say_so():
     bill, files = read(PUMP + "motor,bolt,1\n")
     assert totals(bill)["bolt"] == 11
@@ -126,6 +131,7 @@ def test_a_skipped_assembly_takes_its_contents_with_it():
         (indented([2, 1, 2, 2, 1, 2]), "row 3: it is shallower"),
         (indented([0, 1, 2, 2, 0, 1]), "rows 2, 6 are each at level 0"),
         (indented([0, 1, 2, 3, 4, 5]), 'row 7: "bolt" is listed inside itself'),
+        ("assembly,level,part,qty\npump,1,motor,1\npump,2,bolt,4\n", "different levels directly into the top"),
         ("level,part,qty\n0,pump,1\n1,pump,1\n", "listed inside itself"),
         ("parent,part,qty\n,a0,1\n" + "".join(f"a{i},a{i + 1},1\n" for i in range(3000)), "100 levels deep"),
     ],

@@ -105,6 +105,16 @@ def test_many_rows_give_the_maximum_likelihood_fit():
     assert (np.median(1 / weibull.spread), np.exp(np.median(weibull.location))) == pytest.approx((shape, scale), 1e-3)
 
 
+def test_two_separate_fits_are_never_passed_off_as_one():
+    """At long times, a middle source that outlives both others is explained by a shape that either rises or falls."""
+    quantiles = stats.weibull_min.ppf((np.arange(150) + 0.5) / 150, 2)
+    scales = {1.0: 10_000, 0.9: 25_000, 0.8: 10_000}
+    model = Regression([Rated(s, Observations.exact(scale * quantiles)) for s, scale in scales.items()], DIFFUSE)
+    assert sorted(np.sign(peak.centre[1]) for peak in model.peaks if peak.share > 0.1) == [-1, 1]
+    with pytest.raises(FitError, match="no estimate or verdict"):
+        sample_coefficients(model, Sampling(11_000, 2, 0))
+
+
 def test_a_seed_fixes_the_draws():
     model = Regression(simulated(1), DIFFUSE)
     first, again, other = (sample_coefficients(model, Sampling(1000, 4, seed))[0] for seed in (5, 5, 6))

@@ -58,7 +58,7 @@ def assemble(table: Table, source: str, lines: list[Line], quantities: Floats, g
         quantities[[line.position for line in kept]],
     )
     with np.errstate(over="ignore", invalid="ignore"):  # that is what this checks
-        totals = np.append(bill.assembly_totals, bill.part_totals)
+        totals = bill.totals
     if not ((totals > 1 / _LARGEST_TOTAL) & (totals < _LARGEST_TOTAL)).all():
         raise InputError(f"{label}: its quantities multiply to an absurd total. Give each for one of its parent.")
     return bill

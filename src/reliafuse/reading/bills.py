@@ -93,6 +93,9 @@ def _bills_in(table: Table, owners: list[str | None], parts: Spellings) -> dict[
     table.details["structure"] = "parents" if indented is None else "levels"
     lines = indented or {owner: _parent_child(table, rows, names, parents or []) for owner, rows in groups.items()}
 
+    if indented is None and "level" in table:
+        _check_top_level(table, lines)
+
     is_line = np.isin(np.arange(len(table)), [line.position for each in lines.values() for line in each])
     quantities = table.numbers("quantity", default=np.nan)
     table.reject(is_line & (np.array(names, object) == ""), "the part is empty", "Fill it in, or remove the row.")
@@ -121,6 +124,17 @@ def _indented(
             return lines
     del table.notices[notices:]
     return None
+
+
+def _check_top_level(table: Table, bills: dict[str, list[Line]]) -> None:
+    """Some exports name the whole product on every row. Read as the parent, that would flatten the bill."""
+    levels = read_levels(table)
+    for lines in bills.values():
+        if len({levels[line.position] for line in lines if line.parent == TOP} - {-1}) > 1:
+            raise InputError(
+                f"{table.place_of(table.column('parent'))} puts rows of different levels directly into the top. "
+                "Leave out the column that is wrong, with `columns: {parent: []}` or `columns: {level: []}`."
+            )
 
 
 def _parent_child(table: Table, rows: list[int], names: list[str], parents: list[str]) -> list[Line]:

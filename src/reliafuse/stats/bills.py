@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from reliafuse.stats.arrays import Floats
+from reliafuse.stats.arrays import Floats, floats
 
 Indices = NDArray[np.intp]
 
@@ -35,38 +35,37 @@ class Bill:
     quantity: Floats
 
     @cached_property
-    def _per_parent(self) -> tuple[sparse.csr_array, sparse.csr_array]:
-        """The assemblies and the parts that go directly into one of each assembly."""
-        size = len(self.assemblies)
-        lines = sparse.csr_array((self.quantity, (self.parent, self.child)), shape=(size, size + len(self.parts)))
-        return lines[:, :size], lines[:, size:]
-
-    @cached_property
-    def assembly_totals(self) -> Floats:
-        """How many of each assembly the whole holds."""
-        inner = self._per_parent[0].T
-        at_depth = np.zeros(len(self.assemblies))
+    def totals(self) -> Floats:
+        """How many of each item the whole holds."""
+        at_depth = np.zeros(len(self.assemblies) + len(self.parts))
         at_depth[0] = 1.0
         totals = at_depth
-        while (at_depth := inner @ at_depth).any():
+        while at_depth.any():
+            at_depth = floats(np.bincount(self.child, self.quantity * at_depth[self.parent], len(totals)))
             totals = totals + at_depth
         return totals
 
-    @cached_property
+    @property
     def part_totals(self) -> Floats:
-        return self._per_parent[1].T @ self.assembly_totals
+        return self.totals[len(self.assemblies) :]
+
+    def _per_parent(self, first: int, size: int) -> sparse.csr_array:
+        """How many of each of these items go directly into one of each assembly."""
+        own = (self.child >= first) & (self.child < first + size)
+        places = self.parent[own], self.child[own] - first
+        return sparse.csr_array((self.quantity[own], places), shape=(len(self.assemblies), size))
 
     @cached_property
     def matrix(self) -> sparse.csr_array:
         """Each entry sums, over a part's places below an assembly, its quantity in the whole over its depth."""
-        inner, at_depth = self._per_parent
         assemblies = np.arange(len(self.assemblies))
+        inner, at_depth = self._per_parent(0, len(assemblies)), self._per_parent(len(assemblies), len(self.parts))
         holders = np.repeat(assemblies, np.diff(inner.indptr))
         layers, size = [], 0
         while at_depth.nnz:
             lengths = np.diff(at_depth.indptr)
             rows = np.repeat(assemblies, lengths)
-            layers.append((self.assembly_totals[rows] * at_depth.data / (len(layers) + 1), rows, at_depth.indices))
+            layers.append((self.totals[rows] * at_depth.data / (len(layers) + 1), rows, at_depth.indices))
             size += at_depth.nnz
             if size + np.minimum(np.bincount(holders, lengths[inner.indices]), len(self.parts)).sum() > MOST_ENTRIES:
                 raise TooLargeError(f"the assemblies of one hold more than {MOST_ENTRIES:,} parts between them")

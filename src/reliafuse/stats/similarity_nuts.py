@@ -14,6 +14,7 @@ from reliafuse.stats.observations import Observations
 from reliafuse.stats.similarity_regression import Centring, Peak, Regression
 
 _TELLING_SHARE = 0.01
+_DRAWS_TO_CROSS = 20_000  # a chain passes between two peaks only now and then
 
 
 def sample_coefficients(regression: Regression, sampling: Sampling) -> tuple[Floats, Diagnostics]:
@@ -22,14 +23,15 @@ def sample_coefficients(regression: Regression, sampling: Sampling) -> tuple[Flo
     origin = sum(peak.share * peak.centre for peak in peaks)
     covariance = sum(p.share * (p.covariance + np.outer(p.centre - origin, p.centre - origin)) for p in peaks)
     root = np.linalg.cholesky(covariance)
-    if any(peak.share > _TELLING_SHARE for peak in peaks[1:]):  # chains cross between peaks only now and then
-        sampling = sampling._replace(draws=5 * sampling.draws)
+    has_rival = any(peak.share > _TELLING_SHARE for peak in peaks[1:])
+    stride = max(1, _DRAWS_TO_CROSS // sampling.draws) if has_rival else 1
+    sampling = sampling._replace(draws=stride * sampling.draws)
     rows = _rows(regression)
     data = {**rows, **regression.centring._asdict(), **regression.prior._asdict(), "origin": origin, "root": root}
     draws, diagnostics = sample(_compiled("interval_count" in rows), sampling, data=data)
     centred = (origin + draws["whitened"] @ root.T).T
     _check_peaks_visited(peaks, centred)
-    return floats(regression.centring.coefficients(centred)), diagnostics
+    return floats(regression.centring.coefficients(centred[:, ::stride])), diagnostics
 
 
 def _check_peaks_visited(peaks: list[Peak], centred: Floats) -> None:
