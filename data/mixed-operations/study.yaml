@@ -2,12 +2,12 @@ name: mixed-operations
 description: >-
   Synthetic repair times of a vehicle with four operations: adjust (exponential, mean 12), replace
   (normal, 35 ± 5), diagnose (lognormal, median 70, log sd 0.3) and overhaul (normal, 150 ± 20).
-  In the field, replacing takes 1.6 times as long, one diagnosis was timed, and no overhaul.
-  The fleet log names no operation, so it is the system level. The field's true MTTR is 43.5 min.
+  In the field, replacing takes twice as long, one diagnosis was timed, and no overhaul.
+  The fleet log names no operation, so it is the system level. The field's true MTTR is 48.4 min.
 kind: repair
 unit: min
 data: repairs.csv
-requirement: {metric: mean, limit: 55}
+requirement: {metric: mean, limit: 60}
 at: [30, 60, 120]
 modes:  # rates in failures per 10,000 hours
   adjust: {rate: 9}  # the data choose its family

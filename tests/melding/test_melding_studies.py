@@ -74,15 +74,13 @@ def test_pooling_one_and_psi_zero_give_the_conjugate_closed_forms():
 
 
 def test_shifting_the_field_away_raises_psi_and_ends_the_borrowing():
-    documents = [
-        assess(table(*HISTORY, FLEET, ("field", "quick", even(QUICK, 8) + shift))).to_dict()
-        for shift in (0, 15, 22, 60)
-    ]
+    studies = [table(*HISTORY, FLEET, ("field", "quick", even(QUICK, 8) + shift)) for shift in (0, 21, 27, 60)]
+    documents = [assess(data, modes={"quick": {"family": "normal"}}).to_dict() for data in studies]
     checks = [document["stages"]["fusion"]["operations"]["quick"] for document in documents]
     psis, measures = [check["psi"] for check in checks], [check["conflict"] for check in checks]
-    assert psis[0] == 0
-    assert psis == sorted(psis)
-    assert psis[2] > 0
+    assert 0 == psis[0] < psis[1] < min(psis[2:])  # far out, ψ levels off: the vague part alone explains the data
+    vague = [document["stages"]["posterior"]["operations"]["quick"]["vague_weight"] for document in documents]
+    assert vague == sorted(vague)
     assert measures == sorted(measures, reverse=True)
     assert checks[-1]["conflict_after"] >= 0.05
     assert "prior_data_conflict" in warnings_of(documents[-1])
@@ -114,14 +112,14 @@ def test_the_curve_and_its_band_never_fall():
 def test_the_mixed_example_finds_its_truth_and_says_how():
     result = reliafuse.assess("mixed-operations", plan="none")
     document = result.to_dict()
-    truth = np.array([9, 7, 3, 1]) @ [12, 35 * 1.6, 70 * np.exp(0.045), 150] / 20
+    truth = np.array([9, 7, 3, 1]) @ [12, 35 * 2, 70 * np.exp(0.045), 150] / 20
     assert document["metrics"]["mean"]["lower"] < truth < document["metrics"]["mean"]["upper"]
     assert document["stages"]["prior"]["operations"]["adjust"]["family"] == "exponential"
     assert document["stages"]["prior"]["system"]["sources"] == ["fleet log"]
     found = warnings_of(document)
     assert "overhaul" in found["mode_not_in_field"]
     assert "diagnose" in found["one_field_time"]
-    assert "replace" in found["history_differs"]
+    assert "replace" in found["prior_data_conflict"]
     assert "levels_disagree" not in found
     titles = {
         chart.title for outcome in pickle.loads(pickle.dumps(result.case)).outcomes.values() for chart in outcome.charts

@@ -24,8 +24,9 @@ from reliafuse.stats.posterior import Posterior
 
 Draws = Annotated[int, Field(ge=1000, le=200_000)]
 Threshold = Annotated[float, Field(ge=0.001, le=0.5)]
+_MOST_SAMPLES = 200_000
 _FEW_DRAWS, _TOO_FEW_DRAWS = 500, 50
-_MUCH_UNREACHED = 0.05
+_MUCH_UNREACHED, _MOSTLY_UNREACHED = 0.05, 0.9
 
 
 @dataclass(frozen=True)
@@ -106,6 +107,8 @@ def _guarded(case: Case, terms: Terms, operation: Operation, prior: Natural, til
         return Part(operation.name, PsiMixture(informed, prior.conjugate, 1.0), field)
     vague = vague_prior(operation.family, field, prior.conjugate.centre()[1])
     check = ConflictCheck(informed, vague, field, rng)
+    if check.measure() < 1.5 * terms.threshold:  # the posterior is sensitive to ψ, which rests on a tail of the samples
+        check = ConflictCheck(informed, vague, field, rng, min(6 * terms.draws, _MOST_SAMPLES))
     psi = check.smallest_psi(terms.threshold) if terms.psi is None else terms.psi
     return Part(operation.name, PsiMixture(informed, vague, psi), field, check.measure(), check.measure(psi))
 
@@ -113,14 +116,17 @@ def _guarded(case: Case, terms: Terms, operation: Operation, prior: Natural, til
 def judge_weights(subject: str, effective: float, unreached: float = 0.0) -> Iterator[Notice]:
     """A warning for weights that rest on few draws, and a FitError for those that rest on next to none."""
     cure = "Raise fusion.pooling or the draws, or set fusion.time where the two levels overlap."
-    cause = f"The weights of {subject} rest on {number(effective, 2)} effective draws, though draws were added."
-    if not effective >= _TOO_FEW_DRAWS:
-        raise FitError(f"{cause} {cure}")
     if effective < _FEW_DRAWS:
-        yield Notice("weights_collapsed", f"{cause} Another seed may give another answer. {cure}")
+        cause = (
+            f"The weights of {subject} rest on {number(effective, 2)} effective draws, so the seed sways the answer."
+        )
     elif unreached > _MUCH_UNREACHED:
-        cause = f"Up to {percent(unreached)} of {subject} lies where no draw of the operations reached, and is missing."
-        yield Notice("weights_collapsed", f"{cause} {cure}")
+        cause = f"Part of {subject} ({percent(unreached)} at most) lies where no draw of the operations reached."
+    else:
+        return
+    if effective < _TOO_FEW_DRAWS or unreached > _MOSTLY_UNREACHED:
+        raise FitError(f"{cause} {cure}")
+    yield Notice("weights_collapsed", f"{cause} {cure}")
 
 
 def _reported(case: Case, terms: Terms) -> Outcome:

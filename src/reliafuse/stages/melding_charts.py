@@ -72,7 +72,7 @@ def priors_chart(melded: Melding, unit: str) -> Chart:
         f"Maintainability at {duration(melded.time, unit)} (probability)",
         "Prior probability of no more than this",
         [
-            Mark("dashed", "induced by the operations", weighted_quantile(*melded.induced, levels), levels, tone=0),
+            Mark("dashed", "induced by the operations", weighted_quantile(*melded.induced, levels), levels, tone=1),
             Mark("dashed", "system level", weighted_quantile(*melded.system, levels), levels, tone="prior"),
             Mark("line", "melded", weighted_quantile(*melded.melded, levels), levels),
         ],

@@ -37,7 +37,7 @@ def asir(case: Case, *, draws: Draws, pointwise: bool) -> Outcome:
             "mean": Posterior.of(c.family, c.location, c.spread).estimate_metric(None, case.config.level)._asdict(),
         }
         for part, share, belief, size, c in zip(
-            fused.parts, fused.weights.shares, beliefs, effective, posterior.components, strict=True
+            fused.parts, fused.weights.shares.tolist(), beliefs, effective, posterior.components, strict=True
         )
     }
     figures: dict[str, Any] = {"operations": rows}

@@ -70,7 +70,7 @@ def conjugate(
     whole = {"sources": list(levels.system), **_described(priors.system, system_times)} if priors.system else None
     figures = {"weights_from": "rates" if levels.weights.stated else "counts", "operations": rows, "system": whole}
     notices = [*_disagreement(priors, system_times, case.unit), *levels.notices]
-    notices += _notices(priors, system_times, worth if moments else None)
+    notices += _notices(priors, system_times, moments_wanted=moments)
     return Outcome(priors, figures, notices, [_finding(priors, system_times)], [_listing(rows, whole)])
 
 
@@ -106,7 +106,7 @@ def _finding(priors: NaturalPriors, system_times: Observations) -> str:
     return f"The equipment is {lower}; the system level is {'stated' if priors.system.origin == 'stated' else upper}."
 
 
-def _notices(priors: NaturalPriors, system_times: Observations, fallback_worth: float | None) -> Iterator[Notice]:
+def _notices(priors: NaturalPriors, system_times: Observations, *, moments_wanted: bool) -> Iterator[Notice]:
     parts = list(zip(priors.levels.operations, priors.operations, strict=True))
     if priors.system:
         system = Operation("the system level", LOGNORMAL, "stated", system_times, Observations.joined([]))
@@ -117,11 +117,11 @@ def _notices(priors: NaturalPriors, system_times: Observations, fallback_worth: 
         for p in discounted
         if not p.family.fixed_spread and Statistic.of(p.family, p.history).size < ENOUGH_FOR_A_SPREAD
     ]
-    if discounted and fallback_worth:
+    if discounted and moments_wanted:
         yield Notice(
             "moment_prior_fallback",
             f"The moments give no usable prior for {listed(titled(part.name) for part in discounted)}. "
-            f"Such a history is discounted instead, to the worth of {counted(fallback_worth, 'observation')}.",
+            "A discounted conjugate posterior of the same history stands in.",
         )
     if thin:
         yield Notice(

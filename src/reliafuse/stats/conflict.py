@@ -13,7 +13,6 @@ from reliafuse.stats.conjugate import Conjugate, Statistic, lattice
 from reliafuse.stats.melding import Tilt
 
 _INNER_SCORES = [scores[:, None] for scores in lattice(34, np.array([0.5, 0.5 / 34]))]
-_SIMULATIONS = 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,8 +34,8 @@ class Tilted:
         pool = adaptive_pool([conjugate], partial(tilted, tilt) if tilt else None, size, rng)
         return cls(conjugate, tilt, pool.location[0], pool.spread[0], pool.weights, pool.log_mean_tilt)
 
-    def simulate(self, size: float, rng: np.random.Generator) -> Statistic:
-        chosen = resample_along(self.location, self.weights, _SIMULATIONS, rng)
+    def simulate(self, size: float, samples: int, rng: np.random.Generator) -> Statistic:
+        chosen = resample_along(self.location, self.weights, samples, rng)
         return self.conjugate.simulate(size, self.location[chosen], self.spread[chosen], rng)
 
     def log_predictive(self, sample: Statistic) -> Floats:
@@ -58,17 +57,19 @@ class Tilted:
 class ConflictCheck:
     """The chance of a sample no more likely than the field's, as ψ moves weight to the vague prior."""
 
-    def __init__(self, informed: Tilted, vague: Conjugate, field: Statistic, rng: np.random.Generator) -> None:
-        self._informed, self._vague, self._field, self._rng = informed, vague, field, rng
+    def __init__(
+        self, informed: Tilted, vague: Conjugate, field: Statistic, rng: np.random.Generator, samples: int = 10_000
+    ) -> None:
+        self._informed, self._vague, self._field, self._rng, self._samples = informed, vague, field, rng, samples
         self._observed = self._log_densities(field)
-        self._from_informed = self._log_densities(informed.simulate(field.size, rng))
+        self._from_informed = self._log_densities(informed.simulate(field.size, samples, rng))
 
     def _log_densities(self, sample: Statistic) -> tuple[Floats, Floats]:
         return self._informed.log_predictive(sample), self._vague.log_predictive(sample)
 
     @cached_property
     def _from_vague(self) -> tuple[Floats, Floats]:
-        draws = self._vague.draw(_SIMULATIONS, self._rng)
+        draws = self._vague.draw(self._samples, self._rng)
         return self._log_densities(self._vague.simulate(self._field.size, *draws, self._rng))
 
     def measure(self, psi: float = 0.0) -> float:

@@ -92,7 +92,7 @@ def meld(
             * np.mean(side * natural > np.max(side * whole)) ** (1 - pooling)
             for side in (-1, 1)
         )
-        return replace(pool, unreached=float(beyond / (beyond + np.exp(pool.log_mean_tilt))))
+        return replace(pool, unreached=float(special.expit(np.log(beyond + 1e-300) - pool.log_mean_tilt)))
 
     pool = adaptive_pool(priors, tilted, size, rng)
     probits, done, left = parts(pool)
