@@ -7,12 +7,11 @@ import numpy as np
 
 from reliafuse.schemas.errors import FitError
 from reliafuse.stats.arrays import Floats, floats
-from reliafuse.stats.condensing import condensed
-from reliafuse.stats.families import WEIBULL
 from reliafuse.stats.nuts import Diagnostics, Sampling, compile_model, sample
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.similarity_regression import Centring, Peak, Regression
 
+_MOST_ROWS = 400  # of each kind in each source: every step of the sampler passes over them all
 _TELLING_SHARE = 0.01
 _DRAWS_TO_CROSS = 20_000  # a chain passes between two peaks only now and then
 
@@ -46,7 +45,7 @@ def _check_peaks_visited(peaks: list[Peak], centred: Floats) -> None:
 
 def _rows(regression: Regression) -> dict[str, Floats]:
     """An interval counts as a survival to its start, and then a failure before its end."""
-    parts = [condensed(WEIBULL, source.data).thinned for source in regression.sources]
+    parts = [source.data.merged(censored_rows=_MOST_ROWS, exact_rows=_MOST_ROWS) for source in regression.sources]
     data = Observations.joined(parts)
     similarity = np.repeat([source.similarity for source in regression.sources], [len(part) for part in parts])
     seen, between = data.lower > 0, data.is_interval
