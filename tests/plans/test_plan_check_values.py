@@ -133,3 +133,25 @@ def test_percentile_plan_against_the_noncentral_t():
 def test_a_very_large_mean_plan_reaches_its_nominal_risks():
     plan = mean_plan(Hypotheses(3.0, 3.002, 0.5, 0.1, 0.05))
     assert plan.passing(np.array([3.0, 3.002])) == pytest.approx([0.9, 0.05], abs=1e-3)
+
+
+def test_sources_that_agree_are_pooled_before_the_plan():
+    quantiles = np.exp(0.4 * stats.norm.ppf((np.arange(25) + 0.5) / 25))
+    medians = {"a": 100, "b": 104, "c": 170}
+    data = pd.concat(pd.DataFrame({"source": name, "time": median * quantiles}) for name, median in medians.items())
+    options = {"kind": "repair", "method": "mixture_plan", "requirement": {"metric": "median", "limit": 150}}
+    stages = reliafuse.assess(data, **options).to_dict()["stages"]
+    assert stages["conversion"]["pooled"] == ["a + b"]
+    logs = np.log(data["time"].to_numpy())
+    groups = logs[:50], logs[50:]
+    closeness = [1 / (1 + np.mean((group - logs.mean()) ** 2)) for group in groups]
+    below = [stats.norm.cdf(np.log(125), group.mean(), group.std(ddof=1)) for group in groups]
+    assert stages["plan"]["probability_good"] == pytest.approx(np.average(below, weights=closeness))
+
+
+@pytest.mark.parametrize(("metric", "log_sd"), [("mean", np.log(2) ** 0.5), ("p95", np.log(np.log2(20)) / 1.6449)])
+def test_an_exponential_is_planned_for_as_the_lognormal_that_matches_it(metric, log_sd):
+    options = {"kind": "repair", "family": "exponential", "requirement": {"metric": metric, "limit": 40}}
+    result = reliafuse.assess(REPAIRS, plan="classical", settings={"plan.budget": 500}, **options).to_dict()
+    assert result["stages"]["plan"]["log_variance"] ** 0.5 == pytest.approx(log_sd, rel=0.02)
+    assert "lognormal_assumed" in [warning["code"] for warning in result["warnings"]]

@@ -11,7 +11,6 @@ from reliafuse.stages.plan_goal import Goal
 from reliafuse.stages.plan_types import NoPlan, Plan, beyond_budget, equal_hypotheses
 from reliafuse.stages.repair_rules import Statistic, fixed_progress, lognormal_model, over_budget
 from reliafuse.stats import fixed_plans
-from reliafuse.stats.families import LOGNORMAL
 from reliafuse.stats.life_plans import (
     MOST_FAILURES,
     fewest_failures,
@@ -52,9 +51,9 @@ def classical_repair_plan(case: Case, goal: Goal) -> Plan | NoPlan:
     if refusal := over_budget(case, goal, plan.size):
         return refusal
     progress = fixed_progress(case, goal, plan.size, Statistic(goal.percentile), plan.figures["threshold"])
-    is_lognormal = [component.family for component in case.posterior.components] == [LOGNORMAL]
     message = "This plan's risks hold for one lognormal, which the assessment does not assume. See plan=assurance."
-    return replace(plan, progress=progress, notices=[] if is_lognormal else [Notice("lognormal_assumed", message)])
+    notices = [] if fixed_plans.is_lognormal(case.posterior) else [Notice("lognormal_assumed", message)]
+    return replace(plan, progress=progress, notices=notices)
 
 
 def fixed_duration(goal: Goal, stated: Stated) -> Plan | NoPlan:

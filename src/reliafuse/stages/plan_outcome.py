@@ -55,7 +55,10 @@ def plan_outcome(
         figures |= {"status": "planned", **_figures(plan, chance_good), "further": plan.further}
         figures |= {"decision": plan.progress.decision} if plan.progress else {}
         verdict = verdict_decision(case)
-        findings = [plan.rule, say.risks(goal, plan, chance_good, first_goal), say.standing(plan, verdict, comparison)]
+        findings = [plan.rule, say.risks(goal, plan, chance_good, first_goal)]
+        # That no more testing is needed matters more than the test's risks.
+        is_over = verdict in ("accept", "reject") or not plan.further
+        findings.insert(1 if is_over else 2, say.standing(plan, verdict, comparison))
         notices = [*plan.notices, *say.excess(goal, plan, chance_good), *say.disagreement(plan, verdict)]
         charts += [*plan.charts, *operating_characteristic(goal, plan, rival)]
         charts.append(risk_listing(goal, plan.held, plan.risks(chance_good)))

@@ -10,12 +10,11 @@ from reliafuse.dataset import observations
 from reliafuse.phrasing import counted, number
 from reliafuse.stages.plan_goal import Goal
 from reliafuse.stages.plan_types import NoPlan, Plan, Progress, beyond_budget, conditional_risks
-from reliafuse.stats.arrays import Floats, weighted_quantile
-from reliafuse.stats.fixed_plans import FixedPlan, Hypotheses
+from reliafuse.stats.arrays import Floats
+from reliafuse.stats.fixed_plans import FixedPlan, Hypotheses, matched_log_sd
 from reliafuse.stats.observations import Observations
-from reliafuse.stats.posterior import Posterior
 
-_LARGEST_LOG_SD = 5.0
+_LOG_SDS = 1e-6, 5.0
 
 
 @dataclass(frozen=True)
@@ -82,16 +81,8 @@ class LognormalModel:
 
 def lognormal_model(case: Case, goal: Goal) -> LognormalModel:
     stated = case.config.plan.log_variance
-    return LognormalModel(goal, stated**0.5 if stated else _log_sd(case.posterior, case.rng("planning sd")))
-
-
-def _log_sd(posterior: Posterior, rng: np.random.Generator) -> float:
-    """The posterior median of half the central 68% range of log time: for a lognormal, its log sd."""
-    draws = posterior if len(posterior.components) == 1 else posterior.resampled(400, rng)
-    low, middle, high = (np.log(np.maximum(draws.quantile(float(special.ndtr(z))), 1e-300)) for z in (-1, 0, 1))
-    # A wide normal reaches down to zero, and then only its upper half can be measured.
-    sds = np.where(low > np.log(1e-299), (high - low) / 2, high - middle)
-    return float(np.clip(weighted_quantile(sds, draws.weights, 0.5), 1e-6, _LARGEST_LOG_SD))
+    sd = stated**0.5 if stated else matched_log_sd(case.posterior, goal.percentile, case.rng("planning sd"))
+    return LognormalModel(goal, float(np.clip(sd, *_LOG_SDS)))
 
 
 def field_repairs(case: Case) -> Observations:

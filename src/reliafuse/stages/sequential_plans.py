@@ -17,7 +17,7 @@ from reliafuse.stats.normal_mixture import NormalMixture
 from reliafuse.stats.sequential import SequentialTest, design_sequential
 
 _TRUNCATION = 1.5  # times the fixed test
-_MOST_ROWS = 60
+_MOST_ROWS = 20
 
 
 def sequential_plan(
@@ -145,7 +145,7 @@ def _listing(goal: Goal, test: SequentialTest, log_times: Floats) -> Listing:
     path = _geometric_means(log_times).tolist()
     steps = np.unique(np.linspace(0, test.truncation - 1, _MOST_ROWS).round().astype(int)).tolist()
     rows = [[f"{n + 1:,}", accept[n], reject[n], path[n] if n < len(path) else None] for n in steps]
-    caption = f"{axis_label('geometric mean of the repairs so far', goal.unit)}."
+    caption = f"{axis_label('geometric mean of the repairs so far', goal.unit)}. The rule gives every repair's bounds."
     return Listing(
         "The sequential boundaries", ["Repair", "Accept at or below", "Reject at or above", "Field"], rows, caption
     )

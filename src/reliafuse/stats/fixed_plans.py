@@ -10,8 +10,10 @@ from math import ceil
 import numpy as np
 from scipy import special
 
-from reliafuse.stats.arrays import Floats
+from reliafuse.stats.arrays import Floats, systematic_resample, weighted_quantile
+from reliafuse.stats.families import LOGNORMAL
 from reliafuse.stats.lognormal_mean import mean_ratio_cdf
+from reliafuse.stats.posterior import Posterior
 
 Passing = Callable[[Floats], Floats]
 
@@ -50,6 +52,29 @@ class FixedPlan:
     size: int
     threshold: float  # a time: accept when the plan's statistic is at most this
     passing: Passing
+
+
+def is_lognormal(posterior: Posterior) -> bool:
+    return [component.family for component in posterior.components] == [LOGNORMAL]
+
+
+def matched_log_sd(posterior: Posterior, percentile: float | None, rng: np.random.Generator) -> float:
+    """The posterior median of the log sd.
+
+    Another distribution takes the lognormal that varies as it does where the metric looks: the same
+    coefficient of variation for the mean, and for a quantile the same ratio to the median.
+    """
+    if is_lognormal(posterior):
+        return float(weighted_quantile(posterior.components[0].spread, posterior.weights, 0.5))
+    draws, each = 51, 1000
+    times = posterior.at(systematic_resample(posterior.weights, draws, rng).repeat(each)).sample(rng)
+    times = times.reshape(draws, each)
+    ratios = times / np.maximum(times.mean(axis=1, keepdims=True), 1e-300)
+    if percentile is None:
+        return float(np.sqrt(np.log1p(np.median(ratios.var(axis=1)))))
+    ends = [0.3, 0.7] if 0.3 < percentile < 0.7 else [0.5, percentile]
+    first, second = np.log(np.maximum(np.quantile(ratios, ends, axis=1), 1e-9))
+    return float(np.median(second - first) / np.diff(special.ndtri(ends))[0])
 
 
 def log_mean_plan(terms: Hypotheses, log_threshold: float) -> FixedPlan:

@@ -89,23 +89,22 @@ def shortest_hours(
         hazards, masses = _grouped(graded, hours)
         return assurance_of(LifeTest(units, hours, failures, renewed).chance(hazards), masses)
 
-    def least(failures: int, start: float) -> float | None:
+    def least(failures: int, start: float) -> LifeTest | None:
         hours = _first_holding(lambda hours: judged(hours, failures).risks.consumer - allowed.consumer, start, span[1])
-        return hours and hours * 1.0005  # so that the risk holds when the hours are rounded for print
+        # The margin lets the risk hold when the hours are rounded for print.
+        return LifeTest(units, hours * 1.0005, failures, renewed) if hours else None
 
-    def ends_search(failures: int) -> bool:
-        hours = least(failures, span[0])
-        return hours is None or judged(hours, failures).risks.producer <= allowed.producer
+    def holds(test: LifeTest | None) -> bool:
+        return test is not None and judged(test.hours, test.failures).holds(allowed)
 
-    # Without renewal, allowing nearly every unit to fail is a worse test again, so no count can be skipped.
-    counts = range(_first_true(ends_search), MOST_FAILURES) if renewed and failures is None else range(units)
-    start = span[0]
-    for count in counts if failures is None else [failures]:
-        if (hours := least(count, start)) is None:
-            return None
-        if failures is not None or judged(hours, count).holds(allowed):
-            return LifeTest(units, hours, count, renewed)
-        start = hours / 1.001
+    if failures is not None:
+        return least(failures, span[0])
+    # Without renewal, allowing most units to fail is a worse test again, so the counts grow by small steps.
+    low, high, start = 0, 0, span[0]
+    while high < (MOST_FAILURES if renewed else min(units, MOST_FAILURES)) and (test := least(high, start)):
+        if holds(test):
+            return least(bisect_left(range(high), True, lo=low, key=lambda count: holds(least(count, start))), start)
+        low, high, start = high + 1, high + 1 + high // 8, test.hours / 1.001
     return None
 
 
