@@ -58,9 +58,7 @@ def test_the_default_runner_chains_seven_tasks_quietly_and_tells_no_one(cli, use
     done = installed("assess", "demo", "--json")
     assert numbers(done.json) == numbers(cli("assess", "demo", "runner=inline", "--json").json)
     assert re.fullmatch(r"Starting the Prefect server\nRun \w{8}\. Report: .*\n", done.err)
-    assert prefect_rows(used_home, "SELECT state_type, parameters FROM flow_run") == [
-        ("COMPLETED", '{"job": "<Sealed>"}')
-    ]
+    assert prefect_rows(used_home, "SELECT state_type, parameters FROM flow_run") == [("COMPLETED", '{"job": "<Job>"}')]
     tasks = prefect_rows(used_home, "SELECT name, state_type FROM task_run ORDER BY start_time")
     assert [(name.split("-")[0], state) for name, state in tasks] == [(stage, "COMPLETED") for stage in STAGES]
     assert addresses() <= LOOPBACK

@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import reliafuse
 from reliafuse.stats.normal_mixture import Normal
@@ -63,7 +64,18 @@ def test_normal_approximation_of_the_printed_mixture():
     stages = reliafuse.assess("zhou-2023", plan="none", sources=sources).to_dict()["stages"]
     one = stages["fusion"]["normal_approximation"]
     assert (one["mean"], one["sd"]) == pytest.approx((3.5890, 0.0535), abs=5e-5)
-    assert (one["largest_gap"], one["threshold"]) == pytest.approx((0.412, 0.745), abs=5e-4)
+    assert one["threshold"] == pytest.approx(0.745, abs=5e-4)
+
+    def density(x):
+        return 0.571 * stats.norm.pdf(x, 3.6070, 0.0434) + 0.429 * stats.norm.pdf(x, 3.5511, 0.0466)
+
+    def gap_with_the_peak_on(grid):
+        peak, fine = grid[density(grid).argmax()], np.linspace(3.3, 3.9, 6001)
+        return np.abs(density(fine) - stats.norm.pdf(fine, peak, 1 / (np.sqrt(2 * np.pi) * density(peak)))).max()
+
+    # The gap's third digit depends on where a grid puts the peak. We find the peak itself.
+    assert gap_with_the_peak_on(np.linspace(3.4113, 3.7379, 1001)) == pytest.approx(0.412, abs=5e-4)
+    assert one["largest_gap"] == pytest.approx(gap_with_the_peak_on(np.linspace(3.58, 3.6, 20_001)), abs=2e-4)
     assert one["accepted"] and one["used"]
     assert len(stages["posterior"]["components"]) == 1
 

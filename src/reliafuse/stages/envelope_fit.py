@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from reliafuse.case import Beliefs, Case, Outcome
-from reliafuse.charts import Chart, Mark
+from reliafuse.charts import Chart, Mark, Tone
 from reliafuse.phrasing import axis_label, counted, duration, number, percent
 from reliafuse.schemas.errors import FitError, InputError
 from reliafuse.schemas.notice import Notice
@@ -127,9 +127,10 @@ def _chart(case: Case, fused: Envelope, points: tuple[Floats, Floats], best: Dis
     steps = np.repeat(fused.edges, 2)[1:-1]
     grid = np.linspace(fused.edges[0], fused.edges[-1], 300)
     sources = case.value("prior")
+    tones: dict[str, Tone] = {name: index for index, name in enumerate([*case.observed.others, *case.observed.stated])}
     marks = [
         Mark("band", "belief to plausibility", steps, fused.belief.repeat(2), upper=fused.plausibility.repeat(2)),
-        *(Mark("dashed", name, grid, own.cdf(grid), tone=index) for index, (name, own) in enumerate(sources.items())),
+        *(Mark("dashed", name, grid, own.cdf(grid), tone=tones.get(name, "field")) for name, own in sources.items()),
         Mark("points", "approximate failure points", *points),
         Mark("line", f"fitted {best.family.name}", grid, best.cdf(grid)),
     ]

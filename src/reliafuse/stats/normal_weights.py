@@ -42,6 +42,7 @@ def normal_approximation(mixture: NormalMixture, tolerance: float) -> Approximat
     start, stop = np.min(mixture.means - 3 * mixture.sds), np.max(mixture.means + 3 * mixture.sds)
     # The components' own means join the paper's grid, which would step over a very narrow one.
     grid = np.r_[np.linspace(start, stop, 1001), mixture.means]
+    # The gap is sensitive to the peak's place, so a finer grid settles it.
     grid = grid[mixture.density(grid).argmax()] + (stop - start) / 1000 * np.linspace(-1, 1, 201)
     density = mixture.density(grid)
     peak, mean = float(density.max()), float(grid[density.argmax()])
