@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Annotated
 
-from pydantic import Discriminator, Tag
+from pydantic import BaseModel, Discriminator, Tag
 
 from reliafuse.schemas.files import TableFile
 
@@ -12,7 +12,7 @@ def form_of(value: object) -> str:
     """Tells the forms of a key apart, so that a mistake in one is not taken for another, or reported for each."""
     if isinstance(value, TableFile) or (isinstance(value, Mapping) and "file" in value):
         return "(file)"
-    return "(name)" if isinstance(value, str) else "(keys)"
+    return "(keys)" if isinstance(value, Mapping | BaseModel) else "(name)"
 
 
 FileName = Annotated[str, Tag("(name)")]
@@ -20,7 +20,9 @@ FileWithOptions = Annotated[TableFile, Tag("(file)")]
 
 OneFile = Annotated[
     FileName | FileWithOptions,
-    Discriminator(form_of, custom_error_type="file", custom_error_message="give a file's name, or {file: NAME}"),
+    Discriminator(
+        form_of, custom_error_type="file", custom_error_message="Input should be a file's name, or {file: NAME}"
+    ),
 ]
 BillFiles = Annotated[FileName | FileWithOptions | Annotated[dict[str, OneFile], Tag("(keys)")], Discriminator(form_of)]
 

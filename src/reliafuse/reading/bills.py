@@ -119,11 +119,16 @@ def _indented(
         if parents is None:
             raise
     else:
-        under = (line for each in lines.values() for line in each if line.parent != TOP)
-        if parents is None or all(parents[line.position] == line.parent[0] for line in under):
+        if parents is None or all(_agree(lines[owner], rows[0], names, parents) for owner, rows in groups.items()):
             return lines
     del table.notices[notices:]
     return None
+
+
+def _agree(lines: list[Line], first: int, names: list[str], parents: list[str]) -> bool:
+    """Whether the parent column says what the levels do. The first row is the product, or goes into it."""
+    top = {"", parents[first] if any(line.position == first for line in lines) else names[first]}
+    return all(parents[line.position] in (top if line.parent == TOP else {line.parent[0]}) for line in lines)
 
 
 def _check_top_level(table: Table, bills: dict[str, list[Line]]) -> None:

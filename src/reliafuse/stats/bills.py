@@ -61,7 +61,8 @@ class Bill:
         assemblies = np.arange(len(self.assemblies))
         inner, at_depth = self._per_parent(0, len(assemblies)), self._per_parent(len(assemblies), len(self.parts))
         holders = np.repeat(assemblies, np.diff(inner.indptr))
-        layers, size = [], 0
+        layers: list[tuple[Floats, Indices, Indices]] = []
+        size = 0
         while at_depth.nnz:
             lengths = np.diff(at_depth.indptr)
             rows = np.repeat(assemblies, lengths)
