@@ -35,7 +35,9 @@ def main() -> None:
         Path(folder, "empty.py").write_text(EMPTY_FLOW)
         Path(folder, "negative.csv").write_text("time\n12\n-28\n")
         # The first round creates the databases, and is not counted.
-        rounds = [{name: measure(own, folder, code) for name, (own, code, _) in WORK.items()} for _ in range(1 + ROUNDS)]
+        rounds = [
+            {name: measure(own, folder, code) for name, (own, code, _) in WORK.items()} for _ in range(1 + ROUNDS)
+        ]
     seconds = {name: median(found[name].seconds for found in rounds[1:]) for name in WORK}
     print("| work | seconds | ratio | peak MB | target |\n|---|---|---|---|---|")
     for name, (_, _, target) in WORK.items():

@@ -28,7 +28,9 @@ def measure(command: Sequence[str], folder: str, exit_code: int = 0) -> Measured
     settings["PREFECT_HOME"] = str(Path(folder, "ours" if command[0] == COMMAND else "theirs"))
     environment = {k: v for k, v in os.environ.items() if k not in ("PREFECT_API_URL", "MLFLOW_TRACKING_URI")}
     start, peak = time.perf_counter(), 0
-    process = psutil.Popen(command, cwd=folder, env=environment | settings, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    process = psutil.Popen(
+        command, cwd=folder, env=environment | settings, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    )
     while process.poll() is None:
         with suppress(psutil.Error):
             peak = max(peak, process.memory_info().rss)

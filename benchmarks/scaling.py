@@ -16,7 +16,10 @@ def write_studies(folder: str, count: int) -> list[str]:
     rng, names = np.random.default_rng(count), [f"{count}-{index}" for index in range(count)]
     for name in names:
         rows = (f"{'field' if row < 10 else 'earlier'},{rng.lognormal(3.4, 0.4):.1f}\n" for row in range(50))
-        files = {".csv": "source,time\n" + "".join(rows), ".yaml": f"kind: repair\ndata: {name}.csv\nrequirement: {{limit: 40}}"}
+        files = {
+            ".csv": "source,time\n" + "".join(rows),
+            ".yaml": f"kind: repair\ndata: {name}.csv\nrequirement: {{limit: 40}}",
+        }
         for suffix, text in files.items():
             Path(folder, name + suffix).write_text(text)
             os.utime(Path(folder, name + suffix), (time.time() - 60,) * 2)
@@ -24,7 +27,14 @@ def write_studies(folder: str, count: int) -> list[str]:
 
 
 def main() -> None:
-    calibrate = [COMMAND, "calibrate", "standard-repair", "method=robust", f"calibrate.replicates={REPLICATES}", "runner=dask"]
+    calibrate = [
+        COMMAND,
+        "calibrate",
+        "standard-repair",
+        "method=robust",
+        f"calibrate.replicates={REPLICATES}",
+        "runner=dask",
+    ]
     with TemporaryDirectory() as folder:
         measure([COMMAND, "assess", "demo"], folder)
         few, many = (measure([COMMAND, "reassess", *write_studies(folder, count)], folder) for count in (10, 100))

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from reliafuse.schemas.base import Kind, Positive, Probability, Strict
+from reliafuse.schemas.study import StatedDistribution
 
 STAGES = ("ingest", "consistency", "conversion", "prior", "fusion", "posterior", "plan")
 
@@ -54,6 +55,7 @@ class DaskCluster(Strict):
 class Calibration(Strict):
     replicates: Annotated[int, Field(ge=2, le=100_000)] | None
     shifts: list[Annotated[float, Field(ge=-20, le=20)]] = Field(min_length=1, max_length=41)
+    truth: StatedDistribution | None
 
 
 class Config(Strict):

@@ -16,6 +16,16 @@ class FitError(ReliafuseError):
     """A model has no trustworthy fit to these data."""
 
 
+def as_message(error: Exception) -> ReliafuseError:
+    """Any failure as one of ours, without the traceback that would keep its data in memory."""
+    if isinstance(error, ReliafuseError):
+        return type(error)(str(error))
+    cause = (str(error).splitlines() or [""])[0][:300]
+    return ReliafuseError(
+        f"reliafuse hit a fault of its own ({type(error).__name__}: {cause}). Set RELIAFUSE_DEBUG=1 to see where."
+    )
+
+
 def suggest(word: str, choices: Iterable[str]) -> str:
     """A sentence that offers the nearest choice, or lists them all."""
     known = sorted(choices)

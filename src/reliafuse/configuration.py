@@ -22,6 +22,9 @@ _HYDRA_LOCK = threading.Lock()  # Hydra keeps its state in a global
 def configure(study: Study, overrides: Mapping[str, Any]) -> Config:
     """The config for a study: the defaults, then its own settings, then the overrides."""
     own, given = dict(flattened(study.settings)), dict(flattened(overrides))
+    if own.get("dask.address"):
+        # A study may come from someone else, and a scheduler receives the data and can run code here.
+        raise InputError("A study file cannot set dask.address. Give it on the command line.")
     own_choices, given_choices = _choices(own), _choices(given)
     _merge(_composed(own_choices), own)
     own_method = own_choices.get("method", "robust")
@@ -128,7 +131,7 @@ def _governing_key(key: str, known: Mapping[str, Any]) -> str | None:
     if key in known:
         return key
     parent = ".".join(parts[:2])
-    return parent if parts[0] in STAGES and parent in known and known[parent] is None else None
+    return parent if len(parts) > 2 and parent in known and known[parent] is None else None
 
 
 def _merge(tree: dict[str, Any], settings: Mapping[str, Any]) -> None:

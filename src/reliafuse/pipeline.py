@@ -10,10 +10,12 @@ from pandera.errors import SchemaError, SchemaErrors
 from reliafuse.case import Case, Outcome
 from reliafuse.configuration import arguments, configure, stage_function
 from reliafuse.draws import draws_table
+from reliafuse.progress import announce
 from reliafuse.reading.study_file import StudyInputs
 from reliafuse.schemas.config import STAGES
 from reliafuse.schemas.errors import FitError
 from reliafuse.schemas.tables import SCHEMAS
+from reliafuse.stages.plan_goal import goal_of
 
 StageRunner = Callable[[str, Case], Case]
 
@@ -27,6 +29,7 @@ def run_stage(stage: str, case: Case) -> Case:
     if stage in case.outcomes:
         return case
     option = case.config.stages[stage]
+    announce(f"{case.config.method}: {stage} ({option.name})")
     outcome: Outcome = stage_function(option)(case, **arguments(stage, option))
     for name, table in _boundary_tables(stage, outcome, case).items():
         try:
@@ -34,7 +37,10 @@ def run_stage(stage: str, case: Case) -> Case:
         except (SchemaError, SchemaErrors) as error:
             cause = str(error).splitlines()[0][:200]
             raise FitError(f"{stage}={option.name} gave {name} that cannot be right: {cause}") from error
-    return replace(case, outcomes={**case.outcomes, stage: outcome})
+    case = replace(case, outcomes={**case.outcomes, stage: outcome})
+    if stage == "ingest":
+        goal_of(case)  # refuses a plan's contradictory settings now, not after the long stages
+    return case
 
 
 def run_stages(case: Case, run: StageRunner = run_stage) -> Case:

@@ -121,3 +121,11 @@ def plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def listed_metrics(document: Mapping[str, Any]) -> dict[str, float]:
+    """A result's answer as flat numbers, under keys that MLflow accepts."""
+    estimates = {**document["metrics"], **{f"at_{row['time']:.12g}".replace("+", ""): row for row in document["at"]}}
+    metrics = {f"{name}.{key}": row[key] for name, row in estimates.items() for key in ("estimate", "lower", "upper")}
+    metrics["verdict.probability"] = (document["verdict"] or {}).get("probability")
+    return {key: value for key, value in metrics.items() if value is not None}

@@ -83,7 +83,7 @@ def _label(axes: Axes, chart: Chart, y_labels: list[str]) -> None:
     plain = ticker.FuncFormatter(lambda value, _: number(round(value, 12), 5))
     if chart.log_x:
         low, high = axes.get_xlim()
-        decades = np.log10(high / low)
+        decades = np.log10(high) - np.log10(low)
         steps = (1, 1.5, 2, 3, 5, 7) if decades < 1.6 else (1, 2, 5) if decades < 3.2 else (1,)
         axes.xaxis.set_major_locator(ticker.LogLocator(subs=steps) if decades > 0.7 else ticker.MaxNLocator(7))
         axes.xaxis.set_minor_locator(ticker.NullLocator())

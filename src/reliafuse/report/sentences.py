@@ -21,6 +21,8 @@ def span(estimate: Document | None, unit: str = "", *, probability: bool = False
         return percent(estimate[key]) if probability else duration(estimate[key], suffix)
 
     if estimate["estimate"] is not None:
+        if probability and shown("lower") == shown("upper"):
+            return shown("estimate")
         return f"{shown('estimate', unit)} ({shown('lower')} to {shown('upper')})"
     return f"at least {shown('lower', unit)}" if estimate["lower"] is not None else f"at most {shown('upper', unit)}"
 
@@ -100,3 +102,18 @@ def estimates(document: Document, most_times: int | None = None) -> Listing:
         rows.append([name, *(span(answer["at"][index], probability=True) for answer in answers)])
     columns = [f"Estimate ({level_of(document)} interval)", document["method"], "field data alone"]
     return Listing("Estimates", columns[: 1 + len(answers)], rows)
+
+
+def movement(before: Document | None, after: Document) -> str:
+    """How the estimate and the verdict moved since an earlier result."""
+    if before is None:
+        return headline(after)
+    name, old, new = leading_name(after), before["verdict"], after["verdict"]
+    was = leading_span(before) if leading_name(before) == name else f"{leading_name(before)} {leading_span(before)}"
+    moved = f"stays at {was}" if was == leading_span(after) else f"moved from {was} to {leading_span(after)}"
+    if not new:
+        return f"The {name} {moved}."
+    now = f"{VERDICTS[new['decision']]} (probability {percent(new['probability'])})"
+    if old and old["decision"] != new["decision"]:
+        return f"The {name} {moved}. The verdict changed from {VERDICTS[old['decision']]} to {now}."
+    return f"The {name} {moved}. The verdict {'stays' if old else 'is'} {now}."

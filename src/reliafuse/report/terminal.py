@@ -47,7 +47,7 @@ def summary(document: Mapping[str, Any]) -> None:
     if borrowed:
         say(" ".join(borrowed[:2]))
     if "plan" in findings:
-        say(f"Plan: {' '.join(findings['plan'][:2])}")
+        say(f"Plan: {' '.join(findings['plan'])}")
     warn([warning["message"] for warning in document["warnings"]])
 
 

@@ -1,0 +1,148 @@
+"""How often each method would be right on studies shaped like this one."""
+
+import json
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from reliafuse.case import Case
+from reliafuse.configuration import default_replicates
+from reliafuse.jobs.engine import Engine
+from reliafuse.jobs.simulated_studies import Design
+from reliafuse.jobs.variants import Variant
+from reliafuse.phrasing import METRIC_NAMES
+from reliafuse.pipeline import run_stage
+from reliafuse.report.calibration import calibration_page, calibration_sentence
+from reliafuse.result import RESULT_FORMAT, plain
+from reliafuse.schemas.config import STAGES
+from reliafuse.schemas.errors import InputError, ReliafuseError, as_message
+from reliafuse.stats.arrays import Floats
+from reliafuse.store.recorder import Product, Recorder
+
+_BATCHES = 24
+_COVERED, _ERROR, _ACCEPTED = range(3)
+
+
+def calibrate(
+    variants: Sequence[Variant],
+    design: Design,
+    on_progress: Callable[[int, int], None],
+    recorder: Recorder,
+    engine: Engine,
+) -> Product:
+    first = variants[0].case
+    run_id = recorder.begin("calibrate", first, whole=False)
+    batches = []
+    for index, variant in enumerate(variants):
+        count = variant.case.config.calibrate.replicates or default_replicates(variant.case.config.method)
+        batches += [(index, part.tolist()) for part in np.array_split(np.arange(count), min(count, _BATCHES))]
+    cases = [_without_diagnostics(variant.case) for variant in variants]
+    tallies: list[list[Floats]] = [[] for _ in variants]
+    errors: dict[int, ReliafuseError] = {}
+    on_progress(0, len(batches))
+    pieces = (partial(run_batch, cases[index], design, replicates) for index, replicates in batches)
+    for done, ((index, _), (tally, error)) in enumerate(zip(batches, engine.spread(pieces), strict=True), 1):
+        tallies[index].append(tally)
+        if error:
+            errors.setdefault(index, error)
+        on_progress(done, len(batches))
+
+    document = _describe(cases[0], design, run_id)
+    for index, variant in enumerate(variants):
+        tally = np.concatenate(tallies[index])
+        if np.isnan(tally).all():
+            skipped = variant.optional and isinstance(errors[index], InputError)
+            document["not_applicable" if skipped else "failed"][variant.label] = str(errors[index])
+        else:
+            document["methods"].append(_summary(variant, tally, errors.get(index)))
+    if not document["methods"]:
+        raise errors[0]
+    document = plain(document)
+    files = {
+        "report.html": calibration_page(first, document).encode(),
+        "calibration.json": json.dumps(document, indent=2, allow_nan=False).encode(),
+    }
+    product = Product(document, files, tags={"answer": calibration_sentence(document)})
+    recorder.finish(run_id, product)
+    return product
+
+
+def run_batch(case: Case, design: Design, replicates: Sequence[int]) -> tuple[Floats, ReliafuseError | None]:
+    """For each replicate and shift: whether the interval held the truth, the log error, and whether it accepted."""
+    shifts, first_error = case.config.calibrate.shifts, None
+    tally = np.full((len(replicates), len(shifts), 3), np.nan)
+    for row, replicate in enumerate(replicates):
+        for column, shift in enumerate(shifts):
+            try:
+                tally[row, column] = _judge(design.simulate(case, shift, replicate))
+            except Exception as error:
+                first_error = first_error or as_message(error)
+    return tally, first_error
+
+
+def _judge(case: Case) -> tuple[float, float, float]:
+    for stage in STAGES[:-1]:
+        case = run_stage(stage, case)
+    target = case.target
+    assert target is not None
+    estimate, lower, upper = case.posterior.estimate_metric(target.percentile, case.config.level)
+    covered = (lower or 0) <= target.limit <= (upper or np.inf)
+    error = np.log(estimate / target.limit) if estimate else np.nan
+    return covered, error, target.decide(case.posterior, case.config.verdict) == "accept"
+
+
+def _without_diagnostics(case: Case) -> Case:
+    return run_stage("ingest", replace(case, config=case.config.model_copy(update={"diagnostics": False})))
+
+
+def _describe(case: Case, design: Design, run_id: str | None) -> dict[str, Any]:
+    truth = [
+        {"mode": c.name, "share": c.share, "family": c.family.name, **c.family.describe(c.location[0], c.spread[0])}
+        for c in design.truth.components
+    ]
+    return {
+        "format": RESULT_FORMAT,
+        "run_id": run_id,
+        "study": case.study.name,
+        "kind": case.study.kind,
+        "unit": case.unit,
+        "seed": case.config.seed,
+        "level": case.config.level,
+        "accept_at": case.config.verdict.accept,
+        "metric": case.target.name if case.target else METRIC_NAMES[case.study.kind]["mean"],
+        "true_value": design.true_value(case),
+        "truth": truth,
+        "factor_per_spread": np.exp(design.log_spread),
+        "methods": [],
+        "failed": {},
+        "not_applicable": {},
+    }
+
+
+def _summary(variant: Variant, tally: Floats, error: ReliafuseError | None) -> dict[str, Any]:
+    """Rates are among the replicates that gave an answer; the rest are counted."""
+    rows = []
+    for shift, own in zip(variant.case.config.calibrate.shifts, tally.transpose(1, 0, 2), strict=True):
+        answered, errors = own[~np.isnan(own[:, _COVERED])], own[~np.isnan(own[:, _ERROR]), _ERROR]
+        row: dict[str, Any] = {"shift": shift, "answered": len(answered)}
+        for name, column in (("coverage", _COVERED), ("wrong_acceptance", _ACCEPTED)):
+            # Agresti and Coull's adjustment keeps the error honest at a rate of 0 or 1.
+            adjusted = (answered[:, column].sum() + 0.5) / (len(answered) + 1)
+            row[name] = answered[:, column].mean() if len(answered) else None
+            row[f"{name}_se"] = np.sqrt(adjusted * (1 - adjusted) / (len(answered) + 1))
+        row |= dict.fromkeys(("bias", "rmse", "rmse_se"))
+        if len(errors) > 1:
+            rmse = np.sqrt(np.mean(errors**2))
+            row |= {"bias": errors.mean(), "rmse": rmse, "rmse_se": np.std(errors**2) / (2 * rmse * len(errors) ** 0.5)}
+        rows.append(row)
+    return {
+        "label": variant.label,
+        "method": variant.case.config.method,
+        "settings": variant.case.config.deciding_settings(),
+        "replicates": len(tally),
+        "first_failure": str(error) if error else None,
+        "shifts": rows,
+    }

@@ -1,0 +1,55 @@
+"""Several methods on one study, as nested runs."""
+
+import json
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import Any
+
+from reliafuse.jobs.assessment import attempt
+from reliafuse.jobs.engine import Engine
+from reliafuse.jobs.variants import Variant
+from reliafuse.report.comparison import comparison_page, verdict_sentence
+from reliafuse.result import RESULT_FORMAT
+from reliafuse.schemas.errors import InputError, ReliafuseError
+from reliafuse.store.recorder import Product, Recorder
+
+
+def compare(variants: Sequence[Variant], recorder: Recorder, engine: Engine) -> Product:
+    parent = recorder.begin("compare", variants[0].case, whole=False)
+    run_ids: list[str | None] = []
+
+    def pieces() -> Iterator[Callable[[], Product | ReliafuseError]]:
+        for variant in variants:
+            run_ids.append(recorder.begin("compare", variant.case, parent=parent, label=variant.label))
+            yield partial(attempt, variant.case, run_ids[-1], engine.stages)
+
+    document: dict[str, Any] = {
+        "format": RESULT_FORMAT,
+        "run_id": parent,
+        "results": [],
+        "failed": {},
+        "not_applicable": {},
+    }
+    errors = []
+    for index, outcome in enumerate(engine.spread(pieces())):
+        variant, run_id = variants[index], run_ids[index]
+        if isinstance(outcome, Product):
+            recorder.finish(run_id, outcome)
+            document["results"].append({**outcome.document, "label": variant.label})
+            continue
+        errors.append(outcome)
+        if variant.optional and isinstance(outcome, InputError):
+            recorder.discard(run_id)
+            document["not_applicable"][variant.label] = str(outcome)
+        else:
+            recorder.fail(run_id, outcome)
+            document["failed"][variant.label] = str(outcome)
+    if not document["results"]:
+        raise errors[0]
+    files = {
+        "report.html": comparison_page(variants[0].case, document).encode(),
+        "comparison.json": json.dumps(document, indent=2, allow_nan=False).encode(),
+    }
+    product = Product(document, files, tags={"answer": verdict_sentence(document["results"])})
+    recorder.finish(parent, product)
+    return product

@@ -1,0 +1,155 @@
+"""Opens MLflow: our own SQLite file, a shared database or a tracking server."""
+
+import os
+import shutil
+import sqlite3
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+from urllib.parse import quote, urlsplit
+
+from reliafuse.progress import announce
+from reliafuse.provenance import digest
+from reliafuse.store.home import StoreError, home, sole_use
+from reliafuse.store.privacy import stay_on_this_machine
+
+if TYPE_CHECKING:
+    from mlflow import MlflowClient
+
+FORMAT_TAG = "reliafuse.format"
+STORE_FORMAT = 1
+_NAME = "reliafuse"
+_ADVISORY_LOCK = 0x72656C66
+
+
+class Connection(NamedTuple):
+    client: "MlflowClient"
+    experiment_id: str
+
+
+def own_database() -> Path:
+    return home() / "mlflow.db"
+
+
+def tracking_uri() -> str:
+    path = own_database().as_posix()
+    # Only a question mark would end the path early, and only some SQLAlchemy releases undo percent escapes.
+    return os.environ.get("MLFLOW_TRACKING_URI") or f"sqlite:///{quote(path) if '?' in path else path}"
+
+
+def is_tracking_server(uri: str) -> bool:
+    return not urlsplit(uri).scheme.startswith(("sqlite", "postgresql", "mysql", "mssql"))
+
+
+def connect() -> Connection:
+    stay_on_this_machine()
+    # MLflow's own retries would keep a user waiting for minutes on a server that is down.
+    os.environ.setdefault("MLFLOW_HTTP_REQUEST_MAX_RETRIES", "1")
+    os.environ.setdefault("MLFLOW_HTTP_REQUEST_TIMEOUT", "30")
+    os.environ.setdefault("MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR", "false")
+    uri, files = tracking_uri(), os.environ.get("RELIAFUSE_ARTIFACTS") or str(home() / "artifacts")
+    files = files if "://" in files else Path(files).expanduser().resolve().as_uri()
+    if not os.environ.get("MLFLOW_TRACKING_URI"):
+        return _own_store(uri, (home() / "artifacts").as_uri())
+    if is_tracking_server(uri):
+        if urlsplit(uri).scheme in ("", "file") or len(urlsplit(uri).scheme) == 1:
+            raise StoreError(
+                "MLFLOW_TRACKING_URI names a folder. Give a database, such as sqlite:///runs.db, or a server."
+            )
+        return _experiment(uri, _NAME, None)
+    with _alone_in(uri):
+        # An experiment has one place for its files, so each place has an experiment.
+        return _experiment(uri, f"{_NAME}-{digest(files.encode())[:8]}", files)
+
+
+def _own_store(uri: str, files: str) -> Connection:
+    from mlflow.exceptions import MlflowException
+
+    database = own_database()
+    if database.exists() and not os.access(database.parent, os.W_OK):
+        return _experiment(uri, _NAME, files)  # a read-only backup can still be listed and audited
+    with sole_use(database):
+        if not database.exists():
+            announce("Creating the run store", slow=True)
+        try:
+            connection = _experiment(uri, _NAME, files)
+        except MlflowException as error:
+            if "out-of-date database schema" not in str(error):
+                raise
+            _upgrade(database, uri)
+            connection = _experiment(uri, _NAME, files)
+        _follow_move(database, connection.experiment_id, files)
+    return connection
+
+
+def _experiment(uri: str, name: str, files: str | None) -> Connection:
+    from mlflow import MlflowClient
+    from mlflow.exceptions import MlflowException
+
+    client = MlflowClient(uri)
+    if (found := client.get_experiment_by_name(name)) is None:
+        try:
+            return Connection(client, client.create_experiment(name, files, {FORMAT_TAG: str(STORE_FORMAT)}))
+        except MlflowException:
+            if (found := client.get_experiment_by_name(name)) is None:  # else another process just made it
+                raise
+    if int(found.tags.get(FORMAT_TAG, STORE_FORMAT)) > STORE_FORMAT:
+        raise StoreError("The run store was written by a newer reliafuse. Upgrade reliafuse to open it.")
+    if FORMAT_TAG not in found.tags:
+        client.set_experiment_tag(found.experiment_id, FORMAT_TAG, str(STORE_FORMAT))
+    if found.lifecycle_stage == "deleted":
+        client.restore_experiment(found.experiment_id)
+    return Connection(client, found.experiment_id)
+
+
+@contextmanager
+def _alone_in(uri: str) -> Iterator[None]:
+    """Two first runs that both create MLflow's tables can ruin them. This also fails fast on a dead server."""
+    import sqlalchemy
+
+    url = sqlalchemy.make_url(uri)
+    if url.get_backend_name() == "sqlite":
+        with sole_use(Path(url.database or "")):
+            yield
+        return
+    postgres = url.get_backend_name() == "postgresql"
+    try:
+        arguments = {"connect_timeout": 10} if postgres else {}
+        engine = sqlalchemy.create_engine(url, poolclass=sqlalchemy.NullPool, connect_args=arguments)
+    except ImportError as error:
+        raise StoreError(f"The database needs the driver {error.name}. Install reliafuse's postgres extra.") from None
+    with engine.connect() as session:
+        if postgres:
+            session.execute(sqlalchemy.select(sqlalchemy.func.pg_advisory_lock(_ADVISORY_LOCK)))
+            session.commit()
+        yield
+
+
+def _upgrade(database: Path, uri: str) -> None:
+    """A newer MLflow needs a newer schema. The migration runs on a copy, and the old file is kept."""
+    announce("Upgrading the run store for this version of MLflow", slow=True)
+    draft, backup = database.with_name("mlflow.db.upgrading"), database.with_name("mlflow.db.before-upgrade")
+    draft.unlink(missing_ok=True)
+    with closing(sqlite3.connect(database)) as old, closing(sqlite3.connect(draft)) as new:
+        old.backup(new)
+        command = [sys.executable, "-P", "-m", "mlflow", "db", "upgrade", f"{uri}.upgrading"]
+        if upgraded := subprocess.run(command, capture_output=True, check=False).returncode == 0:
+            shutil.copy(database, backup)
+            new.backup(old)
+    draft.unlink()
+    if not upgraded:
+        raise StoreError(f"{database} was written by a newer MLflow than the one installed. Upgrade MLflow to open it.")
+
+
+def _follow_move(database: Path, experiment_id: str, files: str) -> None:
+    """MLflow stores absolute paths and has no call to change them, so a moved home would lose its files."""
+    with closing(sqlite3.connect(database, timeout=30)) as session, session:
+        values = {"files": files, "id": experiment_id}
+        moved = "SELECT 1 FROM experiments WHERE experiment_id = :id AND artifact_location != :files"
+        if session.execute(moved, values).fetchone():
+            session.execute("UPDATE experiments SET artifact_location = :files WHERE experiment_id = :id", values)
+            runs = "UPDATE runs SET artifact_uri = :files || '/' || run_uuid || '/artifacts' WHERE experiment_id = :id"
+            session.execute(runs, values)
