@@ -8,6 +8,7 @@ Exits 1 if a target is missed.
 """
 
 import sys
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,12 +16,15 @@ import pandas as pd
 from scipy import stats
 
 import reliafuse
+from reliafuse.case import Case, Outcome
+from reliafuse.configuration import stage_function
 from reliafuse.stats.arrays import Floats
 
 SHIFTS = (-3, -1.5, -1, -0.5, 0, 0.5, 1, 1.5, 3)
 SPREAD = 0.5
 SOURCES = np.repeat(["field", "first", "second"], [10, 20, 20])
 TRUTHS = {"repair": stats.lognorm(SPREAD, scale=30), "life": stats.weibull_min(1 / SPREAD, scale=1000)}
+MEANS = {kind: truth.mean() for kind, truth in TRUTHS.items()}
 
 
 class Targets(NamedTuple):
@@ -32,16 +36,30 @@ class Targets(NamedTuple):
 TARGETS = {"repair": Targets(0.85, 0.75, 1.25), "life": Targets(0.80, 0.70, 1.25)}
 
 
-def score(kind: str, times: Floats, shift: float, method: str) -> tuple[bool, float]:
-    """Whether the 90% interval holds the true mean, and the squared error of the estimate's log."""
-    truth = TRUTHS[kind]
-    end = truth.ppf(0.75) if kind == "life" else np.inf
-    factors = np.where(SOURCES == "field", 1, np.exp(shift * SPREAD))
+def assessed(kind: str, times: Floats, method: str) -> Case:
+    end = TRUTHS[kind].ppf(0.75) if kind == "life" else np.inf
     status = np.where(times < end, "failed", "suspended")
-    frame = pd.DataFrame({"source": SOURCES, "time": np.minimum(times, end) * factors, "status": status})
-    result = reliafuse.assess(frame, kind=kind, method=method, plan="none", diagnostics=False)
-    mean = result.to_dict()["metrics"]["mean"]
-    return mean["lower"] <= truth.mean() <= mean["upper"], np.log(mean["estimate"] / truth.mean()) ** 2
+    frame = pd.DataFrame({"source": SOURCES, "time": np.minimum(times, end), "status": status})
+    return reliafuse.assess(frame, kind=kind, method=method, plan="none", diagnostics=False).case
+
+
+def score(case: Case, shift: float) -> tuple[bool, float]:
+    """Whether the 90% interval holds the true mean, and the squared error of the estimate's log.
+
+    Results scale exactly, so the field and its truth move in place of the sources. The prior then stands,
+    and only the posterior stage runs again.
+    """
+    factor, posterior = np.exp(-shift * SPREAD), case.posterior
+    if shift:
+        table = case.converted.table
+        factors = np.where(table["source"] == "field", factor, 1)
+        table = table.assign(time=table["time"] * factors, time_upper=table["time_upper"] * factors)
+        moved = replace(case, outcomes={**case.outcomes, "conversion": Outcome(replace(case.converted, table=table))})
+        option = case.config.stages["posterior"]
+        posterior = stage_function(option)(moved, **option.settings).value.posterior
+    truth = MEANS[case.study.kind] * factor
+    estimate, lower, upper = np.array(posterior.estimate_metric(None, 0.9))
+    return lower <= truth <= upper, np.log(estimate / truth) ** 2
 
 
 def coverage(scores: Floats) -> str:
@@ -51,11 +69,12 @@ def coverage(scores: Floats) -> str:
 def report(kind: str, replicates: int, rng: np.random.Generator) -> bool:
     """Every shift moves the same samples, so that the ratios are paired."""
     samples = TRUTHS[kind].rvs((replicates, len(SOURCES)), random_state=rng)
-    alone = np.array([score(kind, times, 0, "field_only") for times in samples])
+    alone = np.array([score(assessed(kind, times, "field_only"), 0) for times in samples])
     print(f"| {kind} | `field_only` | {coverage(alone)} | 1 |", flush=True)
     covered, ratios = [], []
-    for shift in SHIFTS:
-        scores = np.array([score(kind, times, shift, "robust") for times in samples])
+    cases = (assessed(kind, times, "robust") for times in samples)
+    by_shift = np.array([[score(case, shift) for shift in SHIFTS] for case in cases]).swapaxes(0, 1)
+    for shift, scores in zip(SHIFTS, by_shift, strict=True):
         ours, theirs = scores[:, 1], alone[:, 1]
         ratio = np.sqrt(ours.mean() / theirs.mean())
         error = ratio / 2 * stats.sem(ours / ours.mean() - theirs / theirs.mean())  # by the delta method

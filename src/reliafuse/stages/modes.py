@@ -19,6 +19,7 @@ from reliafuse.stages.mode_weights import ModeWeights, mode_weights
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
 from reliafuse.stats.roll_up import mixture_of, series_of
+from reliafuse.stats.single_source import reference_posterior, shared_log_spread
 
 ModeUse = Literal["auto", "lead", "beside", "ignore"]
 _MOST_MODES = 60
@@ -57,6 +58,10 @@ def with_modes(case: Case, overall: Outcome, use: ModeUse) -> Outcome:
     if not (leads or case.config.diagnostics):
         return overall
     by_mode = data.modes if repair else _competing(data, named, unnamed)
+    if repair:
+        # A mode's few times say little of its spread, so the other sources' spread within modes informs it.
+        groups = (own for sources in by_mode.values() for name, own in sources.items() if name != data.field_name)
+        prior = replace(prior, model=replace(prior.model, expected_log_spread=shared_log_spread(prior.model, groups)))
     estimates = {mode: _estimate(case, prior, sources) for mode, sources in by_mode.items()}
     found = {mode: estimate for mode, estimate in estimates.items() if estimate}
     rows: dict[str, dict[str, Any]] = {
@@ -118,9 +123,12 @@ def _estimate(
         if prior.hierarchy:
             worth = prior.hierarchy.location_mixture().elir_sample_size(prior.hierarchy.spread)
             return prior.hierarchy.updated(field).posterior, worth / (worth + field.events)
+        data = prior.with_field(field)
+        if data.events >= 3:  # with fewer, the flat prior's tails would swamp the roll-up
+            alone = field_alone(case, data)
+        else:
+            informed = prior.model.known_spread or prior.model.expected_log_spread
+            alone = reference_posterior(prior.model, data) if informed and data.shows_location else None
     except FitError:
         return None
-    data = prior.with_field(field)
-    # With fewer, the flat prior's tails would swamp the roll-up.
-    alone = field_alone(case, data) if data.events >= 3 else None
     return (alone, 0.0) if alone else None

@@ -18,15 +18,15 @@ _WIDEST_USEFUL_RATIO = 1000
 def doubts(case: Case, data: Observations, posterior: Posterior) -> Iterator[Notice]:
     """`data` are those that the posterior should describe."""
     middle, lower, upper = posterior.estimate_metric(None, case.config.level)
-    if not (len(data) and middle and lower and upper):
+    if middle is None or lower is None or upper is None:
         return
     name = METRIC_NAMES[case.study.kind]["mean"]
-    if upper > _WIDEST_USEFUL_RATIO * lower:
+    if upper > _WIDEST_USEFUL_RATIO * lower and case.family.on_log_time:
         message = (
             f"The data hardly bound the {name} from above. Rely on the lower end of its interval, not on its estimate."
         )
         yield Notice("barely_bounded", message)
-    elif data.size >= _FEWEST_TO_AVERAGE and not data.is_suspended.any():
+    elif middle and data.size >= _FEWEST_TO_AVERAGE and not data.is_suspended.any():
         average = float(data.typical_times @ data.count / data.size)
         # Times known only to an interval leave the average a range.
         least, most = (float(bound @ data.count / data.size) for bound in (data.lower, data.upper))

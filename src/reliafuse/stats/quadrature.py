@@ -107,5 +107,7 @@ def _nodes(
     top = log_masses.max()
     kept = log_masses > top - 25
     masses = np.exp(log_masses[kept] - top)
+    if not top > -1e299 or masses.sum() < 2:
+        raise FitError("the posterior could not be integrated: it is too sharp for the precision of the times")
     log_spread = np.broadcast_to(rows[:, None], nodes.shape)[kept]
     return Nodes(nodes[kept], log_spread, masses / masses.sum(), float(top + np.log(masses.sum())))

@@ -1,5 +1,6 @@
 """The posterior from one body of data, with nothing borrowed."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -15,14 +16,17 @@ from reliafuse.stats.posterior import Posterior
 from reliafuse.stats.quadrature import LogDensity, Nodes, integrate
 
 _MOST_ROWS = 400
+_SPREAD_BETWEEN_GROUPS = 0.4  # the sd of log spread: nine groups in ten are within a factor of two
+_LEAST_RELATIVE_SPREAD = 1e-12  # below it, rounding would make a spike of the likelihood of a single time
 
 
 @dataclass(frozen=True)
 class TimeModel:
-    """A family, with its spread if that is known."""
+    """A family, with its spread if that is known, or else with what may be expected of it."""
 
     family: Family
     stated_spread: float | None = None
+    expected_log_spread: Normal | None = None
 
     @property
     def known_spread(self) -> float | None:
@@ -30,6 +34,8 @@ class TimeModel:
 
     def weak_spread_prior(self, data: Observations) -> Normal:
         """A prior on log spread for data that say little about it: 90% on Weibull shapes of 0.4 to 5.5."""
+        if self.expected_log_spread:
+            return self.expected_log_spread
         if self.family is NORMAL:
             return Normal(float(np.log(0.25 * data.typical_times @ data.count / data.size)), 1.0)
         return Normal(np.log(0.5), 1.0) if self.family is LOGNORMAL else Normal(np.log(1 / 1.5), 0.8)
@@ -52,9 +58,11 @@ class TimeModel:
     def integrate(
         self, log_prior: LogDensity, data: Observations, start: tuple[float, float], *, fine: bool = True
     ) -> Nodes:
+        least = np.log(_LEAST_RELATIVE_SPREAD * (1 if self.family.on_log_time else data.lower.max(initial=1e-280)))
+
         def log_density(location: Floats, log_spread: Floats) -> Floats:
             likelihood = self.family.log_likelihood(data, location, np.exp(log_spread))
-            return log_prior(location, log_spread) + likelihood
+            return log_prior(location, log_spread) + likelihood + np.where(log_spread < least, -np.inf, 0)
 
         return integrate(log_density, *start, fixed_spread=self.known_spread is not None, fine=fine)
 
@@ -84,7 +92,7 @@ def _flat_in_location(spread_prior: Normal | None) -> LogDensity:
 
 def reference_posterior(model: TimeModel, data: Observations) -> Posterior:
     """Flat in location and log spread, which gives the classical intervals for complete data."""
-    spread_prior = model.weak_spread_prior(data) if assumes_spread(model, data) else None
+    spread_prior = model.weak_spread_prior(data) if assumes_spread(model, data) else model.expected_log_spread
     data = model.usable(data)
     return model.posterior(model.integrate(_flat_in_location(spread_prior), data, model.start(data)))
 
@@ -117,6 +125,16 @@ def summarise(model: TimeModel, data: Observations) -> Summary:
     location, log_spread = normal(nodes.location), normal(nodes.log_spread)
     given_spread = np.exp(log_spread.mean) / np.sqrt(data.events)
     return Summary(location, log_spread, min(1.0, float(given_spread / location.sd)))
+
+
+def shared_log_spread(model: TimeModel, groups: Iterable[Observations]) -> Normal | None:
+    """What the spread within these groups suggests for any one like them, or None if they show too little."""
+    varied = [data for data in groups if data.shows_spread and data.events > 1]
+    degrees = sum(data.events - 1 for data in varied)
+    if degrees < 4:
+        return None
+    variance = sum(data.events * model.start(data)[1] ** 2 for data in varied) / degrees
+    return Normal(float(np.log(variance) / 2), float(np.sqrt(_SPREAD_BETWEEN_GROUPS**2 + 0.5 / degrees)))
 
 
 def classical_log_intervals(log_times: Floats, level: float) -> dict[str, float | list[float]]:
