@@ -51,10 +51,9 @@ def rolled_up(case: Case, mission: Task, each: Outcome) -> Outcome:
         "phases": by_phase,
     }
     findings = [
-        f"Mission reliability over {duration(mission.length, unit, 6)} is {_in_words(whole)}.",
+        f"Mission reliability over {duration(mission.length, unit, 6)} is {_in_words(whole)}. {_ASSUMED}",
         f"The weakest subsystem is {weakest}, at {_in_words(subsystems[weakest]['reliability'])}; the probability "
         f"that it is the weakest is {percent(subsystems[weakest]['probability_weakest'])}.",
-        _ASSUMED,
     ]
     caption = f"Each subsystem shows its reliability over the whole mission. The weakest, {weakest}, is marked."
     charts = [
