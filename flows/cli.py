@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 import reliafuse
+from reliafuse.flows.start_up import tune_process
 from reliafuse.schemas.errors import InputError, as_message
 
 _STUDY = "a study file, an example's name (such as demo), or a bare table with --kind"
@@ -94,9 +95,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _run(asked: argparse.Namespace) -> int:
-    # The matrices are small, and one thread gives the same sums in every runner.
-    os.environ.setdefault("OMP_NUM_THREADS", "1")
-    os.environ.setdefault("PYTHONSAFEPATH", "1")
+    tune_process()
+    os.environ.setdefault("PYTHONSAFEPATH", "1")  # no child process imports from the working folder
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):
         getattr(stream, "reconfigure", dict)(errors="backslashreplace")

@@ -11,6 +11,8 @@ from contextlib import suppress
 
 import psutil
 
+from reliafuse.flows.start_up import tune_process
+
 
 def kill_tree(process: psutil.Process) -> None:
     with suppress(psutil.Error):
@@ -28,5 +30,6 @@ if __name__ == "__main__":
     # Standard input itself is freed: on Windows, a blocked read of it stalls imports and child processes.
     threading.Thread(target=_die_with_parent, args=(os.dup(0),), daemon=True).start()
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    tune_process()
     del sys.argv[0]
     runpy.run_module(sys.argv[0], run_name="__main__", alter_sys=True)

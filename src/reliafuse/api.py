@@ -1,5 +1,6 @@
 """The Python call."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from os import PathLike, fspath
 from typing import Any
@@ -36,9 +37,9 @@ def assess(data: pd.DataFrame | str | PathLike[str], kind: str | None = None, **
         raise InputError(
             f"{_LABEL} takes a pandas DataFrame, a path or an example's name, not a {type(data).__name__}."
         )
-    frames = {key: value for key, value in stated.items() if isinstance(value, pd.DataFrame)}
-    stated |= {key: key for key in frames}
-    if "data" in frames:
+    frames: dict[str, pd.DataFrame] = {}
+    stated = _with_frames_named(stated, frames)
+    if isinstance(data, pd.DataFrame):
         inputs = StudyInputs(parse_study(stated, _LABEL), frames, _LABEL)
     else:
         inputs = load_study(fspath(data), kind=kind)
@@ -49,3 +50,13 @@ def assess(data: pd.DataFrame | str | PathLike[str], kind: str | None = None, **
     result = Result(run_stages(open_case(inputs, overrides)))
     result.to_json()  # a result that cannot be stated fails here, not later
     return result
+
+
+def _with_frames_named(value: Any, frames: dict[str, pd.DataFrame], path: str = "") -> Any:
+    """A study names its tables, so each DataFrame moves to `frames` and leaves its key behind."""
+    if isinstance(value, pd.DataFrame):
+        frames[path] = value
+        return path
+    if isinstance(value, Mapping):
+        return {key: _with_frames_named(own, frames, f"{path}.{key}".lstrip(".")) for key, own in value.items()}
+    return value

@@ -55,7 +55,8 @@ class Result:
 
     @cached_property
     def field_alone(self) -> Posterior | None:
-        return field_alone(self.case, self.case.observed.field)
+        """None for a mission, whose field rows are lives of different subsystems."""
+        return None if self.case.study.mission else field_alone(self.case, self.case.observed.field)
 
     @cached_property
     def _document(self) -> dict[str, Any]:

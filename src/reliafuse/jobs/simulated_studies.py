@@ -34,6 +34,8 @@ class Design:
     @classmethod
     def of(cls, case: Case) -> Self:
         table = case.observed.table
+        if case.study.mission:
+            raise InputError("calibrate simulates one kind of equipment. Give a subsystem a study of its own.")
         if not len(case.observed.field):
             raise InputError(
                 "calibrate copies the field test's size and censoring, and there are no field rows. Add some."

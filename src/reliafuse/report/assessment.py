@@ -1,5 +1,6 @@
 """The report of one assessment."""
 
+from reliafuse.phrasing import percent
 from reliafuse.report import belief_charts, sentences, time_charts
 from reliafuse.report.figures import listings
 from reliafuse.report.page import Opening, Section, page, provenance
@@ -25,22 +26,24 @@ def assessment_page(result: Result) -> str:
         [warning["message"] for warning in document["warnings"]],
     )
     rule = verdict and (
-        f"The verdict is accept when the probability that the requirement is met is at least {verdict['accept_at']:g}, "
-        f"and reject when it is at most {verdict['reject_at']:g}."
+        f"A probability of {percent(verdict['accept_at'])} or more accepts, "
+        f"and one of {percent(verdict['reject_at'])} or less rejects."
     )
+    # A mission's rows are lives of different subsystems, which no one plot of the data can hold.
+    one_kind = not case.study.mission
     answer = [
-        belief_charts.source_forest(case),
+        belief_charts.source_forest(case) if one_kind else None,
         sentences.estimates(document),
         rule,
         belief_charts.prior_against_posterior(case, result.field_alone),
-        time_charts.curve_chart(case, result.curve),
-        time_charts.kaplan_meier_chart(case),
-        time_charts.probability_plot(case),
+        time_charts.curve_chart(case, result.curve, with_data=one_kind),
+        time_charts.kaplan_meier_chart(case) if one_kind else None,
+        time_charts.probability_plot(case) if one_kind else None,
     ]
     plan = case.outcomes["plan"]
     sections = [
         Section("The answer", answer),
-        Section("What was borrowed from whom", told_by(*STAGES[:-1])),
+        Section("What was borrowed from whom", told_by(*reversed(STAGES[:-1]))),
         Section("The test plan", [*plan.findings, *plan.charts]),
     ]
     for position, (stage, figures) in enumerate(document["stages"].items(), 1):

@@ -60,7 +60,7 @@ def unanswered(document: Document) -> list[str]:
 def calibration_page(case: Case, document: Document) -> str:
     truth = duration(document["true_value"], document["unit"])
     aside = (
-        f"The simulated studies have this one's sizes, modes and censoring, and a true {document['metric']} of {truth}. "
+        f"The simulated studies have this one's sizes, modes and censoring and a true {document['metric']} of {truth}. "
         f"A shift of one spread multiplies the prior sources' times by {number(document['factor_per_spread'])}."
     )
     charts = [

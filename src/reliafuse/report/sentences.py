@@ -82,7 +82,8 @@ def headline(document: Document) -> str:
 def field_alone_sentence(document: Document) -> str:
     alone = document["field_alone"]
     if not alone:
-        return "The field data alone give no estimate." if has_field_data(document) else ""
+        comparable = has_field_data(document) and "mission" not in document["stages"]["posterior"]
+        return "The field data alone give no estimate." if comparable else ""
     opening = f"The field data alone give {leading_span(document, alone)}"
     if not (verdict := alone["verdict"]):
         return f"{opening}."

@@ -25,8 +25,8 @@ def curve(case: Case) -> dict[str, Any]:
     typical = posterior.estimate_metric(0.98, 0.5)
     named = [*case.study.at, *([case.target.limit] if case.target else [])]
     longest = float(typical.estimate or typical.lower or 0)
-    field = case.observed.field
-    longest = max(longest, min(float(field.typical_times.max(initial=0)), 3 * longest))
+    if not case.study.mission:
+        longest = max(longest, min(float(case.observed.field.typical_times.max(initial=0)), 3 * longest))
     times = np.linspace(0, 1.05 * max([longest, *(time for time in named if time < 3 * longest)]), 81)
     times[0] = times[1] / 1000
     surviving = case.study.kind == "life"
@@ -35,7 +35,7 @@ def curve(case: Case) -> dict[str, Any]:
     return {"curve": CURVES[case.study.kind], "unit": case.unit, "time": times.tolist(), **columns}
 
 
-def curve_chart(case: Case, band: dict[str, Any]) -> Chart:
+def curve_chart(case: Case, band: dict[str, Any], *, with_data: bool) -> Chart:
     times, level, surviving = band["time"], f"{number(100 * case.config.level, 6)}%", case.study.kind == "life"
     if band["estimate"][0] is None:
         marks = [Mark("line", f"{level} bound", times, band["lower" if surviving else "upper"])]
@@ -44,7 +44,7 @@ def curve_chart(case: Case, band: dict[str, Any]) -> Chart:
             Mark("band", f"{level} band", times, band["lower"], upper=band["upper"]),
             Mark("line", "estimate", times, band["estimate"]),
         ]
-    if len(case.observed.field):
+    if with_data and len(case.observed.field):
         marks.append(_steps("field data", case.observed.field, "field", surviving, times[-1]))
     if (target := case.target) and target.percentile and target.limit <= times[-1]:
         needed = 1 - target.percentile if surviving else target.percentile

@@ -29,7 +29,7 @@ def table(case: Case, *, zeros: Zeros, outliers: Literal["flag", "drop"]) -> Out
             "fleet, not one unit: say which column holds it with columns: {source: HEADER}."
         )
     rows, zero_rows, zero_notices = _settle_zeros(read.frame, zeros)
-    flagged = _far_out(rows, symmetric=study.kind == "repair")
+    flagged = _far_out(rows, symmetric=study.kind == "repair", by_mode=study.kind == "repair" or bool(study.mission))
     stated = {name: as_points(d, study.source(name).worth) for name, d in stated_distributions(case).items()}
     dataset = Dataset(rows[~flagged] if outliers == "drop" else rows, study.field, read.unit, stated)
     if not dataset.sources and not any(spec.is_stated or spec.log_mean for spec in study.sources.values()):
@@ -85,10 +85,10 @@ def _settle_zeros(rows: pd.DataFrame, rule: Zeros) -> tuple[pd.DataFrame, pd.Dat
     return rows.assign(time_upper=rows["time_upper"].mask(ended, shortest))[~unused], zero_rows, notices
 
 
-def _far_out(rows: pd.DataFrame, *, symmetric: bool) -> np.ndarray:
-    """Outliers, each judged within its own source and mode."""
+def _far_out(rows: pd.DataFrame, *, symmetric: bool, by_mode: bool) -> np.ndarray:
+    """Outliers, each judged within its own source, and mode if that sets its distribution."""
     flagged, everything = np.zeros(len(rows), dtype=bool), observations(rows)
-    for members in rows.groupby(["source", "mode"] if symmetric else "source", observed=True).indices.values():
+    for members in rows.groupby(["source", "mode"] if by_mode else "source", observed=True).indices.values():
         flagged[members] = survival.outliers(everything.where(members), symmetric=symmetric)
     return flagged
 

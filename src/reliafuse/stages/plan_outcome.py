@@ -92,4 +92,6 @@ def _still_needed(case: Case, classical: Plan) -> float:
     field = case.converted.field
     if case.study.kind == "repair":
         return max(classical.size - int(field.count @ field.is_exact), 0)
-    return max(classical.figures["total_time"] - float(field.count @ field.typical_times), 0.0)
+    # The running time of a mission's subsystems is not time of the whole.
+    run = 0.0 if case.study.mission else float(field.count @ field.typical_times)
+    return max(classical.figures["total_time"] - run, 0.0)

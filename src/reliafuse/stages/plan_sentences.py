@@ -42,7 +42,7 @@ def comparison(case: Case, goal: Goal, classical: Plan, saving: float | None) ->
         start = f"The classical test takes {amount(classical.figures['total_time'])} at a constant failure rate"
     if not saving:
         return f"{start}."
-    counting = "counting the field data, " if len(case.converted.field) else ""
+    counting = "counting the field data, " if len(case.converted.field) and not case.study.mission else ""
     change = f"this saves {amount(saving)}" if saving > 0 else f"it is the shorter by {amount(-saving)}"
     return f"{start}; {counting}{change}."
 
