@@ -20,6 +20,7 @@ TABLE_1 = pd.read_csv(str(resources.files("reliafuse.data") / "pei-2025" / "oper
 TABLE_1 = TABLE_1.set_index("mode").assign(sd=lambda table: np.sqrt(table["variance"]))
 FIELD = {"1": 20, "2": 4, "4": 14}
 TIMES = [25, 35]
+WARNINGS = ["levels_disagree", "prior_data_conflict"]
 TWO_LEVELS = {"method": "melding", "prior.system": "history"}
 METHODS: dict[str, dict[str, Any]] = {
     "`melding`": {**TWO_LEVELS, "fusion.time": 25},
@@ -57,13 +58,13 @@ def line(named: list[str], settings: dict[str, Any], replicates: int) -> str:
         except ReliafuseError:
             continue
         answers.append([[e["estimate"], e["lower"], e["upper"]] for e in (*result["at"], result["metrics"]["mean"])])
-        warned.append(any(warning["code"] == "levels_disagree" for warning in result["warnings"]))
+        warned.append(np.isin(WARNINGS, [warning["code"] for warning in result["warnings"]]))
     estimate, lower, upper = np.transpose(answers, (2, 0, 1))
     error = np.sqrt(np.mean((estimate - truth()) ** 2, axis=0))
     covered = np.mean((lower <= truth()) & (truth() <= upper), axis=0)
     columns = zip(estimate.mean(axis=0), error, covered, (3, 3, 1), strict=True)
     cells = [f"{mean:.{digits}f}, {rmse:.{digits}f}, {share:.2f}" for mean, rmse, share, digits in columns]
-    return " | ".join([*cells, str(sum(warned)), str(replicates - len(answers))])
+    return " | ".join([*cells, *map(str, np.sum(warned, axis=0)), str(replicates - len(answers))])
 
 
 def main() -> None:
@@ -71,9 +72,9 @@ def main() -> None:
     parser.add_argument("--replicates", type=int, default=100)
     replicates = parser.parse_args().replicates
     print("Each cell: mean estimate, RMSE, coverage of the 90% interval.\n")
-    print("| history names | method | M(25) | M(35) | MTTR | `levels_disagree` | no answer |")
-    print("|---|---|---|---|---|---|---|")
-    print("| | truth | {:.3f} | {:.3f} | {:.1f} | | |".format(*truth()))
+    print("| history names | method | M(25) | M(35) | MTTR | levels disagree | conflict | no answer |")
+    print("|---|---|---|---|---|---|---|---|")
+    print("| | truth | {:.3f} | {:.3f} | {:.1f} | | | |".format(*truth()))
     for label, named in {"1, 2, 4": list(FIELD), "all nine": list(TABLE_1.index)}.items():
         for method, settings in METHODS.items():
             print(f"| {label} | {method} | {line(named, settings, replicates)} |", flush=True)

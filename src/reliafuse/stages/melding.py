@@ -136,7 +136,8 @@ def _reported(case: Case, terms: Terms) -> Outcome:
         for part in fused.parts
     }
     figures: dict[str, Any] = {"time": terms.time, "threshold": terms.threshold, "operations": rows}
-    notices = list(_conflict_notices(fused.parts, terms))
+    priors: NaturalPriors = case.value("prior")
+    notices = [*priors.disagreement, *_conflict_notices(fused.parts, terms), *priors.caveats]
     if (melded := fused.melding) is None:
         return Outcome(fused, figures, notices)
     means = {"induced": melded.induced.mean, "system": melded.system.mean, "melded": melded.melded.mean}

@@ -48,7 +48,7 @@ def field_fit(case: Case) -> Outcome:
         raise InputError(f'fusion=field_fit needs field times, and no row has the source "{case.study.field}".')
     samples = {each.name: (each.family, each.field) for each in levels.operations if len(each.field)}
     fused = _fitted(case, samples, ModeWeights(list(samples), levels.weights.amounts[met], levels.weights.stated))
-    notices = []
+    notices = list(case.value("prior").disagreement)
     if unmet := [titled(each.name) for each in levels.operations if each.name not in samples]:
         share = percent(levels.weights.shares[~met].sum())
         message = f"The field test never met {listed(unmet)} ({share} by weight), which this comparator leaves out."

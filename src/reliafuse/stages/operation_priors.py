@@ -1,7 +1,7 @@
 """Stage 4 of melding: the natural priors of the operations and of the system."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
@@ -31,9 +31,13 @@ class Natural(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class NaturalPriors:
+    """The warnings are the fusion stage's to give, since they do not hold for every comparator."""
+
     levels: Levels
     operations: list[Natural]
     system: Natural | None
+    disagreement: Sequence[Notice] = ()
+    caveats: Sequence[Notice] = ()
 
 
 def conjugate(
@@ -69,9 +73,9 @@ def conjugate(
     }
     whole = {"sources": list(levels.system), **_described(priors.system, system_times)} if priors.system else None
     figures = {"weights_from": "rates" if levels.weights.stated else "counts", "operations": rows, "system": whole}
-    notices = [*_disagreement(priors, system_times, case.unit), *levels.notices]
-    notices += _notices(priors, system_times, moments_wanted=moments)
-    return Outcome(priors, figures, notices, [_finding(priors, system_times)], [_listing(rows, whole)])
+    caveats = list(_caveats(priors, system_times, moments_wanted=moments))
+    priors = replace(priors, disagreement=_disagreement(priors, system_times, case.unit), caveats=caveats)
+    return Outcome(priors, figures, levels.notices, [_finding(priors, system_times)], [_listing(rows, whole)])
 
 
 def _as_conjugate(family: Family, stated: StatedConjugate) -> Conjugate:
@@ -106,7 +110,7 @@ def _finding(priors: NaturalPriors, system_times: Observations) -> str:
     return f"The equipment is {lower}; the system level is {'stated' if priors.system.origin == 'stated' else upper}."
 
 
-def _notices(priors: NaturalPriors, system_times: Observations, *, moments_wanted: bool) -> Iterator[Notice]:
+def _caveats(priors: NaturalPriors, system_times: Observations, *, moments_wanted: bool) -> Iterator[Notice]:
     parts = list(zip(priors.levels.operations, priors.operations, strict=True))
     if priors.system:
         system = Operation("the system level", LOGNORMAL, "stated", system_times, Observations.joined([]))
