@@ -7,7 +7,7 @@ from scipy import special, stats
 
 import reliafuse
 
-DRAWS = 600_000
+DRAWS = 1_500_000
 
 
 def log_likelihood(kind, rows, location, log_spread):
@@ -28,7 +28,7 @@ def half_t(scale, rng):
 
 @pytest.mark.parametrize(("kind", "factor"), [("repair", 1), ("repair", 2.5), ("life", 1.5)])
 def test_the_posterior_and_the_weight_on_borrowing(kind, factor):
-    frame = STUDIES[kind](sizes=(4, 5, 5))
+    frame = STUDIES[kind](sizes=(3, 3, 3))
     frame.loc[frame["source"] != "field", "time"] *= factor
     result = reliafuse.assess(frame, kind=kind, plan="none", diagnostics=False)
     prior, rng = result.case.value("fusion").hierarchy, np.random.default_rng(1)

@@ -49,9 +49,10 @@ def test_sources_that_agree_narrow_the_interval(kind, family):
     result = assess(pd.concat([field, field.assign(source="a"), field.assign(source="b")]), kind, family=family)
     assert width(result) < 0.9 * width(result["field_alone"])
     assert borrowing(result)["posterior_weight"] > 0.6
+    assert "prior_conflict" not in warned(result)
 
 
-@pytest.mark.parametrize("shift", [-8, 8, 200])
+@pytest.mark.parametrize("shift", [-8, 8, 40])
 def test_a_conflict_in_location_switches_borrowing_off(shift):
     result = assess(repairs(shift=shift))
     assert borrowing(result)["posterior_weight"] < 0.15
@@ -59,7 +60,7 @@ def test_a_conflict_in_location_switches_borrowing_off(shift):
     assert interval(result, "median") == pytest.approx(interval(result["field_alone"], "median"), rel=0.08)
 
 
-def test_a_conflict_in_spread_switches_borrowing_off():
+def test_a_conflict_in_spread_is_reported_and_does_not_narrow_the_interval():
     frame = repairs()
     frame["time"] = frame["time"].where(frame["source"] == "field", 30 * (frame["time"] / 30) ** 0.1)
     result = assess(frame)
@@ -120,7 +121,10 @@ def test_without_heterogeneity_the_prior_is_worth_the_sources_and_pools_them():
     frame = repairs()
     settings = {"fusion.weight": 1, "fusion.location_heterogeneity": 0.02, "fusion.spread_heterogeneity": 0.02}
     result = assess(frame, settings=settings)
-    assert borrowing(result)["effective_sample_size"] == pytest.approx(40, rel=0.2)
+    # The location is then near a Student t of 39 degrees, whose information is (39 + 1) / (39 + 3) of a normal's.
+    typical = result["stages"]["fusion"]["typical"]["log_sd"]
+    expected = 40 / 42 * (typical / np.log(frame["time"][10:]).sem()) ** 2
+    assert borrowing(result)["effective_sample_size"] == pytest.approx(expected, rel=0.1)
     assert interval(result) == pytest.approx(interval(assess(frame, method="pooled")), rel=0.01)
 
 
@@ -210,7 +214,7 @@ def test_a_statement_that_cannot_be_met_is_reported(stated):
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_odd_small_studies_give_a_sane_answer_or_our_own_error(seed):
     rng, rows = np.random.default_rng(seed), []
-    for source in ["field", "a", "b"][rng.integers(8) == 0 : rng.integers(2, 4)]:
+    for source in ["field", "a", "b"][int(rng.integers(8) == 0) : rng.integers(2, 4)]:
         centre, spread, forms = np.exp(rng.normal(0, 3)), rng.choice([0, 0.01, 0.5, 3]), rng.dirichlet([0.4] * 4)
         for time in centre * np.exp(spread * rng.standard_normal(rng.choice([1, 2, 3, 8]))):
             bounds = [(time, time), (time, np.nan), (0, time), (time, 2 * time)][rng.choice(4, p=forms)]

@@ -12,10 +12,8 @@ from reliafuse.requirement import Target
 from reliafuse.schemas.notice import Notice
 from reliafuse.stages.influence import influence_listing, leave_one_out
 from reliafuse.stages.likelihood_prior import ParameterPrior
-from reliafuse.stats.hierarchy import Update, posterior_weight, tipping_weight
+from reliafuse.stats.hierarchy import RobustPrior, Update, posterior_weight, tipping_weight
 from reliafuse.stats.observations import Observations
-
-_CONFLICT = np.log(1 / 3)  # of the Bayes factor
 
 
 def borrowing_outcome(case: Case, prior: ParameterPrior, update: Update) -> Outcome:
@@ -23,7 +21,7 @@ def borrowing_outcome(case: Case, prior: ParameterPrior, update: Update) -> Outc
     hierarchy, field = prior.hierarchy, case.converted.field
     before = hierarchy.settings.weight
     borrowing: dict[str, Any] = {"prior_weight": before, "posterior_weight": update.weight}
-    notices = list(_notices(case, update)) if len(field) else []
+    notices = list(_notices(case, hierarchy, update)) if len(field) else []
     if not case.config.diagnostics:
         return Outcome(Beliefs(update.posterior), {"borrowing": borrowing}, notices)
 
@@ -54,8 +52,8 @@ def borrowing_outcome(case: Case, prior: ParameterPrior, update: Update) -> Outc
     return Outcome(Beliefs(update.posterior, prediction), figures, notices, findings, charts)
 
 
-def _notices(case: Case, update: Update) -> Iterator[Notice]:
-    if update.log_bayes_factor < _CONFLICT:
+def _notices(case: Case, hierarchy: RobustPrior, update: Update) -> Iterator[Notice]:
+    if hierarchy.conflicts(update):
         message = (
             f"The field data conflict with the other sources. The weight on borrowing is now {percent(update.weight)}."
         )

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from reliafuse.stats.arrays import Floats, normalised
+from reliafuse.stats.arrays import Floats, normalised, weighted_quantile
 from reliafuse.stats.normal_mixture import Normal, NormalMixture
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
@@ -69,9 +69,20 @@ class RobustPrior:
         parts = self.model.posterior(borrowed), self.model.posterior(wide)
         return combine(*parts, self.settings.weight, borrowed.log_integral - wide.log_integral if len(field) else 0.0)
 
+    def conflicts(self, update: Update) -> bool:
+        """Whether the field data favour the wide part, or lie far out in the other.
+
+        Both parts have heavy tails, so the Bayes factor alone can stay mild in a gross conflict.
+        """
+        own, weights = update.wide.components[0], update.wide.weights
+        location, spread = (float(weighted_quantile(values, weights, 0.5)) for values in (own.location, own.spread))
+        return (
+            update.log_bayes_factor < np.log(1 / 3) or self.predictive.tail_probability(location, np.log(spread)) < 0.02
+        )
+
     def location_mixture(self) -> NormalMixture:
         """The prior on location alone. The Student t is written as normals of several widths."""
-        locations, mass = self.predictive.locations, self.predictive.location_masses()
+        locations, mass = self.predictive.locations, self.predictive.masses().sum(axis=0)
         borrowed = NormalMixture.of(weights=mass * (mass > 1e-9), means=locations.nodes, sds=0.6 * locations.lengths)
         log_precision = np.linspace(-8, 2.5, 22)
         wide = NormalMixture.of(

@@ -80,9 +80,14 @@ class PredictiveGrid:
         low = lines[each, column]
         return low + right * (lines[each, column + 1] - low) - fallen
 
-    def location_masses(self) -> Floats:
+    def masses(self) -> Floats:
         heights = self.log_spreads.lengths if self.log_spreads else np.ones(1)
-        return heights @ np.exp(self.table) * self.locations.lengths
+        return np.exp(self.table) * np.outer(heights, self.locations.lengths)
+
+    def tail_probability(self, location: float, log_spread: float) -> float:
+        """The chance of parameters less likely than these."""
+        level = self.log_density(np.array([[location]]), np.array([[log_spread]]))
+        return float(self.masses()[self.table < level].sum())
 
 
 class _Scatter:
@@ -91,7 +96,7 @@ class _Scatter:
     def __init__(self, peaks: Sequence[Normal], sharpness: Floats, bounds: Sequence[float], scale: float) -> None:
         means, sds = np.array(peaks).T
         precisions = (sds * sharpness) ** -2.0
-        centre, step = float(precisions @ means / precisions.sum()), 0.5 / np.sqrt(precisions.sum())
+        centre, step = float(precisions @ means / precisions.sum()), 0.3 / np.sqrt(precisions.sum())
         extent = np.abs(np.r_[means, bounds] - centre).max()
         reach = 20 * scale + 6 * extent + 15 * sds.min()
         self.axis = Axis.of(centre, step, reach)

@@ -47,7 +47,8 @@ def integrate(
             break
     else:
         raise FitError("the posterior could not be integrated: the data do not pin down a spread")
-    new_rows, steps = (array[0] for array in _sinh_nodes(centre, width, 72 if fine else 24, _SPREAD_REACH))
+    rule = _crowded(centre, width, 72, _SPREAD_REACH) if fine else _sinh_nodes(centre, width, 24, _SPREAD_REACH)
+    new_rows, steps = (array[0] for array in rule)
     centres, widths = _carried(new_rows, rows, centres, widths)
     return _nodes(log_density, new_rows, np.log(steps), centres, widths, 112 if fine else 32)
 
@@ -58,6 +59,13 @@ def _sinh_nodes(
     """A row of nodes about each centre, and the length that each node stands for."""
     mapped = (2 * (np.arange(size) + offsets) / size - 1) * reach
     return centres[:, None] + widths[:, None] * np.sinh(mapped), widths[:, None] * np.cosh(mapped) * 2 * reach / size
+
+
+def _crowded(
+    centres: Floats, widths: Floats, size: int, reach: float, offsets: Floats | float = 0.5
+) -> tuple[Floats, Floats]:
+    """The same span with nodes twice as close at the centre, where a gap moves a quantile most."""
+    return _sinh_nodes(centres, widths / 2, size, reach + np.log(2), offsets)
 
 
 def _carried(rows: Floats, old_rows: Floats, centres: Floats, widths: Floats) -> tuple[Floats, Floats]:
@@ -102,7 +110,7 @@ def _nodes(
 ) -> Nodes:
     # Staggered rows leave no gaps that line up, so quantiles of the nodes are smooth.
     offsets = (0.5 + _GOLDEN * np.arange(len(rows)))[:, None] % 1
-    nodes, steps = _sinh_nodes(centres, widths, size, _LOCATION_REACH, offsets)
+    nodes, steps = _crowded(centres, widths, size, _LOCATION_REACH, offsets)
     log_masses = _evaluated(log_density, nodes, rows) + np.log(steps) + log_row_steps[:, None]
     top = log_masses.max()
     kept = log_masses > top - 25
