@@ -16,9 +16,9 @@ import pandas as pd
 
 import reliafuse
 from reliafuse.stats.arrays import Floats
-from reliafuse.stats.hierarchy import WIDE_DEGREES, RobustPrior
 from reliafuse.stats.nuts import quiet
-from reliafuse.stats.predictive_grid import HETEROGENEITY_DEGREES
+from reliafuse.stats.robust.hierarchy import WIDE_DEGREES, RobustPrior
+from reliafuse.stats.robust.predictive_grid import HETEROGENEITY_DEGREES
 
 LEAST_RATIO = 100
 

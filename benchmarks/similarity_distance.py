@@ -11,8 +11,8 @@ import psutil
 from reliafuse.reading.bill_files import SideFiles
 from reliafuse.reading.bills import read_bills
 from reliafuse.reading.merging import Spellings
-from reliafuse.stats.bill_distance import compare, nearest_rows
-from reliafuse.stats.bill_programme import programmed_rows
+from reliafuse.stats.similarity.bill_distance import compare, nearest_rows
+from reliafuse.stats.similarity.bill_programme import programmed_rows
 
 
 def two_bills(assemblies, lines):

@@ -9,8 +9,8 @@ import numpy as np
 
 from reliafuse.stats.nuts import Sampling, diagnose, quiet
 from reliafuse.stats.observations import Observations
-from reliafuse.stats.similarity_nuts import sample_coefficients
-from reliafuse.stats.similarity_regression import COEFFICIENTS, CoefficientPrior, Rated, Regression
+from reliafuse.stats.similarity.regression import COEFFICIENTS, CoefficientPrior, Rated, Regression
+from reliafuse.stats.similarity.regression_nuts import sample_coefficients
 
 SIZES = {1.0: 2, 0.87: 6, 0.84: 6, 0.81: 6, 0.80: 5, 0.76: 5}
 PRIOR = CoefficientPrior(np.zeros(4), np.full(4, 100.0))

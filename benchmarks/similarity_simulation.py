@@ -3,11 +3,11 @@
 import numpy as np
 
 from reliafuse.schemas.errors import FitError
-from reliafuse.stats.inheritance import inherit
 from reliafuse.stats.nuts import Sampling
 from reliafuse.stats.observations import Observations
-from reliafuse.stats.similarity_nuts import sample_coefficients
-from reliafuse.stats.similarity_regression import CoefficientPrior, Rated, Regression, posterior_at
+from reliafuse.stats.similarity.inheritance import inherit
+from reliafuse.stats.similarity.regression import CoefficientPrior, Rated, Regression, posterior_at
+from reliafuse.stats.similarity.regression_nuts import sample_coefficients
 
 REPLICATES = 100
 LEVEL = 0.9

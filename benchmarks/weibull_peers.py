@@ -27,7 +27,7 @@ Fitter = Callable[[np.ndarray, np.ndarray], list[float]]
 
 def ours() -> dict[str, Fitter]:
     from reliafuse.stats.families import WEIBULL
-    from reliafuse.stats.fitting import fit
+    from reliafuse.stats.fits.fitting import fit
     from reliafuse.stats.observations import Observations
 
     def by_reliafuse(times: np.ndarray, failed: np.ndarray) -> list[float]:

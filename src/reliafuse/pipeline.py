@@ -15,7 +15,7 @@ from reliafuse.reading.study_file import StudyInputs
 from reliafuse.schemas.config import STAGES
 from reliafuse.schemas.errors import FitError
 from reliafuse.schemas.tables import SCHEMAS
-from reliafuse.stages.plan_goal import goal_of
+from reliafuse.stages.plans.goal import goal_of
 
 StageRunner = Callable[[str, Case], Case]
 

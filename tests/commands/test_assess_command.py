@@ -68,7 +68,7 @@ def test_a_run_that_fails_is_recorded_as_failed(cli):
 
 
 def test_a_fault_of_ours_exits_1_with_no_traceback(cli, monkeypatch):
-    monkeypatch.setattr("reliafuse.stages.likelihood_prior.robust_prior", lambda *_: 1 / 0)
+    monkeypatch.setattr("reliafuse.stages.robust.likelihood_prior.robust_prior", lambda *_: 1 / 0)
     done = cli("assess", "demo", "runner=inline")
     assert (done.code, done.out) == (1, "")
     assert "ZeroDivisionError" in done.err

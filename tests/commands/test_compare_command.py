@@ -37,7 +37,7 @@ def test_one_failure_does_not_sink_the_rest(cli, monkeypatch):
     def fail(*_):
         raise FitError("no fit")
 
-    monkeypatch.setattr("reliafuse.stages.likelihood_prior.robust_prior", fail)
+    monkeypatch.setattr("reliafuse.stages.robust.likelihood_prior.robust_prior", fail)
     done = cli("compare", "demo", "method=robust,pooled", "runner=inline", "--json")
     assert [result["method"] for result in done.json] == ["pooled"]
     assert "robust failed: no fit" in done.err

@@ -49,7 +49,7 @@ def test_ctrl_c_marks_the_run_as_killed(cli, monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("reliafuse.stages.likelihood_prior.robust_prior", interrupt)
+    monkeypatch.setattr("reliafuse.stages.robust.likelihood_prior.robust_prior", interrupt)
     assert cli("compare", "demo", "runner=inline").code == 130
     assert [run["status"] for run in cli("runs", "--json").json] == ["killed", "killed"]
 

@@ -10,9 +10,9 @@ from scipy import stats
 import reliafuse
 from reliafuse.stats.envelope import Distribution, fuse
 from reliafuse.stats.families import EXPONENTIAL, GAMMA, NORMAL, WEIBULL
-from reliafuse.stats.fitting import fit
+from reliafuse.stats.fits.fitting import fit
+from reliafuse.stats.fits.refits import parameter_draws
 from reliafuse.stats.observations import Observations
-from reliafuse.stats.refits import parameter_draws
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

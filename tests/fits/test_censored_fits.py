@@ -8,7 +8,7 @@ from scipy import optimize, special, stats
 
 from reliafuse import FitError
 from reliafuse.stats.families import EXPONENTIAL, FAMILIES, GAMMA, LOGNORMAL, WEIBULL
-from reliafuse.stats.fitting import fit, fit_many
+from reliafuse.stats.fits.fitting import fit, fit_many
 from reliafuse.stats.observations import Observations
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from reliafuse.stats.anderson_darling import censored_distance, complete_distance
 from reliafuse.stats.families import EXPONENTIAL, GAMMA, LOGNORMAL, NORMAL, WEIBULL
-from reliafuse.stats.fitting import fit
-from reliafuse.stats.goodness import bootstrap_p_value, pearson_chi_square
+from reliafuse.stats.fits.anderson_darling import censored_distance, complete_distance
+from reliafuse.stats.fits.fitting import fit
+from reliafuse.stats.fits.goodness import bootstrap_p_value, pearson_chi_square
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.survival import empirical_cdf, kaplan_meier, log_rank_p_value, outliers, rank_sum_p_value
 

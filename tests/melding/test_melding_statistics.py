@@ -5,11 +5,11 @@ import pytest
 from scipy import integrate, special, stats
 
 from reliafuse.stats.arrays import effective_size, systematic_resample
-from reliafuse.stats.conflict import ConflictCheck, PsiMixture, Tilted
-from reliafuse.stats.conjugate import GammaRate, NormalInverseGamma, Statistic
-from reliafuse.stats.conjugate_priors import discounted_prior, moment_prior, vague_prior
 from reliafuse.stats.families import EXPONENTIAL, LOGNORMAL, NORMAL
-from reliafuse.stats.melding import Tilt, meld, system_log_density
+from reliafuse.stats.melding.conflict import ConflictCheck, PsiMixture, Tilted
+from reliafuse.stats.melding.conjugate import GammaRate, NormalInverseGamma, Statistic
+from reliafuse.stats.melding.conjugate_priors import discounted_prior, moment_prior, vague_prior
+from reliafuse.stats.melding.pooling import Tilt, meld, system_log_density
 from reliafuse.stats.observations import Observations
 
 TABLE_2 = [(33.55, 1, 8.50, 49.87), (74.62, 1, 4.21, 75.17), (44.90, 1, 6.45, 45.98)]

@@ -7,7 +7,7 @@ from robust_studies import lives, repairs
 from scipy import stats
 
 import reliafuse
-from reliafuse.stats.hierarchy_nuts import bridge
+from reliafuse.stats.robust.hierarchy_nuts import bridge
 
 
 def inspected_lives():

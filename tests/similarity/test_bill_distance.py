@@ -11,11 +11,11 @@ import pytest
 from reliafuse.reading.bill_files import SideFiles
 from reliafuse.reading.bills import read_bills
 from reliafuse.reading.merging import Spellings
-from reliafuse.stats import bill_distance
-from reliafuse.stats import bills as bill_matrices
-from reliafuse.stats.bill_distance import compare, nearest_rows
-from reliafuse.stats.bill_programme import programmed_rows
-from reliafuse.stats.bills import TooLargeError, encode_pair, jaccard
+from reliafuse.stats.similarity import bill_distance
+from reliafuse.stats.similarity import bills as bill_matrices
+from reliafuse.stats.similarity.bill_distance import compare, nearest_rows
+from reliafuse.stats.similarity.bill_programme import programmed_rows
+from reliafuse.stats.similarity.bills import TooLargeError, encode_pair, jaccard
 
 EXAMPLE = Path(__file__).parents[2] / "data" / "hao-2025"
 FACTORS = {"P8": 0.95, "P9": 0.85, "P5": 0.78, "P6": 0.89, "P11": 0.91, "P12": 0.88}

@@ -13,7 +13,7 @@ from reliafuse.reading.merging import Spellings
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.files import TableFile
 from reliafuse.schemas.study import Study
-from reliafuse.stats.bill_distance import compare
+from reliafuse.stats.similarity.bill_distance import compare
 
 PUMP = "parent,part,quantity\n,motor,1\n,valve,2\nmotor,bolt,4\nmotor,wire,2.5\nvalve,bolt,3\n"
 PUMP_TOTALS = {"bolt": 10, "wire": 2.5}

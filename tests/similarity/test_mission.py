@@ -10,8 +10,8 @@ import reliafuse
 from reliafuse.charts import Tree
 from reliafuse.schemas.errors import InputError
 from reliafuse.stats.families import WEIBULL
-from reliafuse.stats.phased_mission import PhasedMission
 from reliafuse.stats.posterior import Posterior
+from reliafuse.stats.similarity.phased_mission import PhasedMission
 
 PHASES = [
     {"name": "Go", "duration": 10, "functions": {"Drive": "engine"}},

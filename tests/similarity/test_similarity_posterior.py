@@ -6,17 +6,17 @@ from scipy import special, stats
 
 from reliafuse.schemas.errors import FitError
 from reliafuse.stats.arrays import effective_size
-from reliafuse.stats.inheritance import inherit
 from reliafuse.stats.nuts import Diagnostics, Sampling, diagnose
 from reliafuse.stats.observations import Observations
-from reliafuse.stats.similarity_nuts import sample_coefficients
-from reliafuse.stats.similarity_regression import (
+from reliafuse.stats.similarity.inheritance import inherit
+from reliafuse.stats.similarity.regression import (
     CoefficientPrior,
     Rated,
     Regression,
     highest_density_interval,
     posterior_at,
 )
+from reliafuse.stats.similarity.regression_nuts import sample_coefficients
 
 DIFFUSE = CoefficientPrior(np.zeros(4), np.full(4, 100.0))
 SAMPLING = Sampling(2000, 4, 0)

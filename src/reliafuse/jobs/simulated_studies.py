@@ -16,7 +16,7 @@ from reliafuse.stages.mode_weights import mode_weights
 from reliafuse.stages.stated_sources import as_distribution, as_points, stated_distributions
 from reliafuse.stats.arrays import Floats, weighted_quantile
 from reliafuse.stats.envelope import Distribution
-from reliafuse.stats.goodness import censor_like
+from reliafuse.stats.fits.goodness import censor_like
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Component, Posterior
 

@@ -12,7 +12,7 @@ from reliafuse.reading.cells import Floats, Mask
 from reliafuse.reading.table import Table
 from reliafuse.reading.wording import listed, quoted, rows_named
 from reliafuse.schemas.errors import InputError
-from reliafuse.stats.bills import Bill
+from reliafuse.stats.similarity.bills import Bill
 
 Item = tuple[str, int]  # a name, and which of the things of that name it is
 TOP: Item = ("(top)", -1)

@@ -14,7 +14,7 @@ from reliafuse.reading.wording import listed, quoted, rows_named
 from reliafuse.schemas.bills import BillFiles
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.names import name_key
-from reliafuse.stats.bills import Bill
+from reliafuse.stats.similarity.bills import Bill
 
 SOURCE = Role.named("source, quelle, 来源, 数据来源, 数据源", "product, variant, system, model, 产品, 型号")
 PART = Role.named(

@@ -12,7 +12,7 @@ from reliafuse.reading.merging import Spellings
 from reliafuse.reading.table import Role
 from reliafuse.reading.wording import listed, quoted, rows_named
 from reliafuse.schemas.bills import OneFile
-from reliafuse.stats.bills import Bill
+from reliafuse.stats.similarity.bills import Bill
 
 _ROLES = {
     "source": replace(SOURCE, required=True),

@@ -14,8 +14,8 @@ from reliafuse.schemas.base import FamilyName, Probability
 from reliafuse.schemas.errors import FitError
 from reliafuse.schemas.notice import Notice
 from reliafuse.stats.families import FAMILIES, LOGNORMAL, Family
-from reliafuse.stats.fitting import Fit, fit
-from reliafuse.stats.goodness import bootstrap_p_value, pearson_chi_square
+from reliafuse.stats.fits.fitting import Fit, fit
+from reliafuse.stats.fits.goodness import bootstrap_p_value, pearson_chi_square
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.survival import log_rank_p_value, rank_sum_p_value
 

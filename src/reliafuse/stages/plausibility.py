@@ -7,7 +7,7 @@ from reliafuse.phrasing import METRIC_NAMES, duration
 from reliafuse.schemas.errors import FitError
 from reliafuse.schemas.notice import Notice
 from reliafuse.stats.families import LOGNORMAL, NORMAL, WEIBULL
-from reliafuse.stats.fitting import fit
+from reliafuse.stats.fits.fitting import fit
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
 

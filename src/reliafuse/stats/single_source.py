@@ -9,7 +9,7 @@ from scipy import special
 
 from reliafuse.stats.arrays import Floats
 from reliafuse.stats.families import LOGNORMAL, NORMAL, Family
-from reliafuse.stats.fitting import moments
+from reliafuse.stats.fits.fitting import moments
 from reliafuse.stats.normal_mixture import Normal
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
@@ -42,7 +42,7 @@ class TimeModel:
 
     def is_tied(self, data: Observations) -> bool:
         """Whether several equal times would force the spread to zero."""
-        return not (self.known_spread or data.shows_spread) and data.count @ data.is_exact > 1
+        return not (self.known_spread or data.shows_spread) and bool(data.count @ data.is_exact > 1)
 
     def usable(self, data: Observations) -> Observations:
         """The data as the likelihood takes them: in a bounded number of rows, with tied times counted as one."""

@@ -1,0 +1,86 @@
+"""What a test must tell apart: good equipment from bad."""
+
+from dataclasses import dataclass
+from math import ceil, isclose, log, log10
+
+import numpy as np
+
+from reliafuse.case import Case
+from reliafuse.phrasing import METRIC_NAMES, duration
+from reliafuse.schemas.base import Kind
+from reliafuse.schemas.errors import InputError
+from reliafuse.stats.arrays import Floats
+from reliafuse.stats.plans.risks import Graded, Risks
+from reliafuse.stats.posterior import Posterior
+
+# Good equipment's metric as a multiple of bad equipment's, unless the user states it.
+_GOOD_OVER_BAD: dict[Kind, float] = {"repair": 1 / 1.2, "life": 1.5}
+
+
+@dataclass(frozen=True)
+class Goal:
+    """The metric is the mean (`percentile` None) or a quantile. `good_assumed` marks the default ratio."""
+
+    kind: Kind
+    unit: str
+    name: str
+    percentile: float | None
+    good: float
+    bad: float
+    allowed: Risks
+    budget: int
+    good_assumed: bool
+
+    @property
+    def is_equal(self) -> bool:
+        return isclose(self.good, self.bad, rel_tol=1e-6)
+
+    @property
+    def good_words(self) -> str:
+        return f"{'at most' if self.kind == 'repair' else 'at least'} {self.time(self.good)}"
+
+    @property
+    def bad_words(self) -> str:
+        return f"{'above' if self.kind == 'repair' else 'below'} {self.time(self.bad)}"
+
+    def time(self, value: float) -> str:
+        """With digits enough that rounding a rule does not move its risks."""
+        gap = 1.0 if self.is_equal else abs(log(self.good / self.bad))
+        return duration(value, self.unit, max(4, ceil(2 - log10(gap))))
+
+    def graded(self, posterior: Posterior, metric: Floats | None = None) -> Graded:
+        """`metric` spares computing each draw's metric again."""
+        metric = np.maximum(posterior.metric(self.percentile), 1e-300) if metric is None else metric
+        if self.kind == "repair":
+            return Graded(posterior, self.percentile, metric, metric <= self.good, metric > self.bad)
+        return Graded(posterior, self.percentile, metric, metric > self.good, metric <= self.bad)
+
+
+def goal_of(case: Case) -> Goal | None:
+    """None when neither a requirement nor plan.bad says what bad equipment is."""
+    kind, terms, target = case.study.kind, case.config.plan, case.target
+    bad = terms.bad or (target and target.limit)
+    if not bad:
+        return None
+
+    def is_better(first: float, second: float) -> bool:
+        return first < second if kind == "repair" else first > second
+
+    good = terms.good or (target.limit if target and is_better(target.limit, bad) else None)
+    if good and is_better(bad, good):
+        raise InputError(
+            f"plan.good ({duration(good, case.unit, 6)}) is worse than {'plan.bad' if terms.bad else 'the limit'} "
+            f"({duration(bad, case.unit, 6)}). Good equipment has the "
+            f"{'shorter repair time' if kind == 'repair' else 'longer life'}: correct plan.good or plan.bad."
+        )
+    return Goal(
+        kind=kind,
+        unit=case.unit,
+        name=target.name if target else METRIC_NAMES[kind]["mean"],
+        percentile=target.percentile if target else None,
+        good=good or bad * _GOOD_OVER_BAD[kind],
+        bad=bad,
+        allowed=Risks(terms.producer_risk, terms.consumer_risk),
+        budget=terms.budget,
+        good_assumed=good is None,
+    )

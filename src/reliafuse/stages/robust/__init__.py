@@ -1,0 +1,1 @@
+"""The stages of `robust` and its baselines."""

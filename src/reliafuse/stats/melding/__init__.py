@@ -1,0 +1,1 @@
+"""Conjugate priors, their melding, and their conflict with the data."""

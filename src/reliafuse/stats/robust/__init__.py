@@ -1,0 +1,1 @@
+"""The hierarchy of `robust`, by quadrature and by NUTS."""

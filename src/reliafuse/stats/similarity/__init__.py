@@ -1,0 +1,1 @@
+"""Bills of materials, and lives regressed on their similarity."""
