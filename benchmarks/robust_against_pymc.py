@@ -39,8 +39,9 @@ def sampled_means(logs: Floats, prior: RobustPrior) -> Floats:
         pm.Normal("sources", location[1:, None], pm.math.exp(log_spread[1:, None]), observed=logs[10:].reshape(2, 20))
 
         wide = pm.StudentT("wide", nu=WIDE_DEGREES, shape=2)
-        mu = pm.math.stack([location[0], prior.centre + prior.wide_location_scale * wide[0]])
         sigma = pm.math.exp(pm.math.stack([log_spread[0], np.log(prior.spread) + prior.wide_spread_scale * wide[1]]))
+        reach = pm.math.sqrt(prior.wide_location_scale**2 + sigma[1] ** 2)
+        mu = pm.math.stack([location[0], prior.centre + reach * wide[0]])
         parts = pm.logp(pm.Normal.dist(mu, sigma), logs[:10, None]).sum(axis=0) + np.log([weight, 1 - weight])
         pm.Potential("field", pm.math.logaddexp(parts[0], parts[1]))
         pm.Deterministic("borrows", pm.math.sigmoid(parts[0] - parts[1]))

@@ -9,7 +9,6 @@ def test_every_method_that_applies_is_a_nested_run_with_the_numbers_of_assess(cl
     done = cli("compare", write_study("s"), "runner=inline", "--json", "--out", "out")
     results = {result.pop("label"): result for result in done.json}
     assert list(results) == ["robust", "field_only", "pooled", "kl_fusion", "melding", "mixture_plan"]
-    assert "similarity does not apply" in done.err
     runs = cli("runs", "--json").json
     (parent,) = [run for run in runs if not run["parent_run_id"]]
     assert {run["run_id"] for run in runs if run["parent_run_id"]} == {r["run_id"] for r in results.values()}
@@ -47,3 +46,9 @@ def test_one_failure_does_not_sink_the_rest(cli, monkeypatch):
 
 def test_a_mistake_in_a_sweep_is_refused(cli):
     assert cli("compare", "demo", "method=robust,poled").code == cli("compare", "demo", "sead=1").code == 2
+
+
+def test_a_method_that_lacks_its_inputs_is_named_and_left_out(cli):
+    done = cli("compare", "demo-life", "runner=inline", "--json")
+    assert "similarity does not apply" in done.err
+    assert [result["label"] for result in done.json] == ["robust", "field_only", "pooled"]

@@ -40,11 +40,9 @@ def test_the_posterior_and_the_weight_on_borrowing(kind, factor):
     log_weights = -proposal.logpdf(common[0])
     for name in ("first", "second"):
         log_weights += log_likelihood(kind, frame[frame["source"] == name], *rng.normal(common, between))
-    borrows = rng.random(DRAWS) < 0.5
-    wide = [[prior.centre], [np.log(prior.spread)]] + rng.standard_t(3, (2, DRAWS)) * [
-        [prior.wide_location_scale],
-        [prior.wide_spread_scale],
-    ]
+    borrows = rng.random(DRAWS) < 0.35
+    own = np.minimum(np.log(prior.spread) + prior.wide_spread_scale * rng.standard_t(3, DRAWS), 20)
+    wide = prior.centre + np.hypot(prior.wide_location_scale, np.exp(own)) * rng.standard_t(3, DRAWS), own
     location, log_spread = np.where(borrows, rng.normal(common, between), wide)
     weights = special.softmax(
         log_weights + log_likelihood(kind, frame[frame["source"] == "field"], location, log_spread)

@@ -123,7 +123,9 @@ def test_without_heterogeneity_the_prior_is_worth_the_sources_and_pools_them():
     result = assess(frame, settings=settings)
     # The location is then near a Student t of 39 degrees, whose information is (39 + 1) / (39 + 3) of a normal's.
     typical = result["stages"]["fusion"]["typical"]["log_sd"]
-    expected = 40 / 42 * (typical / np.log(frame["time"][10:]).sem()) ** 2
+    # The least heterogeneity adds its variance, twice the half-t's squared scale, for the field and two sources.
+    variance = np.log(frame["time"][10:]).sem() ** 2 + (1 + 1 / 2) * 2 * (0.02 * typical) ** 2
+    expected = 40 / 42 * typical**2 / variance
     assert borrowing(result)["effective_sample_size"] == pytest.approx(expected, rel=0.1)
     assert interval(result) == pytest.approx(interval(assess(frame, method="pooled")), rel=0.01)
 

@@ -20,6 +20,7 @@ from reliafuse.stats.robust.predictive_grid import Hyperprior, PredictiveGrid, P
 from reliafuse.stats.single_source import TimeModel
 
 WIDE_DEGREES = 3
+_KERNEL = 0.6  # of the gap between nodes
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,8 @@ class RobustPrior:
     predictive: PredictiveGrid
 
     def log_wide(self, location: Floats, log_spread: Floats) -> Floats:
-        density = _log_student(location, self.centre, self.wide_location_scale)
+        # The field's own spread widens it, or sources that are too tight would pin the location all the same.
+        density = _log_student(location, self.centre, np.hypot(self.wide_location_scale, np.exp(log_spread)))
         if self.model.known_spread:
             return density
         return density + _log_student(log_spread, np.log(self.spread), self.wide_spread_scale)
@@ -81,14 +83,17 @@ class RobustPrior:
         )
 
     def location_mixture(self) -> NormalMixture:
-        """The prior on location alone. The Student t is written as normals of several widths."""
+        """The prior on location alone. The Student t, at the typical spread, is normals of several widths."""
         locations, mass = self.predictive.locations, self.predictive.masses().sum(axis=0)
-        borrowed = NormalMixture.of(weights=mass * (mass > 1e-9), means=locations.nodes, sds=0.6 * locations.lengths)
+        mass[1:-1] -= _KERNEL**2 / 2 * np.diff(mass, 2)  # undoes the blur of a normal at each node
+        borrowed = NormalMixture.of(
+            weights=mass * (mass > 1e-9), means=locations.nodes, sds=_KERNEL * locations.lengths
+        )
         log_precision = np.linspace(-8, 2.5, 22)
         wide = NormalMixture.of(
             weights=normalised(WIDE_DEGREES / 2 * (log_precision - np.exp(log_precision))),
             means=self.centre,
-            sds=self.wide_location_scale * np.exp(-log_precision / 2),
+            sds=hypot(self.wide_location_scale, self.spread) * np.exp(-log_precision / 2),
         )
         return borrowed.robustified(wide, 1 - self.settings.weight)
 
@@ -140,6 +145,6 @@ def _typical(peaks: Sequence[Normal], events: Floats) -> Normal:
     return Normal(mean, float(np.sqrt(say @ (means - mean) ** 2 + say**2 @ sds**2)))
 
 
-def _log_student(values: Floats, centre: float, scale: float) -> Floats:
+def _log_student(values: Floats, centre: float, scale: Floats | float) -> Floats:
     constant = -special.betaln(0.5, WIDE_DEGREES / 2) - np.log(scale * np.sqrt(WIDE_DEGREES))
     return constant - (WIDE_DEGREES + 1) / 2 * np.log1p(((values - centre) / scale) ** 2 / WIDE_DEGREES)

@@ -46,10 +46,12 @@ def _model(structure: Structure) -> Any:
     def data(name: str) -> Tensor:
         return pt.specify_shape(pm.Data(name, np.ones(structure.members)), structure.members)
 
-    def place(name: str, guess: _Guess, prior: _Guess, softness: Tensor | None = None) -> Tensor:
+    def place(
+        name: str, guess: _Guess, prior: _Guess, softness: Tensor | None = None, widening: Tensor = 0.0
+    ) -> Tensor:
         if structure.members == 1:
             return _alone(name, guess, prior)
-        return _hierarchical(name, guess, prior, data(f"{name}_borrowed"), softness)
+        return _hierarchical(name, guess, prior, data(f"{name}_borrowed"), softness, widening)
 
     with pm.Model() as model:
         log_spread = pt.zeros(structure.members)
@@ -61,7 +63,7 @@ def _model(structure: Structure) -> Any:
             data("location_intercept") + data("location_slope") * spread, data("location_precision") / spread**2
         )
         softness = spread + 1e12 * (1 - data("walled")) if structure.walls else None
-        location = place("location", guess, _Guess(0.0, 0.0), softness)
+        location = place("location", guess, _Guess(0.0, 0.0), softness, widening=spread[-1])
         pm.Deterministic("field", pt.stack([location[-1], log_spread[-1]]))
         for kind in structure.row_kinds:
             member = pm.Data(f"{kind}_member", np.zeros(2, dtype=np.int32))
@@ -80,7 +82,9 @@ def _alone(name: str, guess: _Guess, prior: _Guess) -> Tensor:
     return value
 
 
-def _hierarchical(name: str, guess: _Guess, prior: _Guess, borrowed: Tensor, softness: Tensor | None) -> Tensor:
+def _hierarchical(
+    name: str, guess: _Guess, prior: _Guess, borrowed: Tensor, softness: Tensor | None, widening: Tensor
+) -> Tensor:
     """One parameter of every member, normal about a common value.
 
     Where `borrowed` is zero the member comes instead from the wide Student t: a normal whose precision is gamma.
@@ -88,7 +92,8 @@ def _hierarchical(name: str, guess: _Guess, prior: _Guess, borrowed: Tensor, sof
     """
     scale = pm.Data(f"{name}_heterogeneity_scale", 1.0)
     between = scale * pm.HalfStudentT(f"{name}_heterogeneity", nu=HETEROGENEITY_DEGREES, sigma=1)
-    wide = pm.Data(f"{name}_wide_scale", 1.0) / pt.sqrt(pm.Gamma(f"{name}_mixing", WIDE_DEGREES / 2, WIDE_DEGREES / 2))
+    mixing = pm.Gamma(f"{name}_mixing", WIDE_DEGREES / 2, WIDE_DEGREES / 2)
+    wide = pt.sqrt((pm.Data(f"{name}_wide_scale", 1.0) ** 2 + widening**2) / mixing)
     say = borrowed * guess.precision / (1 + guess.precision * between**2)
     common = _alone(f"{name}_common", _Guess(pt.sum(say * guess.mean) / pt.sum(say), pt.sum(say)), prior)
     pm.Deterministic(f"{name}_parent", pt.stack([common, between]))
