@@ -68,7 +68,7 @@ def test_awkward_lives(name, shape, scale):
     assert found["best"] == min(found["candidates"], key=lambda row: row["bic"])["family"]
 
 
-@pytest.mark.parametrize(("name", "cause"), [("last one fails", "no finite weibull"), ("no failures", "no failure")])
+@pytest.mark.parametrize(("name", "cause"), [("last one fails", "no finite Weibull"), ("no failures", "no failure")])
 def test_a_missing_fit_is_explained(name, cause):
     result = assessed(name)
     assert cause in field(result)["fit"]["problem"]

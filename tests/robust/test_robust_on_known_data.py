@@ -48,7 +48,7 @@ def test_awkward_lives_centre_on_their_known_fit(name):
 def test_when_only_the_last_unit_fails_no_huge_shape_is_the_answer():
     frame = pd.DataFrame({"time": [8100, 8350, 11900, 13200, 14050], "status": ["suspended"] * 4 + ["failed"]})
     result = assess(frame, "life")
-    assert "no finite weibull fit" in warned(result)["no_field_fit"]
+    assert "no finite Weibull fit" in warned(result)["no_field_fit"]
     assert "spread_assumed" in warned(result)
     assert interval(result, "b10")[1] < 0.6 * interval(result, "median")[1]
 

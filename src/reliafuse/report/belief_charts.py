@@ -41,7 +41,7 @@ def source_forest(case: Case) -> Chart:
     rows.append(
         ForestRow(f"answer ({case.config.method})", case.posterior.estimate_metric(percentile, level), "answer")
     )
-    caption = f"Each source by itself, as a {case.family.name} distribution, with {number(100 * level, 6)}% intervals."
+    caption = f"Each source by itself, fitted as {case.family.title}, with {number(100 * level, 6)}% intervals."
     caption += f" Not shown: {listed(unshown)}." if unshown else ""
     return forest("The sources and the answer", axis_label(name, case.unit), rows, limit, caption)
 

@@ -88,7 +88,7 @@ def probability_plot(case: Case) -> Chart | None:
     ticks = {float(family.standard_quantile(share)): f"{100 * share:g}%" for share in _PAPER_TICKS}
     y_label = "Share failed" if case.study.kind == "life" else "Share finished"
     caption = (
-        f"A source whose points lie on a straight line follows a {family.name} distribution. Times are as observed."
+        f"A source whose points lie on a straight line follows the {family.title} distribution. Times are as observed."
     )
     x_label = axis_label("time", case.unit)
     return Chart("Probability plot", x_label, y_label, marks, caption, family.on_log_time, ticks, (low, high))

@@ -39,7 +39,7 @@ def agreement(case: Case, *, significance: Probability) -> Outcome:
     notices = []
     if poor := _significant({name: row["fit"].get("p_value") for name, row in sources.items()}, significance):
         message = (
-            f"The {family.name} distribution fits {poor} poorly, so the mean and the tails may be far off. "
+            f"The {family.title} distribution fits {poor} poorly, so the mean and the tails may be far off. "
             "See the probability plot, and try another family= or name the modes."
         )
         notices.append(Notice("poor_fit", message))

@@ -35,7 +35,7 @@ def doubts(case: Case, data: Observations, posterior: Posterior) -> Iterator[Not
             yield Notice(
                 "mean_far_from_sample",
                 f"The times average {duration(average, case.unit)}, far from the {name} of "
-                f"{duration(middle, case.unit)} that the {case.family.name} model gives. {_cure(case, data)}",
+                f"{duration(middle, case.unit)} that the {case.family.title} model gives. {_cure(case, data)}",
             )
 
 

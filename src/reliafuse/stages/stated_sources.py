@@ -40,7 +40,7 @@ def unmet_statements(case: Case) -> Iterator[Notice]:
         if off := [share for share, time in quantiles.items() if abs(matched[share] / time - 1) > 0.1]:
             found = listed(f"{number(matched[share])} for {number(quantiles[share])}" for share in off)
             message = (
-                f"No {case.family.name} distribution has the quantiles stated for {name}. The nearest has {found}."
+                f"No {case.family.title} distribution has the quantiles stated for {name}. The nearest has {found}."
             )
             yield Notice("statement_approximated", message)
         if not distribution.family.on_log_time and (negative := float(distribution.cdf(floats(0)))) > 0.01:

@@ -51,6 +51,11 @@ class Family(ABC):
     def __repr__(self) -> str:
         return self.name
 
+    @property
+    def title(self) -> str:
+        """The name as a sentence spells it."""
+        return "Weibull" if self.name == "weibull" else self.name
+
     def __reduce__(self) -> tuple[object, ...]:
         return family_named, (self.name,)
 

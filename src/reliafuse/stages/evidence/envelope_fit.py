@@ -73,7 +73,7 @@ def envelope(
         Beliefs(replace(Posterior.of(best.family, location, spread), point=Posterior.of(*best))),
         figures,
         list(_notices(fused, best, spanned, 1 - len(location) / resamples)),
-        [f"The {best.family.name} distribution fits the envelope best (ρ1 = {number(best_row['rho1'])})."],
+        [f"The {best.family.title} distribution fits the envelope best (ρ1 = {number(best_row['rho1'])})."],
         [_chart(case, fused, (times, probabilities), best)],
     )
 
@@ -118,7 +118,7 @@ def _notices(fused: Envelope, best: Distribution, spanned: int, lost: float) -> 
     if (miss := float(fused.excess(best).max())) > 0.1:
         yield Notice(
             "poor_envelope_fit",
-            f"The fitted {best.family.name} distribution leaves the envelope by up to {number(miss, 2)} in "
+            f"The fitted {best.family.title} distribution leaves the envelope by up to {number(miss, 2)} in "
             "probability, so it describes the fused sources poorly. See the chart of the envelope.",
         )
 
@@ -132,7 +132,7 @@ def _chart(case: Case, fused: Envelope, points: tuple[Floats, Floats], best: Dis
         Mark("band", "belief to plausibility", steps, fused.belief.repeat(2), upper=fused.plausibility.repeat(2)),
         *(Mark("dashed", name, grid, own.cdf(grid), tone=tones.get(name, "field")) for name, own in sources.items()),
         Mark("points", "approximate failure points", *points),
-        Mark("line", f"fitted {best.family.name}", grid, best.cdf(grid)),
+        Mark("line", f"fitted {best.family.title}", grid, best.cdf(grid)),
     ]
     caption = "Dashed curves are the sources' own distributions. ρ1 measures where the fitted curve leaves the band."
     x_label = axis_label("life", case.unit)

@@ -58,4 +58,4 @@ def influence_listing(case: Case, rows: Sequence[Mapping[str, Any]]) -> Listing:
         verdict = [percent(row["probability"]), row["verdict"]] if "verdict" in row else [None, None]
         cells.append([row["without"], row["estimate"], row["lower"], row["upper"], change, *verdict * judged])
     caption = "The analysis again, with one source left out. A dash means that the rest give no such figure."
-    return Listing("What was borrowed from whom", columns + ["Chance it is met", "Verdict"] * judged, cells, caption)
+    return Listing("The influence of each source", columns + ["Chance it is met", "Verdict"] * judged, cells, caption)

@@ -41,14 +41,14 @@ def fit(family: Family, data: Observations) -> Fit:
         raise FitError("no failure or finished repair was seen" if data.events == 0 else "no time is bounded below")
     if not (family.fixed_spread or data.shows_spread):
         cause = "all times are equal" if data.is_complete else "one single failure time explains every row"
-        raise FitError(f"{cause}, so no finite {family.name} fit exists")
+        raise FitError(f"{cause}, so no finite {family.title} fit exists")
     maxima = _direct(family, data.lower[None], data.upper[None], data.count[None])
     if maxima is None:
         rows = data.finely_thinned
         maxima = _searched(family, rows.lower[None], rows.upper[None], rows.count[None])
     location, spread, peak, location_se, log_spread_se, found = (float(column[0]) for column in maxima)
     if not (found and np.isfinite([location, spread, peak, location_se, log_spread_se]).all() and spread > 0):
-        raise FitError(f"the {family.name} likelihood has no clear maximum")
+        raise FitError(f"the {family.title} likelihood has no clear maximum")
     return Fit(family, location, spread, peak, data.size, location_se, log_spread_se)
 
 
