@@ -1,13 +1,14 @@
 """Times a whole process, and finds its peak memory."""
 
+import multiprocessing
 import os
 import subprocess
 import sysconfig
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import psutil
 
@@ -38,3 +39,14 @@ def measure(command: Sequence[str], folder: str, exit_code: int = 0) -> Measured
     if process.returncode != exit_code:
         raise RuntimeError(f"{' '.join(command)} exited with {process.returncode}")
     return Measured(time.perf_counter() - start, peak / 1e6)
+
+
+def measure_call(function: Callable[..., float], *arguments: Any) -> Measured:
+    """Runs a function that returns its own seconds in a fresh process, whose peak includes the imports."""
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        worker, peak = psutil.Process(pool.apply(os.getpid)), 0
+        job = pool.apply_async(function, arguments)
+        while not job.ready():
+            peak = max(peak, worker.memory_info().rss)
+            time.sleep(0.002)
+        return Measured(job.get(), peak / 1e6)

@@ -5,18 +5,14 @@
 Exits 1 if a million rows take 2 GB or more, or over 12 times as long as 100,000.
 """
 
-import multiprocessing
-import resource
 import sys
 import tempfile
 import time
-from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from measuring import measure_call
 
 SIZES = (100_000, 1_000_000)
 MOST_MEGABYTES = 2_000
@@ -36,20 +32,12 @@ def write_table(path: Path, kind: str, size: int) -> None:
     table.to_csv(path, index=False)
 
 
-def measure(path: Path, kind: str) -> tuple[float, float]:
-    """Seconds for one assessment after the imports, and the process's peak megabytes."""
+def seconds_to_assess(path: Path, kind: str) -> float:
     from reliafuse import assess
 
     start = time.perf_counter()
     assess(path, kind=kind, method="robust")
-    seconds = time.perf_counter() - start
-    bytes_per_unit = 1 if sys.platform == "darwin" else 1_024
-    return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * bytes_per_unit / 1e6
-
-
-def in_fresh_process(function: Callable[..., Any], *arguments: Any) -> Any:
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(function, *arguments).result()
+    return time.perf_counter() - start
 
 
 def main() -> int:
@@ -60,8 +48,8 @@ def main() -> int:
             timings = []
             for size in SIZES:
                 path = Path(folder) / f"{kind}-{size}.csv"
-                in_fresh_process(write_table, path, kind, size)  # a child inherits its parent's peak memory
-                seconds, megabytes = in_fresh_process(measure, path, kind)
+                write_table(path, kind, size)
+                seconds, megabytes = measure_call(seconds_to_assess, path, kind)
                 timings.append(seconds)
                 ratio = seconds / timings[0]
                 print(f"| {kind} | {size:,} | {seconds:.1f} | {megabytes:,.0f} | {ratio:.1f} |", flush=True)

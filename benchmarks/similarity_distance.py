@@ -1,21 +1,21 @@
 """The bill distance: the direct solver against the programme, and the time and memory that large bills take."""
 
-import multiprocessing
 import time
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-import psutil
+from measuring import measure_call
 
 from reliafuse.reading.bill_files import SideFiles
 from reliafuse.reading.bills import read_bills
 from reliafuse.reading.merging import Spellings
-from reliafuse.stats.similarity.bill_distance import compare, nearest_rows
+from reliafuse.stats.similarity.bill_distance import Solver, compare, nearest_rows
 from reliafuse.stats.similarity.bill_programme import programmed_rows
+from reliafuse.stats.similarity.bills import Bill
 
 
-def two_bills(assemblies, lines):
+def two_bills(assemblies: int, lines: int) -> bytes:
     """A random tree and a variant with a tenth of its parts changed, as CSV. A third of the parts are fasteners."""
     rng = np.random.default_rng(0)
     names = np.array(["", *(f"A{index}" for index in range(1, assemblies))])
@@ -34,11 +34,11 @@ def two_bills(assemblies, lines):
     return pd.concat(frames).to_csv(index=False).encode()
 
 
-def read(content):
-    return read_bills(SideFiles({"bom.csv": content}), "bom.csv", Spellings(), Spellings()).values()
+def read(content: bytes) -> list[Bill]:
+    return list(read_bills(SideFiles({"bom.csv": content}), "bom.csv", Spellings(), Spellings()).values())
 
 
-def seconds_to_compare(bills, solver):
+def seconds_to_compare(bills: list[Bill], solver: Solver) -> tuple[float, float]:
     times = []
     for _ in range(5):
         fresh = [replace(bill) for bill in bills]  # with no matrix kept from the last round
@@ -48,36 +48,20 @@ def seconds_to_compare(bills, solver):
     return min(times), distance
 
 
-def read_and_compare(content, seconds):
+def seconds_to_read_and_compare(content: bytes) -> float:
     start = time.process_time()
     compare(*read(content), {})
-    seconds.value = time.process_time() - start
+    return time.process_time() - start
 
 
-def seconds_and_megabytes(content):
-    """In a process of its own, so that the peak is that of the whole job, imports included."""
-    context = multiprocessing.get_context("spawn")
-    seconds = context.Value("d", np.nan)
-    job = context.Process(target=read_and_compare, args=(content, seconds))
-    job.start()
-    watched, peak = psutil.Process(job.pid), 0
-    while job.is_alive():
-        try:
-            peak = max(peak, watched.memory_info().rss)
-        except psutil.NoSuchProcess:
-            break
-        time.sleep(0.002)
-    return seconds.value, peak / 2**20
-
-
-def main():
-    bills = list(read(two_bills(60, 400)))
+def main() -> None:
+    bills = read(two_bills(60, 400))
     (direct, distance), (mip, same) = (seconds_to_compare(bills, solver) for solver in (nearest_rows, programmed_rows))
     print("| two bills of | measure | result |\n|---|---|---|")
     print(f"| 60 assemblies | `nearest` | {1000 * direct:.1f} ms, distance {distance:.4f} |")
     print(f"| 60 assemblies | `mip` | {1000 * mip:,.0f} ms, distance {same:.4f}: {mip / direct:,.0f} times as long |")
     for assemblies in (2_000, 8_000):
-        seconds, megabytes = seconds_and_megabytes(two_bills(assemblies, 20_000))
+        seconds, megabytes = measure_call(seconds_to_read_and_compare, two_bills(assemblies, 20_000))
         print(f"| 20,000 lines, {assemblies:,} assemblies | read and compare | {seconds:.1f} s, {megabytes:,.0f} MB |")
 
 

@@ -7,7 +7,8 @@ import time
 
 import numpy as np
 
-from reliafuse.stats.nuts import Sampling, diagnose, quiet
+from reliafuse.stats.arrays import Floats
+from reliafuse.stats.nuts import Diagnostics, Sampling, diagnose, quiet
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.similarity.regression import COEFFICIENTS, CoefficientPrior, Rated, Regression
 from reliafuse.stats.similarity.regression_nuts import sample_coefficients
@@ -17,7 +18,7 @@ PRIOR = CoefficientPrior(np.zeros(4), np.full(4, 100.0))
 CHAINS = 4
 
 
-def simulated(rng):
+def simulated(rng: np.random.Generator) -> tuple[Floats, Floats, np.ndarray]:
     """Thirty lives from the paper's simulation model at its hydraulic factors, a quarter of them suspended."""
     similarity = np.repeat(list(SIZES), list(SIZES.values()))
     shape = np.exp(0.36 + 0.45 * similarity)
@@ -26,7 +27,7 @@ def simulated(rng):
     return similarity, np.minimum(times, end), times < end
 
 
-def ours(similarity, times, failed):
+def ours(similarity: Floats, times: Floats, failed: np.ndarray) -> tuple[Diagnostics, float]:
     sources = [Rated(s, Observations.right_censored(times[similarity == s], failed[similarity == s])) for s in SIZES]
     sample_coefficients(Regression(sources, PRIOR), Sampling(2000, CHAINS, 0))  # compiles
     start = time.process_time()
@@ -36,7 +37,7 @@ def ours(similarity, times, failed):
     return diagnose(chains, diagnostics.divergences), seconds
 
 
-def plain(similarity, times, failed):
+def plain(similarity: Floats, times: Floats, failed: np.ndarray) -> tuple[Diagnostics, float]:
     with quiet():
         import pymc as pm
 
@@ -47,7 +48,7 @@ def plain(similarity, times, failed):
             pm.Potential("likelihood", (failed * (log_shape + log_hazard) - pm.math.exp(log_hazard)).sum())
             started = []
 
-            def note_start(trace, draw):
+            def note_start(trace: object, draw: object) -> None:
                 if not started:
                     started.append(time.process_time())
 
@@ -58,7 +59,7 @@ def plain(similarity, times, failed):
     return diagnose(chains, int(trace.sample_stats["diverging"].sum())), seconds
 
 
-def main():
+def main() -> None:
     similarity, times, failed = simulated(np.random.default_rng(0))
     print("| times | ours, effective draws/s | divergences | `pm.sample`, effective draws/s | divergences | ratio |")
     print("|---|---|---|---|---|---|")

@@ -5,6 +5,7 @@ import numpy as np
 from reliafuse.schemas.errors import FitError
 from reliafuse.stats.nuts import Sampling
 from reliafuse.stats.observations import Observations
+from reliafuse.stats.posterior import Posterior
 from reliafuse.stats.similarity.inheritance import inherit
 from reliafuse.stats.similarity.regression import CoefficientPrior, Rated, Regression, posterior_at
 from reliafuse.stats.similarity.regression_nuts import sample_coefficients
@@ -20,24 +21,24 @@ PRINTED = {
 }
 
 
-def by_regression(sources, rng):
+def by_regression(sources: list[Rated], rng: np.random.Generator) -> list[Posterior]:
     coefficients, _ = sample_coefficients(Regression(sources, PRIOR), Sampling(2000, 4, int(rng.integers(2**31))))
     return [posterior_at(coefficients, source.similarity) for source in sources]
 
 
-def by_inheritance(sources, rng):
+def by_inheritance(sources: list[Rated], rng: np.random.Generator) -> list[Posterior]:
     """The paper gives no similarity between subsystems 1 and 2, so each pair has 1 less the gap in their factors."""
 
-    def others(own):
+    def others(own: Rated) -> list[Rated]:
         return [Rated(1 - abs(s.similarity - own.similarity), s.data) for s in sources if s is not own]
 
     return [inherit(others(own), own.data, rng)[1].posterior for own in sources]
 
 
-def scores(posterior, truth):
+def scores(posterior: Posterior, truth: Posterior) -> list[float]:
     """The relative deviations of m and λ, and whether the interval for the mean life covers."""
 
-    def paper_parameters(draws):
+    def paper_parameters(draws: Posterior) -> np.ndarray:
         (weibull,) = draws.components
         return np.array([1 / weibull.spread, -weibull.location / weibull.spread]) @ draws.weights
 
@@ -45,7 +46,7 @@ def scores(posterior, truth):
     return [*(paper_parameters(posterior) / paper_parameters(truth) - 1), lower <= truth.mean()[0] <= upper]
 
 
-def main():
+def main() -> None:
     rng = np.random.default_rng(0)
     truths = [posterior_at(TRUTH, similarity) for similarity, _ in SUBSYSTEMS.values()]
     data_sets = [
