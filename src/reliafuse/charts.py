@@ -35,6 +35,7 @@ class Chart:
     log_x: bool = False
     y_ticks: Mapping[float, str] = field(default_factory=dict)
     y_range: tuple[float, float] | None = None
+    x_range: tuple[float, float] | None = None  # an interval that runs past it ends in an arrow
 
 
 @dataclass(frozen=True)

@@ -50,6 +50,8 @@ def svg(chart: Chart) -> str:
         axes = figure.add_axes((left / _WIDTH, 0.55 / height, 1 - (left + 0.3) / _WIDTH, 1 - 0.65 / height))
         if chart.log_x:
             axes.set_xscale("log")
+        if chart.x_range:
+            axes.set_xlim(chart.x_range)
         for mark in chart.marks:
             _draw(axes, mark)
         _label(axes, chart, labels)
@@ -67,6 +69,10 @@ def _draw(axes: Axes, mark: Mark) -> None:
     elif mark.shape == "interval":
         axes.hlines(y, lower, upper, **style)
         axes.plot(x, y, "o", markersize=5, **style)
+        if not axes.get_autoscalex_on():
+            left, right = axes.get_xlim()
+            for edge, beyond, arrow in ((left, lower < left, "<"), (right, upper > right, ">")):
+                axes.plot(np.full(beyond.sum(), edge), y[beyond], arrow, markersize=5, clip_on=False, **style)
     elif mark.shape in ("vertical", "horizontal"):
         rule, places = (axes.axvline, x) if mark.shape == "vertical" else (axes.axhline, y)
         for place in places:

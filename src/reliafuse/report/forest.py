@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from reliafuse.charts import Chart, Mark, Tone
 from reliafuse.stats.posterior import Estimate
 
@@ -16,7 +18,7 @@ class ForestRow(NamedTuple):
 def forest(
     title: str, x_label: str, rows: Sequence[ForestRow], limit: float | None, caption: str, *, times: bool = True
 ) -> Chart:
-    """A row that is only a bound shows as a point, and says so."""
+    """A row that is only a bound shows as a point, and says so. A wide prior may run off the axis."""
     marks, labels, ends = [], {}, [limit] if limit else []
     for position, (label, (middle, lower, upper), tone) in enumerate(rows):
         if middle is None or lower is None or upper is None:
@@ -24,8 +26,12 @@ def forest(
             middle = lower = upper = (lower if upper is None else upper) or 0.0
         labels[float(-position)] = label
         marks.append(Mark("interval", x=middle, y=-position, lower=lower, upper=upper, tone=tone))
-        ends += [lower, upper]
+        ends += [middle] if tone == "prior" else [lower, upper]
     if limit:
         marks.append(Mark("vertical", "requirement", x=limit, tone="limit"))
     log_x = times and min(ends) > 0 and max(ends) > 4 * min(ends)
-    return Chart(title, x_label, "", marks, caption, log_x, labels, (0.4 - len(rows), 0.6))
+    places = np.log(ends) if log_x else np.array(ends)
+    margin = 0.1 * (np.ptp(places) or abs(places[0]) or 1)
+    edges = np.array([places.min() - margin, places.max() + margin])
+    left, right = np.exp(edges) if log_x else np.maximum(edges, 0)
+    return Chart(title, x_label, "", marks, caption, log_x, labels, (0.4 - len(rows), 0.6), (left, right))
