@@ -2,8 +2,10 @@
 
 import json
 import re
+import sqlite3
 import subprocess
 import sys
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -117,3 +119,26 @@ def test_a_module_in_the_working_folder_is_never_imported(used_home):
     Path("uvicorn.py").write_text("open('imported', 'w')")
     assert installed("assess", "demo", "plan=none").code == 0
     assert not Path("imported").exists()
+
+
+def as_if_from_another_mlflow(home, *statements):
+    with closing(sqlite3.connect(home / "mlflow.db", isolation_level=None)) as session:
+        for statement in ("PRAGMA user_version = 1", *statements):
+            session.execute(statement)
+    return (home / "mlflow.db").read_bytes()
+
+
+def test_a_store_from_another_mlflow_is_upgraded_once_and_the_old_file_kept(cli, home):
+    run_id = cli("assess", "demo", "runner=inline", "--json").json["run_id"]
+    before = as_if_from_another_mlflow(home)
+    done = cli("audit", run_id)
+    assert (done.code, "Upgrading" in done.err) == (0, True)
+    assert (home / "mlflow.db.before-upgrade").read_bytes() == before
+    assert "Upgrading" not in cli("runs").err
+
+
+def test_a_store_from_a_newer_mlflow_is_left_as_it_is(cli, home):
+    before = as_if_from_another_mlflow(home, "UPDATE alembic_version SET version_num = 'future'")
+    done = cli("runs")
+    assert (done.code, "Upgrade MLflow" in done.err) == (1, True)
+    assert (home / "mlflow.db").read_bytes() == before

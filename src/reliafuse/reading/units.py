@@ -50,12 +50,6 @@ def unit_key(text: str) -> str:
     return known_unit(text) or name_key(text)
 
 
-def conversion_factor(unit: str, target: str) -> float | None:
-    """How many of `target` make one `unit`, or None where they measure different things."""
-    sizes = _sizes(unit, target)
-    return None if sizes is None else sizes[0] / sizes[1]
-
-
 def convert(values: Floats, unit: str, target: str) -> Floats | None:
     sizes = _sizes(unit, target)
     if sizes is None:

@@ -1,12 +1,8 @@
 """Opens MLflow: our own SQLite file, a shared database or a tracking server."""
 
 import os
-import shutil
-import sqlite3
-import subprocess
-import sys
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 from urllib.parse import quote, urlsplit
@@ -15,6 +11,7 @@ from reliafuse.progress import announce
 from reliafuse.provenance import digest
 from reliafuse.store.home import StoreError, home, sole_use
 from reliafuse.store.privacy import stay_on_this_machine
+from reliafuse.store.upkeep import follow_move, stamp, upgrade_if_needed
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
@@ -66,22 +63,16 @@ def connect() -> Connection:
 
 
 def _own_store(uri: str, files: str) -> Connection:
-    from mlflow.exceptions import MlflowException
-
     database = own_database()
     if database.exists() and not os.access(database.parent, os.W_OK):
         return _experiment(uri, _NAME, files)  # a read-only backup can still be listed and audited
     with sole_use(database):
         if not database.exists():
             announce("Creating the run store", slow=True)
-        try:
-            connection = _experiment(uri, _NAME, files)
-        except MlflowException as error:
-            if "out-of-date database schema" not in str(error):
-                raise
-            _upgrade(database, uri)
-            connection = _experiment(uri, _NAME, files)
-        _follow_move(database, connection.experiment_id, files)
+            stamp(database)
+        upgrade_if_needed(database, uri)
+        connection = _experiment(uri, _NAME, files)
+        follow_move(database, connection.experiment_id, files)
     return connection
 
 
@@ -126,30 +117,3 @@ def _alone_in(uri: str) -> Iterator[None]:
             session.execute(sqlalchemy.select(sqlalchemy.func.pg_advisory_lock(_ADVISORY_LOCK)))
             session.commit()
         yield
-
-
-def _upgrade(database: Path, uri: str) -> None:
-    """A newer MLflow needs a newer schema. The migration runs on a copy, and the old file is kept."""
-    announce("Upgrading the run store for this version of MLflow", slow=True)
-    draft, backup = database.with_name("mlflow.db.upgrading"), database.with_name("mlflow.db.before-upgrade")
-    draft.unlink(missing_ok=True)
-    with closing(sqlite3.connect(database)) as old, closing(sqlite3.connect(draft)) as new:
-        old.backup(new)
-        command = [sys.executable, "-P", "-m", "mlflow", "db", "upgrade", f"{uri}.upgrading"]
-        if upgraded := subprocess.run(command, capture_output=True, check=False).returncode == 0:
-            shutil.copy(database, backup)
-            new.backup(old)
-    draft.unlink()
-    if not upgraded:
-        raise StoreError(f"{database} was written by a newer MLflow than the one installed. Upgrade MLflow to open it.")
-
-
-def _follow_move(database: Path, experiment_id: str, files: str) -> None:
-    """MLflow stores absolute paths and has no call to change them, so a moved home would lose its files."""
-    with closing(sqlite3.connect(database, timeout=30)) as session, session:
-        values = {"files": files, "id": experiment_id}
-        moved = "SELECT 1 FROM experiments WHERE experiment_id = :id AND artifact_location != :files"
-        if session.execute(moved, values).fetchone():
-            session.execute("UPDATE experiments SET artifact_location = :files WHERE experiment_id = :id", values)
-            runs = "UPDATE runs SET artifact_uri = :files || '/' || run_uuid || '/artifacts' WHERE experiment_id = :id"
-            session.execute(runs, values)
