@@ -33,7 +33,7 @@ def parser() -> argparse.ArgumentParser:
 
     def on_studies(own: argparse.ArgumentParser) -> argparse.ArgumentParser:
         own.add_argument("--kind", choices=["repair", "life"], help="what a bare table holds")
-        own.add_argument("--unit", help="the unit of the results, such as min or h")
+        own.add_argument("--unit", help="the unit of a bare table's results, such as min or h")
         own.add_argument("--field", metavar="SOURCE", help="the source under test (default: field)")
         return own
 

@@ -12,6 +12,7 @@ from typing import Any
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, SpinnerColumn, TaskProgressColumn, TextColumn, TimeElapsedColumn
+from rich.text import Text
 
 from reliafuse import progress
 from reliafuse.phrasing import printable
@@ -42,11 +43,11 @@ def working(label: str = "") -> Iterator[Callable[[int, int], None]]:
     bar = [BarColumn(), TaskProgressColumn()] if label else []
     columns = [SpinnerColumn("line"), TextColumn("{task.description}", markup=False), *bar, TimeElapsedColumn()]
     live = Progress(*columns, console=console, transient=True)
-    line, tenths = live.add_task("Reading the study", total=None), [-1]
+    line, tenths = live.add_task("Starting", total=None), [-1]
 
     def hear(step: str, slow: bool) -> None:
         if slow:
-            say(step, "dim", aside=True)
+            console.print(Text(printable(step), "dim"), soft_wrap=True)  # the live line's own console clears it first
         elif not label or tenths[0] < 0:
             live.update(line, description=printable(step))
 

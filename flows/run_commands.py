@@ -23,6 +23,8 @@ def runs(asked: Namespace) -> int:
         found = [_described(run) for run in islice(matching, most)]
     if asked.json:
         print_json(found)
+    elif not found and asked.study:
+        say(f'No run has the study name "{asked.study}". `reliafuse runs` lists those that are recorded.')
     elif not found:
         say("No runs are recorded. `reliafuse assess STUDY` makes one.")
     else:

@@ -3,7 +3,7 @@
 from itertools import pairwise
 from typing import Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from reliafuse.schemas.base import FamilyName, Finite, Kind, Positive, PositiveShare, Probability, Strict
 from reliafuse.schemas.bills import BillFiles, OneFile, entries_of
@@ -25,6 +25,12 @@ class Requirement(Strict):
     metric: Literal["mean", "median", "p95", "b10", "maintainability", "reliability"] = "mean"
     limit: Positive
     at: Positive | None = None
+
+    @field_validator("metric", mode="before")
+    @classmethod
+    def _as_engineers_write_it(cls, metric: object) -> object:
+        name = metric.lower() if isinstance(metric, str) else metric
+        return "mean" if name in ("mttr", "mttf", "mtbf") else name
 
     @model_validator(mode="after")
     def _probabilities_need_a_time(self) -> Self:

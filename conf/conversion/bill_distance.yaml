@@ -3,5 +3,5 @@ _target_: reliafuse.stages.similarity.factors.bill_distance
 _kinds_: [life]
 _needs_: [subsystems]
 _gives_: [similarity]
-_uses_: [similarity]
+_uses_: [similarity, bom]
 solver: nearest  # or mip: the paper's programme in PuLP, which gives the same distance

@@ -3,4 +3,4 @@ _target_: reliafuse.stages.similarity.factors.jaccard
 _kinds_: [life]
 _needs_: [subsystems]
 _gives_: [similarity]
-_uses_: [similarity]
+_uses_: [similarity, bom]

@@ -42,7 +42,7 @@ def assess(data: pd.DataFrame | str | PathLike[str], kind: str | None = None, **
     if isinstance(data, pd.DataFrame):
         inputs = StudyInputs(parse_study(stated, _LABEL), frames, _LABEL)
     else:
-        inputs = load_study(fspath(data), kind=kind)
+        inputs = load_study(fspath(data), kind=kind, unit=stated.get("unit"))
         study = parse_study(inputs.study.model_dump(exclude_unset=True) | stated, _LABEL)
         inputs = replace(inputs, study=study, files={**inputs.files, **frames})
     if missing := [name for name in inputs.study.file_names() if name not in inputs.files]:

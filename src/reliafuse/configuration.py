@@ -13,7 +13,7 @@ from pydantic import TypeAdapter, ValidationError
 from reliafuse.schemas.base import Kind
 from reliafuse.schemas.config import STAGES, Config, Option, PlanTerms
 from reliafuse.schemas.errors import InputError, suggest
-from reliafuse.schemas.study import Study
+from reliafuse.schemas.study import Requirement, Study
 
 GROUPS = ("method", *STAGES)
 _HYDRA_LOCK = threading.Lock()  # Hydra keeps its state in a global
@@ -156,6 +156,8 @@ def _unknown_key(key: str, tree: Mapping[str, Any], known: Mapping[str, Any]) ->
     stage, _, name = key.partition(".")
     if key in Study.model_fields or stage in Study.model_fields:
         return f'"{key}" is not a setting. It belongs at the top level of the study file.'
+    if key in Requirement.model_fields:
+        return f'"{key}" is not a setting. State it in a study file, as in requirement: {{metric: mean, limit: 40}}.'
     if stage not in STAGES:
         return f'There is no setting "{key}". {suggest(key, {*known, *GROUPS})}'
     owners = [f"{stage}={option}" for option in option_names(stage) if name in _described(stage, option).settings]

@@ -272,3 +272,16 @@ def test_priors_that_share_no_ground_give_no_answer():
 def test_bad_input_names_its_cause(data, options, message):
     with pytest.raises(InputError, match=message):
         assess(data, **options)
+
+
+def test_the_two_biases_of_the_method_are_named():
+    def codes(modes, size, **settings):
+        scores = stats.t.ppf((np.arange(size) + 0.5) / size, 8)
+        rows = [("past", f"m{mode}", time) for mode in range(modes) for time in 30 * np.exp(0.5 * scores)]
+        frame = pd.DataFrame([*rows, ("field", "m0", 30)], columns=["source", "mode", "time"])
+        options = {"method": "melding", "family": "lognormal", "plan": "none", "settings": settings}
+        return {warning["code"] for warning in reliafuse.assess(frame, kind="repair", **options).to_dict()["warnings"]}
+
+    assert "moment_prior_narrow" in codes(2, 200)
+    assert "moment_prior_narrow" not in codes(2, 200, **{"prior.moments": False})
+    assert "mean_far_from_sample" in codes(20, 5)

@@ -116,7 +116,7 @@ LAUGHS = "a0: &a0 [x]\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n}, ' * 9}]\n" f
         ("sources:\n\ta: {}\n", "line 4: this is not valid YAML"),
         ("requirment: {}\n", "`requirment` is not a known key. Did you mean requirement?"),
         ("requirement: {limt: 4}\n", "`requirement.limt` is not a known key. Did you mean limit?"),
-        ("requirement: {metric: Mean, limit: 4}\n", "Did you mean mean?"),
+        ("requirement: {metric: Meen, limit: 4}\n", "Did you mean mean?"),
         ("requirement: {limit: -4}\n", '`requirement.limit` is "-4", but should be greater than 0'),
         ("requirement: {metric: b10, limit: 4}\n", "a repair study's requirement is on one of"),
         ("sources: {a: {facter: 2}}\n", "Did you mean factor?"),

@@ -62,7 +62,8 @@ def choose_layout(table: Table, field: str | None) -> Layout:
         )
     if found and (found[0].header.unit or len(table.unclaimed()) == 1):
         table.candidates["time"] = found
-        is_plain = found[0].header.unit and len(figures) == 1
+        # Beside two stamps, a column of hours may as well be labour or waiting.
+        is_plain = found[0].header.unit and len(figures) == 1 and sum(map(_is_dated, table.unclaimed())) < 2
         if found[0].header.text and not is_plain:
             message = f"the times were taken from {quoted(found[0].title)}. `columns: {{time: HEADER}}` settles it."
             table.notice("time_column_assumed", message)

@@ -14,7 +14,7 @@ from reliafuse.reading.layouts import choose_layout, counts_rows, source_columns
 from reliafuse.reading.merging import Spellings
 from reliafuse.reading.numerals import is_missing
 from reliafuse.reading.overlooked import check_nothing_is_overlooked
-from reliafuse.reading.spans import read_spans
+from reliafuse.reading.spans import check_against_stamps, read_spans
 from reliafuse.reading.statuses import read_endings
 from reliafuse.reading.table import Table
 from reliafuse.reading.times import StatedUnits, read_times, settle_decimal
@@ -69,6 +69,7 @@ class RowReader:
             uppers = [table.column("time_upper")] if "time_upper" in table else []
             settle_decimal(table, [column, *uppers])
             times = read_times(table, column, units, self.unit)
+            check_against_stamps(table, times, self.unit)
             for other in uppers:
                 header = other.header if other.header.unit else replace(other.header, unit=column.header.unit)
                 upper = read_times(table, replace(other, header=header), units, self.unit, may_be_infinite=True)

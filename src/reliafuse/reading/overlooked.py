@@ -12,6 +12,7 @@ from reliafuse.schemas.errors import InputError
 
 _TELLING_HEADER = re.compile("fail|cens|susp|surviv|status|event|失效|删失|截尾")
 _OUTRIGHT_WORDS = {"censored", "rightcensored", "suspended", "suspension", "删失", "截尾"}
+_SURVIVAL_WORDS = {word for word, ending in WORDS["life"].items() if ending is Ending.SUSPENDED and len(word) > 1}
 _TALLIES = header_keys("units, number, num, items, weight, weights, number of items, 台数, 样本数")
 _SAMPLE_TEXTS = 200
 
@@ -30,13 +31,14 @@ def check_nothing_is_overlooked(table: Table, kind: Kind) -> None:
             raise InputError(f"{table.place_of(column)} may count the units in a row. {_cure('count', column)}")
         if lacks_status and (_are_endings(keys, kind) or (is_telling and (is_flag or is_tally))):
             raise InputError(f"{table.place_of(column)} may mark suspensions. {_cure('status', column)}")
-        if lacks_status and kind == "life" and _may_be_marks(column, keys, is_telling):
+        if lacks_status and kind == "life" and (_may_be_marks(column, keys, is_telling) or keys & _SURVIVAL_WORDS):
             _warn(table, column, _cure("status", column))
     for column in table.candidates.get("mode", []) if lacks_status else []:
         cure = "Add a status column, or set `columns: {status: []}` if every row is a failure."
         if _keys(column) & _OUTRIGHT_WORDS:
             raise InputError(f"{table.place_of(column)} names suspensions among its modes. {cure}")
-        if kind == "life" and column.cells.filled.any() and not column.cells.filled.all():
+        is_partial = column.cells.filled.any() and not column.cells.filled.all()
+        if kind == "life" and (is_partial or _keys(column) & (_SURVIVAL_WORDS | {"none", "na", "n/a", "-", "无"})):
             _warn(table, column, cure)
 
 

@@ -11,8 +11,12 @@ from reliafuse.reading.numerals import is_missing
 from reliafuse.reading.stamps import read_stamps
 from reliafuse.reading.table import Table
 from reliafuse.reading.times import Times
+from reliafuse.reading.units import SECONDS
 from reliafuse.reading.wording import quoted
 from reliafuse.schemas.errors import InputError
+
+_SAMPLE_ROWS = 200
+_BIAS = "leaving out what is still under way makes the times look short"
 
 
 def read_spans(table: Table, common: CommonUnit) -> Times:
@@ -32,6 +36,10 @@ def read_spans(table: Table, common: CommonUnit) -> Times:
             "them as 2026-01-31 14:30, or if they bound a time, set `columns: {time: HEADER, time_upper: HEADER}`."
         )
     _reject_unreadable(table, "start", start, stamps.seconds[:size])
+    if (open_ended := is_missing(end.cells) & ~is_missing(start.cells)).any():
+        cure = f"If it has not ended, enter the date of the export and mark it suspended: {_BIAS}."
+        table.reject(open_ended, "the end is empty", cure)
+        table.notice("open_rows_skipped", f"rows with a start and no end were skipped, and {_BIAS}.")
     _reject_unreadable(table, "end", end, stamps.seconds[size:])
     for flags, thing in ((stamps.dated, "date"), (stamps.zoned, "time zone")):
         cause = f"only one of the start and the end has a {thing}"
@@ -44,6 +52,27 @@ def read_spans(table: Table, common: CommonUnit) -> Times:
     table.details["date_order"] = stamps.order
     none = np.zeros(size, bool)
     return Times(common.from_seconds(seconds, table.place), none, none, none)
+
+
+def check_against_stamps(table: Table, times: Times, common: CommonUnit) -> None:
+    """A time column wins over a start and an end, so say if the first rows show that they measure other things."""
+    columns = [_date_with_time(table.candidates.get(role, [])) for role in ("start", "end")]
+    if table.is_stated("time") or any(len(each) != 1 for each in columns) or common.name not in SECONDS:
+        return
+    (start,), (end,), size = *columns, min(len(table), _SAMPLE_ROWS)
+    cells = stacked([start.cells.first(size), end.cells.first(size)])
+    try:
+        stamps = read_stamps(cells, table.options.date_order, table.place, lambda own: own[size:] - own[:size])
+    except InputError:
+        return
+    spans = (stamps.seconds[size:] - stamps.seconds[:size]) / SECONDS[common.name]
+    if 2 * np.sum(np.abs(spans - times.values[:size]) > 0.2 * spans) > np.isfinite(spans).sum():
+        table.notice(
+            "stamps_disagree",
+            f"the times were taken from {quoted(table.column('time').title)}, which disagrees with the span from "
+            f"{quoted(start.title)} to {quoted(end.title)}. Choose with `columns: {{time: HEADER}}` or "
+            "`columns: {start: HEADER, end: HEADER}`.",
+        )
 
 
 def _date_with_time(columns: Sequence[Column]) -> list[Column]:

@@ -49,7 +49,7 @@ _COMMON_WORDS = (
     | _meaning(Ending.INTERVAL, "interval intervalcensored 区间删失")
 )
 WORDS: dict[Kind, dict[str, Ending]] = {
-    "life": _COMMON_WORDS | _meaning(Ending.SUSPENDED, "ok working operating 正常"),
+    "life": _COMMON_WORDS | _meaning(Ending.SUSPENDED, "ok working operating stillrunning stillworking nofailure 正常"),
     "repair": _COMMON_WORDS
     | _meaning(Ending.FAILED, "complete completed done finished closed repaired fixed erledigt 完成 已完成 已修复")
     | _meaning(Ending.SUSPENDED, "open ongoing inprogress unfinished incomplete offen 未完成 进行中"),

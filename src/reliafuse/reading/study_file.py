@@ -17,7 +17,7 @@ from reliafuse.reading.decoding import decode
 from reliafuse.reading.plain_yaml import parse_yaml
 from reliafuse.reading.snapshot import check_file_size, snapshot
 from reliafuse.reading.study_errors import explain
-from reliafuse.reading.wording import listed, printable
+from reliafuse.reading.wording import listed, printable, quoted
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.study import Study
 
@@ -64,6 +64,7 @@ def load_study(reference: str | Path, **stated: Any) -> StudyInputs:
     if path.suffix.lower() in _STUDY_SUFFIXES:
         text = snapshot(path, label, limits.MAX_STUDY_BYTES)
         mapping = _study_keys(text, label)
+        _check_same_unit(mapping.get("unit"), stated.get("unit"), label)
     elif "kind" in stated:
         mapping = {"data": path.name}
     else:
@@ -74,6 +75,17 @@ def load_study(reference: str | Path, **stated: Any) -> StudyInputs:
     name = path.resolve().parent.name if path.name == _STUDY_FILE else path.stem
     study = parse_study({"name": printable(name)[:200] or "study", **mapping, **stated}, label)
     return StudyInputs(study, _named_files(study, path.parent, label), origin, text)
+
+
+def _check_same_unit(own: Any, stated: Any, label: str) -> None:
+    if own and stated and own != stated:
+        from reliafuse.reading.units import unit_key
+
+        if unit_key(str(own)) != unit_key(str(stated)):
+            raise InputError(
+                f"{label} states its times in {quoted(own)}, so the unit {quoted(stated)} would change what its "
+                "requirement means. Change the unit in the study, and every time stated there."
+            )
 
 
 def _examples() -> Path:

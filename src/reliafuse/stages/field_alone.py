@@ -18,7 +18,8 @@ def time_model(case: Case) -> TimeModel:
 
 def unborrowed(case: Case, data: Observations) -> Posterior:
     """The posterior from these data alone, or an InputError that says what it would take."""
-    model, more = time_model(case), "add a related source or a stated prior and use method=robust"
+    model = time_model(case)
+    more = "add a stated prior, or related sources worth at least one failure, and use method=robust"
     if not len(data):
         raise InputError(f'There are no rows to estimate from: none has the source "{case.study.field}".')
     if data.events == 0:
@@ -26,7 +27,7 @@ def unborrowed(case: Case, data: Observations) -> Posterior:
             return zero_failure_bound(model, data, model.known_spread)
         shape = "State a Weibull shape, as in prior.shape=2, or" if case.family is WEIBULL else "Take"
         raise InputError(
-            f"All {counted(data.size, 'unit')} were suspended. With no failure, the data give only a lower bound, "
+            f"Every unit was suspended. With no failure, the data give only a lower bound, "
             f"and only under a known shape. {shape} family=exponential; or {more}."
         )
     if not data.shows_location:

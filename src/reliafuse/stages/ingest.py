@@ -1,6 +1,5 @@
 """Stage 1: the study's tables as one validated dataset."""
 
-from collections.abc import Iterator
 from typing import Any, Literal
 
 import numpy as np
@@ -10,9 +9,9 @@ from reliafuse.case import Case, Outcome
 from reliafuse.dataset import Dataset, observations
 from reliafuse.phrasing import counted, duration, listed
 from reliafuse.reading.observations import read_observations
-from reliafuse.schemas.errors import InputError, suggest
-from reliafuse.schemas.names import name_key
+from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.notice import Notice
+from reliafuse.stages.names import check_names, lookalikes, unused_statements
 from reliafuse.stages.stated_sources import as_points, stated_distributions
 from reliafuse.stats import survival
 
@@ -34,9 +33,9 @@ def table(case: Case, *, zeros: Zeros, outliers: Literal["flag", "drop"]) -> Out
     dataset = Dataset(rows[~flagged] if outliers == "drop" else rows, study.field, read.unit, stated)
     if not dataset.sources and not any(spec.is_stated or spec.log_mean for spec in study.sources.values()):
         raise InputError(f"{listed(study.file_names()) or 'The study'} has no rows of data. Add one row for each time.")
-    _check_names(case, dataset)
+    check_names(case, dataset)
 
-    notices = [*read.notices, *zero_notices, *_unused_statements(case)]
+    notices = [*read.notices, *zero_notices, *lookalikes(case, dataset), *unused_statements(case)]
     if flagged.any():
         notices.append(_outlier_notice(rows[flagged], read.unit, dropped=outliers == "drop"))
     if not len(dataset.field):
@@ -98,33 +97,3 @@ def _outlier_notice(rows: pd.DataFrame, unit: str, *, dropped: bool) -> Notice:
     more = f" and {len(rows) - 4:,} more" if len(rows) > 4 else ""
     fate = "They were left out, as ingest.outliers=drop asks." if dropped else "They were kept: check them."
     return Notice("outliers", f"Times far from the rest: {listed(shown)}{more}. {fate}")
-
-
-def _check_names(case: Case, dataset: Dataset) -> None:
-    """A statement about a misspelt source or mode would otherwise do nothing, in silence."""
-    study, present = case.study, {name_key(name) for name in dataset.sources}
-    for name, spec in study.sources.items():
-        is_field = name_key(name) == name_key(study.field)
-        if is_field and (spec.is_stated or spec.factor or spec.log_mean):
-            raise InputError(f"sources.{name}: the field data are taken as they are. State this for another source.")
-        if spec.is_stated and name_key(name) in present:
-            raise InputError(f"sources.{name} has both rows and a stated distribution. Give them different names.")
-        if not (is_field or spec.is_stated or spec.log_mean or name_key(name) in present):
-            raise InputError(f'sources.{name}: no row has the source "{name}". {suggest(name, dataset.sources)}')
-    named = {name_key(mode) for mode in dataset.table["mode"].cat.categories}
-    for name in study.modes:
-        if name_key(name) not in named:
-            cure = suggest(name, dataset.modes) if dataset.modes else "Add a mode column."
-            raise InputError(f'modes.{name}: no row has the mode "{name}". {cure}')
-
-
-def _unused_statements(case: Case) -> Iterator[Notice]:
-    used = {key for option in case.config.stages.values() for key in option.uses}
-    unused = [
-        f"{key} of {name}"
-        for name, spec in case.study.sources.items()
-        for key in spec.model_dump(exclude_defaults=True)
-        if key not in used
-    ]
-    if unused:
-        yield Notice("statement_unused", f"This method does not use the stated {listed(unused)}.")

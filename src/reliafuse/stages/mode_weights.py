@@ -1,13 +1,16 @@
 """Each mode's share of the repairs."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from reliafuse.case import Case
 from reliafuse.dataset import Dataset
-from reliafuse.phrasing import listed
+from reliafuse.phrasing import listed, percent
 from reliafuse.schemas.errors import InputError
+from reliafuse.schemas.notice import Notice
 from reliafuse.stats.arrays import Floats
 
 
@@ -29,8 +32,38 @@ def mode_weights(case: Case, data: Dataset) -> ModeWeights:
     """From the study's failure rates if it states them, else from how often each mode was met."""
     rates = {mode: case.study.mode(mode).rate for mode in data.modes}
     if not any(rates.values()):
-        counts = [sum(own.size for own in sources.values()) for sources in data.modes.values()]
-        return ModeWeights(list(rates), np.array(counts), stated=False)
+        return ModeWeights(list(rates), _counts(case, data).sum(axis=0), stated=False)
     if missing := [mode for mode, rate in rates.items() if rate is None]:
         raise InputError(f"modes: no rate is stated for {listed(missing)}. State a rate for every mode, or for none.")
     return ModeWeights(list(rates), np.array(list(rates.values())), stated=True)
+
+
+def mix_conflict(case: Case, data: Dataset) -> Iterator[Notice]:
+    """The field test may have chosen its tasks, or the field may fail in other ways. The counts cannot say which."""
+    counts = _counts(case, data)
+    if len(data.modes) < 2 or mode_weights(case, data).stated or not counts.sum(axis=1).all():
+        return
+    expected = np.outer(counts.sum(axis=1), counts.sum(axis=0)) / counts.sum()
+    deviances = 2 * special.kl_div(counts, expected).sum(axis=0)
+    if special.chdtrc(len(deviances) - 1, deviances.sum()) < 0.01:
+        index = int(np.argmax(deviances))
+        field, past = map(percent, counts[:, index] / counts.sum(axis=1))
+        yield Notice(
+            "mode_mix_differs",
+            f"The mix of modes differs: {list(data.modes)[index]} is {field} of the field's repairs and {past} of the "
+            "others'. The answer weighs modes by all their counts, and is wrong if the field's mix is the true one. "
+            "State each mode's rate.",
+        )
+
+
+def _counts(case: Case, data: Dataset) -> Floats:
+    """A row for the field and one for the other sources, with a column for each mode."""
+    credible = any("credibility" in option.uses for option in case.config.stages.values())
+    counts = np.zeros((2, len(data.modes)))
+    for column, sources in enumerate(data.modes.values()):
+        for name, own in sources.items():
+            is_past = name != data.field_name
+            counts[int(is_past), column] += own.size * (
+                case.study.source(name).credibility if is_past and credible else 1
+            )
+    return counts

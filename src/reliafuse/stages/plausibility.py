@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from reliafuse.case import Case
-from reliafuse.phrasing import METRIC_NAMES, duration
+from reliafuse.phrasing import METRIC_NAMES, duration, percent
 from reliafuse.schemas.errors import FitError
 from reliafuse.schemas.notice import Notice
 from reliafuse.stats.families import LOGNORMAL, NORMAL, WEIBULL
@@ -15,8 +17,8 @@ _FEWEST_TO_AVERAGE = 10
 _WIDEST_USEFUL_RATIO = 1000
 
 
-def doubts(case: Case, data: Observations, posterior: Posterior) -> Iterator[Notice]:
-    """`data` are those that the posterior should describe."""
+def doubts(case: Case, data: Observations | None, posterior: Posterior) -> Iterator[Notice]:
+    """`data` are those that the posterior should describe, if any one sample should."""
     middle, lower, upper = posterior.estimate_metric(None, case.config.level)
     if middle is None or lower is None or upper is None:
         return
@@ -26,7 +28,7 @@ def doubts(case: Case, data: Observations, posterior: Posterior) -> Iterator[Not
             f"The data hardly bound the {name} from above. Rely on the lower end of its interval, not on its estimate."
         )
         yield Notice("barely_bounded", message)
-    elif middle and data.size >= _FEWEST_TO_AVERAGE and not data.is_suspended.any():
+    elif middle and data and data.size >= _FEWEST_TO_AVERAGE and not data.is_suspended.any():
         average = float(data.typical_times @ data.count / data.size)
         # Times known only to an interval leave the average a range.
         least, most = (float(bound @ data.count / data.size) for bound in (data.lower, data.upper))
@@ -37,6 +39,21 @@ def doubts(case: Case, data: Observations, posterior: Posterior) -> Iterator[Not
                 f"The times average {duration(average, case.unit)}, far from the {name} of "
                 f"{duration(middle, case.unit)} that the {case.family.title} model gives. {_cure(case, data)}",
             )
+
+
+def untested_accept(case: Case, posterior: Posterior) -> Iterator[Notice]:
+    """A field test with no failure shows nothing if equipment on the limit would have come through it too."""
+    target, field = case.target, case.converted.field
+    if not (target and len(field)) or field.events or target.decide(posterior, case.config.verdict) != "accept":
+        return
+    own = posterior.scaled(target.limit / np.maximum(posterior.metric(target.percentile), 1e-200)).components[0]
+    survives = float(posterior.weights @ np.exp(own.family.log_likelihood(field, own.location, own.spread)))
+    if survives > 0.5:
+        yield Notice(
+            "accepted_on_prior",
+            f"This accept rests on the other sources: equipment just on the limit would also have come through the "
+            f"field test without a failure, with probability {percent(survives)}. Test longer before you act on it.",
+        )
 
 
 def _cure(case: Case, data: Observations) -> str:

@@ -116,6 +116,9 @@ def likelihood_nodes(model: TimeModel, data: Observations) -> Nodes:
 
 
 def summarise(model: TimeModel, data: Observations) -> Summary:
+    """A likelihood worth under one event is nearly all tail. It keeps the centre that one event's worth has."""
+    worth = min(data.events, 1.0)
+    data = data.discounted(1 / worth)
     nodes = likelihood_nodes(model, data)
 
     def normal(values: Floats) -> Normal:
@@ -124,7 +127,8 @@ def summarise(model: TimeModel, data: Observations) -> Summary:
 
     location, log_spread = normal(nodes.location), normal(nodes.log_spread)
     given_spread = np.exp(log_spread.mean) / np.sqrt(data.events)
-    return Summary(location, log_spread, min(1.0, float(given_spread / location.sd)))
+    sharpness = min(1.0, float(given_spread / location.sd))
+    return Summary(location._replace(sd=location.sd / worth**0.5), log_spread, sharpness)
 
 
 def shared_log_spread(model: TimeModel, groups: Iterable[Observations]) -> Normal | None:

@@ -48,6 +48,8 @@ def asir(case: Case, *, draws: Draws, pointwise: bool) -> Outcome:
     charts: list[Chart | Listing] = [operations_listing(rows, guards, case.unit)]
     if fused.terms and len(case.converted.field):
         notices += _thin_field_notices(case.value("prior").levels.operations, rows)
+    if fused.terms and case.config.diagnostics:
+        notices += _inflation(case, fused, posterior)
     if case.config.diagnostics and len(fused.parts) > 1:
         charts.append(peaks_chart(case, posterior))
     if pointwise and fused.terms and fused.melding:
@@ -80,6 +82,21 @@ def _mixed(case: Case, fused: Fused, beliefs: list[PsiMixture], size: int) -> tu
         components.append(Component(family, drawn.location, drawn.spread, np.minimum(share, 1.0), part.name))
         effective.append(drawn.effective)
     return Posterior(tuple(components), np.full(size, 1 / size), point=fused.point), effective
+
+
+def _inflation(case: Case, fused: Fused, posterior: Posterior) -> Iterator[Notice]:
+    """Each thin operation's mean has a long tail, and a sum of many such lies above all their data."""
+    operations: list[Operation] = case.value("prior").levels.operations
+    samples = [[own for own in (each.field, each.history) if len(own)] for each in operations]
+    if not all(samples):
+        return
+    most = float(fused.weights.shares @ [max(own.lower @ own.count / own.size for own in pair) for pair in samples])
+    if (estimate := posterior.estimate_metric(None, case.config.level).estimate or 0) > 1.1 * most:
+        yield Notice(
+            "mean_far_from_sample",
+            f"The operations' own averages give at most {duration(most, case.unit)}, well under this MTTR of "
+            f"{duration(estimate, case.unit)}. Many thin operations inflate it: group them, or use method=robust.",
+        )
 
 
 def _thin_field_notices(operations: list[Operation], rows: dict[str, dict[str, Any]]) -> Iterator[Notice]:

@@ -121,6 +121,13 @@ def _caveats(priors: NaturalPriors, system_times: Observations, *, moments_wante
         for p in discounted
         if not p.family.fixed_spread and Statistic.of(p.family, p.history).size < ENOUGH_FOR_A_SPREAD
     ]
+    by_moments = zip(priors.levels.operations, priors.operations, strict=True)
+    if halved := [titled(p.name) for p, prior in by_moments if prior.origin == "moments" and not p.family.fixed_spread]:
+        yield Notice(
+            "moment_prior_narrow",
+            f"The moment prior of {listed(halved)} expects only half the history's variance, so long repairs look too "
+            "rare and the verdict may be too kind. Compare prior.moments=false.",
+        )
     if discounted and moments_wanted:
         yield Notice(
             "moment_prior_fallback",

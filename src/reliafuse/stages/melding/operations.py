@@ -10,7 +10,7 @@ from reliafuse.phrasing import counted, listed
 from reliafuse.schemas.errors import InputError, suggest
 from reliafuse.schemas.names import name_key
 from reliafuse.schemas.notice import Notice
-from reliafuse.stages.mode_weights import ModeWeights, mode_weights
+from reliafuse.stages.mode_weights import ModeWeights, mix_conflict, mode_weights
 from reliafuse.stats.arrays import floats
 from reliafuse.stats.families import EXPONENTIAL, FAMILIES, LOGNORMAL, NORMAL, Family
 from reliafuse.stats.fits.fitting import fit
@@ -67,7 +67,7 @@ def levels_of(case: Case, data: Dataset, system_sources: SourceNames) -> Levels:
             f"The data name {len(data.modes):,} modes, and {case.config.method} takes at most {_MOST_OPERATIONS}. "
             "Group like operations under one mode."
         )
-    notices = []
+    notices = list(mix_conflict(case, data))
     if system and (idle := [name for name in unnamed if name not in system]):
         message = f"Rows of {listed(idle)} that name no mode were not used, since prior.system names other sources."
         notices.append(Notice("rows_without_mode", message))

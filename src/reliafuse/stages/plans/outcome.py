@@ -60,6 +60,7 @@ def plan_outcome(
         is_over = verdict in ("accept", "reject") or not plan.further
         findings.insert(1 if is_over else 2, say.standing(plan, verdict, comparison))
         notices = [*plan.notices, *say.excess(goal, plan, chance_good), *say.disagreement(plan, verdict)]
+        notices += say.leniency(goal, plan)
         charts += [*plan.charts, *operating_characteristic(goal, plan, rival)]
         charts.append(risk_listing(goal, plan.held, plan.risks(chance_good)))
         if shares := task_shares(case):

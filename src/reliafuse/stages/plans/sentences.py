@@ -22,7 +22,8 @@ def risks(goal: Goal, plan: Plan, chance_good: float | None, first_goal: Goal | 
         moved = f" (plan.good was moved from an unlikely {goal.time(first_goal.good)})" if first_goal else ""
         return (
             f"The chance of passing is {percent(plan.assurance.passing)}. After a pass, the risk that the {goal.name} "
-            f"is {goal.bad_words} is {consumer}; after a fail, that it is {goal.good_words}, {producer}{moved}."
+            f"is {goal.bad_words} is {consumer}; after a fail, that it is {goal.good_words}, {producer}{moved}. "
+            f"Equipment at just {goal.time(goal.bad)} passes {percent(plan.conditional.consumer)} of the time."
         )
     weighted = plan.risks(chance_good).get("prior_weighted")
     return (
@@ -71,6 +72,17 @@ def excess(goal: Goal, plan: Plan, chance_good: float | None) -> list[Notice]:
     ]
     message = f"The plan's {', and its '.join(clauses)}. {plan.cure}".rstrip()
     return [Notice("plan_risk_exceeded", message)] if clauses else []
+
+
+def leniency(goal: Goal, plan: Plan) -> list[Notice]:
+    """A plan can hold its posterior risks because the prior all but rules out bad equipment."""
+    if not plan.assurance or plan.conditional.consumer <= 0.5:
+        return []
+    message = (
+        f"Equipment whose {goal.name} is just {goal.time(goal.bad)} would more likely pass this test than fail it, so "
+        "the plan's risks rest on what is believed already. plan=classical needs no such belief."
+    )
+    return [Notice("plan_leans_on_prior", message)]
 
 
 def disagreement(plan: Plan, verdict: Decision | None) -> list[Notice]:

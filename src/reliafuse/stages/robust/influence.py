@@ -11,7 +11,7 @@ from reliafuse.stages.field_alone import field_alone
 from reliafuse.stages.robust.likelihood_prior import ParameterPrior
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
-from reliafuse.stats.robust.hierarchy import RobustPrior, robust_prior
+from reliafuse.stats.robust.hierarchy import RobustPrior, can_lend, robust_prior
 from reliafuse.stats.robust.predictive_grid import PriorSource
 
 _SOURCE_FITS = 400  # the budget: each refit passes over all the other sources
@@ -40,7 +40,7 @@ def leave_one_out(case: Case, prior: ParameterPrior, with_all: Posterior) -> lis
 
 
 def _refitted(case: Case, full: RobustPrior, rest: Sequence[PriorSource], field: Observations) -> Posterior | None:
-    if not any(source.summary for source in rest):
+    if not can_lend(full.model, (source.data for source in rest)):
         return field_alone(case, case.converted.field)
     try:
         return robust_prior(full.model, rest, full.settings).updated(field).posterior

@@ -16,7 +16,7 @@ from reliafuse.stages.field_alone import time_model
 from reliafuse.stages.stated_sources import unmet_statements
 from reliafuse.stats.normal_mixture import NormalMixture
 from reliafuse.stats.observations import Observations
-from reliafuse.stats.robust.hierarchy import Borrowing, RobustPrior, robust_prior
+from reliafuse.stats.robust.hierarchy import Borrowing, RobustPrior, can_lend, robust_prior
 from reliafuse.stats.robust.predictive_grid import PriorSource
 from reliafuse.stats.single_source import TimeModel
 
@@ -34,7 +34,7 @@ class ParameterPrior:
 
     @classmethod
     def of(cls, model: TimeModel, sources: Mapping[str, Observations], borrowing: Borrowing | None) -> "ParameterPrior":
-        if borrowing is None or not any(data.shows_location for data in sources.values()):
+        if borrowing is None or not can_lend(model, sources.values()):
             return cls(model, sources, borrowing)
         prepared = [PriorSource.of(model, data) for data in sources.values()]
         return cls(model, sources, borrowing, robust_prior(model, prepared, borrowing))
@@ -92,8 +92,8 @@ def hierarchical(
         if not prior.sources:
             return Outcome(prior, findings=["There is no other source, so the field data stand alone."])
         message = (
-            f"No failure was seen in {listed(prior.sources)}, so there is no prior to borrow and the field data stand "
-            "alone. If the sources surely apply, method=pooled counts their running time."
+            f"With any credibility counted, there is under one failure in {listed(prior.sources)}, so the field data "
+            "stand alone. If the sources surely apply, method=pooled counts their running time."
         )
         return Outcome(prior, notices=[Notice("nothing_to_borrow", message)])
     hierarchy = prior.hierarchy

@@ -13,11 +13,14 @@ from reliafuse.schemas.errors import FitError
 from reliafuse.schemas.names import name_key
 from reliafuse.schemas.notice import Notice
 from reliafuse.stages.field_alone import field_alone
-from reliafuse.stages.mode_weights import ModeWeights, mode_weights
+from reliafuse.stages.mode_weights import ModeWeights, mix_conflict, mode_weights
 from reliafuse.stages.robust.likelihood_prior import ParameterPrior, discounted
 from reliafuse.stages.robust.mode_figures import joined, modes_listing
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
+from reliafuse.stats.robust.hierarchy import can_lend
+from reliafuse.stats.robust.mode_drift import drifted_modes
+from reliafuse.stats.robust.predictive_grid import PriorSource
 from reliafuse.stats.robust.roll_up import mixture_of, series_of
 from reliafuse.stats.single_source import reference_posterior, shared_log_spread
 
@@ -54,7 +57,7 @@ def with_modes(case: Case, overall: Outcome, use: ModeUse) -> Outcome:
 
     weights = mode_weights(case, data) if repair else _failure_shares(data, named)
     unmet = [mode for mode in named if data.field_name not in data.modes[mode]] if repair and len(data.field) else []
-    leads = use == "lead" or (use == "auto" and repair and (weights.stated or bool(unmet)))
+    leads = use == "lead" or (use == "auto" and repair and (weights.stated or _matter(unmet, data, weights)))
     if not (leads or case.config.diagnostics):
         return overall
     by_mode = data.modes if repair else _competing(data, named, unnamed)
@@ -62,13 +65,15 @@ def with_modes(case: Case, overall: Outcome, use: ModeUse) -> Outcome:
         # A mode's few times say little of its spread, so the other sources' spread within modes informs it.
         groups = (own for sources in by_mode.values() for name, own in sources.items() if name != data.field_name)
         prior = replace(prior, model=replace(prior.model, expected_log_spread=shared_log_spread(prior.model, groups)))
-    estimates = {mode: _estimate(case, prior, sources) for mode, sources in by_mode.items()}
+    rng = case.rng("modes")
+    together = _drifting_together(case, prior, by_mode, rng) if repair else {}
+    estimates = {mode: together.get(mode) or _estimate(case, prior, sources) for mode, sources in by_mode.items()}
     found = {mode: estimate for mode, estimate in estimates.items() if estimate}
     rows: dict[str, dict[str, Any]] = {
         mode: {
             "weight": share,
             "field_events": own.events if (own := data.modes[mode].get(data.field_name)) else 0,
-            "mean": found[mode][0].estimate_metric(None, case.config.level)._asdict() if mode in found else None,
+            "mean": found[mode].estimate_metric(None, case.config.level)._asdict() if mode in found else None,
         }
         for mode, share in zip(named, weights.shares, strict=True)
     }
@@ -78,12 +83,22 @@ def with_modes(case: Case, overall: Outcome, use: ModeUse) -> Outcome:
     if missing := [mode for mode in estimates if mode not in found]:
         return _without_roll_up(overall, f"there are too few times for {listed(missing)}")
 
-    rng, posteriors = case.rng("modes"), {mode: posterior for mode, (posterior, _) in found.items()}
     if repair:
-        rolled = mixture_of(posteriors, weights.draws(_DRAWS, rng), [share for _, share in found.values()], rng)
+        draws = {mode: own if mode in together else own.resampled(_DRAWS, rng) for mode, own in found.items()}
+        rolled = mixture_of(draws, weights.draws(_DRAWS, rng))
     else:
-        rolled = series_of(posteriors, _DRAWS, rng)
+        rolled = series_of(found, _DRAWS, rng)
+    if repair and leads:
+        overall = replace(overall, notices=[*overall.notices, *mix_conflict(case, data)])
     return joined(case, overall, rolled, unmet, sorted(unnamed | (used & set(data.stated))), leads=leads)
+
+
+def _matter(unmet: list[str], data: Dataset, weights: ModeWeights) -> bool:
+    """Whether these modes take a twentieth of the repairs, or of the time spent on them."""
+    chosen = np.isin(weights.modes, unmet)
+    rows = (Observations.joined(data.modes[mode].values()) for mode in weights.modes)
+    spent = weights.shares * [own.typical_times @ own.count / own.size for own in rows]
+    return bool(max(weights.shares[chosen].sum(), spent[chosen].sum() / spent.sum()) >= 0.05)
 
 
 def _without_roll_up(overall: Outcome, reason: str) -> Outcome:
@@ -111,24 +126,39 @@ def _competing(data: Dataset, modes: list[str], unnamed: set[str]) -> dict[str, 
     return by_mode
 
 
-def _estimate(
-    case: Case, overall: ParameterPrior, sources: Mapping[str, Observations]
-) -> tuple[Posterior, float] | None:
-    """A mode's posterior and the fraction of it that is borrowed, or None if its data are too thin."""
+def _field_and_others(case: Case, sources: Mapping[str, Observations]) -> tuple[Observations, dict[str, Observations]]:
     field_name = case.converted.field_name
-    field = sources.get(field_name) or Observations.joined([])
     others = discounted(case, {name: data for name, data in sources.items() if name != field_name})
+    return sources.get(field_name) or Observations.joined([]), others
+
+
+def _drifting_together(
+    case: Case, prior: ParameterPrior, by_mode: Mapping[str, Mapping[str, Observations]], rng: np.random.Generator
+) -> dict[str, Posterior]:
+    """Joint draws of the modes of repair that have a history to borrow."""
+    parts = {mode: _field_and_others(case, sources) for mode, sources in by_mode.items()}
+    lending = {mode: others for mode, (_, others) in parts.items() if can_lend(prior.model, others.values())}
+    if not (prior.borrowing and lending):
+        return {}
+    histories = {
+        mode: {name: PriorSource.of(prior.model, data) for name, data in others.items()}
+        for mode, others in lending.items()
+    }
+    fields = {mode: field for mode, (field, _) in parts.items()}
+    return drifted_modes(prior.model, histories, fields, prior.borrowing, _DRAWS, rng)
+
+
+def _estimate(case: Case, overall: ParameterPrior, sources: Mapping[str, Observations]) -> Posterior | None:
+    """A mode's posterior by itself, or None if its data are too thin."""
+    field, others = _field_and_others(case, sources)
     try:
         prior = ParameterPrior.of(overall.model, others, overall.borrowing)
         if prior.hierarchy:
-            worth = prior.hierarchy.location_mixture().elir_sample_size(prior.hierarchy.spread)
-            return prior.hierarchy.updated(field).posterior, worth / (worth + field.events)
+            return prior.hierarchy.updated(field).posterior
         data = prior.with_field(field)
         if data.events >= 3:  # with fewer, the flat prior's tails would swamp the roll-up
-            alone = field_alone(case, data)
-        else:
-            informed = prior.model.known_spread or prior.model.expected_log_spread
-            alone = reference_posterior(prior.model, data) if informed and data.shows_location else None
+            return field_alone(case, data)
+        informed = prior.model.known_spread or prior.model.expected_log_spread
+        return reference_posterior(prior.model, data) if informed and data.shows_location else None
     except FitError:
         return None
-    return (alone, 0.0) if alone else None

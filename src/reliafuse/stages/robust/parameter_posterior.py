@@ -11,7 +11,7 @@ from reliafuse.phrasing import counted, number
 from reliafuse.schemas.base import DrawCount
 from reliafuse.schemas.notice import Notice
 from reliafuse.stages.field_alone import unborrowed
-from reliafuse.stages.plausibility import doubts
+from reliafuse.stages.plausibility import doubts, untested_accept
 from reliafuse.stages.robust.borrowing import borrowing_outcome
 from reliafuse.stages.robust.likelihood_prior import ParameterPrior
 from reliafuse.stages.robust.modes import ModeUse, with_modes
@@ -51,10 +51,15 @@ def nuts(case: Case, *, modes: ModeUse, draws: DrawCount, chains: Annotated[int,
 
 def _finished(case: Case, overall: Outcome, modes: ModeUse) -> Outcome:
     outcome = with_modes(case, overall, modes)
-    if outcome.value is not overall.value or not case.config.diagnostics:
-        return outcome  # a roll-up is meant to differ from the field's own mix
-    data = case.value("fusion").with_field(case.converted.field)
-    return replace(outcome, notices=[*outcome.notices, *doubts(case, data, outcome.value.posterior)])
+    if not case.config.diagnostics:
+        return outcome
+    prior, posterior, is_roll_up = case.value("fusion"), outcome.value.posterior, outcome.value is not overall.value
+    # A roll-up is meant to differ from the field's own mix.
+    data = None if is_roll_up else prior.with_field(case.converted.field)
+    notices = [*outcome.notices, *doubts(case, data, posterior)]
+    if prior.sources and not (is_roll_up or posterior.bound_only):
+        notices = [*untested_accept(case, posterior), *notices]
+    return replace(outcome, notices=notices)
 
 
 def _infer(

@@ -49,7 +49,9 @@ class LifeTest:
 
     def passing(self, graded: Graded, metric: float) -> float:
         """The chance of passing when every draw is scaled to have this metric."""
-        hazards, masses = _grouped(graded, self.hours * graded.metric / metric)
+        # A mean that overflowed comes of a shape so small that, scaled down to the metric, every unit fails.
+        hours = np.where(graded.metric > 1e250, np.inf, self.hours * graded.metric / metric)
+        hazards, masses = _grouped(graded, hours)
         return min(float(masses[0] @ self.chance(hazards)), 1.0)
 
 

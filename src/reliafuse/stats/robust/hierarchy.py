@@ -4,7 +4,7 @@ Each source has a location and a log spread, drawn from normals about unknown co
 field is one more such source with probability `weight`, and otherwise comes from a wide Student t.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from math import hypot
 from typing import NamedTuple
@@ -13,6 +13,7 @@ import numpy as np
 from scipy import special
 
 from reliafuse.stats.arrays import Floats, normalised, weighted_quantile
+from reliafuse.stats.families import EXPONENTIAL, WEIBULL
 from reliafuse.stats.normal_mixture import Normal, NormalMixture
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
@@ -58,10 +59,10 @@ class RobustPrior:
 
     def log_wide(self, location: Floats, log_spread: Floats) -> Floats:
         # The field's own spread widens it, or sources that are too tight would pin the location all the same.
-        density = _log_student(location, self.centre, np.hypot(self.wide_location_scale, np.exp(log_spread)))
+        density = log_student(location, self.centre, np.hypot(self.wide_location_scale, np.exp(log_spread)))
         if self.model.known_spread:
             return density
-        return density + _log_student(log_spread, np.log(self.spread), self.wide_spread_scale)
+        return density + log_student(log_spread, np.log(self.spread), self.wide_spread_scale)
 
     def updated(self, field: Observations) -> Update:
         """The posterior by quadrature. With no field data it is the prior's own prediction."""
@@ -121,11 +122,8 @@ def tipping_weight(if_borrowed: float, if_wide: float, threshold: float, log_bay
 
 
 def robust_prior(model: TimeModel, sources: Sequence[PriorSource], settings: Borrowing) -> RobustPrior:
-    """The prior for the field, from the other sources alone. One of them must hold a failure."""
-    summaries = [source.summary for source in sources if source.summary]
-    events = np.array([source.data.events for source in sources if source.summary])
-    place = _typical([summary.location for summary in summaries], events)
-    scatter = _typical([summary.log_spread for summary in summaries], events)
+    """The prior for the field, from the other sources alone. They must pass `can_lend`."""
+    place, scatter = typical_parameters(sources)
     spread = model.known_spread or float(np.exp(scatter.mean))
     common_spread = model.weak_spread_prior(Observations.joined(source.data for source in sources))
     hyperprior = Hyperprior(settings.location_heterogeneity * spread, settings.spread_heterogeneity, common_spread)
@@ -133,6 +131,20 @@ def robust_prior(model: TimeModel, sources: Sequence[PriorSource], settings: Bor
     wide = settings.wide_location * hypot(spread, place.sd), hypot(settings.wide_spread, scatter.sd)
     predictive = predictive_grid(model, sources, hyperprior)
     return RobustPrior(model, settings, sources, place.mean, spread, *wide, hyperprior, predictive)
+
+
+def can_lend(model: TimeModel, sources: Iterable[Observations]) -> bool:
+    """Under one failure's worth, a Weibull likelihood is nearly all long tail, and would promise long lives."""
+    events = sum(data.events for data in sources if data.shows_location)
+    return events > (1 - 1e-9 if model.family in (WEIBULL, EXPONENTIAL) else 0)
+
+
+def typical_parameters(sources: Sequence[PriorSource]) -> tuple[Normal, Normal]:
+    """The location and log spread of the sources that show them."""
+    summaries = [source.summary for source in sources if source.summary]
+    events = np.array([source.data.events for source in sources if source.summary])
+    locations, log_spreads = [own.location for own in summaries], [own.log_spread for own in summaries]
+    return _typical(locations, events), _typical(log_spreads, events)
 
 
 def _typical(peaks: Sequence[Normal], events: Floats) -> Normal:
@@ -145,6 +157,6 @@ def _typical(peaks: Sequence[Normal], events: Floats) -> Normal:
     return Normal(mean, float(np.sqrt(say @ (means - mean) ** 2 + say**2 @ sds**2)))
 
 
-def _log_student(values: Floats, centre: float, scale: Floats | float) -> Floats:
+def log_student(values: Floats, centre: float, scale: Floats | float) -> Floats:
     constant = -special.betaln(0.5, WIDE_DEGREES / 2) - np.log(scale * np.sqrt(WIDE_DEGREES))
     return constant - (WIDE_DEGREES + 1) / 2 * np.log1p(((values - centre) / scale) ** 2 / WIDE_DEGREES)
