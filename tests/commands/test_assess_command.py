@@ -10,6 +10,7 @@ from command_line import EARLIER, FIELD, installed, numbers, write_study
 
 import reliafuse
 from reliafuse.reading.study_file import example_names
+from reliafuse.report.terminal import summary
 from reliafuse.schemas.config import STAGES
 from reliafuse.store.connection import connect
 
@@ -133,3 +134,12 @@ def test_help_imports_nothing_heavy():
     script = "import sys, reliafuse.flows.cli as c; c.parser(); print({'numpy', 'pydantic', 'rich'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
     assert "assess" in installed("--help").out
+
+
+def test_lesser_warnings_never_push_a_grave_one_off_the_screen(capsys):
+    document = reliafuse.assess("demo").to_dict()
+    codes = [*["outliers"] * 6, "mean_far_from_sample"]
+    document["warnings"] = [{"code": code, "message": f"{code} {index}"} for index, code in enumerate(codes)]
+    summary(document)
+    out = capsys.readouterr().out
+    assert (out.count("Warning: "), "mean_far_from_sample" in out, "3 more warnings" in out) == (4, True, True)

@@ -15,6 +15,12 @@ from reliafuse.report.figures import cell
 
 _COLOURS = {"accept": "bold green", "reject": "bold red"}
 _MOST_WARNINGS, _MOST_TIMES = 4, 3
+# These say that the answer itself may be wrong, so no number of lesser warnings may push them off the screen.
+_GRAVE = {
+    *("accepted_on_prior", "barely_bounded", "evidence_narrows", "field_data_used_twice", "levels_disagree"),
+    *("mean_far_from_sample", "mode_mix_differs", "moment_prior_narrow", "open_rows_skipped", "possible_status"),
+    *("roll_up_disagrees", "rows_skipped", "similar_names", "stamps_disagree", "weights_collapsed", "zero_times"),
+}
 
 
 def say(text: str = "", style: str = "", *, aside: bool = False, wrap: bool = True) -> None:
@@ -48,11 +54,13 @@ def summary(document: Mapping[str, Any]) -> None:
         say(" ".join(borrowed[:2]))
     if "plan" in findings:
         say(f"Plan: {' '.join(findings['plan'])}")
-    warn([warning["message"] for warning in document["warnings"]])
+    _warn(document["warnings"])
 
 
-def warn(messages: Sequence[str]) -> None:
-    for message in messages[:_MOST_WARNINGS]:
-        say(f"Warning: {message}", "yellow")
-    if len(messages) > _MOST_WARNINGS:
-        say(f"The report has {counted(len(messages) - _MOST_WARNINGS, 'more warning')}.", "yellow")
+def _warn(warnings: Sequence[Mapping[str, str]]) -> None:
+    grave = [warning for warning in warnings if warning["code"] in _GRAVE]
+    shown = grave + [warning for warning in warnings if warning not in grave][: max(_MOST_WARNINGS - len(grave), 0)]
+    for warning in shown:
+        say(f"Warning: {warning['message']}", "yellow")
+    if len(warnings) > len(shown):
+        say(f"The report has {counted(len(warnings) - len(shown), 'more warning')}.", "yellow")
