@@ -71,6 +71,11 @@ class Config(Strict):
     plan: PlanTerms
     stages: dict[str, Option]
 
+    @property
+    def uses(self) -> set[str]:
+        """The statements of a study that some stage acts on."""
+        return {key for option in self.stages.values() for key in option.uses}
+
     def as_settings(self) -> dict[str, Any]:
         """Every key with its value, dotted as on the command line. These settings compose to this config."""
         settings: dict[str, Any] = {}

@@ -37,7 +37,7 @@ def configure(study: Study, overrides: Mapping[str, Any]) -> Config:
     _merge(tree, given)
     config = _typed(tree)
     _check_fit_together(config, study.kind)
-    if study.mission and not any("mission" in option.uses for option in config.stages.values()):
+    if study.mission and "mission" not in config.uses:
         raise InputError(f"{config.method} would pool the lives of a mission's subsystems. Use method=similarity.")
     for stage, option in config.stages.items():
         arguments(stage, option)

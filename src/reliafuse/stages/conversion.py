@@ -39,7 +39,7 @@ def pool(case: Case, *, significance: Probability) -> Outcome:
     others = data.others
     p_values = {pair: rank_sum_p_value(others[pair[0]], others[pair[1]]) for pair in combinations(others, 2)}
     # A source keeps its own name where a later stage acts on something stated about it.
-    used = {key for option in case.config.stages.values() for key in option.uses}
+    used = case.config.uses
     groups = {n: {n} for n in others if used.isdisjoint(case.study.source(n).model_dump(exclude_defaults=True))}
     for first, second in sorted(p_values, key=lambda pair: -p_values[pair]):
         if first in groups and second in groups and first not in groups[second]:

@@ -27,7 +27,7 @@ def unborrowed(case: Case, data: Observations) -> Posterior:
             return zero_failure_bound(model, data, model.known_spread)
         shape = "State a Weibull shape, as in prior.shape=2, or" if case.family is WEIBULL else "Take"
         raise InputError(
-            f"Every unit was suspended. With no failure, the data give only a lower bound, "
+            "Every unit was suspended. With no failure, the data give only a lower bound, "
             f"and only under a known shape. {shape} family=exponential; or {more}."
         )
     if not data.shows_location:

@@ -38,10 +38,10 @@ def mode_weights(case: Case, data: Dataset) -> ModeWeights:
     return ModeWeights(list(rates), np.array(list(rates.values())), stated=True)
 
 
-def mix_conflict(case: Case, data: Dataset) -> Iterator[Notice]:
+def mix_conflict(case: Case, data: Dataset, weights: ModeWeights) -> Iterator[Notice]:
     """The field test may have chosen its tasks, or the field may fail in other ways. The counts cannot say which."""
     counts = _counts(case, data)
-    if len(data.modes) < 2 or mode_weights(case, data).stated or not counts.sum(axis=1).all():
+    if len(data.modes) < 2 or weights.stated or not counts.sum(axis=1).all():
         return
     expected = np.outer(counts.sum(axis=1), counts.sum(axis=0)) / counts.sum()
     deviances = 2 * special.kl_div(counts, expected).sum(axis=0)
@@ -58,12 +58,11 @@ def mix_conflict(case: Case, data: Dataset) -> Iterator[Notice]:
 
 def _counts(case: Case, data: Dataset) -> Floats:
     """A row for the field and one for the other sources, with a column for each mode."""
-    credible = any("credibility" in option.uses for option in case.config.stages.values())
+    credible = "credibility" in case.config.uses
     counts = np.zeros((2, len(data.modes)))
     for column, sources in enumerate(data.modes.values()):
         for name, own in sources.items():
             is_past = name != data.field_name
-            counts[int(is_past), column] += own.size * (
-                case.study.source(name).credibility if is_past and credible else 1
-            )
+            credibility = case.study.source(name).credibility if is_past and credible else 1
+            counts[int(is_past), column] += own.size * credibility
     return counts

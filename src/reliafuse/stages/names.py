@@ -34,7 +34,7 @@ def check_names(case: Case, dataset: Dataset) -> None:
 
 
 def unused_statements(case: Case) -> Iterator[Notice]:
-    used = {key for option in case.config.stages.values() for key in option.uses}
+    used = case.config.uses
     unused = [
         f"{key} of {name}"
         for name, spec in case.study.sources.items()

@@ -29,14 +29,13 @@ def doubts(case: Case, data: Observations | None, posterior: Posterior) -> Itera
         )
         yield Notice("barely_bounded", message)
     elif middle and data and data.size >= _FEWEST_TO_AVERAGE and not data.is_suspended.any():
-        average = float(data.typical_times @ data.count / data.size)
         # Times known only to an interval leave the average a range.
         least, most = (float(bound @ data.count / data.size) for bound in (data.lower, data.upper))
         ratio = max(middle / most, least / middle)
         if ratio > (1.5 if least <= upper and most >= lower else 1.1):
             yield Notice(
                 "mean_far_from_sample",
-                f"The times average {duration(average, case.unit)}, far from the {name} of "
+                f"The times average {duration(data.average, case.unit)}, far from the {name} of "
                 f"{duration(middle, case.unit)} that the {case.family.title} model gives. {_cure(case, data)}",
             )
 

@@ -94,6 +94,11 @@ class Observations:
         """One time for each row: the middle of an interval, or the time of a suspension."""
         return np.where(self.is_interval, (self.lower + self.upper) / 2, self.lower)
 
+    @property
+    def average(self) -> float:
+        """Of the typical times."""
+        return float(self.typical_times @ self.count / self.size)
+
     def each_time(self) -> Floats:
         """The typical times, each repeated by its count."""
         return np.repeat(self.typical_times, np.ceil(self.count).astype(int))

@@ -37,7 +37,7 @@ class TimeModel:
         if self.expected_log_spread:
             return self.expected_log_spread
         if self.family is NORMAL:
-            return Normal(float(np.log(0.25 * data.typical_times @ data.count / data.size)), 1.0)
+            return Normal(float(np.log(0.25 * data.average)), 1.0)
         return Normal(np.log(0.5), 1.0) if self.family is LOGNORMAL else Normal(np.log(1 / 1.5), 0.8)
 
     def is_tied(self, data: Observations) -> bool:

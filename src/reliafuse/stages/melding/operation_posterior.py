@@ -90,7 +90,7 @@ def _inflation(case: Case, fused: Fused, posterior: Posterior) -> Iterator[Notic
     samples = [[own for own in (each.field, each.history) if len(own)] for each in operations]
     if not all(samples):
         return
-    most = float(fused.weights.shares @ [max(own.lower @ own.count / own.size for own in pair) for pair in samples])
+    most = float(fused.weights.shares @ [max(own.average for own in pair) for pair in samples])
     if (estimate := posterior.estimate_metric(None, case.config.level).estimate or 0) > 1.1 * most:
         yield Notice(
             "mean_far_from_sample",

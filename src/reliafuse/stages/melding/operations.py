@@ -67,7 +67,8 @@ def levels_of(case: Case, data: Dataset, system_sources: SourceNames) -> Levels:
             f"The data name {len(data.modes):,} modes, and {case.config.method} takes at most {_MOST_OPERATIONS}. "
             "Group like operations under one mode."
         )
-    notices = list(mix_conflict(case, data))
+    weights = mode_weights(case, data)
+    notices = list(mix_conflict(case, data, weights))
     if system and (idle := [name for name in unnamed if name not in system]):
         message = f"Rows of {listed(idle)} that name no mode were not used, since prior.system names other sources."
         notices.append(Notice("rows_without_mode", message))
@@ -78,7 +79,7 @@ def levels_of(case: Case, data: Dataset, system_sources: SourceNames) -> Levels:
         )
         notices.append(Notice("system_is_part_of_source", message))
     operations = [_operation(case, data, mode, sources) for mode, sources in data.modes.items()]
-    return Levels(operations, mode_weights(case, data), {**(system or unnamed), **data.stated}, notices)
+    return Levels(operations, weights, {**(system or unnamed), **data.stated}, notices)
 
 
 def _known_sources(data: Dataset, setting: SourceNames) -> list[str]:

@@ -89,15 +89,14 @@ def with_modes(case: Case, overall: Outcome, use: ModeUse) -> Outcome:
     else:
         rolled = series_of(found, _DRAWS, rng)
     if repair and leads:
-        overall = replace(overall, notices=[*overall.notices, *mix_conflict(case, data)])
+        overall = replace(overall, notices=[*overall.notices, *mix_conflict(case, data, weights)])
     return joined(case, overall, rolled, unmet, sorted(unnamed | (used & set(data.stated))), leads=leads)
 
 
 def _matter(unmet: list[str], data: Dataset, weights: ModeWeights) -> bool:
     """Whether these modes take a twentieth of the repairs, or of the time spent on them."""
     chosen = np.isin(weights.modes, unmet)
-    rows = (Observations.joined(data.modes[mode].values()) for mode in weights.modes)
-    spent = weights.shares * [own.typical_times @ own.count / own.size for own in rows]
+    spent = weights.shares * [Observations.joined(data.modes[mode].values()).average for mode in weights.modes]
     return bool(max(weights.shares[chosen].sum(), spent[chosen].sum() / spent.sum()) >= 0.05)
 
 

@@ -22,8 +22,8 @@ from reliafuse.stats.robust.predictive_grid import HETEROGENEITY_DEGREES, Axis, 
 from reliafuse.stats.single_source import TimeModel
 
 # A mode's own deviation has these sds, in spreads and on log spread. With its history's error, it is a Student t.
-OWN_LOCATION, OWN_LOG_SPREAD, OWN_DEGREES = 0.4, 0.2, 5
-_SCALE_OVER_SD = (1 - 2 / OWN_DEGREES) ** 0.5
+_OWN_LOCATION, _OWN_LOG_SPREAD, _OWN_DEGREES = 0.4, 0.2, 5
+_SCALE_OVER_SD = (1 - 2 / _OWN_DEGREES) ** 0.5
 _CANDIDATES = 600
 
 History = Mapping[str, PriorSource]
@@ -44,6 +44,7 @@ class _Evidence(NamedTuple):
     likelihood: Floats
     along: Floats
     across: Floats
+    marginal: Floats  # the likelihood at each pair of drifts
 
 
 def drifted_modes(
@@ -64,7 +65,7 @@ def drifted_modes(
     logs = _log_drift_prior(shifts, stretches, settings, _source_offsets(histories, modes))
     evidence = {name: _evidence(model, modes[name], data, shifts, stretches) for name, data in met.items()}
     for own in evidence.values():
-        logs = logs + np.log(np.maximum((own.along.T * own.likelihood) @ own.across, 1e-300))
+        logs = logs + np.log(own.marginal)
     masses = normalised(logs.ravel()).reshape(logs.shape)
     shift, stretch = np.unravel_index(systematic_resample(masses.ravel(), size, rng), masses.shape)
 
@@ -73,7 +74,7 @@ def drifted_modes(
         if name in evidence:
             location, log_spread = _given_drift(evidence[name], masses, shift, stretch, rng)
         else:
-            scores = rng.standard_t(OWN_DEGREES, (2, size))
+            scores = rng.standard_t(_OWN_DEGREES, (2, size))
             location = mode.location.mean + mode.unit * shifts.nodes[shift] + mode.location.sd * scores[0]
             log_spread = mode.log_spread.mean + stretches.nodes[stretch] + mode.log_spread.sd * scores[1]
         found[name] = Posterior.of(model.family, location, model.known_spread or np.exp(log_spread))
@@ -88,8 +89,8 @@ def _modes(model: TimeModel, histories: Mapping[str, History]) -> dict[str, _Mod
     for name, (location, log_spread) in typical.items():
         unit = model.known_spread or float(np.exp(common if model.family.on_log_time else log_spread.mean))
         modes[name] = _Mode(
-            Normal(location.mean, _SCALE_OVER_SD * float(np.hypot(location.sd, OWN_LOCATION * unit))),
-            Normal(log_spread.mean, _SCALE_OVER_SD * float(np.hypot(log_spread.sd, OWN_LOG_SPREAD))),
+            Normal(location.mean, _SCALE_OVER_SD * float(np.hypot(location.sd, _OWN_LOCATION * unit))),
+            Normal(log_spread.mean, _SCALE_OVER_SD * float(np.hypot(log_spread.sd, _OWN_LOG_SPREAD))),
             unit,
         )
     return modes
@@ -134,17 +135,20 @@ def _evidence(model: TimeModel, mode: _Mode, field: Observations, shifts: Axis, 
         reach = 2 * (mode.unit + mode.location.sd)
         return log_student(location, centre, reach) + log_student(log_spread, mode.log_spread.mean, 0.8)
 
-    start = model.start(field) if field.shows_spread else (model.start(field)[0], float(np.exp(mode.log_spread.mean)))
-    nodes = model.integrate(log_broad, field, (start[0], model.known_spread or start[1]))
+    location, spread = model.start(field)
+    if not (model.known_spread or field.shows_spread):
+        spread = float(np.exp(mode.log_spread.mean))
+    nodes = model.integrate(log_broad, field, (location, spread))
     likelihood = nodes.weights / np.exp(log_broad(nodes.location, nodes.log_spread))
+    likelihood /= likelihood.sum()
     along = _own_density(nodes.location[:, None] - mode.unit * shifts.nodes, mode.location)
     across = _own_density(nodes.log_spread[:, None] - stretches.nodes, mode.log_spread)
-    return _Evidence(nodes, likelihood / likelihood.sum(), along, across)
+    return _Evidence(nodes, likelihood, along, across, np.maximum((along.T * likelihood) @ across, 1e-300))
 
 
 def _own_density(values: Floats, own: Normal) -> Floats:
     """Up to a factor."""
-    base = 1 + np.square((values - own.mean) / own.sd) / OWN_DEGREES
+    base = 1 + np.square((values - own.mean) / own.sd) / _OWN_DEGREES
     return 1 / (base * base * base)  # the power for five degrees, which is much the quicker written out
 
 
@@ -152,8 +156,7 @@ def _given_drift(
     own: _Evidence, masses: Floats, shift: NDArray[np.intp], stretch: NDArray[np.intp], rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
     """One node for each draw of the drift, chosen among a few that are drawn from the mode's own posterior."""
-    marginal = np.maximum((own.along.T * own.likelihood) @ own.across, 1e-300)
-    prior = ((own.along @ (masses / marginal)) * own.across).sum(axis=1)
+    prior = ((own.along @ (masses / own.marginal)) * own.across).sum(axis=1)
     posterior = prior * own.likelihood
     few = systematic_resample(posterior / posterior.sum(), _CANDIDATES, rng)
     odds = np.cumsum((own.along[few].T / prior[few])[shift] * own.across[few].T[stretch], axis=1)
