@@ -6,7 +6,7 @@ import pytest
 from robust_studies import assess, interval, warned
 from scipy import special, stats
 
-from reliafuse.schemas.errors import InputError
+from reliafuse.schemas.errors import FitError, InputError
 from reliafuse.stats.families import LOGNORMAL
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.robust.hierarchy import Borrowing
@@ -145,3 +145,14 @@ def test_credibility_discounts_a_sources_counts_of_modes():
     frame = repairs_by_mode({"seal": 5, "pump": 5}, {"seal": 40, "pump": 10})
     modes = assess(frame, sources={"history": {"credibility": 0.2}})["stages"]["posterior"]["modes"]
     assert modes["seal"]["weight"] == pytest.approx(13 / 20)
+
+
+def test_modes_that_cannot_be_fitted_stop_the_roll_up_aloud_and_not_the_assessment(monkeypatch):
+    def fail(*_):
+        raise FitError("no spread was found")
+
+    monkeypatch.setattr("reliafuse.stages.robust.modes.drifted_modes", fail)
+    frame = repairs_by_mode({"seal": 5, "pump": 5}, {"seal": 15, "pump": 15})
+    result = assess(frame)
+    assert "no spread was found" in warned(result)["no_roll_up"]
+    assert result["metrics"] == assess(frame.drop(columns="mode"))["metrics"]

@@ -66,7 +66,10 @@ def with_modes(case: Case, overall: Outcome, use: ModeUse) -> Outcome:
         groups = (own for sources in by_mode.values() for name, own in sources.items() if name != data.field_name)
         prior = replace(prior, model=replace(prior.model, expected_log_spread=shared_log_spread(prior.model, groups)))
     rng = case.rng("modes")
-    together = _drifting_together(case, prior, by_mode, rng) if repair else {}
+    try:
+        together = _drifting_together(case, prior, by_mode, rng) if repair else {}
+    except FitError as error:
+        return _without_roll_up(overall, str(error))
     estimates = {mode: together.get(mode) or _estimate(case, prior, sources) for mode, sources in by_mode.items()}
     found = {mode: estimate for mode, estimate in estimates.items() if estimate}
     rows: dict[str, dict[str, Any]] = {
