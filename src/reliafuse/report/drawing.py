@@ -91,7 +91,8 @@ def _label(axes: Axes, chart: Chart, y_labels: list[str]) -> None:
         low, high = axes.get_xlim()
         decades = np.log10(high) - np.log10(low)
         steps = (1, 1.5, 2, 3, 5, 7) if decades < 1.6 else (1, 2, 5) if decades < 3.2 else (1,)
-        axes.xaxis.set_major_locator(ticker.LogLocator(subs=steps) if decades > 0.7 else ticker.MaxNLocator(7))
+        locator = ticker.LogLocator(subs=steps, numticks=5 if decades > 7 else None)  # long labels need the room
+        axes.xaxis.set_major_locator(locator if decades > 0.7 else ticker.MaxNLocator(7))
         axes.xaxis.set_minor_locator(ticker.NullLocator())
     elif all(_whole(mark.x) for mark in chart.marks) and np.ptp(axes.get_xlim()) > 2:
         axes.xaxis.set_major_locator(ticker.MaxNLocator(integer=True))

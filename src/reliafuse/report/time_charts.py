@@ -7,7 +7,7 @@ import numpy as np
 
 from reliafuse.case import Case
 from reliafuse.charts import Chart, Mark, Tone
-from reliafuse.phrasing import axis_label, capitalised, number
+from reliafuse.phrasing import axis_label, capitalised, listed, number
 from reliafuse.schemas.study import CURVES
 from reliafuse.stats.arrays import Floats, floats
 from reliafuse.stats.observations import Observations
@@ -59,6 +59,7 @@ def kaplan_meier_chart(case: Case) -> Chart | None:
         return None
     marks = [_steps(name, data, tone, True, np.inf) for name, data, tone in _toned(case)]
     caption = "Each source as observed, with no family assumed (Turnbull's estimate where times are intervals)."
+    caption += _unshown(case)
     return Chart(
         "Kaplan-Meier curves", axis_label("time", case.unit), "Share surviving", marks, caption, y_range=(0, 1)
     )
@@ -90,6 +91,7 @@ def probability_plot(case: Case) -> Chart | None:
     caption = (
         f"A source whose points lie on a straight line follows the {family.title} distribution. Times are as observed."
     )
+    caption += _unshown(case)
     x_label = axis_label("time", case.unit)
     return Chart("Probability plot", x_label, y_label, marks, caption, family.on_log_time, ticks, (low, high))
 
@@ -101,6 +103,11 @@ def _toned(case: Case) -> Iterator[tuple[str, Observations, Tone]]:
         yield name, own, index
     if len(data.field):
         yield data.field_name, data.field, "field"
+
+
+def _unshown(case: Case) -> str:
+    rest = list(case.observed.others)[_MOST_SOURCES - 1 :]
+    return f" Not shown: {listed(rest)}." if rest else ""
 
 
 def _steps(label: str, data: Observations, tone: Tone, surviving: bool, until: float) -> Mark:
