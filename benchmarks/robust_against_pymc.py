@@ -15,10 +15,10 @@ import numpy as np
 import pandas as pd
 
 import reliafuse
+from reliafuse.methods.robust.maths.hierarchy import WIDE_DEGREES, RobustPrior
+from reliafuse.methods.robust.maths.predictive_grid import HETEROGENEITY_DEGREES
 from reliafuse.stats.arrays import Floats
 from reliafuse.stats.nuts import quiet
-from reliafuse.stats.robust.hierarchy import WIDE_DEGREES, RobustPrior
-from reliafuse.stats.robust.predictive_grid import HETEROGENEITY_DEGREES
 
 LEAST_RATIO = 100
 
@@ -66,7 +66,7 @@ def main() -> int:
     frame = pd.DataFrame({"source": np.repeat(["field", "first", "second"], [10, 20, 20]), "time": np.exp(logs)})
     ours, result = timed(lambda: reliafuse.assess(frame, kind="repair"), 31)
     with quiet():
-        theirs, means = timed(lambda: sampled_means(logs, result.case.value("fusion").hierarchy), 3)
+        theirs, means = timed(lambda: sampled_means(logs, result.case.fusion.value.hierarchy), 3)
     print("| engine | seconds | MTTR (90% interval) |\n|---|---|---|")
     row = "| {} | {:.3f} | {:.1f} ({:.1f} to {:.1f}) |"
     print(row.format("`reliafuse.assess`", ours, *result.to_dict()["metrics"]["mean"].values()))

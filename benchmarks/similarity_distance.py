@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from measuring import measure_call
 
-from reliafuse.reading.bill_files import SideFiles
-from reliafuse.reading.bills import read_bills
-from reliafuse.reading.merging import Spellings
-from reliafuse.stats.similarity.bill_distance import Solver, compare, nearest_rows
-from reliafuse.stats.similarity.bill_programme import programmed_rows
-from reliafuse.stats.similarity.bills import Bill
+from reliafuse.methods.similarity.maths.bill_distance import Solver, compare, nearest_rows
+from reliafuse.methods.similarity.maths.bill_programme import programmed_rows
+from reliafuse.reading.bills.files import SideFiles
+from reliafuse.reading.bills.parts import read_bills
+from reliafuse.reading.tables.merging import Spellings
+from reliafuse.stats.bills import Bill
 
 
 def two_bills(assemblies: int, lines: int) -> bytes:

@@ -7,11 +7,11 @@ import time
 
 import numpy as np
 
+from reliafuse.methods.similarity.maths.regression import COEFFICIENTS, CoefficientPrior, Rated, Regression
+from reliafuse.methods.similarity.maths.regression_nuts import sample_coefficients
 from reliafuse.stats.arrays import Floats
 from reliafuse.stats.nuts import Diagnostics, Sampling, diagnose, quiet
 from reliafuse.stats.observations import Observations
-from reliafuse.stats.similarity.regression import COEFFICIENTS, CoefficientPrior, Rated, Regression
-from reliafuse.stats.similarity.regression_nuts import sample_coefficients
 
 SIZES = {1.0: 2, 0.87: 6, 0.84: 6, 0.81: 6, 0.80: 5, 0.76: 5}
 PRIOR = CoefficientPrior(np.zeros(4), np.full(4, 100.0))

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from reliafuse.methods.similarity.maths.inheritance import inherit
+from reliafuse.methods.similarity.maths.regression import CoefficientPrior, Rated, Regression, posterior_at
+from reliafuse.methods.similarity.maths.regression_nuts import sample_coefficients
 from reliafuse.schemas.errors import FitError
 from reliafuse.stats.nuts import Sampling
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
-from reliafuse.stats.similarity.inheritance import inherit
-from reliafuse.stats.similarity.regression import CoefficientPrior, Rated, Regression, posterior_at
-from reliafuse.stats.similarity.regression_nuts import sample_coefficients
 
 REPLICATES = 100
 LEVEL = 0.9

@@ -16,8 +16,8 @@ import pandas as pd
 from scipy import stats
 
 import reliafuse
-from reliafuse.case import Case, Outcome
-from reliafuse.configuration import stage_function
+from reliafuse.pipeline.case import Case, Outcome
+from reliafuse.pipeline.catalogue import stage_function
 from reliafuse.stats.arrays import Floats
 
 SHIFTS = (-3, -1.5, -1, -0.5, 0, 0.5, 1, 1.5, 3)
@@ -49,14 +49,14 @@ def score(case: Case, shift: float) -> tuple[bool, float]:
     Results scale exactly, so the field and its truth move in place of the sources. The prior then stands,
     and only the posterior stage runs again.
     """
-    factor, posterior = np.exp(-shift * SPREAD), case.posterior
+    factor, posterior = np.exp(-shift * SPREAD), case.answer
     if shift:
         table = case.converted.table
         factors = np.where(table["source"] == "field", factor, 1)
         table = table.assign(time=table["time"] * factors, time_upper=table["time_upper"] * factors)
-        moved = replace(case, outcomes={**case.outcomes, "conversion": Outcome(replace(case.converted, table=table))})
+        moved = replace(case, conversion=Outcome(replace(case.converted, table=table)))
         option = case.config.stages["posterior"]
-        posterior = stage_function(option)(moved, **option.settings).value.posterior
+        posterior = stage_function("posterior", option.target)(moved, **option.settings).value.posterior
     truth = MEANS[case.study.kind] * factor
     estimate, lower, upper = np.array(posterior.estimate_metric(None, 0.9))
     return lower <= truth <= upper, np.log(estimate / truth) ** 2

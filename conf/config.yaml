@@ -10,6 +10,9 @@ defaults:
   - plan: assurance
   - method: robust
 
+_replicates_: 200     # of a calibration; a slow method states fewer
+_formerly_: {}        # for each key that came later, the value that a run stored without it replays with
+
 seed: 0
 level: 0.9            # of every interval
 runner: prefect       # or inline, dask

@@ -1,1 +1,5 @@
-"""The command line and the Prefect flows that it starts."""
+"""The four Prefect flows. Each returns what its command prints with `--json`."""
+
+from reliafuse.store.privacy import stay_on_this_machine
+
+stay_on_this_machine()  # before Prefect is imported

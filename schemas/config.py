@@ -7,8 +7,6 @@ from pydantic import Field, model_validator
 from reliafuse.schemas.base import Kind, Positive, Probability, Strict
 from reliafuse.schemas.study import StatedDistribution
 
-STAGES = ("ingest", "consistency", "conversion", "prior", "fusion", "posterior", "plan")
-
 Risk = Annotated[float, Field(ge=0.001, lt=0.5)]
 Runner = Literal["prefect", "inline", "dask"]
 
@@ -22,6 +20,7 @@ class Option(Strict):
     needs: list[str] = []  # what earlier stages must give
     gives: list[str] = []
     uses: list[str] = []  # the statements about a source that it acts on
+    formerly: dict[str, Any] = {}  # for a setting that came later, the value that gives what was done before it
     settings: dict[str, Any] = {}
 
 
@@ -70,6 +69,8 @@ class Config(Strict):
     calibrate: Calibration
     plan: PlanTerms
     stages: dict[str, Option]
+    replicates: int = Field(ge=2, exclude=True)  # of a calibration, unless they are stated
+    formerly: dict[str, Any] = Field(exclude=True)
 
     @property
     def uses(self) -> set[str]:
@@ -86,6 +87,13 @@ class Config(Strict):
             settings[stage] = option.name
             settings |= {f"{stage}.{name}": value for name, value in option.settings.items()}
         return settings
+
+    def as_tree(self) -> dict[str, Any]:
+        """Nested, as Hydra prints a config."""
+        tree = self.model_dump(exclude={"stages"})
+        for stage, option in self.stages.items():
+            tree[stage] = {"_name_": option.name, "_target_": option.target, **tree.get(stage, {}), **option.settings}
+        return tree
 
     def deciding_settings(self) -> dict[str, Any]:
         """The settings that can change an assessment's result."""

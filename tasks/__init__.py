@@ -1,1 +1,1 @@
-"""The seven stages as Prefect tasks."""
+"""The seven stages as Prefect tasks, and the engine that runs a job as tasks."""

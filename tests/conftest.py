@@ -43,7 +43,7 @@ def home(_empty_store, tmp_path, monkeypatch):
 @pytest.fixture
 def cli(home, capsys):
     """Runs a command in this process."""
-    from reliafuse.flows.cli import main
+    from reliafuse.cli.main import main
 
     def run(*words):
         capsys.readouterr()
@@ -62,7 +62,7 @@ def cli(home, capsys):
 @pytest.fixture(scope="session")
 def _migrated_prefect(tmp_path_factory):
     folder = tmp_path_factory.mktemp("prefect")
-    script = "from reliafuse.flows.prefect_server import prefect_server\nwith prefect_server(): pass"
+    script = "from reliafuse.runners.prefect_server import prefect_server\nwith prefect_server(): pass"
     settings = {**os.environ, "RELIAFUSE_HOME": str(folder), "PREFECT_API_URL": ""}
     settings.pop("PREFECT_HOME", None)
     subprocess.run([sys.executable, "-c", script], env=settings, check=True)

@@ -1,3 +1,3 @@
 # Fits each source, and tests it against the field by rank sum or log rank.
-_target_: reliafuse.stages.consistency.agreement
+_target_: reliafuse.pipeline.options.consistency.agreement
 significance: 0.05

@@ -1,5 +1,5 @@
 # Fits and tests every candidate family on each source, and picks one by BIC.
-_target_: reliafuse.stages.consistency.candidate_fits
+_target_: reliafuse.methods.evidence.candidates.candidate_fits
 _gives_: [candidates]
 significance: 0.05
 candidates: [weibull, lognormal, normal, exponential, gamma]

@@ -1,5 +1,5 @@
 # Rates each source by the distance between its bill of materials and the field's, unless its similarity is stated.
-_target_: reliafuse.stages.similarity.factors.bill_distance
+_target_: reliafuse.methods.similarity.factors.bill_distance
 _kinds_: [life]
 _needs_: [subsystems]
 _gives_: [similarity]

@@ -1,2 +1,2 @@
 # Leaves every time as it is.
-_target_: reliafuse.stages.conversion.none
+_target_: reliafuse.pipeline.options.conversion.none

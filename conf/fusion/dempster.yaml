@@ -1,5 +1,5 @@
 # Averages the sources' cell masses and combines the average with itself.
-_target_: reliafuse.stages.evidence.fusion.dempster
+_target_: reliafuse.methods.evidence.fusion.dempster
 _kinds_: [life]
 _needs_: [distributions]
 _gives_: [envelope]

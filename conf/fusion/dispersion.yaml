@@ -1,5 +1,5 @@
 # Weighs each normal prior by how near its times lie to the grand mean.
-_target_: reliafuse.stages.log_mean.normal_fusion.dispersion
+_target_: reliafuse.methods.mixture_plan.stages.dispersion
 _kinds_: [repair]
 _needs_: [normals]
 _gives_: [mixture, location_prior]

@@ -1,5 +1,5 @@
 # Pei's second comparator: each operation fitted to its field times alone.
-_target_: reliafuse.stages.melding.comparators.field_fit
+_target_: reliafuse.methods.melding.comparators.field_fit
 _kinds_: [repair]
 _needs_: [two_levels]
 _gives_: [operation_beliefs]

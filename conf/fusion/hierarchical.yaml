@@ -1,5 +1,5 @@
 # The sources' predictive prior, mixed with a wide one.
-_target_: reliafuse.stages.robust.likelihood_prior.hierarchical
+_target_: reliafuse.methods.robust.likelihood_prior.hierarchical
 _needs_: [likelihoods]
 _gives_: [parameter_prior, location_prior]
 weight: 0.35  # the prior probability that the sources apply

@@ -1,5 +1,5 @@
 # Pools the operations' priors with the system's, and mixes in a vague prior where the field conflicts.
-_target_: reliafuse.stages.melding.fusion.melding
+_target_: reliafuse.methods.melding.fusion.melding
 _kinds_: [repair]
 _needs_: [two_levels]
 _gives_: [operation_beliefs]

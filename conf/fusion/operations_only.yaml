@@ -1,5 +1,5 @@
 # Pei's third comparator: as melding, without the system level.
-_target_: reliafuse.stages.melding.fusion.operations_only
+_target_: reliafuse.methods.melding.fusion.operations_only
 _kinds_: [repair]
 _needs_: [two_levels]
 _gives_: [operation_beliefs]

@@ -1,4 +1,4 @@
 # Borrows everything.
-_target_: reliafuse.stages.robust.likelihood_prior.pooled
+_target_: reliafuse.methods.robust.likelihood_prior.pooled
 _needs_: [likelihoods]
 _gives_: [parameter_prior]

@@ -1,5 +1,5 @@
 # Weighs each normal prior by its closeness to the field's.
-_target_: reliafuse.stages.log_mean.normal_fusion.symmetric_kl
+_target_: reliafuse.methods.kl_fusion.fusion.symmetric_kl
 _kinds_: [repair]
 _needs_: [normals]
 _gives_: [mixture, location_prior]

@@ -6,5 +6,4 @@ defaults:
   - override /prior: best_fit
   - override /fusion: dempster
   - override /posterior: envelope
-method: evidence
 _replicates_: 50

@@ -2,5 +2,3 @@
 # A baseline that borrows nothing.
 defaults:
   - override /fusion: none
-method: field_only
-_replicates_: 200

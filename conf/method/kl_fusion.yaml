@@ -7,5 +7,3 @@ defaults:
   - override /fusion: symmetric_kl
   - override /posterior: normal_mixture
   - override /plan: sequential
-method: kl_fusion
-_replicates_: 200

@@ -6,5 +6,4 @@ defaults:
   - override /prior: conjugate
   - override /fusion: melding
   - override /posterior: asir
-method: melding
 _replicates_: 50

@@ -7,5 +7,3 @@ defaults:
   - override /fusion: dispersion
   - override /posterior: normal_mixture
   - override /plan: posterior_odds
-method: mixture_plan
-_replicates_: 200

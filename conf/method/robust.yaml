@@ -1,4 +1,3 @@
 # @package _global_
 # The default: borrows from the sources as far as the field data bear them out.
-method: robust
-_replicates_: 200
+{}

@@ -6,5 +6,4 @@ defaults:
   - override /prior: diffuse
   - override /fusion: regression
   - override /posterior: similarity
-method: similarity
 _replicates_: 20

@@ -1,5 +1,5 @@
 # A total test time from a gamma prior on a constant failure rate.
-_target_: reliafuse.stages.plans.life_plans.gamma_prior
+_target_: reliafuse.plans.life_plans.gamma_prior
 _kinds_: [life]
 a: null  # the prior's shape; by default, matched to the posterior
 b: null  # its rate, a time

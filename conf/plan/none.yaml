@@ -1,2 +1,2 @@
 # Plans nothing.
-_target_: reliafuse.stages.plans.planning.none
+_target_: reliafuse.plans.planning.none

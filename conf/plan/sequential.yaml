@@ -1,5 +1,5 @@
 # Accept, reject or go on after each repair.
-_target_: reliafuse.stages.plans.odds_plans.sequential
+_target_: reliafuse.plans.odds_plans.sequential
 _kinds_: [repair]
 _needs_: [location_prior]
 truncate: null  # the most repairs; by default, half as many again as the fixed plan

@@ -1,5 +1,5 @@
 # Updates each operation by adaptive sampling importance resampling, and mixes them by weight.
-_target_: reliafuse.stages.melding.operation_posterior.asir
+_target_: reliafuse.methods.melding.operation_posterior.asir
 _kinds_: [repair]
 _needs_: [operation_beliefs]
 draws: 10000

@@ -1,5 +1,5 @@
 # Fits a distribution to the envelope's midline, with bootstrap intervals.
-_target_: reliafuse.stages.evidence.envelope_fit.envelope
+_target_: reliafuse.methods.evidence.envelope_fit.envelope
 _kinds_: [life]
 _needs_: [envelope]
 candidates: [weibull, normal, lognormal]

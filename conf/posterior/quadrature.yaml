@@ -1,4 +1,4 @@
 # Integrates the posterior numerically.
-_target_: reliafuse.stages.robust.parameter_posterior.quadrature
+_target_: reliafuse.methods.robust.parameter_posterior.quadrature
 _needs_: [parameter_prior]
 modes: auto  # when the roll-up over modes is the answer; or lead, beside, ignore

@@ -1,5 +1,5 @@
 # Samples the regression by NUTS, or integrates the inheritance mixture. Rolls a mission's subsystems up in series.
-_target_: reliafuse.stages.similarity.posterior.at_full_similarity
+_target_: reliafuse.methods.similarity.posterior.at_full_similarity
 _kinds_: [life]
 _needs_: [similarity_model]
 _uses_: [mission]

@@ -1,5 +1,5 @@
 # A normal prior on each source's log mean, from the Bayesian bootstrap.
-_target_: reliafuse.stages.log_mean.normal_priors.bayes_bootstrap
+_target_: reliafuse.methods.kl_fusion.resampled_priors.bayes_bootstrap
 _kinds_: [repair]
 _gives_: [normals]
 _uses_: [log_mean]

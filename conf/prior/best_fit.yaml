@@ -1,5 +1,5 @@
 # Each source's chosen distribution.
-_target_: reliafuse.stages.evidence.fusion.best_fit
+_target_: reliafuse.methods.evidence.fusion.best_fit
 _kinds_: [life]
 _needs_: [candidates]
 _gives_: [distributions]

@@ -1,5 +1,5 @@
 # A conjugate prior for each operation, and a lognormal one for the system.
-_target_: reliafuse.stages.melding.operation_priors.conjugate
+_target_: reliafuse.methods.melding.operation_priors.conjugate
 _kinds_: [repair]
 _gives_: [two_levels]
 _uses_: [quantiles, distribution, worth]

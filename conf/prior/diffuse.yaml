@@ -1,5 +1,5 @@
 # Normal priors on the coefficients of the regression on similarity.
-_target_: reliafuse.stages.similarity.models.diffuse
+_target_: reliafuse.methods.similarity.models.diffuse
 _kinds_: [life]
 _needs_: [similarity]
 _gives_: [coefficient_prior]

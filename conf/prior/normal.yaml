@@ -1,5 +1,5 @@
 # A normal prior with the mean and variance of each source's log times.
-_target_: reliafuse.stages.log_mean.normal_priors.normal
+_target_: reliafuse.methods.mixture_plan.stages.normal
 _kinds_: [repair]
 _gives_: [normals]
 _uses_: [log_mean]

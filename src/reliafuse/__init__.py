@@ -7,7 +7,7 @@ from reliafuse.schemas.errors import FitError, InputError, ReliafuseError
 
 if TYPE_CHECKING:
     from reliafuse.api import assess
-    from reliafuse.result import Result
+    from reliafuse.report.result import Result
 
 __all__ = ["FitError", "InputError", "ReliafuseError", "Result", "assess"]
 
@@ -16,6 +16,6 @@ def __getattr__(name: str) -> Any:
     # pandas and scipy load on first use, so that the command's help is instant.
     if name == "__version__":
         return import_module("importlib.metadata").version("reliafuse")
-    if module := {"assess": "api", "Result": "result"}.get(name):
+    if module := {"assess": "api", "Result": "report.result"}.get(name):
         return getattr(import_module(f"reliafuse.{module}"), name)
     raise AttributeError(f"module 'reliafuse' has no attribute {name!r}")

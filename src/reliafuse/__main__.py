@@ -1,6 +1,6 @@
 import sys
 
-from reliafuse.flows.cli import main
+from reliafuse.cli.main import main
 
 if __name__ == "__main__":
     sys.exit(main())

@@ -7,10 +7,12 @@ from typing import Any
 
 import pandas as pd
 
-from reliafuse.configuration import flattened
-from reliafuse.pipeline import open_case, run_stages
-from reliafuse.reading.study_file import StudyInputs, load_study, parse_study
-from reliafuse.result import Result
+from reliafuse.pipeline.case import AfterPlan
+from reliafuse.pipeline.configuration import flattened
+from reliafuse.pipeline.stages import advance, open_case
+from reliafuse.reading.study.presets import read_presets
+from reliafuse.reading.study.study_file import StudyInputs, load_study, parse_study
+from reliafuse.report.result import Result
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.study import Study
 
@@ -22,10 +24,11 @@ def assess(data: pd.DataFrame | str | PathLike[str], kind: str | None = None, **
 
     `options` are keys of the study (`unit`, `field`, `requirement`, `at`, `sources`, ...) and of the
     config (`method`, `seed`, `level`, `prior`, ...). Dotted keys go in `settings={"plan.good": 30}`.
-    A key that names a table, such as `bom`, takes a DataFrame.
+    A key that names a table, such as `bom`, takes a DataFrame. `config_dir` is a folder of your own presets.
 
     Raises InputError for data or settings that cannot be used, and FitError when a fit fails its checks.
     """
+    presets = read_presets(options.pop("config_dir", None))
     overrides = dict(flattened(options.pop("settings", None) or {}))
     stated = {key: options.pop(key) for key in list(options) if key in Study.model_fields}
     overrides |= dict(flattened(options))
@@ -47,7 +50,7 @@ def assess(data: pd.DataFrame | str | PathLike[str], kind: str | None = None, **
         inputs = replace(inputs, study=study, files={**inputs.files, **frames})
     if missing := [name for name in inputs.study.file_names() if name not in inputs.files]:
         raise InputError(f'{_LABEL}: give "{missing[0]}" as a DataFrame, or name it in a study file.')
-    result = Result(run_stages(open_case(inputs, overrides)))
+    result = Result(advance(open_case(replace(inputs, presets=presets), overrides), AfterPlan))
     result.to_json()  # a result that cannot be stated fails here, not later
     return result
 

@@ -68,7 +68,7 @@ def test_every_plan_works_before_field_data_and_scales_with_the_unit(kind, plan)
         assert second["risks"][basis] == pytest.approx(first["risks"][basis], abs=1e-6)
     assert set(first["classical"]) == ({"log_mean", "mean", "percentile"} if kind == "repair" else {"fixed_duration"})
 
-    outcome = pickle.loads(pickle.dumps(one.case.outcomes["plan"]))
+    outcome = pickle.loads(pickle.dumps(one.case.plan))
     curve = next(c for c in outcome.charts if isinstance(c, Chart) and c.title == "Operating characteristic").marks[0]
     assert (np.diff(curve.y) * (-1 if kind == "repair" else 1) >= -1e-9).all()
     assert np.interp(first["bad"], curve.x, curve.y) == pytest.approx(

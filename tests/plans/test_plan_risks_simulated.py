@@ -1,7 +1,6 @@
 """Each plan's stated risks against a simulation of its rule, read from the sentence that the user gets."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,8 +8,8 @@ import pytest
 from scipy import special, stats
 
 import reliafuse
-from reliafuse.case import Beliefs, Outcome
-from reliafuse.pipeline import run_stage
+from reliafuse.pipeline.case import AfterPlan, AfterPosterior, Beliefs, Outcome
+from reliafuse.pipeline.stages import advance
 from reliafuse.stats.families import EXPONENTIAL, GAMMA, LOGNORMAL, NORMAL, WEIBULL
 from reliafuse.stats.posterior import Component, Posterior
 
@@ -30,9 +29,9 @@ def assessed(data, posterior=None, **options):
     settings = {f"plan.{key}": value for key, value in options.pop("terms", {}).items()}
     case = reliafuse.assess(data, settings=settings, **options).case
     if posterior:
-        earlier = {stage: outcome for stage, outcome in case.outcomes.items() if stage != "plan"}
-        case = run_stage("plan", replace(case, outcomes={**earlier, "posterior": Outcome(Beliefs(posterior))}))
-    return case.outcomes["plan"].figures, case.posterior
+        earlier = [*case.outcomes.values()][:-2]
+        case = advance(AfterPosterior(case.inputs, case.config, *earlier, Outcome(Beliefs(posterior))), AfterPlan)
+    return case.plan.figures, case.answer
 
 
 def read(pattern, rule):

@@ -8,8 +8,8 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from reliafuse.reading.observations import read_observations
-from reliafuse.reading.study_file import StudyInputs, parse_study
+from reliafuse.reading.observations.sources import read_observations
+from reliafuse.reading.study.study_file import StudyInputs, parse_study
 from reliafuse.schemas.errors import InputError
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from reliafuse.reading import limits
-from reliafuse.reading.study_file import example_names, load_study
+from reliafuse.reading.study.study_file import example_names, load_study
 from reliafuse.schemas.errors import InputError
 
 START = "kind: repair\ndata: t.csv\n"
@@ -69,7 +69,7 @@ def test_a_reference_to_nothing(reference, cause):
 
 
 def test_loading_a_study_does_not_import_pandas():
-    code = "import sys, reliafuse.reading.study_file as s; s.load_study('demo'); print('pandas' in sys.modules)"
+    code = "import sys, reliafuse.reading.study.study_file as s; s.load_study('demo'); print('pandas' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "False\n"
 
 

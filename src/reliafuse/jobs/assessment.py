@@ -1,15 +1,26 @@
 """One assessment, from an open case to its stored files."""
 
 import json
-from collections.abc import Callable
+from functools import partial
 
-from reliafuse.case import Case
-from reliafuse.jobs.engine import Engine
+from reliafuse.jobs.engine import Engine, Job, Stages
+from reliafuse.jobs.request import Request
+from reliafuse.pipeline.case import Case
+from reliafuse.pipeline.result import listed_metrics
+from reliafuse.pipeline.stages import open_case
 from reliafuse.progress import announce
+from reliafuse.report.result import Result
 from reliafuse.report.sentences import leading_name, leading_span
-from reliafuse.result import Result, listed_metrics
 from reliafuse.schemas.errors import ReliafuseError, as_message
 from reliafuse.store.recorder import Product, Recorder
+
+
+def prepare(request: Request) -> Job:
+    return job_of(open_case(request.load(), request.settings()))
+
+
+def job_of(case: Case) -> Job:
+    return Job(case.study.name, [case.config], partial(assess, case))
 
 
 def assess(case: Case, recorder: Recorder, engine: Engine) -> Product:
@@ -23,7 +34,7 @@ def assess(case: Case, recorder: Recorder, engine: Engine) -> Product:
     return product
 
 
-def produce(case: Case, run_id: str | None, stages: Callable[[Case], Case]) -> Product:
+def produce(case: Case, run_id: str | None, stages: Stages) -> Product:
     result = Result(stages(case), run_id)
     document = result.to_dict()
     announce("Writing the report")
@@ -39,7 +50,7 @@ def produce(case: Case, run_id: str | None, stages: Callable[[Case], Case]) -> P
     return Product(document, files, listed_metrics(document), tags)
 
 
-def attempt(case: Case, run_id: str | None, stages: Callable[[Case], Case]) -> Product | ReliafuseError:
+def attempt(case: Case, run_id: str | None, stages: Stages) -> Product | ReliafuseError:
     """For one assessment among several, whose failure must not stop the rest."""
     try:
         return produce(case, run_id, stages)

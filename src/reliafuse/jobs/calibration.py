@@ -1,23 +1,23 @@
 """How often each method would be right on studies shaped like this one."""
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from reliafuse.case import Case
-from reliafuse.configuration import default_replicates
-from reliafuse.jobs.engine import Engine
+from reliafuse.jobs.engine import Engine, Job
+from reliafuse.jobs.request import Request
 from reliafuse.jobs.simulated_studies import Design
-from reliafuse.jobs.variants import Variant
+from reliafuse.jobs.variants import Variant, variants_of
 from reliafuse.phrasing import METRIC_NAMES
-from reliafuse.pipeline import run_stage
+from reliafuse.pipeline.case import AfterIngest, AfterPosterior, Case
+from reliafuse.pipeline.result import RESULT_FORMAT, plain
+from reliafuse.pipeline.stages import advance
+from reliafuse.progress import count_done
 from reliafuse.report.calibration import calibration_page, calibration_sentence
-from reliafuse.result import RESULT_FORMAT, plain
-from reliafuse.schemas.config import STAGES
 from reliafuse.schemas.errors import InputError, ReliafuseError, as_message
 from reliafuse.stats.arrays import Floats
 from reliafuse.store.recorder import Product, Recorder
@@ -26,29 +26,32 @@ _BATCHES = 24
 _COVERED, _ERROR, _ACCEPTED = range(3)
 
 
-def calibrate(
-    variants: Sequence[Variant],
-    design: Design,
-    on_progress: Callable[[int, int], None],
-    recorder: Recorder,
-    engine: Engine,
-) -> Product:
+def prepare(request: Request) -> Job:
+    for key, values in request.sweeps().items():
+        if len(values) > 1 and (key.startswith(("calibrate.", "verdict.")) or key == "level"):
+            raise InputError(f"{key} is the yardstick of a calibration, and cannot be swept. Write a list as [a,b].")
+    chosen = variants_of(request)
+    design = Design.of(advance(chosen[0].case, AfterIngest))
+    return Job(chosen[0].case.study.name, [own.case.config for own in chosen], partial(calibrate, chosen, design))
+
+
+def calibrate(variants: Sequence[Variant], design: Design, recorder: Recorder, engine: Engine) -> Product:
     first = variants[0].case
     run_id = recorder.begin("calibrate", first, whole=False)
     batches = []
     for index, variant in enumerate(variants):
-        count = variant.case.config.calibrate.replicates or default_replicates(variant.case.config.method)
+        count = variant.case.config.calibrate.replicates or variant.case.config.replicates
         batches += [(index, part.tolist()) for part in np.array_split(np.arange(count), min(count, _BATCHES))]
     cases = [_without_diagnostics(variant.case) for variant in variants]
     tallies: list[list[Floats]] = [[] for _ in variants]
     errors: dict[int, ReliafuseError] = {}
-    on_progress(0, len(batches))
+    count_done(0, len(batches))
     pieces = (partial(run_batch, cases[index], design, replicates) for index, replicates in batches)
     for done, ((index, _), (tally, error)) in enumerate(zip(batches, engine.spread(pieces), strict=True), 1):
         tallies[index].append(tally)
         if error:
             errors.setdefault(index, error)
-        on_progress(done, len(batches))
+        count_done(done, len(batches))
 
     document = _describe(cases[0], design, run_id)
     for index, variant in enumerate(variants):
@@ -70,35 +73,33 @@ def calibrate(
     return product
 
 
-def run_batch(case: Case, design: Design, replicates: Sequence[int]) -> tuple[Floats, ReliafuseError | None]:
+def run_batch(case: AfterIngest, design: Design, replicates: Sequence[int]) -> tuple[Floats, ReliafuseError | None]:
     """For each replicate and shift: whether the interval held the truth, the log error, and whether it accepted."""
     shifts, first_error = case.config.calibrate.shifts, None
     tally = np.full((len(replicates), len(shifts), 3), np.nan)
     for row, replicate in enumerate(replicates):
         for column, shift in enumerate(shifts):
             try:
-                tally[row, column] = _judge(design.simulate(case, shift, replicate))
+                tally[row, column] = _judge(advance(design.simulate(case, shift, replicate), AfterPosterior))
             except Exception as error:
                 first_error = first_error or as_message(error)
     return tally, first_error
 
 
-def _judge(case: Case) -> tuple[float, float, float]:
-    for stage in STAGES[:-1]:
-        case = run_stage(stage, case)
+def _judge(case: AfterPosterior) -> tuple[float, float, float]:
     target = case.target
     assert target is not None
-    estimate, lower, upper = case.posterior.estimate_metric(target.percentile, case.config.level)
+    estimate, lower, upper = case.answer.estimate_metric(target.percentile, case.config.level)
     covered = (lower or 0) <= target.limit <= (upper or np.inf)
     error = np.log(estimate / target.limit) if estimate else np.nan
-    return covered, error, target.decide(case.posterior, case.config.verdict) == "accept"
+    return covered, error, target.decide(case.answer, case.config.verdict) == "accept"
 
 
-def _without_diagnostics(case: Case) -> Case:
-    return run_stage("ingest", replace(case, config=case.config.model_copy(update={"diagnostics": False})))
+def _without_diagnostics(case: Case) -> AfterIngest:
+    return advance(replace(case, config=case.config.model_copy(update={"diagnostics": False})), AfterIngest)
 
 
-def _describe(case: Case, design: Design, run_id: str | None) -> dict[str, Any]:
+def _describe(case: AfterIngest, design: Design, run_id: str | None) -> dict[str, Any]:
     truth = [
         {"mode": c.name, "share": c.share, "family": c.family.name, **c.family.describe(c.location[0], c.spread[0])}
         for c in design.truth.components

@@ -6,12 +6,18 @@ from functools import partial
 from typing import Any
 
 from reliafuse.jobs.assessment import attempt
-from reliafuse.jobs.engine import Engine
-from reliafuse.jobs.variants import Variant
+from reliafuse.jobs.engine import Engine, Job
+from reliafuse.jobs.request import Request
+from reliafuse.jobs.variants import Variant, variants_of
+from reliafuse.pipeline.result import RESULT_FORMAT
 from reliafuse.report.comparison import comparison_page, verdict_sentence
-from reliafuse.result import RESULT_FORMAT
 from reliafuse.schemas.errors import InputError, ReliafuseError
 from reliafuse.store.recorder import Product, Recorder
+
+
+def prepare(request: Request) -> Job:
+    chosen = variants_of(request)
+    return Job(chosen[0].case.study.name, [own.case.config for own in chosen], partial(compare, chosen))
 
 
 def compare(variants: Sequence[Variant], recorder: Recorder, engine: Engine) -> Product:

@@ -1,14 +1,24 @@
-"""What a job needs from its runner."""
+"""A job, and what it needs from its runner."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any
 
-from reliafuse.case import Case
-from reliafuse.pipeline import run_stages
+from reliafuse.pipeline.case import AfterPlan, Case
+from reliafuse.pipeline.stages import advance
+from reliafuse.schemas.config import Config
+from reliafuse.store.recorder import Product, Recorder
+
+Stages = Callable[[Case], AfterPlan]
+Piece = Callable[[], Any]
 
 
-def _one_by_one(pieces: Iterable[Callable[[], Any]]) -> Iterator[Any]:
+def _all_stages(case: Case) -> AfterPlan:
+    return advance(case, AfterPlan)
+
+
+def _one_by_one(pieces: Iterable[Piece]) -> Iterator[Any]:
     return (piece() for piece in pieces)
 
 
@@ -16,5 +26,26 @@ def _one_by_one(pieces: Iterable[Callable[[], Any]]) -> Iterator[Any]:
 class Engine:
     """`stages` runs a case's seven stages. `spread` runs pieces of work, maybe elsewhere, and yields in order."""
 
-    stages: Callable[[Case], Case] = run_stages
-    spread: Callable[[Iterable[Callable[[], Any]]], Iterator[Any]] = _one_by_one
+    stages: Stages = _all_stages
+    spread: Callable[[Iterable[Piece]], Iterator[Any]] = _one_by_one
+
+
+@dataclass(frozen=True)
+class Job:
+    """Work whose input has been read. The first of its configs chooses the runner."""
+
+    title: str
+    configs: Sequence[Config]
+    run: Callable[[Recorder, Engine], Product]
+
+
+@dataclass
+class Handover:
+    """The command reads the input and opens the store while Prefect starts. Its flow finds both here."""
+
+    job: Job
+    recorder: Recorder
+    product: Product | None = None
+
+
+HANDOVER: ContextVar[Handover | None] = ContextVar("handover", default=None)

@@ -2,18 +2,21 @@
 
 import json
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from filelock import FileLock
 
-from reliafuse.case import Case
 from reliafuse.jobs.assessment import attempt
-from reliafuse.jobs.engine import Engine
+from reliafuse.jobs.engine import Engine, Job
+from reliafuse.jobs.request import Request
 from reliafuse.jobs.settled_study import settled_case
+from reliafuse.phrasing import listed
+from reliafuse.pipeline.case import Case
+from reliafuse.pipeline.stages import open_case
+from reliafuse.progress import count_done
 from reliafuse.report.sentences import movement
 from reliafuse.schemas.errors import InputError, ReliafuseError, as_message
 from reliafuse.store.home import home
@@ -24,30 +27,42 @@ from reliafuse.store.snapshot import fingerprint, origin_hash
 _REASONS = {"data_hash": "data", "study_hash": "study", "config_hash": "config", "version": "version"}
 
 
-@dataclass(frozen=True)
-class Request:
-    """The studies as the user named them, the config overrides, and what is stated about a bare table."""
+def prepare(request: Request, *, strict: bool = False) -> Job:
+    """The first study that opens chooses the runner. If none does, each fails by itself, unless `strict`."""
+    if not request.studies:
+        raise InputError("Name at least one study to reassess.")
+    settings, configs = request.settings(), []
+    for reference in request.studies:
+        try:
+            configs = [open_case(request.load(reference), settings).config]
+            break
+        except InputError:
+            if strict and reference == request.studies[-1]:
+                raise
+    return Job(listed(request.studies, 3), configs, partial(reassess, request))
 
-    studies: Sequence[str]
-    settings: Mapping[str, Any]
-    stated: Mapping[str, Any]
 
-
-def reassess(request: Request, on_entry: Callable[[dict[str, Any]], None], recorder: Recorder, engine: Engine) -> None:
-    """Gives `on_entry` an entry for each study, in order. Only a few studies are in memory at a time."""
+def reassess(request: Request, recorder: Recorder, engine: Engine) -> Product:
+    """An entry for each study, in order. Only a few studies are in memory at a time."""
     if recorder.store is None or recorder.problem:
         raise recorder.problem or ReliafuseError("The run store is closed.")
     store = recorder.store
     waiting: deque[tuple[dict[str, Any], Run | None]] = deque()
+    entries: list[dict[str, Any]] = []
 
     def pieces() -> Iterator[Callable[[], Product | ReliafuseError]]:
-        for reference in dict.fromkeys(request.studies):
+        for reference in request.studies:
             entry, case, previous = _triage(reference, request, store, recorder)
             waiting.append((entry, previous))
             if case:
                 yield partial(attempt, case, entry["run_id"], engine.stages)
             else:
                 report_settled()
+
+    def on_entry(entry: dict[str, Any]) -> None:
+        entries.append(entry)
+        if len(request.studies) > 1:
+            count_done(len(entries), len(request.studies))
 
     def report_settled() -> None:
         while waiting and waiting[0][0]["status"] != "assessed":
@@ -66,6 +81,7 @@ def reassess(request: Request, on_entry: Callable[[dict[str, Any]], None], recor
                 entry |= _failure(outcome)
             on_entry(entry)
             report_settled()
+    return Product({"results": entries})
 
 
 def _triage(
@@ -80,7 +96,7 @@ def _triage(
         "changed": [],
     }
     try:
-        case = settled_case(reference, request.settings, request.stated)
+        case = settled_case(reference, request)
     except Exception as error:
         origin = str(Path(reference).resolve())
         entry["run_id"] = recorder.begin_unread("reassess", reference, origin)

@@ -1,14 +1,13 @@
 """Reads a study whose files another program may be writing."""
 
 import time
-from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
-from reliafuse.case import Case
-from reliafuse.pipeline import open_case, run_stage
-from reliafuse.reading.study_file import StudyInputs, load_study
+from reliafuse.jobs.request import Request
+from reliafuse.pipeline.case import AfterIngest, Case
+from reliafuse.pipeline.stages import advance, open_case
+from reliafuse.reading.study.study_file import StudyInputs
 from reliafuse.schemas.errors import InputError
 
 # Half a file can be a valid table, so a file counts as whole only once it has been left alone.
@@ -19,17 +18,17 @@ _LONGEST_WAIT = 60.0
 _LOAD_TRIES = 3
 
 
-def settled_case(reference: str, settings: Mapping[str, Any], stated: Mapping[str, Any]) -> Case:
+def settled_case(reference: str, request: Request) -> Case:
     """The case with its data read in."""
     deadline = time.monotonic() + _LONGEST_WAIT
     while time.monotonic() < deadline:
         started = time.time()
-        inputs = _loaded(reference, stated)
+        inputs = _loaded(reference, request)
         age = _age(inputs, started)
         if age >= QUIET_SECONDS:
-            case = open_case(inputs, settings)
+            case = open_case(inputs, request.settings())
             try:
-                return run_stage("ingest", case)
+                return advance(case, AfterIngest)
             except InputError:
                 if age >= RETRY_SECONDS:
                     raise
@@ -37,13 +36,13 @@ def settled_case(reference: str, settings: Mapping[str, Any], stated: Mapping[st
     raise InputError(f"{reference}: its files kept changing for a minute. Write to another name, then rename the file.")
 
 
-def _loaded(reference: str, stated: Mapping[str, Any]) -> StudyInputs:
+def _loaded(reference: str, request: Request) -> StudyInputs:
     """A file may be gone, locked or changing for a moment while it is saved."""
     for _ in range(_LOAD_TRIES - 1):
         with suppress(InputError):
-            return load_study(reference, **stated)
+            return request.load(reference)
         time.sleep(QUIET_SECONDS / 2)
-    return load_study(reference, **stated)
+    return request.load(reference)
 
 
 def _age(inputs: StudyInputs, now: float) -> float:

@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
-from reliafuse.case import Case, Outcome
-from reliafuse.dataset import observations
+from reliafuse.pipeline.case import AfterIngest, Case, Outcome
+from reliafuse.pipeline.dataset import observations
+from reliafuse.pipeline.field_alone import field_alone
+from reliafuse.pipeline.mode_weights import mode_weights
+from reliafuse.pipeline.stated_sources import as_distribution, as_points, stated_distributions
 from reliafuse.schemas.errors import FitError, InputError
 from reliafuse.schemas.study import Requirement, StatedDistribution, StatedNormal
-from reliafuse.stages.field_alone import field_alone
-from reliafuse.stages.mode_weights import mode_weights
-from reliafuse.stages.stated_sources import as_distribution, as_points, stated_distributions
 from reliafuse.stats.arrays import Floats, weighted_quantile
-from reliafuse.stats.envelope import Distribution
+from reliafuse.stats.families import Distribution
 from reliafuse.stats.fits.goodness import censor_like
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Component, Posterior
@@ -32,7 +32,7 @@ class Design:
     medians: dict[str, float]  # of each source as observed, which is what its censoring times were set against
 
     @classmethod
-    def of(cls, case: Case) -> Self:
+    def of(cls, case: AfterIngest) -> Self:
         table = case.observed.table
         if case.study.mission:
             raise InputError("calibrate simulates one kind of equipment. Give a subsystem a study of its own.")
@@ -53,10 +53,10 @@ class Design:
         own = self.truth.components[0]
         return float(own.spread[0] if own.family.on_log_time else own.spread[0] / own.location[0])
 
-    def true_value(self, case: Case) -> float:
+    def true_value(self, case: AfterIngest) -> float:
         return float(self.truth.metric(case.target.percentile if case.target else None)[0])
 
-    def simulate(self, case: Case, shift: float, replicate: int) -> Case:
+    def simulate(self, case: AfterIngest, shift: float, replicate: int) -> Case:
         """The case with new data read in, and its requirement moved so that the truth sits on the limit."""
         # Every shift and every method sees the same random numbers, which sharpens their comparison.
         rng = case.rng(f"replicate {replicate}")
@@ -73,7 +73,7 @@ class Design:
         case = replace(self._restated(case, drift, rng), config=config)
         stated = {n: as_points(d, case.study.source(n).worth) for n, d in stated_distributions(case).items()}
         dataset = replace(data, stated=stated).with_table(units.assign(time=lower, time_upper=upper, mode=modes))
-        return replace(case, outcomes={"ingest": Outcome(dataset)})
+        return replace(case, ingest=Outcome(dataset))
 
     def _draw(self, rng: np.random.Generator) -> tuple[Floats, np.ndarray]:
         """A repair keeps its mode. A life takes a mode at the rate at which its source's failures show them."""
@@ -88,7 +88,7 @@ class Design:
                 modes[members[suspended[members]]] = rng.choice(seen, suspended[members].sum())
         return np.maximum(times, 1e-9 * times.mean()), modes
 
-    def _restated(self, case: Case, drift: float, rng: np.random.Generator) -> Case:
+    def _restated(self, case: AfterIngest, drift: float, rng: np.random.Generator) -> AfterIngest:
         """A stated prior drifts too, and errs as much as a sample of its stated worth would."""
         sources, family = dict(case.study.sources), self.truth.components[0].family
         median = float(self.truth.quantile(0.5)[0])
@@ -111,7 +111,7 @@ class Design:
         return replace(case, inputs=replace(case.inputs, study=study))
 
 
-def _centre(case: Case) -> Distribution:
+def _centre(case: AfterIngest) -> Distribution:
     """The truth: as stated; else what the field data show; else, if they are too few, what all the data show."""
     if stated := case.config.calibrate.truth:
         return as_distribution(stated)
@@ -141,7 +141,7 @@ def _median(centre: Distribution, data: Observations) -> float:
     return middle * float(np.exp(optimize.minimize_scalar(misfit, bounds=(guess - 8, guess + 8)).x))
 
 
-def _by_mode(case: Case, centre: Distribution) -> Posterior:
+def _by_mode(case: AfterIngest, centre: Distribution) -> Posterior:
     """Modes of repair keep the distances between them that the data show, and the scatter within them."""
     data, whole = case.observed, Posterior.of(*centre)
     if case.study.kind == "life" or len(data.modes) < 2 or case.config.calibrate.truth:

@@ -7,10 +7,11 @@ from itertools import product
 from math import prod
 from typing import Any
 
-from reliafuse.case import Case
-from reliafuse.configuration import methods_for
-from reliafuse.pipeline import open_case, run_stage
-from reliafuse.reading.study_file import StudyInputs
+from reliafuse.jobs.request import Request
+from reliafuse.pipeline.case import AfterIngest, Case
+from reliafuse.pipeline.catalogue import Catalogue
+from reliafuse.pipeline.stages import advance, open_case
+from reliafuse.reading.study.study_file import StudyInputs
 from reliafuse.schemas.errors import InputError
 
 MOST_VARIANTS = 200
@@ -25,8 +26,9 @@ class Variant:
     optional: bool = False
 
 
-def variants(inputs: StudyInputs, choices: Mapping[str, Sequence[Any]]) -> list[Variant]:
+def variants_of(request: Request) -> list[Variant]:
     """Every combination of the choices; or, where nothing is swept and no method named, every method."""
+    inputs, choices = request.load(), request.sweeps()
     swept = [key for key, values in choices.items() if len(values) > 1]
     if (count := prod(map(len, choices.values()))) > MOST_VARIANTS:
         raise InputError(f"The sweep has {count:,} combinations, and the limit is {MOST_VARIANTS}. Sweep fewer values.")
@@ -39,7 +41,7 @@ def variants(inputs: StudyInputs, choices: Mapping[str, Sequence[Any]]) -> list[
     else:
         found = [Variant(case.config.method, case, True) for case in _each_method(inputs, combinations[0])]
     # Bad data are refused now, before any server starts.
-    run_stage("ingest", found[0].case)
+    advance(found[0].case, AfterIngest)
     return found
 
 
@@ -48,7 +50,7 @@ def _swept(inputs: StudyInputs, combinations: Sequence[Mapping[str, Any]]) -> li
     try:
         return [open_case(inputs, own) for own in combinations]
     except InputError:
-        for method in () if "method" in combinations[0] else methods_for(inputs.study.kind):
+        for method in () if "method" in combinations[0] else Catalogue(inputs.presets).methods_for(inputs.study.kind):
             with suppress(InputError):
                 return [open_case(inputs, {**own, "method": method}) for own in combinations]
         raise
@@ -56,7 +58,7 @@ def _swept(inputs: StudyInputs, combinations: Sequence[Mapping[str, Any]]) -> li
 
 def _each_method(inputs: StudyInputs, settings: Mapping[str, Any]) -> list[Case]:
     cases = []
-    for method in methods_for(inputs.study.kind):
+    for method in Catalogue(inputs.presets).methods_for(inputs.study.kind):
         with suppress(InputError):
             cases.append(open_case(inputs, {**settings, "method": method}))
     return cases or [open_case(inputs, settings)]

@@ -1,16 +1,16 @@
 """The report of one assessment."""
 
 from reliafuse.phrasing import percent
+from reliafuse.pipeline.case import STAGES
+from reliafuse.pipeline.result import Record
 from reliafuse.report import belief_charts, sentences, time_charts
 from reliafuse.report.figures import listings
 from reliafuse.report.page import Opening, Section, page, provenance
-from reliafuse.result import Result
-from reliafuse.schemas.config import STAGES
 
 _KINDS = {"repair": "Repair times", "life": "Lifetimes"}
 
 
-def assessment_page(result: Result) -> str:
+def assessment_page(result: Record) -> str:
     case, document = result.case, result.to_dict()
     verdict = document["verdict"]
 
@@ -40,10 +40,10 @@ def assessment_page(result: Result) -> str:
         time_charts.kaplan_meier_chart(case) if one_kind else None,
         time_charts.probability_plot(case) if one_kind else None,
     ]
-    plan = case.outcomes["plan"]
+    plan = case.plan
     sections = [
         Section("The answer", answer),
-        Section("What was borrowed from whom", told_by(*reversed(STAGES[:-1]))),
+        Section("What was borrowed from whom", told_by(*reversed([*STAGES][:-1]))),
         Section("The test plan", [*plan.findings, *plan.charts]),
     ]
     for position, (stage, figures) in enumerate(document["stages"].items(), 1):

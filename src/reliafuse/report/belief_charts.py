@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from reliafuse.case import Case
 from reliafuse.charts import Chart, Mark, Tone
 from reliafuse.phrasing import METRIC_NAMES, axis_label, listed, number
+from reliafuse.pipeline.case import AfterIngest, AfterPosterior
+from reliafuse.pipeline.field_alone import field_alone
 from reliafuse.report.forest import ForestRow, forest
-from reliafuse.stages.field_alone import field_alone
 from reliafuse.stats.arrays import Floats, effective_size, weighted_quantile
 from reliafuse.stats.posterior import Posterior
 
 _MOST_SOURCES = 24
 
 
-def _metric(case: Case) -> tuple[float | None, str, float | None]:
+def _metric(case: AfterIngest) -> tuple[float | None, str, float | None]:
     """The percentile (None for the mean), its name and its limit."""
     target = case.target
     return (
@@ -23,7 +23,7 @@ def _metric(case: Case) -> tuple[float | None, str, float | None]:
     )
 
 
-def source_forest(case: Case) -> Chart:
+def source_forest(case: AfterPosterior) -> Chart:
     percentile, name, limit = _metric(case)
     level, observed, converted = case.config.level, case.observed, case.converted
     rows, unshown = [], list(observed.sources)[_MOST_SOURCES:]
@@ -36,24 +36,22 @@ def source_forest(case: Case) -> Chart:
         rows += [ForestRow(label, alone.estimate_metric(percentile, level), tone) for label, alone in found.items()]
         if not found:
             unshown.append(source)
-    if prior := case.value("posterior").prior:
+    if prior := case.posterior.value.prior:
         rows.append(ForestRow("prior for the field", prior.estimate_metric(percentile, level), "prior"))
-    rows.append(
-        ForestRow(f"answer ({case.config.method})", case.posterior.estimate_metric(percentile, level), "answer")
-    )
+    rows.append(ForestRow(f"answer ({case.config.method})", case.answer.estimate_metric(percentile, level), "answer"))
     caption = f"Each source by itself, fitted as {case.family.title}, with {number(100 * level, 6)}% intervals."
     caption += f" Not shown: {listed(unshown)}." if unshown else ""
     return forest("The sources and the answer", axis_label(name, case.unit), rows, limit, caption)
 
 
-def prior_against_posterior(case: Case, alone: Posterior | None) -> Chart | None:
-    if case.posterior.bound_only:
+def prior_against_posterior(case: AfterPosterior, alone: Posterior | None) -> Chart | None:
+    if case.answer.bound_only:
         return None
     percentile, name, limit = _metric(case)
     beliefs: list[tuple[str, Posterior | None, Tone]] = [
-        ("prior", case.value("posterior").prior, "prior"),
+        ("prior", case.posterior.value.prior, "prior"),
         ("field data alone", alone, "field"),
-        ("posterior" if len(case.observed.field) else "prior", case.posterior, "answer"),
+        ("posterior" if len(case.observed.field) else "prior", case.answer, "answer"),
     ]
     shown = [
         (label, np.log(np.maximum(belief.metric(percentile), 1e-300)), belief.weights, tone)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from reliafuse.case import Case
 from reliafuse.charts import Chart, Listing, Mark, Tone
 from reliafuse.phrasing import duration, listed, number, percent
+from reliafuse.pipeline.case import Case
 from reliafuse.report.comparison import left_out
 from reliafuse.report.figures import listings
 from reliafuse.report.page import Opening, Section, page, provenance

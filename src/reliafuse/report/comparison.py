@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from reliafuse.case import Case
 from reliafuse.charts import Chart, Listing
 from reliafuse.phrasing import axis_label, capitalised, percent
+from reliafuse.pipeline.case import Case
 from reliafuse.report import sentences
 from reliafuse.report.forest import ForestRow, forest
 from reliafuse.report.page import Opening, Section, page, provenance

@@ -9,10 +9,10 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from reliafuse.case import Case
 from reliafuse.charts import Chart, Listing, Tree
 from reliafuse.phrasing import printable
-from reliafuse.provenance import input_hashes, versions
+from reliafuse.pipeline.case import Case
+from reliafuse.pipeline.provenance import input_hashes, versions
 from reliafuse.report.drawing import colour, svg
 from reliafuse.report.figures import cell
 

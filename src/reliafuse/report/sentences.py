@@ -118,3 +118,20 @@ def movement(before: Document | None, after: Document) -> str:
     if old and old["decision"] != new["decision"]:
         return f"The {name} {moved}. The verdict changed from {VERDICTS[old['decision']]} to {now}."
     return f"The {name} {moved}. The verdict {'stays' if old else 'is'} {now}."
+
+
+def in_brief(document: Document, answer: str | None) -> list[str]:
+    """Any job's outcome, with no observation in it: a line for each result, then the run that holds them."""
+
+    def line(own: Document) -> str:
+        told = headline(own) if "stages" in own else own.get("summary") or own["status"]
+        return f"{own.get('label') or own['study']}: {told}{_run_of(own)}"
+
+    if "stages" in document:
+        return [line(document)]
+    return [*map(line, document.get("results", [])), *([f"{answer}{_run_of(document)}"] if answer else [])]
+
+
+def _run_of(document: Document) -> str:
+    run_id = document["run_id"] or document.get("previous_run_id")
+    return f" MLflow run {run_id}." if run_id else ""

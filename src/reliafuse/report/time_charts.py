@@ -5,10 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from reliafuse.case import Case
 from reliafuse.charts import Chart, Mark, Tone
 from reliafuse.phrasing import axis_label, capitalised, listed, number
-from reliafuse.schemas.study import CURVES
+from reliafuse.pipeline.case import AfterIngest, AfterPosterior
 from reliafuse.stats.arrays import Floats, floats
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.survival import empirical_cdf
@@ -17,25 +16,7 @@ _MOST_POINTS, _MOST_SOURCES = 150, 9
 _PAPER_TICKS = (0.0001, 0.001, 0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.99, 0.999)
 
 
-def curve(case: Case) -> dict[str, Any]:
-    """Maintainability or reliability with its pointwise band. A side that the data leave open is None."""
-    posterior = case.posterior
-    if len(posterior) > 3000:
-        posterior = posterior.resampled(3000, case.rng("curve"))
-    typical = posterior.estimate_metric(0.98, 0.5)
-    named = [*case.study.at, *([case.target.limit] if case.target else [])]
-    longest = float(typical.estimate or typical.lower or 0)
-    if not case.study.mission:
-        longest = max(longest, min(float(case.observed.field.typical_times.max(initial=0)), 3 * longest))
-    times = np.linspace(0, 1.05 * max([longest, *(time for time in named if time < 3 * longest)]), 81)
-    times[0] = times[1] / 1000
-    surviving = case.study.kind == "life"
-    points = [posterior.estimate_probability(time, case.config.level, surviving=surviving) for time in times]
-    columns = {name: [getattr(point, name) for point in points] for name in ("estimate", "lower", "upper")}
-    return {"curve": CURVES[case.study.kind], "unit": case.unit, "time": times.tolist(), **columns}
-
-
-def curve_chart(case: Case, band: dict[str, Any], *, with_data: bool) -> Chart:
+def curve_chart(case: AfterIngest, band: dict[str, Any], *, with_data: bool) -> Chart:
     times, level, surviving = band["time"], f"{number(100 * case.config.level, 6)}%", case.study.kind == "life"
     if band["estimate"][0] is None:
         marks = [Mark("line", f"{level} bound", times, band["lower" if surviving else "upper"])]
@@ -54,7 +35,7 @@ def curve_chart(case: Case, band: dict[str, Any], *, with_data: bool) -> Chart:
     return Chart(name, axis_label("time", case.unit), name, marks, f"The share {meaning} each time.", y_range=(0, 1))
 
 
-def kaplan_meier_chart(case: Case) -> Chart | None:
+def kaplan_meier_chart(case: AfterIngest) -> Chart | None:
     if case.study.kind != "life" or not case.observed.others:
         return None
     marks = [_steps(name, data, tone, True, np.inf) for name, data, tone in _toned(case)]
@@ -65,7 +46,7 @@ def kaplan_meier_chart(case: Case) -> Chart | None:
     )
 
 
-def probability_plot(case: Case) -> Chart | None:
+def probability_plot(case: AfterPosterior) -> Chart | None:
     family, marks = case.family, []
     for name, data, tone in _toned(case):
         times, failed = empirical_cdf(data)
@@ -81,9 +62,9 @@ def probability_plot(case: Case) -> Chart | None:
     times, scores = (np.concatenate([floats(getattr(mark, axis)) for mark in marks]) for axis in "xy")
     low = min(scores.min(), float(family.standard_quantile(0.05))) - 0.3
     high = max(scores.max(), float(family.standard_quantile(0.9))) + 0.3
-    if not case.posterior.bound_only:
+    if not case.answer.bound_only:
         grid = np.geomspace(times.min() / 1.15, times.max() * 1.15, 40)
-        central = case.posterior.point or case.posterior.resampled(1000, case.rng("curve"))
+        central = case.answer.point or case.answer.resampled(1000, case.rng("curve"))
         shares = np.clip([np.median(central.cdf(time)) for time in grid], 1e-12, 1 - 1e-12)
         marks.append(Mark("line", "answer", grid, family.standard_quantile(shares)))
     ticks = {float(family.standard_quantile(share)): f"{100 * share:g}%" for share in _PAPER_TICKS}
@@ -96,7 +77,7 @@ def probability_plot(case: Case) -> Chart | None:
     return Chart("Probability plot", x_label, y_label, marks, caption, family.on_log_time, ticks, (low, high))
 
 
-def _toned(case: Case) -> Iterator[tuple[str, Observations, Tone]]:
+def _toned(case: AfterIngest) -> Iterator[tuple[str, Observations, Tone]]:
     """The field comes last, so that it is drawn on top."""
     data = case.observed
     for index, (name, own) in enumerate(list(data.others.items())[: _MOST_SOURCES - 1]):
@@ -105,7 +86,7 @@ def _toned(case: Case) -> Iterator[tuple[str, Observations, Tone]]:
         yield data.field_name, data.field, "field"
 
 
-def _unshown(case: Case) -> str:
+def _unshown(case: AfterIngest) -> str:
     rest = list(case.observed.others)[_MOST_SOURCES - 1 :]
     return f" Not shown: {listed(rest)}." if rest else ""
 

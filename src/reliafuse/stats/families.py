@@ -13,6 +13,7 @@ All methods broadcast over times and parameters.
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -317,3 +318,20 @@ FAMILIES: dict[str, Family] = {f.name: f for f in (WEIBULL, LOGNORMAL, NORMAL, E
 
 def family_named(name: str) -> Family:
     return FAMILIES[name]
+
+
+class Distribution(NamedTuple):
+    """The parameters are numbers, or vectors of one length."""
+
+    family: Family
+    location: Any
+    spread: Any
+
+    def cdf(self, time: Values) -> Floats:
+        return self.family.cdf(time, self.location, self.spread)
+
+    def quantile(self, probability: Values) -> Floats:
+        return self.family.quantile(probability, self.location, self.spread)
+
+    def describe(self) -> dict[str, str | float]:
+        return {"family": self.family.name, **self.family.describe(self.location, self.spread)}

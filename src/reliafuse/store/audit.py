@@ -2,14 +2,17 @@
 
 import json
 from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass, field
 from functools import partial
 from math import isclose
 from typing import Any
 
-from reliafuse.pipeline import open_case, run_stages
-from reliafuse.provenance import digest, versions
-from reliafuse.result import Result, listed_metrics
-from reliafuse.schemas.errors import ReliafuseError
+from reliafuse.pipeline.case import AfterPlan
+from reliafuse.pipeline.provenance import digest, versions
+from reliafuse.pipeline.result import Record, listed_metrics
+from reliafuse.pipeline.stages import advance, open_case
+from reliafuse.schemas.errors import InputError, ReliafuseError
+from reliafuse.store.corrections import corrections_since
 from reliafuse.store.runs import Run, RunStore
 from reliafuse.store.snapshot import restore
 
@@ -17,40 +20,61 @@ TOLERANCE = 1e-6
 _DECIDING_WORDS = ("decision", "verdict", "code", "family", "option")
 
 
+@dataclass
+class Audit:
+    run_id: str
+    files_checked: int
+    replayed: bool = False
+    changed_versions: dict[str, list[str | None]] = field(default_factory=dict)
+    problems: list[str] = field(default_factory=list)
+    corrections: list[dict[str, Any]] = field(default_factory=list)
+
+
 def audit(store: RunStore, run: Run) -> dict[str, Any]:
     """A comparison is audited through its children. A calibration has its hashes checked, and is not replayed."""
-    problems = list(_altered_files(store, run))
+    found = Audit(run.id, len(run.hashes), problems=list(_altered_files(store, run)))
     if run.status != "finished":
-        problems.insert(
-            0, f"The run is {run.status}, so it has no result to verify. {run.tags.get('error', '')}".strip()
-        )
-    replayed, changed = False, {}
-    if not problems and "result.json" in run.hashes:
+        cause = f"The run is {run.status}, so it has no result to verify. {run.tags.get('error', '')}"
+        found.problems.insert(0, cause.strip())
+    if not found.problems and "result.json" in run.hashes:
         try:
-            snapshot = restore(partial(store.read, run), f"Run {run.id}")
-            changed = {k: [v, versions().get(k)] for k, v in snapshot.versions.items() if versions().get(k) != v}
-            again = Result(run_stages(open_case(snapshot.inputs, snapshot.settings)), run.id).to_dict()
+            _replay(store, run, found)
         except ReliafuseError as error:
-            problems.append(f"The replay failed: {error}")
+            found.problems.append(f"The replay failed: {error}")
+    elif not found.problems and not {"comparison.json", "calibration.json"} & set(run.hashes):
+        found.problems.append("No hash of a result is recorded.")
+    for child in (audit(store, child) for child in store.search(status="finished", parent=run.id)):
+        found.files_checked += child["files_checked"]
+        found.replayed |= child["replayed"]
+        found.changed_versions |= child["changed_versions"]
+        found.problems += [f"Run {child['run_id'][:8]}: {problem}" for problem in child["problems"]]
+        found.corrections += child["corrections"]
+    return {"verified": not (found.problems or found.corrections), **asdict(found)}
+
+
+def _replay(store: RunStore, run: Run, found: Audit) -> None:
+    snapshot = restore(partial(store.read, run), f"Run {run.id}")
+    release, now = snapshot.versions["reliafuse"], versions()
+    found.changed_versions = {key: [old, now.get(key)] for key, old in snapshot.versions.items() if now.get(key) != old}
+    stored = json.loads(store.read(run, "result.json") or b"")
+    found.problems += [
+        f"MLflow lists {key} as {listed}, but the result has {value}."
+        for key, value, listed in mismatches(listed_metrics(stored), run.metrics)
+    ]
+    try:
+        again = Record(advance(open_case(snapshot.inputs, snapshot.settings), AfterPlan), run.id).to_dict()
+        moved = list(mismatches(stored, again))
+    except InputError as refusal:
+        if not corrections_since(release, stored, None):
+            raise
+        again, moved = None, [("result", "an answer", f"a refusal: {refusal}")]
+    found.replayed, corrections = True, corrections_since(release, stored, again)
+    for key, old, new in moved:
+        if own := next((own for own in corrections if key.startswith(own.moves)), None):
+            why = {"release": own.release, "reason": own.reason}
+            found.corrections.append({"run_id": run.id, "key": key, "before": old, "after": new, **why})
         else:
-            stored, replayed = json.loads(store.read(run, "result.json") or b""), True
-            problems += [f"{key} was {old}, and replays as {new}." for key, old, new in mismatches(stored, again)]
-            problems += [
-                f"MLflow lists {key} as {listed}, but the result has {value}."
-                for key, value, listed in mismatches(listed_metrics(stored), run.metrics)
-            ]
-    elif not problems and not {"comparison.json", "calibration.json"} & set(run.hashes):
-        problems.append("No hash of a result is recorded.")
-    children = [audit(store, child) for child in store.search(status="finished", parent=run.id)]
-    problems += [f"Run {child['run_id'][:8]}: {problem}" for child in children for problem in child["problems"]]
-    return {
-        "run_id": run.id,
-        "verified": not problems,
-        "files_checked": len(run.hashes) + sum(child["files_checked"] for child in children),
-        "replayed": replayed or any(child["replayed"] for child in children),
-        "changed_versions": changed,
-        "problems": problems,
-    }
+            found.problems.append(f"{key} was {old}, and replays as {new}.")
 
 
 def _altered_files(store: RunStore, run: Run) -> Iterator[str]:
@@ -62,8 +86,11 @@ def _altered_files(store: RunStore, run: Run) -> Iterator[str]:
 
 
 def mismatches(stored: Any, fresh: Any, path: str = "") -> Iterator[tuple[str, Any, Any]]:
-    """Where the figures and decisions differ. A later release may add keys and reword sentences."""
-    if isinstance(stored, Mapping) and isinstance(fresh, Mapping):
+    """Where the figures and decisions differ. A later release may add keys and warnings, and reword sentences."""
+    if path == "warnings":
+        lost = {own["code"] for own in stored} - {own["code"] for own in fresh}
+        yield from ((f"warnings.{code}", "given", "not given") for code in sorted(lost))
+    elif isinstance(stored, Mapping) and isinstance(fresh, Mapping):
         for key in (key for key in stored if key != "findings"):
             yield from mismatches(stored[key], fresh.get(key), f"{path}.{key}" if path else key)
     elif isinstance(stored, list) and isinstance(fresh, list) and len(stored) == len(fresh):

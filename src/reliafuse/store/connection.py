@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 from urllib.parse import quote, urlsplit
 
+from reliafuse.pipeline.provenance import digest
 from reliafuse.progress import announce
-from reliafuse.provenance import digest
 from reliafuse.store.home import StoreError, home, sole_use
 from reliafuse.store.privacy import stay_on_this_machine
 from reliafuse.store.upkeep import follow_move, stamp, upgrade_if_needed

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from reliafuse.configuration import flattened
-from reliafuse.provenance import as_bytes, input_hashes
-from reliafuse.reading.observations import read_observations
-from reliafuse.reading.study_file import StudyInputs
-from reliafuse.result import listed_metrics, plain
+from reliafuse.pipeline.configuration import flattened
+from reliafuse.pipeline.provenance import as_bytes, input_hashes
+from reliafuse.pipeline.result import listed_metrics, plain
+from reliafuse.reading.observations.sources import read_observations
+from reliafuse.reading.study.study_file import StudyInputs
 from reliafuse.schemas.errors import InputError
 from reliafuse.store.runs import Run, RunStore
 from reliafuse.store.snapshot import restore, stated_study

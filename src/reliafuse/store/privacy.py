@@ -17,6 +17,8 @@ _SILENCED = {
 
 def stay_on_this_machine() -> None:
     os.environ.update(_SILENCED)
+    # Prefect gives its temporary server 20 s, which a first start can pass.
+    os.environ.setdefault("PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS", "240")
     # A company proxy must not carry what we send to our own servers.
     bypassed = os.environ.get("no_proxy") or os.environ.get("NO_PROXY") or ""
     if bypassed != "*" and "127.0.0.1" not in bypassed:

@@ -7,8 +7,8 @@ from pathlib import Path
 from tempfile import mkdtemp
 from typing import Any, Self
 
-from reliafuse.case import Case
-from reliafuse.provenance import versions
+from reliafuse.pipeline.case import Case
+from reliafuse.pipeline.provenance import versions
 from reliafuse.store.home import StoreError, write_whole
 from reliafuse.store.runs import RunStore
 from reliafuse.store.snapshot import fingerprint, origin_hash, snapshot_files
@@ -19,9 +19,14 @@ class Product:
     """What a finished job leaves: its JSON document, its files, and what MLflow should list for it."""
 
     document: Any
-    files: Mapping[str, bytes]
+    files: Mapping[str, bytes] = field(default_factory=dict)
     metrics: Mapping[str, float] = field(default_factory=dict)
     tags: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def printed(self) -> Any:
+        """What `--json` prints, and the flow returns."""
+        return self.document.get("results", self.document)
 
 
 class Recorder:

@@ -17,7 +17,7 @@ from urllib.request import url2pathname
 import psutil
 
 from reliafuse.phrasing import printable
-from reliafuse.provenance import digest
+from reliafuse.pipeline.provenance import digest
 from reliafuse.schemas.errors import InputError
 from reliafuse.store.connection import FORMAT_TAG, STORE_FORMAT, connect, tracking_uri
 from reliafuse.store.home import StoreError, home, unwritable

@@ -9,9 +9,11 @@ from typing import Any
 
 import yaml
 
-from reliafuse.case import Case
-from reliafuse.provenance import as_bytes, digest, input_hashes, versions
-from reliafuse.reading.study_file import StudyInputs, parse_study
+from reliafuse.pipeline.case import Case
+from reliafuse.pipeline.catalogue import Catalogue
+from reliafuse.pipeline.configuration import as_stored
+from reliafuse.pipeline.provenance import as_bytes, digest, input_hashes, versions
+from reliafuse.reading.study.study_file import StudyInputs, parse_study
 from reliafuse.store.connection import STORE_FORMAT
 from reliafuse.store.home import StoreError
 
@@ -37,7 +39,7 @@ def fingerprint(case: Case) -> dict[str, str]:
     return {
         "data_hash": _hashed(input_hashes(case.inputs)),
         "study_hash": _hashed(stated_study(case.inputs)),
-        "config_hash": _hashed(case.config.deciding_settings()),
+        "config_hash": _hashed(case.config.deciding_settings() | dict(case.inputs.presets)),
         "version": versions()["reliafuse"],
     }
 
@@ -51,6 +53,7 @@ def snapshot_files(case: Case) -> dict[str, bytes]:
         "study": stated_study(inputs),
         "inputs": paths,
         "settings": case.config.as_settings(),
+        "presets": dict(inputs.presets),
         "versions": versions(),
     }
     return {
@@ -70,8 +73,9 @@ def restore(read: Callable[[str], bytes | None], label: str) -> Snapshot:
     try:
         manifest = json.loads(needed("run.json"))
         files = {name: needed(path) for name, path in manifest["inputs"].items()}
-        inputs = StudyInputs(parse_study(manifest["study"], label), files, manifest["origin"])
-        return Snapshot(inputs, manifest["settings"], manifest["versions"])
+        presets = tuple(manifest.get("presets", {}).items())
+        inputs = StudyInputs(parse_study(manifest["study"], label), files, manifest["origin"], presets=presets)
+        return Snapshot(inputs, as_stored(manifest["settings"], Catalogue(presets)), manifest["versions"])
     except (ValueError, KeyError, TypeError) as error:
         raise StoreError(f"{label}: its stored run.json is damaged ({error}).") from error
 

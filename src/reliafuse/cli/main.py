@@ -1,0 +1,128 @@
+"""The command line. It imports nothing heavy, so that help and mistakes are answered at once."""
+
+import argparse
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from itertools import pairwise
+
+from reliafuse.runners.start_up import tune_process
+from reliafuse.schemas.errors import InputError, as_message
+
+_STUDY = "a study file, an example's name (such as demo), or a bare table with --kind"
+_SETTINGS = "config keys, such as method=pooled, seed=1, level=0.95 or runner=inline"
+
+
+def parser() -> argparse.ArgumentParser:
+    top = argparse.ArgumentParser(
+        prog="reliafuse",
+        description="Judge repair times and lifetimes from few field observations and related data.",
+        epilog="Start with: reliafuse assess demo",
+    )
+    top.add_argument("--version", action="store_true", help="show the version")
+    commands = top.add_subparsers(dest="command", metavar="COMMAND")
+
+    def command(name: str, module: str, text: str, *, json: bool = True) -> argparse.ArgumentParser:
+        own = commands.add_parser(name, help=text, description=f"{text[0].upper()}{text[1:]}.", allow_abbrev=False)
+        own.set_defaults(module=module)
+        if json:
+            own.add_argument("--json", action="store_true", help="print only JSON on standard output")
+        return own
+
+    def on_studies(own: argparse.ArgumentParser) -> argparse.ArgumentParser:
+        own.add_argument("--kind", type=str.lower, choices=["repair", "life"], help="what a bare table holds")
+        own.add_argument("--unit", help="the unit of a bare table's results, such as min or h")
+        own.add_argument("--field", metavar="SOURCE", help="the source under test (default: field)")
+        own.add_argument("--config-dir", "-cd", metavar="DIR", help="a folder of your own presets and options")
+        own.add_argument("--cfg", "-c", action="store_true", help="print the composed config, and run nothing")
+        return own
+
+    for name, text, sweep in (
+        ("assess", "estimate, give a verdict and plan the remaining test", ""),
+        ("compare", "set methods side by side", "; a,b sweeps a key"),
+        ("calibrate", "simulate how often each method would be right on such a study", "; a,b sweeps a key"),
+    ):
+        own = on_studies(command(name, "study_commands", text))
+        own.add_argument("study", metavar="STUDY", help=_STUDY)
+        own.add_argument("settings", nargs="*", default=[], metavar="key=value", help=_SETTINGS + sweep)
+        own.add_argument("-m", "--multirun", action="store_true", help="run a sweep, such as seed=1,2, as a comparison")
+        own.add_argument("--out", metavar="DIR", help="a folder for the JSON result and report.html")
+        if name == "assess":
+            own.add_argument("--gate", action="store_true", help="exit 3 unless the verdict is accept")
+
+    own = on_studies(
+        command("reassess", "reassess_command", "assess the studies that have changed, once or on a schedule")
+    )
+    own.add_argument("settings", nargs="+", metavar="STUDY", help=f"{_STUDY}; then any key=value")
+    own.add_argument("--cron", metavar="EXPR", help='keep running on this schedule, such as "0 6 * * 1"')
+    own.add_argument("--timezone", default="UTC", help="of the schedule, such as Europe/Paris (default: UTC)")
+    own.add_argument("--gate", action="store_true", help="exit 3 unless every verdict is accept")
+
+    own = command(
+        "init", "init_command", "write a commented study: for your own table, or with one to fill in", json=False
+    )
+    own.add_argument("place", nargs="?", default=".", metavar="FILE|DIR", help="a table, or a folder (default: here)")
+    own.add_argument(
+        "--kind", type=str.lower, choices=["repair", "life"], help="default: repair, or as a table suggests"
+    )
+
+    own = command("runs", "run_commands", "list the recorded runs, newest first")
+    own.add_argument("--study", metavar="NAME", help="only this study's")
+    own.add_argument("--limit", type=int, metavar="N", help="the most to list (default: 20, or all with --json)")
+    own = command("audit", "run_commands", "check a run's hashes, replay it and compare")
+    own.add_argument("run", metavar="RUN", help="a run's id, or the start of it")
+    own = command("diff", "run_commands", "say what changed between two runs, and what moved")
+    own.add_argument("runs", nargs=2, metavar="RUN", help="the earlier run, then the later")
+
+    own = command("serve", "serve_command", "start the Prefect and MLflow pages on loopback", json=False)
+    own.add_argument("--prefect-port", type=_port, default=4200, metavar="PORT", help="default: 4200, or a free one")
+    own.add_argument("--mlflow-port", type=_port, default=5000, metavar="PORT", help="default: 5000, or a free one")
+    return top
+
+
+def _port(text: str) -> int:
+    if not (text.isdigit() and int(text) < 2**16):
+        raise argparse.ArgumentTypeError(f"{text} is not a port number")
+    return int(text)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    top = parser()
+    # Hydra's users write `--cfg job`, and argparse alone would refuse settings that follow a flag.
+    pairs = pairwise(["", *(sys.argv[1:] if arguments is None else arguments)])
+    words = [word for before, word in pairs if not (before in ("--cfg", "-c") and word in ("job", "all"))]
+    asked, rest = top.parse_known_args(words)
+    if rest and (not hasattr(asked, "settings") or any(word.startswith("-") for word in rest)):
+        top.error(f"unrecognized arguments: {' '.join(rest)}")
+    if asked.version or asked.command is None:
+        print(f"reliafuse {import_module('reliafuse').__version__}" if asked.version else top.format_help())
+        return 0
+    asked.settings = [*getattr(asked, "settings", []), *rest]
+    return _run(asked)
+
+
+def _run(asked: argparse.Namespace) -> int:
+    tune_process()
+    os.environ.setdefault("PYTHONSAFEPATH", "1")  # no child process imports from the working folder
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for stream in (sys.stdout, sys.stderr):
+        getattr(stream, "reconfigure", dict)(errors="backslashreplace")
+    from reliafuse.cli.console import debugging, quieten
+    from reliafuse.report.terminal import say
+
+    quieten()
+    try:
+        return int(getattr(import_module(f"reliafuse.cli.{asked.module}"), asked.command)(asked))
+    except KeyboardInterrupt:
+        say("Stopped.", aside=True)
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except Exception as error:
+        if debugging():
+            raise
+        say(f"Error: {as_message(error)}", "red", aside=True)
+        return 2 if isinstance(error, InputError) else 1

@@ -1,0 +1,111 @@
+"""assess, compare and calibrate. Each checks its input before any server starts."""
+
+from argparse import Namespace
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from tempfile import TemporaryFile
+from typing import TYPE_CHECKING, Any
+
+from reliafuse.cli.console import print_json, working
+from reliafuse.cli.launch import NOT_ACCEPTED, launch, request_of, show_configs
+from reliafuse.report import terminal
+from reliafuse.schemas.errors import InputError, ReliafuseError
+from reliafuse.store.home import write_whole
+
+if TYPE_CHECKING:
+    from reliafuse.jobs.engine import Job
+
+_DELIVERED = ("report.html", "result.json", "comparison.json", "calibration.json")
+
+
+def assess(asked: Namespace) -> int:
+    request = request_of(asked)
+    with working():
+        inputs = request.load()
+        if asked.gate and not inputs.study.requirement:
+            raise InputError("--gate needs a verdict, and the study states no requirement. Add one.")
+    if asked.multirun and any(len(values) > 1 for values in request.sweeps().values()):
+        return compare(asked)
+
+    def prepare() -> "Job":
+        from reliafuse.jobs.assessment import job_of
+        from reliafuse.pipeline.case import AfterIngest
+        from reliafuse.pipeline.stages import advance, open_case
+
+        case = open_case(inputs, request.settings())
+        return job_of(case if asked.cfg else advance(case, AfterIngest))
+
+    return _run("assess", asked, prepare, terminal.summary)
+
+
+def compare(asked: Namespace) -> int:
+    from reliafuse.jobs.comparison import prepare
+    from reliafuse.report.comparison import comparison_table, left_out, verdict_sentence
+
+    def show(results: Any) -> None:
+        terminal.show(comparison_table(results))
+        terminal.say(f"\n{verdict_sentence(results)}", "bold")
+
+    return _run("compare", asked, lambda: prepare(request_of(asked)), show, left_out)
+
+
+def calibrate(asked: Namespace) -> int:
+    from reliafuse.jobs.calibration import prepare
+    from reliafuse.report.calibration import calibration_table, unanswered
+
+    def show(document: Any) -> None:
+        table = calibration_table(document)
+        terminal.show(table)
+        terminal.say(f"\n{table.caption}")
+
+    return _run("calibrate", asked, lambda: prepare(request_of(asked)), show, unanswered)
+
+
+def _run(
+    name: str,
+    asked: Namespace,
+    prepare: Callable[[], "Job"],
+    show: Callable[[Any], None],
+    asides: Callable[[Mapping[str, Any]], Iterable[str]] = lambda document: (),
+) -> int:
+    """Whatever could not be saved, the result is still shown."""
+    with working("Simulating" if name == "calibrate" else ""):
+        job = prepare()
+        if not asked.cfg:
+            _check_writable(asked.out)
+            product, recorder = launch(name, request_of(asked), job)
+    if asked.cfg:
+        return show_configs(job.configs, asked.json)
+    for note in asides(product.document):
+        terminal.say(note, "yellow", aside=True)
+    run_id, unsaved = product.document["run_id"], None
+    report = recorder.report_of(run_id)
+    if asked.out is not None:
+        try:
+            write_whole(Path(asked.out), {file: product.files[file] for file in _DELIVERED if file in product.files})
+            report = Path(asked.out, "report.html")
+        except OSError as error:
+            unsaved = f"Cannot write to {asked.out}: {error.strerror}. The result is in run {run_id}."
+    (print_json if asked.json else show)(product.printed)
+    where = [f"Run {run_id[:8]}."] if run_id and not recorder.problem else []
+    terminal.say(" ".join([*where, f"Report: {report}"] if report else where), aside=asked.json, wrap=False)
+    recorder.raise_problem()
+    if unsaved:
+        raise ReliafuseError(unsaved)
+    results = product.document.get("results", [product.document])
+    gated = getattr(asked, "gate", False)
+    passes = not gated or not (
+        product.document.get("failed") or any(r["verdict"]["decision"] != "accept" for r in results)
+    )
+    return 0 if passes else NOT_ACCEPTED
+
+
+def _check_writable(out: str | None) -> None:
+    try:
+        if out is not None:
+            Path(out).mkdir(parents=True, exist_ok=True)
+            TemporaryFile(dir=out).close()
+    except OSError as error:
+        raise InputError(
+            f"--out {out}: cannot write there ({error.strerror}). Name a folder that you can write to."
+        ) from None

@@ -1,0 +1,1 @@
+"""`evidence` (Yang, Wei and Zhou 2025)."""

@@ -1,0 +1,142 @@
+"""Stage 6 of `evidence`: one distribution through the envelope, with bootstrap intervals."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from reliafuse.charts import Chart, Mark, Tone
+from reliafuse.methods.evidence.fusion import LEAST_HELD, Distributions, Fusion
+from reliafuse.methods.evidence.maths.envelope import Envelope, deviation_ratios, relative_error
+from reliafuse.methods.evidence.maths.refits import parameter_draws
+from reliafuse.phrasing import axis_label, counted, duration, number, percent
+from reliafuse.pipeline.case import AfterFusion, AfterIngest, AfterPrior, Beliefs, Outcome
+from reliafuse.pipeline.stated_sources import as_distribution
+from reliafuse.schemas.errors import FitError, InputError
+from reliafuse.schemas.notice import Notice
+from reliafuse.schemas.study import StatedDistribution
+from reliafuse.stats.arrays import Floats, floats
+from reliafuse.stats.families import FAMILIES, Distribution, Family
+from reliafuse.stats.fits.probability_paper import fit_points, regressed
+from reliafuse.stats.posterior import Posterior
+
+# The gamma has no probability paper on which to draw a line.
+PaperFamily = Literal["weibull", "normal", "lognormal", "exponential"]
+_FEWEST_CELLS = 3
+_MOST_NEGATIVE = 0.05
+_BLOCK = 1000
+
+
+def envelope(
+    case: AfterFusion,
+    *,
+    candidates: Annotated[list[PaperFamily], Field(min_length=1)],
+    points: Annotated[int, Field(ge=4, le=5000)],
+    tail: Annotated[float, Field(ge=1e-9, lt=0.25)],
+    resamples: Annotated[int, Field(ge=100, le=20_000)],
+    truth: StatedDistribution | None,
+) -> Outcome[Beliefs]:
+    sources = case.prior.holding(Distributions)
+    fused: Envelope = case.fusion.holding(Fusion).envelope(list(sources.values()))
+    times, probabilities = fused.failure_points(points, tail)
+    spanned = _cells_spanned(case, fused, times)
+    fits = [fit_points(FAMILIES[name], times, probabilities) for name in dict.fromkeys(candidates)]
+    rows: list[dict[str, Any]] = [{**own.describe(), "rho1": fused.area_outside(own)} for own in fits]
+    for row, own in zip(rows, fits, strict=True):
+        if truth:
+            row["rho2"] = relative_error(own, as_distribution(truth))
+        if (negative := float(own.cdf(0.0))) > _MOST_NEGATIVE:
+            row["problem"] = f"{percent(negative)} of its lives are negative"
+    eligible = [(own, row) for own, row in zip(fits, rows, strict=True) if "problem" not in row]
+    if not eligible:
+        raise InputError(f"The normal cannot serve: {rows[0]['problem']}. Add weibull to posterior.candidates.")
+    best, best_row = min(eligible, key=lambda pair: pair[1]["rho1"])
+
+    location, spread = _bootstrap(case, best.family, points, tail, resamples)
+    if len(location) < 0.5 * resamples:
+        raise FitError(
+            "Most bootstrap samples had no fit, so evidence can give no interval: some source has too few failures. "
+            "Use method=robust."
+        )
+    if np.ptp(location) < 1e-9 * best.spread:
+        raise FitError("Every bootstrap sample gave the same fit, so evidence can give no interval. Use method=robust.")
+    at = floats(case.study.at) if case.study.at else best.quantile(floats([0.1, 0.5, 0.9]))
+    figures = {
+        "best": best_row,
+        "candidates": rows,
+        "points": {"first": times[0], "last": times[-1], "count": points},
+        "deviation_ratios": {"time": at, "sources": {n: deviation_ratios(best, own, at) for n, own in sources.items()}},
+        "resamples": len(location),
+    }
+    return Outcome(
+        Beliefs(replace(Posterior.of(best.family, location, spread), point=Posterior.of(*best))),
+        figures,
+        list(_notices(fused, best, spanned, 1 - len(location) / resamples)),
+        [f"The {best.family.title} distribution fits the envelope best (ρ1 = {number(best_row['rho1'])})."],
+        [_chart(case, fused, (times, probabilities), best)],
+    )
+
+
+def _cells_spanned(case: AfterIngest, fused: Envelope, times: Floats) -> int:
+    """How many cells the points cross, or an InputError where the cells are too coarse to show a shape."""
+    width = fused.edges[1] - fused.edges[0]
+    spanned = round(float(np.ptp(times) / width))
+    if spanned >= _FEWEST_CELLS and fused.masses[0] <= 0.5:
+        return spanned
+    where = f"fill {counted(spanned, 'cell')}" if spanned < _FEWEST_CELLS else "lie mostly in the first cell"
+    raise InputError(
+        f"The fused lives {where} of width {duration(width, case.unit)}, which shows no shape. "
+        "Raise fusion.cells, narrow the range with fusion.lower and fusion.upper, or use method=robust."
+    )
+
+
+def _bootstrap(case: AfterFusion, family: Family, points: int, tail: float, resamples: int) -> tuple[Floats, Floats]:
+    """Location and spread from the whole fusion again on each resample that has a fit. The families are held."""
+    fusion = case.fusion.holding(Fusion)
+    data, rng, found = case.converted.sources | dict(case.converted.stated), case.rng("bootstrap"), []
+    for done in range(0, resamples, _BLOCK):
+        size = min(_BLOCK, resamples - done)
+        with np.errstate(all="ignore"):  # a resample with no fit runs through as NaN, and is counted
+            sources = [
+                parameter_draws(own, data[name], size, rng) for name, own in case.prior.holding(Distributions).items()
+            ]
+            fused = fusion.envelope(sources)
+            _, location, spread = regressed(family, *fused.failure_points(points, tail))
+        found.append(np.array([location, spread])[:, np.isfinite(location) & (fused.held >= LEAST_HELD)])
+    location, spread = np.hstack(found)
+    return location, spread
+
+
+def _notices(fused: Envelope, best: Distribution, spanned: int, lost: float) -> Iterator[Notice]:
+    if lost > 0.05:
+        message = f"{percent(lost)} of bootstrap samples had no fit, so the intervals may be too narrow."
+        yield Notice("bootstrap_incomplete", message)
+    if spanned < 6:
+        yield Notice("coarse_cells", f"The fused lives fill only {spanned} cells. Raise fusion.cells.")
+    elif fused.masses[0] > 0.2:
+        message = f"The first cell holds {percent(fused.masses[0])} of the fused lives, so B10 life is extrapolated."
+        yield Notice("coarse_cells", f"{message} Raise fusion.cells.")
+    if (miss := float(fused.excess(best).max())) > 0.1:
+        yield Notice(
+            "poor_envelope_fit",
+            f"The fitted {best.family.title} distribution leaves the envelope by up to {number(miss, 2)} in "
+            "probability, so it describes the fused sources poorly. See the chart of the envelope.",
+        )
+
+
+def _chart(case: AfterPrior, fused: Envelope, points: tuple[Floats, Floats], best: Distribution) -> Chart:
+    steps = np.repeat(fused.edges, 2)[1:-1]
+    grid = np.linspace(fused.edges[0], fused.edges[-1], 300)
+    sources = case.prior.holding(Distributions)
+    tones: dict[str, Tone] = {name: index for index, name in enumerate([*case.observed.others, *case.observed.stated])}
+    marks = [
+        Mark("band", "belief to plausibility", steps, fused.belief.repeat(2), upper=fused.plausibility.repeat(2)),
+        *(Mark("dashed", name, grid, own.cdf(grid), tone=tones.get(name, "field")) for name, own in sources.items()),
+        Mark("points", "approximate failure points", *points),
+        Mark("line", f"fitted {best.family.title}", grid, best.cdf(grid)),
+    ]
+    caption = "Dashed curves are the sources' own distributions. ρ1 measures where the fitted curve leaves the band."
+    x_label = axis_label("life", case.unit)
+    return Chart("The envelope and its fit", x_label, "Share failed", marks, caption, y_range=(0, 1))

@@ -1,0 +1,1 @@
+"""The envelope of belief and plausibility, and its bootstrap."""

@@ -1,0 +1,1 @@
+"""`kl_fusion` (Zhou, Xu and Wang 2023)."""

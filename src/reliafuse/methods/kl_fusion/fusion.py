@@ -1,0 +1,45 @@
+"""Stage 5 of `kl_fusion`: each prior weighed by its closeness to the field's."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from reliafuse.methods.kl_fusion.mean_ratio import DOUBLE_COUNTING
+from reliafuse.pipeline.case import AfterPrior, Outcome
+from reliafuse.pipeline.log_mean.normal_fusion import MixturePrior, fused, fusion_chart, single
+from reliafuse.pipeline.log_mean.normal_priors import NormalPriors
+from reliafuse.pipeline.source_weights import stated_weights
+from reliafuse.schemas.base import Probability
+from reliafuse.schemas.notice import Notice
+from reliafuse.stats import normal_weights
+from reliafuse.stats.normal_mixture import Normal
+
+
+def symmetric_kl(case: AfterPrior, *, approximate: bool, tolerance: Probability) -> Outcome[MixturePrior]:
+    priors = case.prior.holding(NormalPriors)
+    notices = [] if DOUBLE_COUNTING in case.conversion.notices else [DOUBLE_COUNTING]
+    divergences: Mapping[str, float | None]
+    if priors.field:
+        divergences = {name: normal_weights.symmetric_kl(own, priors.field) for name, own in priors.sources.items()}
+    else:
+        divergences = dict.fromkeys(priors.sources)
+        if len(divergences) > 1 and stated_weights(case, list(divergences)) is None:
+            message = "Weights by divergence need two field times that differ, so they are equal."
+            notices.append(Notice("equal_weights", message))
+    outcome = fused(case, "divergence", divergences, notices)
+    mixture = outcome.value.mixture
+    if mixture is None:
+        return outcome
+    one = normal_weights.normal_approximation(mixture, tolerance)
+    used, merged = approximate and one.accepted, single(Normal(one.mean, one.sd))
+    verdict = "passes the paper's test" if one.accepted else "fails the paper's test"
+    finding = f"One normal in place of the mixture {verdict}, and {'is' if used else 'is not'} used."
+    return replace(
+        outcome,
+        value=MixturePrior(merged) if used else outcome.value,
+        figures={
+            **outcome.figures,
+            "normal_approximation": {**one._asdict(), "accepted": one.accepted, "used": used},
+        },
+        findings=[*outcome.findings, finding] if len(mixture.weights) > 1 else outcome.findings,
+        charts=[fusion_chart(case, mixture, merged)],
+    )

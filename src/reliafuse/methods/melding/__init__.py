@@ -1,0 +1,1 @@
+"""`melding` (Pei, Hao and Gao 2025)."""

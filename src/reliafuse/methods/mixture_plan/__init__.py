@@ -1,0 +1,1 @@
+"""`mixture_plan` (Zhang and Feng 2010)."""

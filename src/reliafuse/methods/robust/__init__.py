@@ -1,0 +1,1 @@
+"""`robust`, and its baselines `field_only` and `pooled`."""

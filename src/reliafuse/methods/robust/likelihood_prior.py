@@ -1,0 +1,131 @@
+"""Stages 4 and 5 of `robust` and its baselines: the sources' likelihoods, and how much of them to borrow."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from reliafuse.methods.robust.maths.hierarchy import Borrowing, RobustPrior, can_lend, robust_prior
+from reliafuse.methods.robust.maths.predictive_grid import PriorSource
+from reliafuse.phrasing import listed
+from reliafuse.pipeline.case import AfterConversion, AfterPrior, Case, LocationPrior, Outcome
+from reliafuse.pipeline.field_alone import time_model
+from reliafuse.pipeline.stated_sources import unmet_statements
+from reliafuse.schemas.base import Share
+from reliafuse.schemas.errors import InputError
+from reliafuse.schemas.notice import Notice
+from reliafuse.stats.normal_mixture import NormalMixture
+from reliafuse.stats.observations import Observations
+from reliafuse.stats.single_source import TimeModel
+
+Scale = Annotated[float, Field(ge=0.02, le=20)]
+
+
+class Likelihoods(dict[str, Observations]):
+    """Each related source's rows, discounted by its credibility."""
+
+
+@dataclass(frozen=True)
+class ParameterPrior(LocationPrior):
+    """A prior on the field's location and spread: hierarchical, or flat times the `pooled` likelihood."""
+
+    model: TimeModel
+    sources: Mapping[str, Observations]
+    borrowing: Borrowing | None = None
+    hierarchy: RobustPrior | None = None
+
+    @classmethod
+    def of(cls, model: TimeModel, sources: Mapping[str, Observations], borrowing: Borrowing | None) -> "ParameterPrior":
+        if borrowing is None or not can_lend(model, sources.values()):
+            return cls(model, sources, borrowing)
+        prepared = [PriorSource.of(model, data) for data in sources.values()]
+        return cls(model, sources, borrowing, robust_prior(model, prepared, borrowing))
+
+    def with_field(self, field: Observations) -> Observations:
+        """The data that a flat prior is updated with."""
+        return (
+            field
+            if self.borrowing or not self.sources
+            else Observations.joined([field, *self.sources.values()]).tallied()
+        )
+
+    def location_prior(self) -> NormalMixture | None:
+        return self.hierarchy.location_mixture() if self.hierarchy else None
+
+
+def discounted(case: Case, sources: Mapping[str, Observations]) -> dict[str, Observations]:
+    return {name: data.discounted(case.study.source(name).credibility) for name, data in sources.items()}
+
+
+def likelihood(
+    case: AfterConversion, *, shape: Annotated[float, Field(ge=0.05, le=200)] | None
+) -> Outcome[Likelihoods]:
+    """A credibility is the power to which a source's likelihood is raised."""
+    data, model = case.converted, time_model(case)
+    notices = list(unmet_statements(case))
+    if case.study.source(data.field_name).credibility < 1:
+        message = "The field data count in full here; their stated credibility is not used."
+        notices.append(Notice("statement_unused", message))
+    sources = discounted(case, {**data.others, **data.stated})
+    if tied := [name for name, own in {**data.sources, **sources}.items() if model.is_tied(own)]:
+        message = f"The exact times of {listed(tied)} are all equal and show no spread, so they count as one."
+        notices.append(Notice("no_spread", message))
+    figures = {
+        "family": model.family.name,
+        "known_shape": shape,
+        "sources": {
+            name: {"credibility": case.study.source(name).credibility, "effective_events": own.events}
+            for name, own in sources.items()
+        },
+    }
+    return Outcome(Likelihoods(sources), figures, notices)
+
+
+def hierarchical(
+    case: AfterPrior,
+    *,
+    weight: Share,
+    location_heterogeneity: Scale,
+    spread_heterogeneity: Annotated[float, Field(ge=0.02, le=2)],
+    wide_location: Scale,
+    wide_spread: Annotated[float, Field(ge=0.02, le=3)],
+) -> Outcome[ParameterPrior]:
+    settings = Borrowing(weight, location_heterogeneity, spread_heterogeneity, wide_location, wide_spread)
+    prior = ParameterPrior.of(time_model(case), case.prior.holding(Likelihoods), settings)
+    if prior.hierarchy is None:
+        if not prior.sources:
+            return Outcome(prior, findings=["There is no other source, so the field data stand alone."])
+        message = (
+            f"With any credibility counted, there is under one failure in {listed(prior.sources)}, so the field data "
+            "stand alone. If the sources surely apply, method=pooled counts their running time."
+        )
+        return Outcome(prior, notices=[Notice("nothing_to_borrow", message)])
+    hierarchy = prior.hierarchy
+    figures = {
+        "prior_weight": weight,
+        "typical": prior.model.family.describe(hierarchy.centre, hierarchy.spread),
+    }
+    if case.config.diagnostics:
+        borrowed = replace(hierarchy, settings=replace(settings, weight=1.0))
+        for key, each in (
+            ("effective_sample_size", hierarchy),
+            ("effective_sample_size_if_borrowed", borrowed),
+        ):
+            figures[key] = float(np.round(each.location_mixture().elir_sample_size(hierarchy.spread), 2))
+    return Outcome(prior, figures)
+
+
+def none(case: AfterConversion) -> Outcome[ParameterPrior]:
+    if not len(case.converted.field):
+        raise InputError(f'field_only needs field data, and no row has the source "{case.study.field}". Use robust.')
+    return Outcome(ParameterPrior(time_model(case), {}), findings=["Nothing was borrowed."])
+
+
+def pooled(case: AfterPrior) -> Outcome[ParameterPrior]:
+    prior = ParameterPrior(time_model(case), case.prior.holding(Likelihoods))
+    if not prior.sources:
+        return Outcome(prior)
+    message = "Every source counts as field data. If any differs from the field, the result is biased and too sure."
+    return Outcome(prior, {"pooled": list(prior.sources)}, [Notice("full_pooling", message)])

@@ -1,0 +1,1 @@
+"""The hierarchy, by quadrature and by NUTS."""

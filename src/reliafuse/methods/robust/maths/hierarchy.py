@@ -1,0 +1,162 @@
+"""The robust meta-analytic-predictive prior (Neuenschwander et al. 2010; Schmidli et al. 2014).
+
+Each source has a location and a log spread, drawn from normals about unknown common values. The
+field is one more such source with probability `weight`, and otherwise comes from a wide Student t.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from math import hypot
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from reliafuse.methods.robust.maths.predictive_grid import Hyperprior, PredictiveGrid, PriorSource, predictive_grid
+from reliafuse.stats.arrays import Floats, normalised, weighted_quantile
+from reliafuse.stats.families import EXPONENTIAL, WEIBULL
+from reliafuse.stats.normal_mixture import Normal, NormalMixture
+from reliafuse.stats.observations import Observations
+from reliafuse.stats.posterior import Posterior
+from reliafuse.stats.single_source import TimeModel
+
+WIDE_DEGREES = 3
+_KERNEL = 0.6  # of the gap between nodes
+
+
+@dataclass(frozen=True)
+class Borrowing:
+    """The prior's settings. Those on location are in units of the sources' typical spread."""
+
+    weight: float
+    location_heterogeneity: float
+    spread_heterogeneity: float
+    wide_location: float
+    wide_spread: float
+
+
+class Update(NamedTuple):
+    """The posterior, and its two parts: as if the sources surely applied, and as if they surely did not."""
+
+    posterior: Posterior
+    borrowed: Posterior
+    wide: Posterior
+    weight: float
+    log_bayes_factor: float
+
+
+@dataclass(frozen=True, eq=False)
+class RobustPrior:
+    model: TimeModel
+    settings: Borrowing
+    sources: Sequence[PriorSource]
+    centre: float
+    spread: float
+    wide_location_scale: float
+    wide_spread_scale: float
+    hyperprior: Hyperprior
+    predictive: PredictiveGrid
+
+    def log_wide(self, location: Floats, log_spread: Floats) -> Floats:
+        # The field's own spread widens it, or sources that are too tight would pin the location all the same.
+        density = log_student(location, self.centre, np.hypot(self.wide_location_scale, np.exp(log_spread)))
+        if self.model.known_spread:
+            return density
+        return density + log_student(log_spread, np.log(self.spread), self.wide_spread_scale)
+
+    def updated(self, field: Observations) -> Update:
+        """The posterior by quadrature. With no field data it is the prior's own prediction."""
+        field, start = self.model.usable(field), (self.centre, self.spread)
+        borrowed = self.model.integrate(self.predictive.log_density, field, start)
+        wide = self.model.integrate(self.log_wide, field, self.model.start(field) if field.shows_spread else start)
+        parts = self.model.posterior(borrowed), self.model.posterior(wide)
+        return combine(*parts, self.settings.weight, borrowed.log_integral - wide.log_integral if len(field) else 0.0)
+
+    def conflicts(self, update: Update) -> bool:
+        """Whether the field data favour the wide part, or lie far out in the other.
+
+        Both parts have heavy tails, so the Bayes factor alone can stay mild in a gross conflict.
+        """
+        own, weights = update.wide.components[0], update.wide.weights
+        location, spread = (float(weighted_quantile(values, weights, 0.5)) for values in (own.location, own.spread))
+        return (
+            update.log_bayes_factor < np.log(1 / 3) or self.predictive.tail_probability(location, np.log(spread)) < 0.02
+        )
+
+    def location_mixture(self) -> NormalMixture:
+        """The prior on location alone. The Student t, at the typical spread, is normals of several widths."""
+        locations, mass = self.predictive.locations, self.predictive.masses().sum(axis=0)
+        mass[1:-1] -= _KERNEL**2 / 2 * np.diff(mass, 2)  # undoes the blur of a normal at each node
+        borrowed = NormalMixture.of(
+            weights=mass * (mass > 1e-9), means=locations.nodes, sds=_KERNEL * locations.lengths
+        )
+        log_precision = np.linspace(-8, 2.5, 22)
+        wide = NormalMixture.of(
+            weights=normalised(WIDE_DEGREES / 2 * (log_precision - np.exp(log_precision))),
+            means=self.centre,
+            sds=hypot(self.wide_location_scale, self.spread) * np.exp(-log_precision / 2),
+        )
+        return borrowed.robustified(wide, 1 - self.settings.weight)
+
+
+def posterior_weight(prior_weight: float, log_bayes_factor: float) -> float:
+    return float(special.expit(special.logit(prior_weight) + log_bayes_factor))
+
+
+def combine(borrowed: Posterior, wide: Posterior, prior_weight: float, log_bayes_factor: float) -> Update:
+    weight = posterior_weight(prior_weight, log_bayes_factor)
+    first, second = borrowed.components[0], wide.components[0]
+    weights = np.r_[weight * borrowed.weights, (1 - weight) * wide.weights]
+    kept = weights > 1e-14
+    location, spread = np.r_[first.location, second.location], np.r_[first.spread, second.spread]
+    posterior = Posterior.of(first.family, location[kept], spread[kept], weights[kept])
+    return Update(posterior, borrowed, wide, weight, log_bayes_factor)
+
+
+def tipping_weight(if_borrowed: float, if_wide: float, threshold: float, log_bayes_factor: float) -> float | None:
+    """The prior weight on borrowing at which a posterior probability reaches a threshold, if any does."""
+    if not min(if_borrowed, if_wide) < threshold < max(if_borrowed, if_wide):
+        return None
+    needed = (threshold - if_wide) / (if_borrowed - if_wide)
+    return float(special.expit(special.logit(needed) - log_bayes_factor))
+
+
+def robust_prior(model: TimeModel, sources: Sequence[PriorSource], settings: Borrowing) -> RobustPrior:
+    """The prior for the field, from the other sources alone. They must pass `can_lend`."""
+    place, scatter = typical_parameters(sources)
+    spread = model.known_spread or float(np.exp(scatter.mean))
+    common_spread = model.weak_spread_prior(Observations.joined(source.data for source in sources))
+    hyperprior = Hyperprior(settings.location_heterogeneity * spread, settings.spread_heterogeneity, common_spread)
+    # The wide part must stay wide beside sources that say little, or that disagree.
+    wide = settings.wide_location * hypot(spread, place.sd), hypot(settings.wide_spread, scatter.sd)
+    predictive = predictive_grid(model, sources, hyperprior)
+    return RobustPrior(model, settings, sources, place.mean, spread, *wide, hyperprior, predictive)
+
+
+def can_lend(model: TimeModel, sources: Iterable[Observations]) -> bool:
+    """Under one failure's worth, a Weibull likelihood is nearly all long tail, and would promise long lives."""
+    events = sum(data.events for data in sources if data.shows_location)
+    return events > (1 - 1e-9 if model.family in (WEIBULL, EXPONENTIAL) else 0)
+
+
+def typical_parameters(sources: Sequence[PriorSource]) -> tuple[Normal, Normal]:
+    """The location and log spread of the sources that show them."""
+    summaries = [source.summary for source in sources if source.summary]
+    events = np.array([source.data.events for source in sources if source.summary])
+    locations, log_spreads = [own.location for own in summaries], [own.log_spread for own in summaries]
+    return _typical(locations, events), _typical(log_spreads, events)
+
+
+def _typical(peaks: Sequence[Normal], events: Floats) -> Normal:
+    """The sources' average, with an sd that joins their scatter about it and its own error."""
+    means, sds = np.array(peaks).T
+    # Beyond a few events a source's own error is small beside the differences between sources.
+    say = events / (events + 4)
+    say /= say.sum()
+    mean = float(say @ means)
+    return Normal(mean, float(np.sqrt(say @ (means - mean) ** 2 + say**2 @ sds**2)))
+
+
+def log_student(values: Floats, centre: float, scale: Floats | float) -> Floats:
+    constant = -special.betaln(0.5, WIDE_DEGREES / 2) - np.log(scale * np.sqrt(WIDE_DEGREES))
+    return constant - (WIDE_DEGREES + 1) / 2 * np.log1p(((values - centre) / scale) ** 2 / WIDE_DEGREES)

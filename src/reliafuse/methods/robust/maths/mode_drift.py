@@ -1,0 +1,164 @@
+"""The modes of repair under one drift from their history.
+
+If the sources are off, they are mostly off for every mode. So each mode's location and log spread are its history's,
+plus a drift that all modes share, plus a small deviation of its own. The drift has the robust prior, and is summed on
+a grid. A mode that the field never met then moves with those that it did.
+"""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from reliafuse.methods.robust.maths.hierarchy import Borrowing, log_student, typical_parameters
+from reliafuse.methods.robust.maths.predictive_grid import HETEROGENEITY_DEGREES, Axis, PriorSource
+from reliafuse.stats.arrays import Floats, normalised, systematic_resample
+from reliafuse.stats.normal_mixture import Normal
+from reliafuse.stats.observations import Observations
+from reliafuse.stats.posterior import Posterior
+from reliafuse.stats.quadrature import Nodes
+from reliafuse.stats.single_source import TimeModel
+
+# A mode's own deviation has these sds, in spreads and on log spread. With its history's error, it is a Student t.
+_OWN_LOCATION, _OWN_LOG_SPREAD, _OWN_DEGREES = 0.4, 0.2, 5
+_SCALE_OVER_SD = (1 - 2 / _OWN_DEGREES) ** 0.5
+_CANDIDATES = 600
+
+History = Mapping[str, PriorSource]
+
+
+class _Mode(NamedTuple):
+    """The centre and scale of each parameter before the drift. A drift of one moves the location by `unit`."""
+
+    location: Normal
+    log_spread: Normal
+    unit: float
+
+
+class _Evidence(NamedTuple):
+    """A mode's field likelihood at nodes, and their prior density under each drift of each parameter."""
+
+    nodes: Nodes
+    likelihood: Floats
+    along: Floats
+    across: Floats
+    marginal: Floats  # the likelihood at each pair of drifts
+
+
+def drifted_modes(
+    model: TimeModel,
+    histories: Mapping[str, History],
+    fields: Mapping[str, Observations],
+    settings: Borrowing,
+    size: int,
+    rng: np.random.Generator,
+) -> dict[str, Posterior]:
+    """Draws of each mode that has a history. Draws in the same place share a drift."""
+    modes = _modes(model, histories)
+    met = {name: model.usable(fields[name]) for name in modes if len(fields[name])}
+    gaps = [(model.start(data)[0] - modes[name].location.mean) / modes[name].unit for name, data in met.items()]
+    guess = float(np.median(gaps)) if gaps else 0.0  # it only places the nodes
+    shifts = Axis.of(guess, 0.04, 60 + 2 * abs(guess))
+    stretches = Axis(0.0, 1.0, np.zeros(1), np.ones(1)) if model.known_spread else Axis.of(0.0, 0.04, 5)
+    logs = _log_drift_prior(shifts, stretches, settings, _source_offsets(histories, modes))
+    evidence = {name: _evidence(model, modes[name], data, shifts, stretches) for name, data in met.items()}
+    for own in evidence.values():
+        logs = logs + np.log(own.marginal)
+    masses = normalised(logs.ravel()).reshape(logs.shape)
+    shift, stretch = np.unravel_index(systematic_resample(masses.ravel(), size, rng), masses.shape)
+
+    found = {}
+    for name, mode in modes.items():
+        if name in evidence:
+            location, log_spread = _given_drift(evidence[name], masses, shift, stretch, rng)
+        else:
+            scores = rng.standard_t(_OWN_DEGREES, (2, size))
+            location = mode.location.mean + mode.unit * shifts.nodes[shift] + mode.location.sd * scores[0]
+            log_spread = mode.log_spread.mean + stretches.nodes[stretch] + mode.log_spread.sd * scores[1]
+        found[name] = Posterior.of(model.family, location, model.known_spread or np.exp(log_spread))
+    return found
+
+
+def _modes(model: TimeModel, histories: Mapping[str, History]) -> dict[str, _Mode]:
+    typical = {name: typical_parameters(list(history.values())) for name, history in histories.items()}
+    # On log time one drift is one factor for all modes. Otherwise each moves by its own spread.
+    common = np.mean([log_spread.mean for _, log_spread in typical.values()])
+    modes = {}
+    for name, (location, log_spread) in typical.items():
+        unit = model.known_spread or float(np.exp(common if model.family.on_log_time else log_spread.mean))
+        modes[name] = _Mode(
+            Normal(location.mean, _SCALE_OVER_SD * float(np.hypot(location.sd, _OWN_LOCATION * unit))),
+            Normal(log_spread.mean, _SCALE_OVER_SD * float(np.hypot(log_spread.sd, _OWN_LOG_SPREAD))),
+            unit,
+        )
+    return modes
+
+
+def _source_offsets(histories: Mapping[str, History], modes: Mapping[str, _Mode]) -> Floats:
+    """How far each source lies from the rest over all its modes, in spreads."""
+    gaps: dict[str, list[float]] = {}
+    for name, history in histories.items():
+        for source, own in history.items():
+            if own.summary and own.data.events >= 1:
+                gap = (own.summary.location.mean - modes[name].location.mean) / modes[name].unit
+                gaps.setdefault(source, []).append(gap)
+    return np.array([float(np.mean(own)) for own in gaps.values()] or [0.0])
+
+
+def _log_drift_prior(shifts: Axis, stretches: Axis, settings: Borrowing, offsets: Floats) -> Floats:
+    """Log masses, with a row for each shift of location and a column for each of log spread."""
+    half_t = special.stdtrit(HETEROGENEITY_DEGREES, 0.5 + (np.arange(40) + 0.5) / 80)[:, None]
+
+    def between_sources(axis: Axis, scale: float, least: float) -> Floats:
+        sds = np.hypot(scale * half_t * np.sqrt(1 + 1 / len(offsets)), np.maximum(least, 0.55 * axis.lengths))
+        masses = (np.exp(-((axis.nodes / sds) ** 2) / 2) / sds).sum(axis=0) * axis.lengths
+        return masses / masses.sum()
+
+    scatter = float(np.sqrt(np.mean(offsets**2)))
+    borrowed = np.outer(
+        between_sources(shifts, settings.location_heterogeneity, scatter),
+        between_sources(stretches, settings.spread_heterogeneity, 0.0),
+    )
+    reach = np.hypot(settings.wide_location * np.hypot(1, scatter), np.exp(stretches.nodes))
+    wide = np.exp(log_student(shifts.nodes[:, None], 0, reach) + log_student(stretches.nodes, 0, settings.wide_spread))
+    wide *= np.outer(shifts.lengths, stretches.lengths)
+    return np.log(np.maximum(settings.weight * borrowed + (1 - settings.weight) * wide / wide.sum(), 1e-300))
+
+
+def _evidence(model: TimeModel, mode: _Mode, field: Observations, shifts: Axis, stretches: Axis) -> _Evidence:
+    centre = mode.location.mean + mode.unit * shifts.centre
+
+    def log_broad(location: Floats, log_spread: Floats) -> Floats:
+        """A prior that only spreads the nodes, and is divided out again."""
+        reach = 2 * (mode.unit + mode.location.sd)
+        return log_student(location, centre, reach) + log_student(log_spread, mode.log_spread.mean, 0.8)
+
+    location, spread = model.start(field)
+    if not (model.known_spread or field.shows_spread):
+        spread = float(np.exp(mode.log_spread.mean))
+    nodes = model.integrate(log_broad, field, (location, spread))
+    likelihood = nodes.weights / np.exp(log_broad(nodes.location, nodes.log_spread))
+    likelihood /= likelihood.sum()
+    along = _own_density(nodes.location[:, None] - mode.unit * shifts.nodes, mode.location)
+    across = _own_density(nodes.log_spread[:, None] - stretches.nodes, mode.log_spread)
+    return _Evidence(nodes, likelihood, along, across, np.maximum((along.T * likelihood) @ across, 1e-300))
+
+
+def _own_density(values: Floats, own: Normal) -> Floats:
+    """Up to a factor."""
+    base = 1 + np.square((values - own.mean) / own.sd) / _OWN_DEGREES
+    return 1 / (base * base * base)  # the power for five degrees, which is much the quicker written out
+
+
+def _given_drift(
+    own: _Evidence, masses: Floats, shift: NDArray[np.intp], stretch: NDArray[np.intp], rng: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """One node for each draw of the drift, chosen among a few that are drawn from the mode's own posterior."""
+    prior = ((own.along @ (masses / own.marginal)) * own.across).sum(axis=1)
+    posterior = prior * own.likelihood
+    few = systematic_resample(posterior / posterior.sum(), _CANDIDATES, rng)
+    odds = np.cumsum((own.along[few].T / prior[few])[shift] * own.across[few].T[stretch], axis=1)
+    chosen = few[(odds < rng.random(len(shift))[:, None] * odds[:, -1:]).sum(axis=1)]
+    return own.nodes.location[chosen], own.nodes.log_spread[chosen]

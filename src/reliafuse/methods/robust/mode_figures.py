@@ -1,0 +1,63 @@
+"""What is said of the modes, and of their roll-up beside the estimate that ignores them."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from reliafuse.charts import Listing
+from reliafuse.phrasing import METRIC_NAMES, axis_label, counted, duration, listed, percent
+from reliafuse.pipeline.case import AfterConversion, AfterIngest, Beliefs, Outcome
+from reliafuse.schemas.notice import Notice
+from reliafuse.stats.posterior import Estimate, Posterior
+
+
+def modes_listing(case: AfterIngest, modes: Mapping[str, Mapping[str, Any]]) -> Listing:
+    repair = case.study.kind == "repair"
+    counts = ["Weight", "Field repairs"] if repair else ["Share of failures", "Field failures"]
+    columns = ["Mode", *counts, axis_label(METRIC_NAMES[case.study.kind]["mean"], case.unit), "Lower", "Upper"]
+    rows = [
+        [mode, percent(row["weight"]), row["field_events"], *map((row["mean"] or {}).get, Estimate._fields)]
+        for mode, row in modes.items()
+    ]
+    return Listing("Each mode", columns, rows, "" if repair else "Each life is as if no other mode existed.")
+
+
+def joined(
+    case: AfterConversion,
+    overall: Outcome[Beliefs],
+    rolled: Posterior,
+    unmet: list[str],
+    unnamed: list[str],
+    *,
+    leads: bool,
+) -> Outcome[Beliefs]:
+    """`unmet` are the modes that the field lacks, and `unnamed` the sources that name none, in part or at all."""
+    target, name = case.target, METRIC_NAMES[case.study.kind]["mean"]
+    both = {"rolled_up": rolled, "ignoring_modes": overall.value.posterior}
+    means = {key: posterior.estimate_metric(None, case.config.level) for key, posterior in both.items()}
+    figures = {**overall.figures, "roll_up": {"leads": leads, **{key: mean._asdict() for key, mean in means.items()}}}
+    other = duration(means["ignoring_modes" if leads else "rolled_up"].estimate or 0, case.unit)
+    modes, notices = counted(len(rolled.components), "mode"), list(overall.notices)
+    if unmet:
+        share = percent(sum(figures["modes"][mode]["weight"] for mode in unmet))
+        fate = "Each such mode keeps its prior and its weight in the roll-up."
+        notices.append(
+            Notice("mode_not_in_field", f"The field test never met {listed(unmet)} ({share} by weight). {fate}")
+        )
+    if unnamed:
+        message = f"What {listed(unnamed)} gave without naming a mode is not in the roll-up."
+        notices.append(Notice("rows_without_mode", message))
+    if target and len(case.converted.field):
+        decisions = [target.decide(posterior, case.config.verdict) for posterior in both.values()]
+        if decisions[0] != decisions[1] and decisions[not leads] != "continue":
+            message = f"Rolled up over modes the verdict is {decisions[0]}; ignoring modes it is {decisions[1]}."
+            notices.append(Notice("roll_up_disagrees", message))
+    if not leads:
+        findings = [*overall.findings[:2], f"Rolled up over {modes}, the {name} would be {other}."]
+        return replace(overall, figures=figures, notices=notices, findings=findings)
+    # The diagnostics of borrowing describe the estimate that ignores modes, so its verdict is not quoted.
+    findings = [
+        f"The answer is the roll-up over {modes}; ignoring modes, the {name} would be {other}.",
+        *overall.findings[:1],
+    ]
+    return Outcome(Beliefs(rolled), figures, notices, findings, overall.charts[-1:])

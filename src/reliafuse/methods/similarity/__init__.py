@@ -1,0 +1,1 @@
+"""`similarity` (Hao and Pei 2025)."""

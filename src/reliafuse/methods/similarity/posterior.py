@@ -1,0 +1,96 @@
+"""Stage 6 of `similarity`: each subsystem's life at a similarity of 1, and for a mission their roll-up."""
+
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from reliafuse.charts import Listing
+from reliafuse.methods.similarity.maths.inheritance import inherit
+from reliafuse.methods.similarity.maths.regression import Regression, posterior_at
+from reliafuse.methods.similarity.maths.regression_nuts import sample_coefficients
+from reliafuse.methods.similarity.mission import rolled_up
+from reliafuse.methods.similarity.models import Inheritance, Models
+from reliafuse.methods.similarity.regression_figures import regression_outcome
+from reliafuse.methods.similarity.subsystems import WHOLE, Division, for_each, joined
+from reliafuse.phrasing import counted, percent
+from reliafuse.pipeline.case import AfterFusion, AfterIngest, Beliefs, Outcome
+from reliafuse.pipeline.dataset import Dataset
+from reliafuse.pipeline.field_alone import unborrowed
+from reliafuse.schemas.errors import FitError
+from reliafuse.schemas.notice import Notice
+from reliafuse.stats.families import WEIBULL
+from reliafuse.stats.nuts import Sampling
+from reliafuse.stats.posterior import Posterior
+from reliafuse.stats.single_source import TimeModel, assumes_spread
+
+
+def at_full_similarity(
+    case: AfterFusion, *, draws: Annotated[int, Field(ge=100, le=100_000)], chains: Annotated[int, Field(ge=2, le=16)]
+) -> Outcome[Beliefs]:
+    division = case.consistency.holding(Division)
+
+    def assessed(name: str) -> Outcome[Beliefs]:
+        model = case.fusion.holding(Models)[name]
+        data, rng = division.subsystems[name], case.rng(f"life of {name}")
+        if model is None:
+            return _alone(case, data)
+        if isinstance(model, Inheritance):
+            return _inherited(model, data, rng)
+        sampling = Sampling(draws, chains, int(rng.integers(2**31)))
+        coefficients, diagnostics = sample_coefficients(model, sampling)
+        outcome = regression_outcome(case, data, model, coefficients, diagnostics)
+        posterior = posterior_at(coefficients)
+        wants_prior = case.config.diagnostics and name == WHOLE and len(data.field)
+        prior = _prediction(model, sampling) if wants_prior else None
+        return outcome.giving(Beliefs(posterior, prior if len(data.field) else posterior))
+
+    outcome = joined(for_each(division.subsystems, assessed))
+    if division.mission is None:
+        return outcome.giving(outcome.value[WHOLE])
+    return rolled_up(case, division.mission, outcome)
+
+
+def _prediction(model: Regression, sampling: Sampling) -> Posterior | None:
+    """What the related sources say without the field, which comes first. It is only drawn, so it may be missing."""
+    related = Regression(model.sources[1:], model.prior)
+    if not related.is_identified:
+        return None
+    try:
+        return posterior_at(sample_coefficients(related, sampling)[0])
+    except FitError:
+        return None
+
+
+def _alone(case: AfterIngest, data: Dataset) -> Outcome[Beliefs]:
+    posterior, notices = unborrowed(case, data.field), []
+    if assumes_spread(TimeModel(WEIBULL), data.field):
+        message = f"With {counted(data.field.events, 'failure')}, a weak prior stands in for the shape."
+        notices.append(Notice("spread_assumed", message))
+    return Outcome(Beliefs(posterior), notices=notices)
+
+
+def _inherited(model: Inheritance, data: Dataset, rng: np.random.Generator) -> Outcome[Beliefs]:
+    before, after = inherit(list(model.sources.values()), data.field, rng)
+    names = [*model.sources, "(uniform)"]
+    rows = [
+        [name, old, new] for name, old, new in zip(names, before.weights.tolist(), after.weights.tolist(), strict=True)
+    ]
+    *inherited, uniform = after.weights.tolist()
+    notices = []
+    if uniform > 0.05 and assumes_spread(TimeModel(WEIBULL), data.field):
+        message = (
+            f"With {counted(data.field.events, 'field failure')}, the uniform part of the prior keeps "
+            f"{percent(uniform)} of the weight, and the interval depends on its bounds."
+        )
+        notices.append(Notice("uniform_prior_matters", message))
+    finding = (
+        f"The weight on the similar sources went from {percent(1 - before.weights[-1])} to {percent(1 - uniform)}."
+    )
+    return Outcome(
+        Beliefs(after.posterior, before.posterior),
+        {"weights": dict(zip(model.sources, inherited, strict=True)), "uniform": uniform},
+        notices,
+        [finding],
+        [Listing("Weights in the inheritance mixture", ["Part", "Before the field data", "After"], rows)],
+    )

@@ -1,0 +1,1 @@
+"""The case, its config, the seven stages and the result."""

@@ -1,0 +1,1 @@
+"""The options of the first three stages that any method may pick."""

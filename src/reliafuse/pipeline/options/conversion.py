@@ -1,0 +1,35 @@
+"""Stage 3: the prior sources, brought to the field's conditions."""
+
+from dataclasses import replace
+
+from reliafuse.phrasing import listed
+from reliafuse.pipeline.case import AfterIngest, Outcome
+from reliafuse.pipeline.dataset import Dataset
+from reliafuse.pipeline.options.consistency import agreement_p_value
+from reliafuse.stats.arrays import Floats
+
+
+def none(case: AfterIngest) -> Outcome[Dataset]:
+    return Outcome(case.observed)
+
+
+def stated(case: AfterIngest) -> Outcome[Dataset]:
+    data = case.observed
+    factors = {name: factor for name in [*data.others, *data.stated] if (factor := case.study.source(name).factor)}
+    if not factors:
+        return Outcome(data, {"factors": {}})
+    converted = multiplied(data, data.table["source"].astype(object).map(factors).fillna(1.0).to_numpy(float))
+    converted = replace(converted, stated={name: d.scaled(factors.get(name, 1.0)) for name, d in data.stated.items()})
+    after = {
+        name: agreement_p_value(case, source, data.field)[1]
+        for name, source in converted.others.items()
+        if name in factors and len(data.field)
+    }
+    finding = f"Times were multiplied by stated factors: {listed(f'{n} by {f:g}' for n, f in factors.items())}."
+    return Outcome(converted, {"factors": factors, "p_value_after": after}, findings=[finding])
+
+
+def multiplied(data: Dataset, factors: Floats) -> Dataset:
+    """The data with each row's times multiplied by its factor."""
+    table = data.table
+    return replace(data, table=table.assign(time=table["time"] * factors, time_upper=table["time_upper"] * factors))

@@ -1,0 +1,99 @@
+"""Stage 1: the study's tables as one validated dataset."""
+
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from reliafuse.phrasing import counted, duration, listed
+from reliafuse.pipeline.case import Case, Outcome
+from reliafuse.pipeline.dataset import Dataset, observations
+from reliafuse.pipeline.options.names import check_names, lookalikes, unused_statements
+from reliafuse.pipeline.stated_sources import as_points, stated_distributions
+from reliafuse.reading.observations.sources import read_observations
+from reliafuse.schemas.errors import InputError
+from reliafuse.schemas.notice import Notice
+from reliafuse.stats import survival
+
+Zeros = Literal["censor", "drop", "refuse"]
+_MOST_SOURCES = 200
+_MOST_LISTED = 200
+
+
+def table(case: Case, *, zeros: Zeros, outliers: Literal["flag", "drop"]) -> Outcome[Dataset]:
+    read, study = read_observations(case.inputs), case.study
+    if (sources := read.frame["source"].nunique()) > _MOST_SOURCES:
+        raise InputError(
+            f"The data name {sources:,} sources, and the limit is {_MOST_SOURCES}. A source is a test or a "
+            "fleet, not one unit: say which column holds it with columns: {source: HEADER}."
+        )
+    rows, zero_rows, zero_notices = _settle_zeros(read.frame, zeros)
+    flagged = _far_out(rows, symmetric=study.kind == "repair", by_mode=study.kind == "repair" or bool(study.mission))
+    stated = {name: as_points(d, study.source(name).worth) for name, d in stated_distributions(case).items()}
+    dataset = Dataset(rows[~flagged] if outliers == "drop" else rows, study.field, read.unit, stated)
+    if not dataset.sources and not any(spec.is_stated or spec.log_mean for spec in study.sources.values()):
+        raise InputError(f"{listed(study.file_names()) or 'The study'} has no rows of data. Add one row for each time.")
+    check_names(case, dataset)
+
+    notices = [*read.notices, *zero_notices, *lookalikes(case, dataset), *unused_statements(case)]
+    if flagged.any():
+        notices.append(_outlier_notice(rows[flagged], read.unit, dropped=outliers == "drop"))
+    if not len(dataset.field):
+        others = f" If one of {listed(dataset.others)} is under test, name it with field:." if dataset.others else ""
+        message = f'No row belongs to the field source "{study.field}", so this is the prior\'s prediction.{others}'
+        notices.append(Notice("no_field_data", message))
+    figures = {
+        "files": read.files,
+        "field": study.field,
+        "sources": {
+            name: {"observations": data.size, "events": data.events, "censored": data.count @ ~data.is_exact}
+            for name, data in dataset.sources.items()
+        },
+        "stated_sources": list(stated),
+        "zero_times": {"rule": zeros, "count": len(zero_rows), "rows": _places(zero_rows)},
+        "outliers": {"rule": outliers, "count": int(flagged.sum()), "rows": _places(rows[flagged])},
+    }
+    return Outcome(dataset, figures, notices)
+
+
+def _places(rows: pd.DataFrame) -> list[dict[str, Any]]:
+    return rows[["source", "row", "time"]].head(_MOST_LISTED).to_dict("records") if len(rows) else []
+
+
+def _settle_zeros(rows: pd.DataFrame, rule: Zeros) -> tuple[pd.DataFrame, pd.DataFrame, list[Notice]]:
+    """The table with its rule for zero times applied, and the rows that it applied to."""
+    ended, unused = rows["time_upper"] == 0, (rows["time"] == 0) & np.isinf(rows["time_upper"])
+    notices = []
+    if unused.any():
+        message = f"{counted(unused.sum(), 'row')} suspended at time zero (row {listed(rows['row'][unused])})"
+        notices.append(Notice("zero_suspensions", f"{message} can tell nothing, and had no part in the result."))
+    if not ended.any():
+        return rows[~unused] if unused.any() else rows, rows.iloc[:0], notices
+    zero_rows = rows[ended]
+    by_source = listed(f"{name}: {size:,}" for name, size in zero_rows.groupby("source", observed=True).size().items())
+    found = f"The time is zero in {counted(len(zero_rows), 'row')} ({by_source}; row {listed(zero_rows['row'], 5)})."
+    positive = rows["time"].where(rows["time"] > 0, rows["time_upper"].where(~ended & ~unused))
+    if rule == "refuse" or positive.isna().all():
+        raise InputError(f"{found} Correct them" + (", or set ingest.zeros=censor." if rule == "refuse" else "."))
+    if rule == "drop":
+        notices.append(Notice("zero_times", f"{found} They were left out, as ingest.zeros=drop asks."))
+        return rows[~ended & ~unused], zero_rows, notices
+    shortest = positive.groupby(rows["source"], observed=True).transform("min").fillna(positive.min())
+    rule_text = "Each counts as shorter than its source's shortest other time; ingest.zeros=drop leaves them out."
+    notices.append(Notice("zero_times", f"{found} {rule_text}"))
+    return rows.assign(time_upper=rows["time_upper"].mask(ended, shortest))[~unused], zero_rows, notices
+
+
+def _far_out(rows: pd.DataFrame, *, symmetric: bool, by_mode: bool) -> np.ndarray:
+    """Outliers, each judged within its own source, and mode if that sets its distribution."""
+    flagged, everything = np.zeros(len(rows), dtype=bool), observations(rows)
+    for members in rows.groupby(["source", "mode"] if by_mode else "source", observed=True).indices.values():
+        flagged[members] = survival.outliers(everything.where(members), symmetric=symmetric)
+    return flagged
+
+
+def _outlier_notice(rows: pd.DataFrame, unit: str, *, dropped: bool) -> Notice:
+    shown = (f"{row.source} row {row.row} ({duration(row.time, unit)})" for row in rows.head(4).itertuples())
+    more = f" and {len(rows) - 4:,} more" if len(rows) > 4 else ""
+    fate = "They were left out, as ingest.outliers=drop asks." if dropped else "They were kept: check them."
+    return Notice("outliers", f"Times far from the rest: {listed(shown)}{more}. {fate}")

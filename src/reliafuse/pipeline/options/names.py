@@ -1,0 +1,70 @@
+"""Catches names that are misspelt, and statements that would otherwise do nothing, in silence."""
+
+import re
+from collections.abc import Iterator
+from difflib import SequenceMatcher
+
+from reliafuse.phrasing import listed
+from reliafuse.pipeline.case import Case
+from reliafuse.pipeline.dataset import Dataset
+from reliafuse.schemas.errors import InputError, suggest
+from reliafuse.schemas.names import name_key
+from reliafuse.schemas.notice import Notice
+
+_FIELD = "field"
+
+
+def check_names(case: Case, dataset: Dataset) -> None:
+    study, present = case.study, {name_key(name) for name in dataset.sources}
+    if _FIELD in present and not len(dataset.field) and _resembles_field(study.field):
+        raise InputError(f'field: no row has the source "{study.field}". Did you mean {_FIELD}?')
+    for name, spec in study.sources.items():
+        is_field = name_key(name) == name_key(study.field)
+        if is_field and (spec.is_stated or spec.factor or spec.log_mean):
+            raise InputError(f"sources.{name}: the field data are taken as they are. State this for another source.")
+        if spec.is_stated and name_key(name) in present:
+            raise InputError(f"sources.{name} has both rows and a stated distribution. Give them different names.")
+        if not (is_field or spec.is_stated or spec.log_mean or name_key(name) in present):
+            raise InputError(f'sources.{name}: no row has the source "{name}". {suggest(name, dataset.sources)}')
+    named = {name_key(mode) for mode in dataset.table["mode"].cat.categories}
+    for name in study.modes:
+        if name_key(name) not in named:
+            cure = suggest(name, dataset.modes) if dataset.modes else "Add a mode column."
+            raise InputError(f'modes.{name}: no row has the mode "{name}". {cure}')
+
+
+def unused_statements(case: Case) -> Iterator[Notice]:
+    used = case.config.uses
+    unused = [
+        f"{key} of {name}"
+        for name, spec in case.study.sources.items()
+        for key in spec.model_dump(exclude_defaults=True)
+        if key not in used
+    ]
+    if unused:
+        yield Notice("statement_unused", f"This method does not use the stated {listed(unused)}.")
+    if "bom" not in used and (tables := [key for key in ("bom", "environment") if getattr(case.study, key)]):
+        yield Notice("statement_unused", f"This method does not use {listed(tables)}; method=similarity does.")
+
+
+def lookalikes(case: Case, dataset: Dataset) -> Iterator[Notice]:
+    """Field rows under a misspelt name would count only as related data. One that the study names is meant."""
+    meant, field = set(map(name_key, case.study.sources)), case.study.field
+    first_spelt, pairs = {_bare(field): field}, []
+    for name in sorted(dataset.others, key=lambda name: (name_key(name) not in meant, len(name))):
+        twin = first_spelt.setdefault(_bare(name), name)
+        if name_key(field) == _FIELD and len(dataset.field) and _resembles_field(name):
+            twin = field
+        if twin != name and name_key(name) not in meant:
+            pairs.append(f'"{name}" from "{twin}"')
+    if pairs:
+        cure = "Correct the name if they are one; if not, list it in the study, as in sources: {NAME: {}}."
+        yield Notice("similar_names", f"These sources were kept apart: {listed(pairs)}. {cure}")
+
+
+def _bare(name: str) -> str:
+    return re.sub(r"[\W_]", "", name_key(name)) or name
+
+
+def _resembles_field(name: str) -> bool:
+    return _bare(name).startswith(_FIELD) or SequenceMatcher(None, _bare(name), _FIELD).ratio() >= 0.8

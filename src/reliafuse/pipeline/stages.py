@@ -1,0 +1,57 @@
+"""Runs the seven stages, checking the tables at each boundary."""
+
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+import pandas as pd
+from pandera.errors import SchemaError, SchemaErrors
+
+from reliafuse.pipeline.case import STAGES, AfterIngest, Beliefs, Case, Outcome
+from reliafuse.pipeline.catalogue import Catalogue, stage_function
+from reliafuse.pipeline.configuration import arguments, configure
+from reliafuse.pipeline.dataset import Dataset
+from reliafuse.pipeline.draws import draws_table
+from reliafuse.pipeline.goal_levels import goal_levels
+from reliafuse.progress import announce
+from reliafuse.reading.study.study_file import StudyInputs
+from reliafuse.schemas.errors import FitError
+from reliafuse.schemas.tables import SCHEMAS
+
+Later = TypeVar("Later", bound=Case)
+
+
+def open_case(inputs: StudyInputs, overrides: Mapping[str, Any]) -> Case:
+    return Case(inputs, configure(inputs.study, overrides, Catalogue(inputs.presets)))
+
+
+def advance(case: Case, goal: type[Later]) -> Later:
+    """The case brought as far as `goal`. A stage that is done already, to refuse bad input early, stands."""
+    while not isinstance(case, goal):
+        case = _next_stage(case)
+    return case
+
+
+def _next_stage(case: Case) -> Case:
+    stage = list(STAGES)[len(case.outcomes)]
+    option = case.config.stages[stage]
+    announce(f"{case.config.method}: {stage} ({option.name})")
+    outcome: Outcome[object] = stage_function(stage, option.target)(case, **arguments(stage, option))
+    for name, table in _boundary_tables(outcome, case).items():
+        try:
+            SCHEMAS[name].validate(table, inplace=True)
+        except (SchemaError, SchemaErrors) as error:
+            cause = str(error).splitlines()[0][:200]
+            raise FitError(f"{stage}={option.name} gave {name} that cannot be right: {cause}") from error
+    case = STAGES[stage](case.inputs, case.config, *case.outcomes.values(), *[outcome])
+    if type(case) is AfterIngest:
+        goal_levels(case)  # refuses a plan's contradictory settings now, not after the long stages
+    return case
+
+
+def _boundary_tables(outcome: Outcome[object], case: Case) -> dict[str, pd.DataFrame]:
+    tables, value = dict(outcome.tables), outcome.value
+    if isinstance(value, Dataset) and not (isinstance(case, AfterIngest) and value.table is case.observed.table):
+        tables["observations"] = value.table
+    if isinstance(value, Beliefs):
+        tables["draws"] = draws_table(value.posterior)
+    return tables

@@ -1,0 +1,93 @@
+"""A plan's operating characteristic and tables, for the report."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from reliafuse.charts import Chart, Listing, Mark
+from reliafuse.phrasing import axis_label, percent
+from reliafuse.plans.goal import Goal
+from reliafuse.plans.maths.risks import Risks
+from reliafuse.plans.plan_types import Basis, Plan
+
+_MEANINGS: dict[Basis, str] = {
+    "conditional": "Equipment just at the good level fails; equipment just at the bad level passes",
+    "prior_weighted": "The same, times the chance that the equipment is good, and that it is not",
+    "posterior": "Equipment that failed is good; equipment that passed is bad",
+}
+
+
+def operating_characteristic(goal: Goal, plan: Plan | None, classical: Plan | None) -> list[Chart]:
+    curves = [(found, label) for found, label in ((plan, "this plan"), (classical, "classical plan")) if found]
+    if not curves:
+        return []
+    low, high = sorted((goal.good, goal.bad))
+    margin = max(high / low, 1.1) ** 0.5
+    for _ in range(3):
+        if abs(np.diff(curves[0][0].passing(np.array([low / margin, high * margin])))[0]) < 0.9 and margin < 4:
+            margin **= 2
+    metric = np.geomspace(low / margin, high * margin, 41)
+    marks = [
+        Mark("line", label, metric, found.passing(metric))
+        if found is plan
+        else Mark("dashed", label, metric, found.passing(metric), tone="field")
+        for found, label in curves
+    ]
+    if not goal.is_equal:
+        marks.append(Mark("vertical", "good", [goal.good], tone="good"))
+    marks.append(Mark("vertical", "bad", [goal.bad], tone="limit"))
+    return [
+        Chart(
+            "Operating characteristic",
+            axis_label(f"true {goal.name}", goal.unit),
+            "Chance of passing",
+            marks,
+            f"How often equipment with each true {goal.name} would pass the test.",
+            log_x=True,
+            y_range=(0, 1),
+        )
+    ]
+
+
+def risk_listing(goal: Goal, held: tuple[Basis, Basis], risks: Mapping[Basis, Risks]) -> Listing:
+    rows = [[_title(name), *map(percent, found), _MEANINGS[name]] for name, found in risks.items()]
+    producer, consumer = (_title(basis).lower() for basis in held)
+    caption = (
+        f"Good equipment has its {goal.name} {goal.good_words}; bad has it {goal.bad_words}. The plan aims at a "
+        f"{producer} producer's risk of {percent(goal.allowed.producer)} and a {consumer} consumer's risk of "
+        f"{percent(goal.allowed.consumer)}."
+    )
+    return Listing("The plan's risks", ["Kind", "Producer's", "Consumer's", "Meaning"], rows, caption)
+
+
+def classical_listing(goal: Goal, plans: Mapping[str, Mapping[str, Any]]) -> Listing:
+    """From the plans' figures."""
+    repairs = goal.kind == "repair"
+    saved = ("tests_saved", "Repairs saved") if repairs else ("time_saved", axis_label("time saved", goal.unit))
+    rows = [
+        [
+            name.replace("_", " ").capitalize(),
+            plan["rule"],
+            *(
+                " and ".join(map(percent, risks.values())) if (risks := plan["risks"].get(basis)) else None
+                for basis in ("conditional", "prior_weighted")
+            ),
+            plan[saved[0]],
+        ]
+        for name, plan in plans.items()
+    ]
+    assumed = "lognormal repair times of known spread" if repairs else "a constant failure rate"
+    caption = (
+        f"These tell {goal.time(goal.good)} from {goal.time(goal.bad)} with no prior, and assume {assumed}. "
+        "Risks are the producer's and the consumer's. The saving is what the classical test still needs after "
+        "the field data, less what this plan needs; below zero, the classical test is the shorter. "
+        "Part of a saving comes from holding another kind of risk."
+    )
+    return Listing(
+        "Classical plans", ["Test", "Rule", "Conditional risks", "Prior-weighted risks", saved[1]], rows, caption
+    )
+
+
+def _title(basis: Basis) -> str:
+    return basis.replace("_", "-").capitalize()

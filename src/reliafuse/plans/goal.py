@@ -1,0 +1,73 @@
+"""What a test must tell apart: good equipment from bad."""
+
+from dataclasses import dataclass
+from math import ceil, isclose, log, log10
+
+import numpy as np
+
+from reliafuse.phrasing import METRIC_NAMES, duration
+from reliafuse.pipeline.case import AfterIngest
+from reliafuse.pipeline.goal_levels import goal_levels
+from reliafuse.plans.maths.risks import Graded, Risks
+from reliafuse.schemas.base import Kind
+from reliafuse.stats.arrays import Floats
+from reliafuse.stats.posterior import Posterior
+
+# Good equipment's metric as a multiple of bad equipment's, unless the user states it.
+_GOOD_OVER_BAD: dict[Kind, float] = {"repair": 1 / 1.2, "life": 1.5}
+
+
+@dataclass(frozen=True)
+class Goal:
+    """The metric is the mean (`percentile` None) or a quantile. `good_assumed` marks the default ratio."""
+
+    kind: Kind
+    unit: str
+    name: str
+    percentile: float | None
+    good: float
+    bad: float
+    allowed: Risks
+    budget: int
+    good_assumed: bool
+
+    @property
+    def is_equal(self) -> bool:
+        return isclose(self.good, self.bad, rel_tol=1e-6)
+
+    @property
+    def good_words(self) -> str:
+        return f"{'at most' if self.kind == 'repair' else 'at least'} {self.time(self.good)}"
+
+    @property
+    def bad_words(self) -> str:
+        return f"{'above' if self.kind == 'repair' else 'below'} {self.time(self.bad)}"
+
+    def time(self, value: float) -> str:
+        """With digits enough that rounding a rule does not move its risks."""
+        gap = 1.0 if self.is_equal else abs(log(self.good / self.bad))
+        return duration(value, self.unit, max(4, ceil(2 - log10(gap))))
+
+    def graded(self, posterior: Posterior, metric: Floats | None = None) -> Graded:
+        """`metric` spares computing each draw's metric again."""
+        metric = np.maximum(posterior.metric(self.percentile), 1e-300) if metric is None else metric
+        if self.kind == "repair":
+            return Graded(posterior, self.percentile, metric, metric <= self.good, metric > self.bad)
+        return Graded(posterior, self.percentile, metric, metric > self.good, metric <= self.bad)
+
+
+def goal_of(case: AfterIngest) -> Goal | None:
+    if not (levels := goal_levels(case)):
+        return None
+    (good, bad), kind, terms, target = levels, case.study.kind, case.config.plan, case.target
+    return Goal(
+        kind=kind,
+        unit=case.unit,
+        name=target.name if target else METRIC_NAMES[kind]["mean"],
+        percentile=target.percentile if target else None,
+        good=good or bad * _GOOD_OVER_BAD[kind],
+        bad=bad,
+        allowed=Risks(terms.producer_risk, terms.consumer_risk),
+        budget=terms.budget,
+        good_assumed=good is None,
+    )

@@ -1,0 +1,51 @@
+"""Stage 7: the test that would settle the verdict."""
+
+from dataclasses import replace
+
+from reliafuse.pipeline.case import AfterPosterior, Case, Outcome
+from reliafuse.plans.assurance_plans import assured_lives, assured_repairs, attainable_good, settled
+from reliafuse.plans.classical_plans import classical_repair_plan, fixed_duration
+from reliafuse.plans.goal import goal_of
+from reliafuse.plans.life_rules import Failures, Hours, Stated, Units, with_rate_notice
+from reliafuse.plans.outcome import NO_GOAL, plan_outcome, posterior_chance_good
+from reliafuse.plans.plan_types import BOUND_ONLY
+from reliafuse.schemas.errors import InputError
+
+
+def none(case: Case) -> Outcome[None]:
+    return Outcome(None)
+
+
+def classical(case: AfterPosterior, *, units: Units, hours: Hours, failures: Failures) -> Outcome[None]:
+    stated, goal = _stated(case, Stated(units, hours, failures)), goal_of(case)
+    if goal is None:
+        return NO_GOAL
+    if goal.kind == "repair":
+        plan = classical_repair_plan(case, goal)
+    else:
+        plan = with_rate_notice(case, fixed_duration(goal, stated))
+    return plan_outcome(case, goal, plan, posterior_chance_good(case, goal))
+
+
+def assurance(case: AfterPosterior, *, units: Units, hours: Hours, failures: Failures) -> Outcome[None]:
+    stated, first_goal = _stated(case, Stated(units, hours, failures)), goal_of(case)
+    if first_goal is None:
+        return NO_GOAL
+    goal, graded = first_goal, first_goal.graded(case.answer)
+    if case.answer.bound_only:
+        shown = settled(case, goal, graded) if goal.kind == "life" else None
+        return plan_outcome(case, goal, shown or BOUND_ONLY, None)
+    if (good := attainable_good(goal, graded)) != goal.good:
+        goal = replace(goal, good=good)
+        graded = goal.graded(case.answer, graded.metric)
+    # A plan that is stated in full is judged even where none is needed.
+    plan = (None if None not in stated else settled(case, goal, graded)) or (
+        assured_repairs(case, goal, graded) if goal.kind == "repair" else assured_lives(case, goal, graded, stated)
+    )
+    return plan_outcome(case, goal, plan, graded.chance_good, None if goal is first_goal else first_goal)
+
+
+def _stated(case: Case, stated: Stated) -> Stated:
+    if case.study.kind == "repair" and (keys := [key for key, value in stated._asdict().items() if value is not None]):
+        raise InputError(f"plan.{keys[0]} is for life tests, and this study is of repairs. Remove it.")
+    return stated

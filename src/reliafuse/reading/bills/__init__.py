@@ -1,0 +1,1 @@
+"""Bills of materials, environment factors and mission profiles."""

@@ -1,0 +1,36 @@
+"""Make each row's two bounds from its time, its upper time and its status."""
+
+import numpy as np
+
+from reliafuse.reading.cells.column import Floats
+from reliafuse.reading.observations.statuses import Ending, Endings
+from reliafuse.reading.observations.times import Times
+from reliafuse.reading.tables.table import Table
+
+_FILL_IT = "Fill it in, or remove the row."
+
+
+def time_bounds(
+    table: Table, times: Times, upper: Times | None = None, endings: Endings | None = None
+) -> tuple[Floats, Floats]:
+    """The bounds as the observation table holds them. Rows that contradict themselves are rejected."""
+    has_upper = np.zeros(len(table), bool) if upper is None else ~upper.missing
+    stated = np.zeros(len(table), np.int8) if endings is None else endings
+    is_signed, is_unstated = times.longer | times.shorter, stated == Ending.UNSTATED
+    ending = np.where(times.longer, Ending.SUSPENDED, np.where(times.shorter, Ending.LEFT, stated))
+    agrees = (ending == stated) | is_unstated | (times.shorter & (stated == Ending.FAILED))
+    table.reject(~agrees, "the sign on its time contradicts its status")
+    table.reject((stated == Ending.INTERVAL) & ~has_upper, "it is an interval with no upper time", _FILL_IT)
+    lower = higher = times.values
+    if upper is not None:
+        lower = np.where(times.missing, 0, lower)
+        open_end = np.where(ending == Ending.UNSTATED, np.inf, lower)
+        higher = np.where(has_upper, upper.values, open_end)
+        table.reject(upper.longer | upper.shorter, "its upper time has a sign", "Write a plain time.")
+        table.reject(higher < lower, "its upper time is below its time")
+        is_bounded = (ending == Ending.SUSPENDED) & (higher > lower)
+        table.reject(is_bounded, "it is suspended, yet has an upper time")
+        table.reject((ending == Ending.LEFT) & (higher > lower) & (lower > 0), "it is left-censored at two times")
+    elif endings is not None:
+        table.reject(is_unstated & ~is_signed, "the status is empty", "Write failed or suspended.")
+    return np.where(ending == Ending.LEFT, 0, lower), np.where(ending == Ending.SUSPENDED, np.inf, higher)

@@ -1,0 +1,45 @@
+"""Bring every time in a study to one unit."""
+
+import numpy as np
+
+from reliafuse.reading.cells.column import Floats
+from reliafuse.reading.cells.units import convert, known_unit
+from reliafuse.reading.wording import quoted
+from reliafuse.schemas.base import Kind
+from reliafuse.schemas.errors import InputError
+
+_FOR_DURATIONS: dict[Kind, str] = {"repair": "min", "life": "h"}
+
+
+class CommonUnit:
+    """The study's unit: as stated, else that of the first times read. It is "" if they have none."""
+
+    def __init__(self, stated: str | None, kind: Kind) -> None:
+        self.stated = stated or None
+        self.name = self.stated
+        self._kind = kind
+
+    def from_unit(self, values: Floats, unit: str | None, place: str) -> Floats:
+        """Numbers in `unit`. Those with none are in the study's stated unit."""
+        unit = (known_unit(unit) or unit) if unit else self.stated or ""
+        if self.name is None:
+            self.name = unit
+        if bool(unit) != bool(self.name):
+            raise InputError(
+                f"{place}: some times have a unit and others have none. "
+                "Set `unit` to that of the plain numbers, or give the unit in each header."
+            )
+        with np.errstate(over="ignore"):  # the caller refuses times that are too large
+            converted = convert(values, unit, self.name)
+        if converted is None:
+            raise InputError(
+                f"{place}: times in {quoted(unit)} cannot be converted to the study's {quoted(self.name)}. "
+                f"Correct `unit`, or set `time_unit: {quoted(self.name)}` if the two are the same."
+            )
+        return converted
+
+    def from_seconds(self, seconds: Floats, place: str) -> Floats:
+        """Durations such as `1h 30m`, which have no one unit of their own."""
+        if self.name is None:
+            self.name = _FOR_DURATIONS[self._kind]
+        return self.from_unit(seconds, "s", place)

@@ -1,0 +1,74 @@
+"""The headers that the columns of an observation table go by."""
+
+from reliafuse.reading.tables.headers import Role, Roles, header_keys
+from reliafuse.schemas.base import Kind
+
+_TIMES = (
+    "time, times, duration, elapsed, elapsed time, time lower, lower time, lower, lower bound, "
+    "zeit, dauer, durée, duree, temps, tiempo, duración, duracion, tempo, durata, "
+    "时间, 時間, 时长, 用时, 耗时, 持续时间, 时间下限"
+)
+_TIMES_OF_KIND: dict[Kind, str] = {
+    "repair": (
+        "repair time, repair times, repair duration, time to repair, ttr, downtime, down time, maintenance time, "
+        "maintenance duration, active repair time, restoration time, time to restore, reparaturzeit, "
+        "reparaturdauer, instandsetzungszeit, temps de réparation, durée de réparation, tiempo de reparación, "
+        "维修时间, 修复时间, 修理时间, 维修时长, 维修用时, 維修時間, 停机时间"
+    ),
+    "life": (
+        "life, lifetime, life time, age, failure time, failure times, time to failure, ttf, tbf, "
+        "time between failures, survival time, time in service, operating time, running time, run time, "
+        "test time, state end time, mileage, lebensdauer, laufzeit, durée de vie, vida útil, "
+        "寿命, 壽命, 失效时间, 故障时间, 故障间隔时间, 工作时间, 运行时间, 试验时间, 里程"
+    ),
+}
+_BARE_UNIT = frozenset([""])  # a header such as `hours` or `km`
+
+FAILURE_FLAGS = header_keys(
+    "failed, is failed, has failed, failed flag, failure flag, exact failure, is failure, event observed, "
+    "uncensored, ausgefallen, 是否失效, 是否故障"
+)
+SUSPENSION_FLAGS = header_keys(
+    "censored, is censored, right censored, suspended, is suspended, suspension, survived, zensiert, censuré, "
+    "censurado, 删失, 截尾, 是否删失, 是否截尾"
+)
+# These say what 1 means, but may as well head a description.
+LOOSE_FAILURE_FLAGS = header_keys("failure, fail, event, observed, ausfall, 失效, 故障")
+_STATUSES = header_keys(
+    "status, failure status, f or s, state f or s, f/s, censoring, censor, cens, censoring indicator, "
+    "censoring type, zustand, statut, estado, 状态, 狀態, 失效状态"
+)
+_LOOSE_STATUSES = header_keys("state, outcome, result, event type, état, 结果")
+
+_SHARED = {
+    "source": Role.named(
+        "source, data source, source name, dataset, quelle, datenquelle, fuente, 来源, 來源, 数据来源, 数据源, 信息源",
+        "group, origin, population, gruppe, groupe, grupo, 组别, 分组",
+    ),
+    "status": Role(_STATUSES | FAILURE_FLAGS | SUSPENSION_FLAGS, _LOOSE_STATUSES | LOOSE_FAILURE_FLAGS),
+    "count": Role.named(
+        "count, counts, frequency, freq, number of units, no of units, number in state, anzahl, häufigkeit, "
+        "effectif, frecuencia, 频数, 数量, 个数",
+        "n, quantity, qty, cantidad",
+    ),
+    "time_upper": Role.named("time upper, upper time, upper, upper bound, 时间上限"),
+    "mode": Role.named(
+        "mode, failure mode, fault mode, maintenance operation, ausfallart, fehlerart, mode de défaillance, "
+        "modo de fallo, 模式, 故障模式, 失效模式, 维修作业",
+        "operation",
+    ),
+    "start": Role.named(
+        "start, started, started at, start time, start date, date start, time start, start datetime, begin, "
+        "actual start, repair start, beginn, début, inicio, 开始, 开始时间, 开始日期, 维修开始时间"
+    ),
+    "end": Role.named(
+        "end, ended, ended at, end time, end date, date end, time end, end datetime, finish, finished, "
+        "finished at, finish time, finish date, stop, actual end, actual finish, repair end, completed at, "
+        "ende, fin, 结束, 结束时间, 结束日期, 完成时间, 维修结束时间"
+    ),
+    "unit": Role.named("unit, units, time unit, uom, einheit, unité, unidad, 单位, 时间单位"),
+}
+
+ROLES: dict[Kind, Roles] = {
+    kind: {"time": Role(header_keys(f"{_TIMES}, {own}"), _BARE_UNIT), **_SHARED} for kind, own in _TIMES_OF_KIND.items()
+}

@@ -1,0 +1,87 @@
+"""Read a study's files into the one table of observations."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from reliafuse.reading.formats.grid import check_size
+from reliafuse.reading.observations.roles import ROLES
+from reliafuse.reading.observations.rows import RowReader, Rows
+from reliafuse.reading.study.study_file import StudyInputs
+from reliafuse.reading.tables.table import read_table
+from reliafuse.reading.wording import printable, quoted
+from reliafuse.schemas.errors import InputError, suggest
+from reliafuse.schemas.files import TableFile
+from reliafuse.schemas.names import name_key
+from reliafuse.schemas.notice import Notice
+from reliafuse.schemas.study import Study
+
+
+@dataclass(frozen=True)
+class ObservationTable:
+    """The observations in the study's unit, and how each file was read."""
+
+    frame: pd.DataFrame
+    unit: str
+    files: list[dict[str, Any]]
+    notices: list[Notice]
+
+
+def read_observations(inputs: StudyInputs) -> ObservationTable:
+    """Rows stay in file order. One InputError tells of every file that cannot be read."""
+    study, reader = inputs.study, RowReader(inputs.study)
+    parts: list[Rows] = []
+    files, notices, faults = [], [], []
+    for source, entry in _entries(study):
+        name = entry if isinstance(entry, str) else entry.file
+        try:
+            table = read_table(printable(name), inputs.files[name], study.overridden_by(entry), ROLES[study.kind])
+            parts += reader.read(table, source)
+        except InputError as error:
+            faults.append(str(error))
+            continue
+        check_size("The study's files together", sum(len(part.row) for part in parts), 1)
+        files.append(table.account() | {"source": source})
+        notices += table.notices
+    if faults:
+        raise InputError("\n".join(dict.fromkeys(faults)))
+    _check_unit_sources(study, [name for part in parts for name in part.source.categories])
+    return ObservationTable(_frame(parts), reader.unit.name or "", files, list(dict.fromkeys(notices)))
+
+
+def _entries(study: Study) -> list[tuple[str | None, str | TableFile]]:
+    """Each file, with the source that the study gives it to."""
+    if isinstance(study.data, dict):
+        return list(study.data.items())
+    return [(None, study.data)] if study.data else []
+
+
+def _check_unit_sources(study: Study, sources: list[str]) -> None:
+    """The unit of a misspelt source would leave the real one unconverted."""
+    present = set(map(name_key, sources))
+    for options in (study, *(entry for _, entry in _entries(study) if isinstance(entry, TableFile))):
+        for name in options.time_unit if isinstance(options.time_unit, dict) else []:
+            if name_key(name) not in present | {name_key(study.field)}:
+                advice = suggest(name, sources[:50])
+                raise InputError(f"`time_unit` names the source {quoted(name)}, which no row has. {advice}")
+
+
+def _frame(parts: list[Rows]) -> pd.DataFrame:
+    columns = {name: _names([getattr(part, name) for part in parts]) for name in ("source", "mode")}
+    for name, dtype in (("time", float), ("time_upper", float), ("count", float), ("row", np.int64)):
+        columns[name] = np.concatenate([np.empty(0, dtype), *(getattr(part, name) for part in parts)])
+    return pd.DataFrame(columns, copy=False)
+
+
+def _names(parts: list[pd.Categorical]) -> pd.Categorical:
+    """The parts end to end. Only names in use are categories, sorted so that row order has no effect."""
+    texts = [part.categories.to_numpy() for part in parts]
+    used = sorted({name for names, part in zip(texts, parts, strict=True) for name in names[pd.unique(part.codes)]})
+    places = {name: place for place, name in enumerate(used)}
+    codes = [
+        np.array([places.get(name, -1) for name in names], np.int32)[part.codes]
+        for names, part in zip(texts, parts, strict=True)
+    ]
+    return pd.Categorical.from_codes(np.concatenate([np.empty(0, np.int32), *codes]), used, validate=False)

@@ -1,0 +1,133 @@
+"""Read a column of times, as numbers or durations, into the study's unit."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow.compute as pc
+
+from reliafuse.reading import limits
+from reliafuse.reading.cells.column import Cells, Floats, Mask
+from reliafuse.reading.cells.durations import duration_seconds, has_two_parts
+from reliafuse.reading.cells.numerals import is_missing, parse_numbers
+from reliafuse.reading.cells.units import CLOCK_FORMATS, MINUTES_SECONDS, SECONDS, known_unit, unit_key
+from reliafuse.reading.observations.common_unit import CommonUnit
+from reliafuse.reading.tables.bad_rows import Cause
+from reliafuse.reading.tables.columns import Column
+from reliafuse.reading.tables.table import Table
+from reliafuse.reading.wording import quoted
+from reliafuse.schemas.errors import InputError
+
+# For each unit that the study or a column of units states, its rows. None leaves them to the header.
+StatedUnits = Sequence[tuple[str | None, Mask]]
+
+_UNBOUNDED = r"(?i)^\+?(?:inf|infinity|∞)$"
+_EXAMPLES = "Write a number, or a duration such as 1:30 or 1h 30m."
+
+
+@dataclass(frozen=True)
+class Times:
+    values: Floats  # NaN where a cell is missing or was rejected
+    missing: Mask
+    longer: Mask  # written as >500 or 500+
+    shorter: Mask  # written as <5
+
+
+def settle_decimal(table: Table, columns: Sequence[Column]) -> None:
+    """Let all the columns of times speak before any is read: one may settle another's 1,234."""
+    cells = [_without_signs(column.cells.in_ascii())[0] for column in columns]
+    table.decimal.settle(cells, table.place_of(columns[0]))
+
+
+def read_times(
+    table: Table, column: Column, units: StatedUnits, common: CommonUnit, *, may_be_infinite: bool = False
+) -> Times:
+    """Cells that are no time are rejected. Empty ones are left for the caller to judge."""
+    written = column.cells.in_ascii()
+    cells, longer, shorter = _without_signs(written)
+    missing = is_missing(written)
+    numbers = parse_numbers(cells, table.decimal.mark or ".")
+    if may_be_infinite:
+        missing = missing | cells.matching(_UNBOUNDED)
+    is_number = ~np.isnan(numbers) & ~missing
+    values, place = np.full(len(cells), np.nan), table.place_of(column)
+    for stated, rows in units:
+        unit = _unit_of(table, column, stated, common) if (rows & ~missing).any() else None
+        plain, other = rows & is_number, np.flatnonzero(rows & ~is_number & ~missing)
+        if unit in CLOCK_FORMATS:
+            values[plain & (numbers == 0)] = 0
+            cause = f"a plain number stands among times in {unit}"
+            table.reject(plain & (numbers != 0), cause, "Write it as the others are, or add its unit.")
+        elif plain.any():
+            values[plain] = common.from_unit(numbers[plain], unit, place)
+        if len(other):
+            seconds = _seconds(table, column, cells.take(other), unit)
+            if not np.isnan(seconds).all():
+                if unit in SECONDS:
+                    common.from_unit(np.empty(0), unit, place)  # it becomes the study's, if that has none
+                values[other] = common.from_seconds(seconds, place)
+        table.details.setdefault("units", {}).update(dict.fromkeys([unit] if unit else [], common.name))
+
+    def fault(words: str) -> Cause:
+        return lambda index: f"the time {quoted(written[index])} under {quoted(column.title)} {words}"
+
+    table.reject(np.isnan(values) & ~missing, fault("cannot be read"), _EXAMPLES)
+    table.reject(values < 0, lambda index: f"the time {written[index][:40]} is negative")
+    is_extreme = (values > limits.MAX_TIME) | ((values > 0) & (values < 1 / limits.MAX_TIME))
+    table.reject(is_extreme, fault("is too large or too small to be real"))
+    return Times(values + 0.0, missing, longer, shorter)  # adding zero clears the sign of -0
+
+
+def _without_signs(cells: Cells) -> tuple[Cells, Mask, Mask]:
+    none = np.zeros(len(cells), bool)
+    if cells.typed.all() or not cells.matching(r"^[<>≤≥]|\+$").any():
+        return cells, none, none
+    bare = pc.replace_substring_regex(cells.text, r"^(?:[<>]=?|[≤≥]) ?([^+]*)$|^([^<>≤≥]*?) ?\+$", r"\1\2")
+    return Cells(bare, cells.numbers, cells.seconds), cells.matching(r"^[>≥]|\+$"), cells.matching("^[<≤]")
+
+
+def _unit_of(table: Table, column: Column, stated: str | None, common: CommonUnit) -> str | None:
+    header = column.header
+    if stated:
+        unit = known_unit(stated) or stated
+        if header.unit not in (None, unit) and unit not in CLOCK_FORMATS:
+            message = f"times under {quoted(column.title)} were taken to be in {quoted(unit)}, as stated."
+            table.notice("unit_overridden", message)
+        return unit
+    if header.unit or not header.remark:
+        return header.unit
+    if common.stated is None or unit_key(header.remark) == unit_key(common.stated):
+        return header.remark
+    raise InputError(
+        f"{table.place_of(column)}: {quoted(header.remark)} is not a known unit, so the times cannot be "
+        f"converted. If they are in {common.stated} already, set `time_unit: {common.stated}`."
+    )
+
+
+def _seconds(table: Table, column: Column, cells: Cells, unit: str | None) -> Floats:
+    """Durations in seconds: from a spreadsheet's time cells, or from text."""
+    seconds = np.full(len(cells), np.nan) if cells.seconds is None else cells.seconds.copy()
+    untyped = np.flatnonzero(np.isnan(seconds))
+    stored = seconds[~np.isnan(seconds)]
+    if unit == MINUTES_SECONDS and (stored >= SECONDS["h"]).any() and not (stored % 60).any():
+        raise InputError(
+            f"{table.place_of(column)}: the time cells hold hours and minutes, which is how a spreadsheet stores "
+            "a typed 1:30. Type minutes and seconds as 0:01:30, or set `time_unit: h:mm`."
+        )
+    texts = cells.take(untyped)
+    decimal = table.decimal.mark
+    seconds[untyped] = texts.mapped(lambda text: duration_seconds(text, unit, decimal), float)
+    doubtful = (text for text in texts.distinct[1] if has_two_parts(text) and duration_seconds(text) > 0)
+    if unit in (*CLOCK_FORMATS, "h") or (example := next(doubtful, None)) is None:
+        return seconds
+    if unit in ("min", "s"):
+        raise InputError(
+            f"{table.place_of(column)}: {quoted(example)} may be hours and minutes, or minutes and seconds. "
+            "Set `time_unit` to h:mm or mm:ss."
+        )
+    table.notice(
+        "clock_assumed",
+        f"{quoted(example)} under {quoted(column.title)} was read as hours and minutes. "
+        "Set `time_unit` to h:mm to confirm it, or to mm:ss.",
+    )
+    return seconds

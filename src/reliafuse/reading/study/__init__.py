@@ -1,0 +1,1 @@
+"""The study file, and a snapshot of the files that it names."""

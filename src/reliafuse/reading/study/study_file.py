@@ -1,0 +1,142 @@
+"""Load a study, and take a snapshot of every file that it names. Quick: pandas is not imported."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from difflib import get_close_matches
+from importlib import resources
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pydantic import ValidationError
+
+from reliafuse.reading import limits
+from reliafuse.reading.formats.decoding import decode
+from reliafuse.reading.study.plain_yaml import parse_yaml
+from reliafuse.reading.study.presets import read_presets
+from reliafuse.reading.study.snapshot import check_file_size, snapshot
+from reliafuse.reading.study.study_errors import explain
+from reliafuse.reading.wording import listed, printable, quoted
+from reliafuse.schemas.errors import InputError
+from reliafuse.schemas.study import Study
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_STUDY_FILE = "study.yaml"
+_STUDY_SUFFIXES = (".yaml", ".yml")
+
+
+@dataclass(frozen=True)
+class StudyInputs:
+    """A study with the content of its files, so that nothing later touches the disk."""
+
+    study: Study
+    files: Mapping[str, bytes | pd.DataFrame]  # keyed by `study.file_names()`
+    origin: str  # the resolved path, or `example:NAME`
+    text: bytes | None = None  # the study file, where there is one
+    presets: tuple[tuple[str, str], ...] = ()  # the name and text of each file in the user's config folder
+
+
+def example_names() -> list[str]:
+    return sorted(path.parent.name for path in _examples().glob(f"*/{_STUDY_FILE}"))
+
+
+def parse_study(mapping: Mapping[str, Any], label: str) -> Study:
+    """The typed study. Messages call it `label`."""
+    data = mapping.get("data")
+    if isinstance(data, Mapping) and isinstance(data.get("file"), str):
+        raise InputError(
+            f"{label}: `data` has the key `file`, which would name a source. Write `data: FILE` with the "
+            "reading options beside it, or `data: {SOURCE: {file: FILE}}`."
+        )
+    try:
+        return Study.model_validate(mapping)
+    except ValidationError as error:
+        raise InputError(explain(error, mapping, label)) from None
+
+
+def load_study(reference: str | Path, config_dir: str | Path | None = None, **stated: Any) -> StudyInputs:
+    """A study file, a folder with one, an example or a bare table. `stated` keys win unless they are None."""
+    stated = {key: value for key, value in stated.items() if value is not None}
+    path, origin = _locate(str(reference))
+    label, text = printable(path.name), None
+    if path.suffix.lower() in _STUDY_SUFFIXES:
+        text = snapshot(path, label, limits.MAX_STUDY_BYTES)
+        mapping = _study_keys(text, label)
+        _check_same_unit(mapping.get("unit"), stated.get("unit"), label)
+    elif "kind" in stated:
+        mapping = {"data": path.name}
+    else:
+        raise InputError(
+            f"{label}: a table does not say whether its times are repairs or lifetimes. "
+            "Pass --kind repair or --kind life (kind= in Python), or name the table in a study file."
+        )
+    name = path.resolve().parent.name if path.name == _STUDY_FILE else path.stem
+    study = parse_study({"name": printable(name)[:200] or "study", **mapping, **stated}, label)
+    return StudyInputs(study, _named_files(study, path.parent, label), origin, text, read_presets(config_dir))
+
+
+def _check_same_unit(own: Any, stated: Any, label: str) -> None:
+    if own and stated and own != stated:
+        from reliafuse.reading.cells.units import unit_key
+
+        if unit_key(str(own)) != unit_key(str(stated)):
+            raise InputError(
+                f"{label} states its times in {quoted(own)}, so the unit {quoted(stated)} would change what its "
+                "requirement means. Change the unit in the study, and every time stated there."
+            )
+
+
+def _examples() -> Path:
+    return Path(str(resources.files("reliafuse.data")))
+
+
+def _locate(reference: str) -> tuple[Path, str]:
+    """The file that a reference means, and its origin. The user's own files come before the examples."""
+    path = Path(reference)
+    # Unlike pathlib's tests, these do not raise for a name that is too long or not allowed.
+    is_folder, exists = os.path.isdir(path), os.path.exists(path)  # noqa: PTH110, PTH112
+    if is_folder:
+        path = path / _STUDY_FILE
+        exists = os.path.exists(path)  # noqa: PTH110
+    if exists:
+        return path, str(path.resolve())
+    examples, name = example_names(), reference.removeprefix("example:")
+    if name in examples:
+        return _examples() / name / _STUDY_FILE, f"example:{name}"
+    if is_folder:
+        raise InputError(f"{printable(reference)}: the folder has no {_STUDY_FILE}. Name a study or a table.")
+    nearest = "".join(f" Did you mean {near}?" for near in get_close_matches(name, examples, n=1))
+    raise InputError(
+        f"{printable(reference)}: there is no such file or example.{nearest} The examples are: {listed(examples)}."
+    )
+
+
+def _study_keys(text: bytes, label: str) -> dict[str, Any]:
+    mapping = parse_yaml(decode(text, label, may_be_stated=False).text, label, untyped_keys=["settings"])
+    if not isinstance(mapping, dict):
+        raise InputError(
+            f"{label}: a study holds keys with values, such as `kind: repair` and `data: repairs.csv`, "
+            "with a space after each colon. `reliafuse init` writes one to start from."
+        )
+    # A known key whose lines are all commented out is as good as absent.
+    return {key: value for key, value in mapping.items() if value is not None or key not in Study.model_fields}
+
+
+def _named_files(study: Study, folder: Path, label: str) -> dict[str, bytes]:
+    names = study.file_names()
+    if len(names) > limits.MAX_FILES:
+        raise InputError(
+            f"{label} names {len(names):,} files, and the limit is {limits.MAX_FILES}. Join them in one table."
+        )
+    files: dict[str, bytes] = {}
+    for name in names:
+        path = folder / name
+        if not os.path.exists(path):  # noqa: PTH110
+            path = folder / name.replace("\\", "/")  # the study may have been written on Windows
+        files[name] = snapshot(path, printable(name), limits.MAX_FILE_BYTES)
+        check_file_size(f"{label} with its files", sum(map(len, files.values())), limits.MAX_TOTAL_BYTES)
+    return files

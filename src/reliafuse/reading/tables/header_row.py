@@ -1,0 +1,83 @@
+"""Find the header among the titles and notes at the top of a file."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from statistics import median_low
+
+from reliafuse.reading import limits
+from reliafuse.reading.cells.numerals import MISSING_WORDS
+from reliafuse.reading.cells.units import known_unit
+from reliafuse.reading.tables.headers import Roles, answers_to, as_list, parse_header
+from reliafuse.schemas.files import ReadOptions
+
+SEARCHED_ROWS = limits.MAX_TITLE_ROWS + 20
+
+_FIGURE = re.compile(r"[-+<>.,]?\s?\d[\d\s.,:/'+\-TZeE]*")
+
+
+@dataclass(frozen=True)
+class FoundHeader:
+    index: int
+    roles: int  # how many of the wanted columns it names
+    rows_of_figures: int  # how many of the rows below it hold a figure
+
+
+@lru_cache(maxsize=4096)
+def is_figure(text: str) -> bool:
+    """Whether a cell looks like a number, a date or a duration."""
+    if len(text) > 40:
+        return False
+    with_unit = re.fullmatch(r"\d[\d.,]*(?: ?[^\W\d]+ ?\d+)* ?([^\W\d]+)", text)
+    is_duration = with_unit is not None and (with_unit[1] == "m" or known_unit(with_unit[1]) is not None)
+    return is_duration or _FIGURE.fullmatch(text) is not None
+
+
+def is_units_row(row: Sequence[str]) -> bool:
+    """Whether a row only gives the units of the headers above it."""
+    words = [cell.strip("()[]（） ") for cell in row]
+    return any(map(known_unit, words)) and all(word in ("", "-") or known_unit(word) for word in words)
+
+
+def find_header(rows: Sequence[Sequence[str]], roles: Roles, options: ReadOptions) -> FoundHeader | None:
+    """The likeliest header among the first rows that are not empty; the first, if `header_row` is set."""
+    has_figure = [any(map(is_figure, row)) for row in rows]
+    counts = [sum(map(bool, row)) for row in rows]
+    reaches = [max((index for index, cell in enumerate(row) if cell), default=0) for row in rows]
+    best: tuple[tuple[bool, int, bool, int], FoundHeader] | None = None
+    for index, row in enumerate(rows[: limits.MAX_TITLE_ROWS + 1]):
+        named = _roles_named(row, roles, options)
+        found = FoundHeader(index, named, sum(has_figure[index + 1 :]))
+        if options.header_row:
+            return found
+        below = slice(index + 1, None) if index + 1 < len(rows) else slice(index, None)
+        spans_table = reaches[index] >= median_low(reaches[below])
+        is_title = not spans_table and counts[index] <= median_low(counts[below]) / 2
+        is_data = has_figure[index] or all(cell.lower() in MISSING_WORDS for cell in row)
+        if named < 2 and (is_title or is_data):
+            continue
+        if best and best[1].index == index - 1 and best[1].roles and is_units_row(row):
+            continue
+        following = index + 1 + (index + 1 < len(rows) and is_units_row(rows[index + 1]))
+        leads_data = following >= len(rows) or has_figure[following]
+        # A header that names nothing known must stand above all the figures, or rows would be lost.
+        if best and not named and best[1].rows_of_figures > found.rows_of_figures and best[0][2]:
+            continue
+        merit = (not has_figure[index], named, leads_data and found.rows_of_figures > 0, counts[index])
+        if best is None or merit > best[0]:
+            best = merit, found
+    return best[1] if best else None
+
+
+def _roles_named(row: Sequence[str], roles: Roles, options: ReadOptions) -> int:
+    # `Source:` with its colon labels a note about the file.
+    if sum(map(bool, row)) == 2 and sum(cell.endswith((":", "：")) for cell in row) == 1:
+        return 0
+    headers = [parse_header(cell) for cell in row if cell and not is_figure(cell)]
+    named = 0
+    for name, role in roles.items():
+        stated = frozenset(parse_header(header).key for header in as_list(options.columns.get(name, [])))
+        wanted = [stated] if stated else [role.names, role.fallbacks]
+        named += any(answers_to(header, keys) for keys in wanted for header in headers)
+    return named

@@ -1,0 +1,214 @@
+"""Read any table: the layer under observations, bills of materials and environment factors.
+
+roles = {"part": Role.named("part, item", required=True), "quantity": Role.named("quantity, qty per")}
+table = read_table("bom.xlsx", content, options, roles)
+parts, quantities = table.texts("part"), table.numbers("quantity", default=1)
+table.reject(quantities <= 0, lambda index: f"the quantity {quantities[index]:g} is not positive")
+good = table.finish()  # one error for all the bad rows, unless the options say to skip them
+account, notices = table.account(), table.notices
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from reliafuse.reading import limits
+from reliafuse.reading.cells.column import Floats, Indices, Mask
+from reliafuse.reading.cells.decimal_mark import DecimalMark
+from reliafuse.reading.cells.numerals import is_missing, parse_numbers
+from reliafuse.reading.formats.detection import read_grid
+from reliafuse.reading.formats.grid import Grid
+from reliafuse.reading.tables.bad_rows import CORRECT_IT, BadRows, Cause
+from reliafuse.reading.tables.body import Body, cut_body
+from reliafuse.reading.tables.columns import Column, assign_roles, dismissed_positions, headers_listed, only_candidate
+from reliafuse.reading.tables.filters import select
+from reliafuse.reading.tables.headers import Role, Roles, answers_to, locate
+from reliafuse.reading.tables.merging import Spellings
+from reliafuse.reading.tables.summary import summarise
+from reliafuse.reading.wording import listed, quoted
+from reliafuse.schemas.errors import InputError
+from reliafuse.schemas.files import ReadOptions
+from reliafuse.schemas.notice import Notice
+
+__all__ = ["Role", "Table", "read_table"]
+
+
+def read_table(name: str, content: bytes | pd.DataFrame, options: ReadOptions, headers: Roles) -> "Table":
+    """The rows of data that pass the filters, with the columns that `headers` asks for found by role."""
+    grid = read_grid(name, content, options, headers)
+    table = Table(name, grid, cut_body(grid, headers, options), options, headers)
+    for role_name, role in headers.items():
+        if role.required:
+            table.column(role_name)
+    return table
+
+
+class Table:
+    """A file's data rows. Every array that it gives or takes has one entry for each of `rows`."""
+
+    def __init__(self, name: str, grid: Grid, body: Body, options: ReadOptions, roles: Roles) -> None:
+        self.place = grid.place
+        self.options = options
+        self.notices = grid.notices
+        self.details: dict[str, Any] = {"name": name, **grid.account, "rows_filtered": 0}
+        self.decimal = DecimalMark(options.decimal, grid.account.get("delimiter"), self.notices)
+        self._roles = roles
+        self._used: dict[str, Column] = {}
+        self._filter_positions: set[int] = set()
+        self._merged: dict[str, list[str]] = {}
+        body, unreadable = self._filtered(body)
+        self.columns = body.columns
+        self.rows: Indices = body.rows
+        self.candidates = assign_roles(self.columns, roles, options, self.place)
+        self._bad = BadRows(self.place, self.rows)
+        self._reject_misshapen(body, unreadable)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __contains__(self, role: str) -> bool:
+        return bool(self.candidates.get(role))
+
+    def is_stated(self, role: str) -> bool:
+        """Whether the study itself names the role's column."""
+        return bool(self.options.columns.get(role))
+
+    def is_fallback(self, role: str) -> bool:
+        """Whether the role's column has a header that only suggests it."""
+        return not answers_to(self.candidates[role][0].header, self._roles[role].names)
+
+    def is_filtered_on(self, column: Column) -> bool:
+        return not self._filter_positions.isdisjoint(column.positions)
+
+    def narrow(self, role: str, suits: Callable[[Column], bool]) -> None:
+        """Keep only those of a role's candidates whose cells suit it."""
+        self.candidates[role] = list(filter(suits, self.candidates.get(role, [])))
+
+    def use(self, role: str, column: Column) -> None:
+        """Record in the account a column that was not found by its header."""
+        self._used[role] = column
+
+    def column(self, role: str) -> Column:
+        """The one column in a role, which from now on counts as used."""
+        if role not in self:
+            raise InputError(
+                f"{self.place}: no column holds the {role}. The headers are {headers_listed(self.columns)}. "
+                f"Say which it is with `columns: {{{role}: HEADER}}`."
+            )
+        self._used[role] = only_candidate(role, self.candidates[role], self.place)
+        return self._used[role]
+
+    def texts(self, role: str) -> list[str]:
+        """Each cell as written, but trimmed: leading zeros stay, and an empty cell is ""."""
+        return self.column(role).cells.text.to_pylist()
+
+    def names(self, role: str, spellings: Spellings | None = None) -> pd.Categorical:
+        """Each cell as a name. Share one `spellings` between columns or files that name the same things."""
+        names, merged = (spellings or Spellings()).unify(self.column(role).cells)
+        self._merged |= merged
+        return names
+
+    def numbers(self, role: str, default: float | None = None) -> Floats:
+        """Each cell as a finite number. Other cells are NaN and rejected, as are empty ones with no default."""
+        column = self.column(role)
+        cells = column.cells.in_ascii()
+        numbers = parse_numbers(cells, self.decimal.settle([cells], self.place_of(column)))
+        missing = is_missing(cells)
+        unreadable = ~np.isfinite(numbers) & ~missing
+        self.reject(unreadable, lambda index: f"the {role} {quoted(cells[index])} is not a number")
+        if default is None:
+            self.reject(missing, f"the {role} is empty", "Fill it in, or remove the row.")
+        numbers[unreadable] = np.nan
+        numbers[missing] = np.nan if default is None else default
+        return numbers
+
+    def reject(self, bad: Mask, cause: Cause, cure: str = CORRECT_IT) -> None:
+        """Mark rows as bad. The cause has no full stop; a callable one is given the row's index."""
+        self._bad.add(np.asarray(bad, bool), cause, cure)
+
+    def finish(self) -> Mask:
+        """The good rows. Bad ones are an error, unless the options say to skip them and some are good."""
+        bad = self._bad.mask
+        if bad.any() and (bad.all() or not self.options.skip_bad_rows):
+            raise self._bad.error()
+        skipped = [{"row": row, "reason": cause} for row, cause, _ in self._bad.described(limits.MAX_RECORDED_ROWS)]
+        self.details |= {"rows": int(np.sum(~bad)), "rows_skipped": int(bad.sum()), "skipped": skipped}
+        if skipped:
+            reasons = "; ".join(f"row {entry['row']}: {entry['reason']}" for entry in skipped[: limits.MAX_LISTED_ROWS])
+            more = "; and more" if len(skipped) > limits.MAX_LISTED_ROWS else ""
+            self.notice("rows_skipped", f"{bad.sum():,} of {len(self):,} rows were skipped ({reasons}{more}).")
+        return ~bad
+
+    def notice(self, code: str, message: str) -> None:
+        self.notices.append(Notice(code, f"{self.place}: {message}"))
+
+    def place_of(self, column: Column) -> str:
+        return f"{self.place}, column {quoted(column.title)}"
+
+    def unclaimed(self) -> list[Column]:
+        """The columns that have no role, and that neither `where` nor `ignore_columns` names."""
+        claimed = dismissed_positions(self.columns, self.options) | self._filter_positions
+        for candidates in self.candidates.values():
+            claimed |= {position for column in candidates for position in column.positions}
+        return [column for column in self.columns if column.positions[0] not in claimed]
+
+    def account(self) -> dict[str, Any]:
+        """How the file was read, as strict JSON with the same keys for every format."""
+        used = self._filter_positions.union(*(column.positions for column in self._used.values()))
+        unset = dict.fromkeys(["name", "format", "encoding", "delimiter", "decimal", "sheet", "header_row"])
+        account = {
+            **unset,
+            "rows": len(self),
+            "rows_skipped": 0,
+            "skipped": [],
+            "note_rows": [],
+            "units": {},
+            **self.details,
+            "decimal": self.decimal.mark,
+            "columns": {role: column.title for role, column in self._used.items()},
+            "ignored_columns": [column.title for column in self.columns if column.positions[0] not in used],
+            "names_merged": dict(list(self._merged.items())[: limits.MAX_RECORDED_ROWS]),
+        }
+        return account | {"summary": summarise(account)}
+
+    def _filtered(self, body: Body) -> tuple[Body, dict[str, Indices]]:
+        """The rows that pass `where`, and by header the numbers of those that it could not judge."""
+        unreadable = {}
+        for header, wanted in (self.options.where or {}).items():
+            column = body.columns[locate(header, [each.header for each in body.columns], self.place, "where")]
+            self._filter_positions.update(column.positions)
+            place = self.place_of(column)
+            selection = select(column.cells, wanted, place, self.decimal, self.options.date_order)
+            if len(body.rows) and not selection.kept.any():
+                held = listed(map(quoted, column.cells.distinct[1][:1_000]))
+                raise InputError(f"{place}: no row passes `where`. The column holds {held}. Correct the filter.")
+            if len(body.rows) and selection.absent:
+                absent = listed(map(quoted, selection.absent))
+                self.notice("filter_unmatched", f"`where` names {absent}, which no row has under {quoted(header)}.")
+            unreadable[column.title] = body.rows[selection.unreadable]
+            # A shifted row has the wrong cell under the filter, so it stays to be reported.
+            kept = selection.kept | np.isin(body.rows, body.overflowing)
+            self.details["rows_filtered"] += int(np.sum(~kept))
+            body = body.keeping(kept)
+        return body, unreadable
+
+    def _reject_misshapen(self, body: Body, unreadable: dict[str, Indices]) -> None:
+        faults = [
+            (
+                body.overflowing,
+                "it has more cells than the header",
+                "Put quotes around a cell that holds the delimiter, or give every column a header.",
+            ),
+            (
+                body.doubtful_totals,
+                "it looks like a total of the rows above",
+                "Remove it, or set `keep_totals: true` if it is data.",
+            ),
+        ]
+        for title, rows in unreadable.items():
+            faults.append((rows, f"`where` cannot compare its {quoted(title)} with the bounds", CORRECT_IT))
+        for rows, cause, cure in faults:
+            if len(rows):
+                self.reject(np.isin(self.rows, rows), cause, cure)

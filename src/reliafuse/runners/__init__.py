@@ -1,0 +1,1 @@
+"""Where a job runs: inline, on a Prefect server, on a schedule or on Dask."""

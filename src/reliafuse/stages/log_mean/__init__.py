@@ -1,1 +1,0 @@
-"""The stages of `kl_fusion` and `mixture_plan`, which put a normal mixture on the mean of log time."""

@@ -1,1 +1,0 @@
-"""The hierarchy of `robust`, by quadrature and by NUTS."""

@@ -1,0 +1,112 @@
+"""Runs a job as tasks of the current flow, and leaves its answer on the flow's page."""
+
+import re
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import nullcontext, suppress
+from importlib import import_module
+from typing import Any
+
+from prefect import get_client
+from prefect.artifacts import create_markdown_artifact
+from prefect.client.schemas.filters import TaskRunFilter, TaskRunFilterFlowRunId
+from prefect.events.worker import EventsWorker
+from prefect.runtime import flow_run
+
+from reliafuse.jobs.engine import HANDOVER, Engine, Job, Piece
+from reliafuse.pipeline.case import STAGES, AfterPlan, Case
+from reliafuse.report.sentences import in_brief
+from reliafuse.runners.dask_runner import dask_runner
+from reliafuse.store.recorder import Product, Recorder
+from reliafuse.tasks.private import log, private_task
+
+_IN_FLIGHT = 32
+
+
+def run_as_tasks(prepare: Callable[[], Job], *, may_spread: bool = True) -> Any:
+    """Gives what `--json` prints."""
+    if ready := HANDOVER.get():
+        ready.product = _Tasks().run(ready.job, ready.recorder, may_spread)
+        return ready.product.printed
+    job = prepare()
+    with Recorder() as recorder:
+        product = _Tasks().run(job, recorder, may_spread)
+    recorder.raise_problem()
+    return product.printed
+
+
+class _Sealed:
+    """Prefect searches a task's arguments and result for futures. It cannot see into this."""
+
+    def __init__(self, content: Any) -> None:
+        self.content = content
+
+
+@private_task
+def piece(work: _Sealed) -> _Sealed:
+    """A part of a larger job: a whole assessment, or a batch of simulated studies."""
+    return _Sealed(work.content())
+
+
+class _Tasks:
+    def __init__(self) -> None:
+        self._started = 0
+
+    def run(self, job: Job, recorder: Recorder, may_spread: bool) -> Product:
+        cluster = next((config.dask for config in job.configs[:1] if may_spread and config.runner == "dask"), None)
+        try:
+            with dask_runner(cluster) if cluster else nullcontext() as dask:
+                # A task on Dask costs 150 ms, so there the stages run inside their piece.
+                on_dask = Engine(spread=lambda pieces: self._submitted(dask, pieces))
+                product = job.run(recorder, on_dask if dask else Engine(self._chained, self._called))
+            _show(in_brief(product.document, product.tags.get("answer")))
+            return product
+        finally:
+            with suppress(Exception):
+                self._wait_for_records()
+
+    def _chained(self, case: Case) -> AfterPlan:
+        done: Any = case
+        for stage in STAGES:
+            self._started += 1
+            done = getattr(import_module(f"reliafuse.tasks.{stage}"), stage)(done)
+        return done
+
+    def _called(self, pieces: Iterable[Piece]) -> Iterator[Any]:
+        for work in pieces:
+            self._started += 1
+            yield piece(_Sealed(work)).content
+
+    def _submitted(self, dask: Any, pieces: Iterable[Piece]) -> Iterator[Any]:
+        futures: deque[Any] = deque()
+        for work in pieces:
+            self._started += 1
+            futures.append(dask.submit(piece, {"work": _Sealed(work)}))
+            if len(futures) >= _IN_FLIGHT:
+                yield futures.popleft().result().content
+        while futures:
+            yield futures.popleft().result().content
+
+    def _wait_for_records(self, seconds: float = 10) -> None:
+        """Task states reach the server as events, which a temporary server stopped too soon would lose."""
+        EventsWorker.drain_all(timeout=seconds)
+        own = TaskRunFilter(flow_run_id=TaskRunFilterFlowRunId(any_=[flow_run.id]))
+        deadline = time.monotonic() + seconds
+        with get_client(sync_client=True) as client:
+            while time.monotonic() < deadline:
+                last = client.read_task_runs(task_run_filter=own, offset=max(0, self._started - 100))
+                if len(last) >= min(self._started, 100) and all(run.state and run.state.is_final() for run in last):
+                    return
+                time.sleep(0.03)
+
+
+def _show(lines: list[str]) -> None:
+    for line in lines:
+        log(line)
+    # Names are the user's text, so whatever Markdown would act on is escaped.
+    text = "\n\n".join(
+        re.sub(r"([\\`*_\[\]<>&#|~!]|(?<=\w)[:@](?=\S))", r"\\\1", " ".join(line.split())) for line in lines
+    )
+    with suppress(Exception):  # the result is stored already, and must not be lost to its notice
+        create_markdown_artifact(text, key="verdict", description="The answer, and its run in MLflow")

@@ -1,0 +1,9 @@
+"""Stage 4: turns each source into a prior."""
+
+from reliafuse.pipeline.case import AfterConversion, AfterPrior
+from reliafuse.tasks.private import logged_stage, private_task
+
+
+@private_task
+def prior(case: AfterConversion) -> AfterPrior:
+    return logged_stage(case, AfterPrior)

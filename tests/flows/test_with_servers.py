@@ -1,0 +1,203 @@
+"""Real Prefect, MLflow, Dask and PostgreSQL servers, all started here, on loopback."""
+
+import json
+import os
+import re
+import sqlite3
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from pathlib import Path
+from urllib.request import urlopen
+from uuid import uuid4
+
+import psutil
+import pytest
+import sqlalchemy
+from command_line import COMMAND, FIELD, eventually, installed, numbers, processes_of, started, write_study
+
+from reliafuse.pipeline.case import STAGES
+from reliafuse.runners.local_server import free_port
+
+pytestmark = pytest.mark.servers
+
+# Every Python process notes each address that it looks up or connects to, and is refused any but loopback.
+WATCH = """
+import os, sys
+
+def watch(event, arguments):
+    address = arguments[1] if event in ("socket.connect", "socket.bind") else None
+    address = arguments if event == "socket.getaddrinfo" else address
+    if isinstance(address, tuple):
+        host = address[0].decode() if isinstance(address[0], bytes) else address[0]
+        with open(os.path.join(os.path.dirname(__file__), "addresses"), "a") as log:
+            print(host, file=log)
+        if host not in ("127.0.0.1", "::1", "localhost"):
+            raise OSError("not loopback")
+
+sys.addaudithook(watch)
+"""
+LOOPBACK = {"127.0.0.1", "::1", "localhost"}
+
+
+@pytest.fixture
+def addresses(tmp_path, monkeypatch):
+    folder = tmp_path / "watch"
+    folder.mkdir()
+    (folder / "sitecustomize.py").write_text(WATCH)
+    monkeypatch.setenv("PYTHONPATH", str(folder))
+    return lambda: set((folder / "addresses").read_text().splitlines())
+
+
+def prefect_rows(home, query):
+    with closing(sqlite3.connect(home / "prefect" / "prefect.db", timeout=60)) as database:
+        return database.execute(query).fetchall()
+
+
+def test_the_default_runner_chains_seven_tasks_quietly_and_tells_no_one(cli, used_home, addresses):
+    done = installed("assess", "demo", "--json")
+    assert numbers(done.json) == numbers(cli("assess", "demo", "runner=inline", "--json").json)
+    assert re.fullmatch(r"Starting the Prefect server\nRun \w{8}\. Report: .*\n", done.err)
+    ((state, parameters),) = prefect_rows(used_home, "SELECT state_type, parameters FROM flow_run")
+    assert (state, json.loads(parameters)["study"]) == ("COMPLETED", "demo")
+    lines = [line for (line,) in prefect_rows(used_home, "SELECT message FROM log ORDER BY timestamp")]
+    assert [line.partition(":")[0] for line in lines[:-1]] == [f"demo, {stage}" for stage in STAGES]
+    ((artifact,),) = prefect_rows(used_home, "SELECT data FROM artifact")
+    assert all(
+        done.json["run_id"] in text and done.json["verdict"]["decision"] in text for text in (lines[-1], artifact)
+    )
+    tasks = prefect_rows(used_home, "SELECT name, state_type FROM task_run ORDER BY start_time")
+    assert [(name.split("-")[0], state) for name, state in tasks] == [(stage, "COMPLETED") for stage in STAGES]
+    assert addresses() <= LOOPBACK
+    assert not processes_of(used_home)
+
+
+def test_a_failed_stage_fails_the_flow_and_the_run(cli, used_home):
+    done = installed("assess", write_study("s", field=[30] * 5), "method=field_only")
+    assert (done.code, done.err.count("\n"), "no spread" in done.err) == (2, 2, True)
+    assert prefect_rows(used_home, "SELECT state_type FROM flow_run") == [("FAILED",)]
+    assert cli("runs", "--json").json[0]["status"] == "failed"
+
+
+def test_four_first_runs_at_once_all_finish_and_are_recorded():
+    with ThreadPoolExecutor(4) as pool:
+        results = [
+            done.json for done in pool.map(lambda s: installed("assess", "demo", f"seed={s}", "--json"), range(4))
+        ]
+    runs = installed("runs", "--json").json
+    assert {(run["run_id"], run["status"]) for run in runs} == {(result["run_id"], "finished") for result in results}
+    assert len(runs) == 4
+
+
+def test_serve_shows_both_pages_on_loopback_is_used_by_others_and_leaves_nothing(cli, used_home, addresses):
+    with started(COMMAND, "serve", "--prefect-port", free_port(), "--mlflow-port", free_port()) as serve:
+        eventually(lambda: "Ctrl-C" in serve.output() or serve.poll(), serve.output)
+        prefect, mlflow = re.findall(r"http://127\.0\.0\.1:\d+", serve.output())
+        for url in (prefect, mlflow):
+            with urlopen(url) as page:
+                assert b"<html" in page.read().lower()
+        sockets = [own for process in processes_of(used_home) for own in process.net_connections()]
+        assert {own.laddr.ip for own in sockets if own.status == psutil.CONN_LISTEN} == {"127.0.0.1"}
+
+        done = installed("assess", "demo", "--json", MLFLOW_TRACKING_URI=mlflow)
+        assert "Starting" not in done.err
+        assert installed("audit", done.json["run_id"], MLFLOW_TRACKING_URI=mlflow).code == 0
+        assert prefect_rows(used_home, "SELECT state_type FROM flow_run") == [("COMPLETED",)]
+        serve.terminate()
+        serve.wait(60)
+        assert "Traceback" not in serve.output()
+    eventually(lambda: not processes_of(used_home))
+    assert addresses() <= LOOPBACK
+
+
+def test_a_schedule_fires_skips_what_is_unchanged_and_outlives_a_bad_file(cli, used_home):
+    study = write_study("s")
+    with started(COMMAND, "reassess", study, "--cron", "* * * * * */5", "--json") as schedule:
+
+        def fired(status, times=1):
+            def found():
+                assert schedule.poll() is None, schedule.output()
+                entries = [json.loads(line) for line in schedule.output().split("\n")[:-1] if line.startswith("{")]
+                return [entry for entry in entries if entry["status"] == status][times - 1 :]
+
+            return eventually(found, schedule.output)[0]
+
+        first = fired("assessed")
+        assert fired("unchanged")["previous_run_id"] == first["run_id"]
+        write_study("s", field=[*FIELD, -1])
+        assert "negative" in fired("failed")["error"]
+        write_study("s", field=[*FIELD, 33])
+        second = fired("assessed", 2)
+        assert (second["changed"], second["previous_run_id"]) == (["data"], first["run_id"])
+        schedule.terminate()
+        schedule.wait(120)
+        assert "Traceback" not in schedule.output()
+    eventually(lambda: not processes_of(used_home))
+    assert [run["status"] for run in cli("runs", "--json").json].count("finished") == 2
+
+
+@pytest.mark.parametrize("flags", [["--cron", "daily at six"], ["--cron", "0 6 * * *", "--timezone", "Mars/Olympus"]])
+def test_a_bad_schedule_is_refused_before_the_server_starts(flags):
+    done = installed("reassess", "demo", *flags)
+    assert (done.code, flags[-1] in done.err, "Starting" in done.err) == (2, True, False)
+
+
+def test_a_local_dask_cluster_gives_the_numbers_of_the_default_runner(used_home):
+    sweep = ["compare", "demo", "method=robust,kl_fusion,pooled", "--json"]
+    with started(COMMAND, *sweep, "runner=dask", "dask.workers=2", "--out", "out") as process:
+        listening = set()
+        while process.poll() is None:
+            pids = {own.pid for own in processes_of(used_home)}
+            listening |= {s.laddr for s in psutil.net_connections() if s.status == psutil.CONN_LISTEN and s.pid in pids}
+        assert len([line for line in process.output().splitlines() if line[0] not in " []"]) == 2, process.output()
+    on_dask = json.loads(Path("out/comparison.json").read_bytes())["results"]
+    assert list(map(numbers, on_dask)) == list(map(numbers, installed(*sweep).json))
+    assert len(listening) > 3
+    assert {address.ip for address in listening} == {"127.0.0.1"}
+    eventually(lambda: not processes_of(used_home))
+
+
+def test_a_given_dask_scheduler_calibrates_and_reassesses(cli, used_home):
+    port, dask = free_port(), [sys.executable, "-m", "dask"]
+    address, private = f"tcp://127.0.0.1:{port}", ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0"]
+    calibrate = [
+        "calibrate",
+        "demo",
+        "method=robust,pooled",
+        "calibrate.replicates=4",
+        "calibrate.shifts=[0,1]",
+        "--json",
+    ]
+    own = {"DO_NOT_TRACK": "true", "PREFECT_HOME": str(used_home / "worker"), "OMP_NUM_THREADS": "1"}
+    with (
+        started(*dask, "scheduler", "--port", port, *private, **own),
+        started(*dask, "worker", address, "--nthreads", 1, "--no-nanny", *private, **own) as worker,
+    ):
+        eventually(lambda: "Registered to" in worker.output(), worker.output)
+        on_dask = installed(*calibrate, "runner=dask", f"dask.address={address}").json
+        entries = installed(
+            "reassess", *map(write_study, "ab"), "runner=dask", f"dask.address={address}", "--json"
+        ).json
+    assert on_dask["methods"] == cli(*calibrate, "runner=inline").json["methods"]
+    assert [cli("audit", entry["run_id"]).code for entry in entries] == [0, 0]
+
+
+def test_two_homes_share_a_store_on_postgresql(tmp_path):
+    if not (server := os.environ.get("RELIAFUSE_TEST_POSTGRES")):
+        pytest.skip("RELIAFUSE_TEST_POSTGRES names no server; .ci/run starts one")
+    name, url = f"runs_{uuid4().hex}", sqlalchemy.make_url(server)
+    with sqlalchemy.create_engine(url, isolation_level="AUTOCOMMIT").connect() as session:
+        session.execute(sqlalchemy.text(f"CREATE DATABASE {name}"))
+    shared = {"MLFLOW_TRACKING_URI": url.set(database=name).render_as_string(hide_password=False)}
+
+    def as_user(user, *words):
+        return installed(
+            *words, RELIAFUSE_HOME=str(tmp_path / user), RELIAFUSE_ARTIFACTS=str(tmp_path / "files"), **shared
+        )
+
+    with ThreadPoolExecutor(2) as pool:
+        first, second = pool.map(lambda user: as_user(user, "assess", "demo", "runner=inline", "--json").json, "ab")
+    assert {run["run_id"] for run in as_user("a", "runs", "--json").json} == {first["run_id"], second["run_id"]}
+    assert as_user("a", "audit", second["run_id"]).code == 0
+    assert as_user("b", "reassess", "demo", "runner=inline", "--json").json[0]["status"] == "unchanged"
+    assert not list(tmp_path.rglob("mlflow.db"))
