@@ -5,6 +5,7 @@ import pandera.pandas as pa
 
 # An observation says that the time lies between `time` and `time_upper`. They are equal for an exact
 # time; `time_upper` is infinite for a suspension; `time` is zero when only an upper bound is known.
+# `entry` is the age at which a unit came under observation, which is zero for one watched from new.
 OBSERVATIONS = pa.DataFrameSchema(
     {
         "source": pa.Column("category"),
@@ -13,8 +14,12 @@ OBSERVATIONS = pa.DataFrameSchema(
         "time_upper": pa.Column(float, pa.Check.ge(0)),
         "count": pa.Column(float, [pa.Check.gt(0), pa.Check.lt(np.inf)]),
         "row": pa.Column(int),  # as the user's editor numbers it
+        "entry": pa.Column(float, pa.Check.ge(0)),
     },
-    checks=pa.Check(lambda table: table["time_upper"] >= table["time"], name="ordered bounds"),
+    checks=[
+        pa.Check(lambda table: table["time_upper"] >= table["time"], name="ordered bounds"),
+        pa.Check(lambda table: table["time"] >= table["entry"], name="entry before the time"),
+    ],
     strict=True,
     name="observations",
 )

@@ -62,10 +62,10 @@ def _places(rows: pd.DataFrame) -> list[dict[str, Any]]:
 
 def _settle_zeros(rows: pd.DataFrame, rule: Zeros) -> tuple[pd.DataFrame, pd.DataFrame, list[Notice]]:
     """The table with its rule for zero times applied, and the rows that it applied to."""
-    ended, unused = rows["time_upper"] == 0, (rows["time"] == 0) & np.isinf(rows["time_upper"])
+    ended, unused = rows["time_upper"] == 0, (rows["time"] == rows["entry"]) & np.isinf(rows["time_upper"])
     notices = []
     if unused.any():
-        message = f"{counted(unused.sum(), 'row')} suspended at time zero (row {listed(rows['row'][unused])})"
+        message = f"{counted(unused.sum(), 'row')} suspended after no time at all (row {listed(rows['row'][unused])})"
         notices.append(Notice("zero_suspensions", f"{message} can tell nothing, and had no part in the result."))
     if not ended.any():
         return rows[~unused] if unused.any() else rows, rows.iloc[:0], notices

@@ -34,3 +34,13 @@ def time_bounds(
     elif endings is not None:
         table.reject(is_unstated & ~is_signed, "the status is empty", "Write failed or suspended.")
     return np.where(ending == Ending.LEFT, 0, lower), np.where(ending == Ending.SUSPENDED, np.inf, higher)
+
+
+def after_entry(table: Table, lower: Floats, higher: Floats, entry: Floats) -> Floats:
+    """The lower bounds, given that each unit was working when it came under observation."""
+    table.reject(
+        (entry > 0) & ((entry >= higher) | ((entry > lower) & ((lower > 0) | np.isinf(higher)))),
+        lambda index: f"its age at entry, {entry[index]:g}, is not below its time",
+        "Give both as ages since new.",
+    )
+    return np.maximum(lower, entry)

@@ -72,3 +72,4 @@ _SHARED = {
 ROLES: dict[Kind, Roles] = {
     kind: {"time": Role(header_keys(f"{_TIMES}, {own}"), _BARE_UNIT), **_SHARED} for kind, own in _TIMES_OF_KIND.items()
 }
+ROLES["life"] = {**ROLES["life"], "entry": Role.named("entry, entry age, age at entry")}

@@ -9,7 +9,7 @@ from reliafuse.reading import limits
 from reliafuse.reading.cells.column import Floats, Indices, Mask
 from reliafuse.reading.cells.numerals import is_missing
 from reliafuse.reading.cells.units import known_unit
-from reliafuse.reading.observations.bounds import time_bounds
+from reliafuse.reading.observations.bounds import after_entry, time_bounds
 from reliafuse.reading.observations.common_unit import CommonUnit
 from reliafuse.reading.observations.layouts import choose_layout, counts_rows, source_columns
 from reliafuse.reading.observations.overlooked import check_nothing_is_overlooked
@@ -37,6 +37,7 @@ class Rows:
     time_upper: Floats
     count: Floats
     row: Indices
+    entry: Floats
 
     def keeping(self, kept: Mask) -> "Rows":
         return self if kept.all() else Rows(**{name: column[kept] for name, column in vars(self).items()})
@@ -61,7 +62,7 @@ class RowReader:
         return self._wide(table) if layout == "wide" else [self._long(table, source, layout == "spans")]
 
     def _long(self, table: Table, source: str | None, has_spans: bool) -> Rows:
-        sources, upper = self._source_names(table, source), None
+        sources, upper, entry = self._source_names(table, source), None, np.zeros(len(table))
         if has_spans:
             times = read_spans(table, self.unit)
         else:
@@ -73,15 +74,20 @@ class RowReader:
             for other in uppers:
                 header = other.header if other.header.unit else replace(other.header, unit=column.header.unit)
                 upper = read_times(table, replace(other, header=header), units, self.unit, may_be_infinite=True)
+            if "entry" in table:
+                other = table.column("entry")
+                header = other.header if other.header.unit else replace(other.header, unit=column.header.unit)
+                entry = np.nan_to_num(read_times(table, replace(other, header=header), units, self.unit).values)
             table.reject(times.missing & (upper is None or upper.missing), "the time is empty", _FILL_IT)
         lower, higher = time_bounds(table, times, upper, read_endings(table, self._study.kind))
+        lower = after_entry(table, lower, higher, entry)
         counts = _counts(table)
         check_nothing_is_overlooked(table, self._study.kind)
-        rows = Rows(sources, self._mode_names(table), lower, higher, counts, table.rows)
+        rows = Rows(sources, self._mode_names(table), lower, higher, counts, table.rows, entry)
         return rows.keeping(table.finish() & (counts != 0))
 
     def _wide(self, table: Table) -> list[Rows]:
-        for role in ("source", "time", "time_upper", "status", "count"):
+        for role in ("source", "time", "time_upper", "status", "count", "entry"):
             if role in table:
                 raise InputError(
                     f"{table.place_of(table.candidates[role][0])}: a table with a column for each source cannot "
@@ -100,7 +106,9 @@ class RowReader:
             sources = _repeated(name, len(table))
             times = read_times(table, column, _stated_units(table, sources), self.unit)
             table.use(f"time of {name}" if names.count(name) == 1 else f"time in {column.title}", column)
-            rows = Rows(sources, modes, *time_bounds(table, times), np.ones(len(table)), table.rows)
+            rows = Rows(
+                sources, modes, *time_bounds(table, times), np.ones(len(table)), table.rows, np.zeros(len(table))
+            )
             parts.append((rows, ~times.missing))
         good = table.finish()
         return [rows.keeping(good & filled) for rows, filled in parts]

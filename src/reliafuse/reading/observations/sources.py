@@ -70,7 +70,7 @@ def _check_unit_sources(study: Study, sources: list[str]) -> None:
 
 def _frame(parts: list[Rows]) -> pd.DataFrame:
     columns = {name: _names([getattr(part, name) for part in parts]) for name in ("source", "mode")}
-    for name, dtype in (("time", float), ("time_upper", float), ("count", float), ("row", np.int64)):
+    for name, dtype in (("time", float), ("time_upper", float), ("count", float), ("row", np.int64), ("entry", float)):
         columns[name] = np.concatenate([np.empty(0, dtype), *(getattr(part, name) for part in parts)])
     return pd.DataFrame(columns, copy=False)
 
