@@ -20,6 +20,7 @@ class Option(Strict):
     needs: list[str] = []  # what earlier stages must give
     gives: list[str] = []
     uses: list[str] = []  # the statements about a source that it acts on
+    simulated: dict[str, Any] = {}  # settings that replace the user's inside a simulation, which needs a fast fit
     formerly: dict[str, Any] = {}  # for a setting that came later, the value that gives what was done before it
     settings: dict[str, Any] = {}
 
@@ -87,6 +88,13 @@ class Config(Strict):
             settings[stage] = option.name
             settings |= {f"{stage}.{name}": value for name, value in option.settings.items()}
         return settings
+
+    def for_simulation(self) -> Self:
+        """Without the checks that move no estimate, and with each option's fast settings."""
+        stages = {
+            s: own.model_copy(update={"settings": own.settings | own.simulated}) for s, own in self.stages.items()
+        }
+        return self.model_copy(update={"diagnostics": False, "stages": stages})
 
     def as_tree(self) -> dict[str, Any]:
         """Nested, as Hydra prints a config."""

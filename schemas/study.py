@@ -1,9 +1,9 @@
 """The study file."""
 
 from itertools import pairwise
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
 from reliafuse.schemas.base import FamilyName, Finite, Kind, Positive, PositiveShare, Probability, Strict
 from reliafuse.schemas.bills import BillFiles, OneFile, entries_of
@@ -11,35 +11,7 @@ from reliafuse.schemas.files import ReadOptions, TableFile
 from reliafuse.schemas.mission import MissionProfile, Subsystem
 from reliafuse.schemas.mode import Mode
 from reliafuse.schemas.names import name_key
-
-METRICS: dict[Kind, dict[str, float | None]] = {
-    "repair": {"mean": None, "median": 0.5, "p95": 0.95},
-    "life": {"mean": None, "median": 0.5, "b10": 0.1},
-}
-CURVES: dict[Kind, str] = {"repair": "maintainability", "life": "reliability"}
-
-
-class Requirement(Strict):
-    """A time that a metric must not pass, or a least probability at the time `at`."""
-
-    metric: Literal["mean", "median", "p95", "b10", "maintainability", "reliability"] = "mean"
-    limit: Positive
-    at: Positive | None = None
-
-    @field_validator("metric", mode="before")
-    @classmethod
-    def _as_engineers_write_it(cls, metric: object) -> object:
-        name = metric.lower() if isinstance(metric, str) else metric
-        return "mean" if name in ("mttr", "mttf", "mtbf") else name
-
-    @model_validator(mode="after")
-    def _probabilities_need_a_time(self) -> Self:
-        if self.metric not in CURVES.values():
-            if self.at is not None:
-                raise ValueError("`at` goes only with the metrics maintainability and reliability")
-        elif self.at is None or self.limit >= 1:
-            raise ValueError(f"write it as {{metric: {self.metric}, at: TIME, limit: 0.9}}, limit below 1")
-        return self
+from reliafuse.schemas.requirement import USUAL_METRICS, Metric, Requirement, check_metric
 
 
 class StatedDistribution(Strict):
@@ -112,7 +84,8 @@ class Study(ReadOptions):
     data: str | dict[str, str | TableFile] | None = None
     field: str = "field"
     requirement: Requirement | None = None
-    at: list[Positive] = Field(default=[], max_length=200)
+    metrics: list[Metric] = Field(default=[], max_length=20)
+    at: list[Annotated[Finite, Field(ge=0)]] = Field(default=[], max_length=200)
     sources: dict[str, Source] = {}
     modes: dict[str, Mode] = {}
     bom: BillFiles | None = None
@@ -120,6 +93,12 @@ class Study(ReadOptions):
     mission: MissionProfile | None = None
     subsystems: dict[str, Subsystem] = {}
     settings: dict[str, Any] = {}
+
+    @property
+    def all_metrics(self) -> list[str]:
+        """The usual ones, those that the study adds, and the requirement's."""
+        required = [self.requirement.metric] if self.requirement and not self.requirement.at else []
+        return list(dict.fromkeys([*USUAL_METRICS[self.kind], *self.metrics, *required]))
 
     def source(self, name: str) -> Source:
         """What is stated about a source, or the defaults."""
@@ -141,9 +120,10 @@ class Study(ReadOptions):
 
     @model_validator(mode="after")
     def _requirement_suits_the_kind(self) -> Self:
-        known = [*METRICS[self.kind], CURVES[self.kind]]
-        if self.requirement and self.requirement.metric not in known:
-            raise ValueError(f"a {self.kind} study's requirement is on one of: {', '.join(known)}")
+        if self.requirement:
+            check_metric(self.kind, self.requirement.metric)
+        for metric in self.metrics:
+            check_metric(self.kind, metric, or_curve=False)
         return self
 
     @model_validator(mode="after")

@@ -4,14 +4,7 @@ import re
 from collections.abc import Iterable
 from math import floor, isfinite, log10
 
-from reliafuse.schemas.base import Kind
-
 _CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
-
-METRIC_NAMES: dict[Kind, dict[str, str]] = {
-    "repair": {"mean": "MTTR", "median": "median repair time", "p95": "95th percentile"},
-    "life": {"mean": "mean life", "median": "median life", "b10": "B10 life"},
-}
 
 
 def number(value: float, digits: int = 3) -> str:

@@ -12,13 +12,13 @@ from reliafuse.jobs.engine import Engine, Job
 from reliafuse.jobs.request import Request
 from reliafuse.jobs.simulated_studies import Design
 from reliafuse.jobs.variants import Variant, variants_of
-from reliafuse.phrasing import METRIC_NAMES
 from reliafuse.pipeline.case import AfterIngest, AfterPosterior, Case
 from reliafuse.pipeline.result import RESULT_FORMAT, plain
 from reliafuse.pipeline.stages import advance
 from reliafuse.progress import count_done
 from reliafuse.report.calibration import calibration_page, calibration_sentence
 from reliafuse.schemas.errors import InputError, ReliafuseError, as_message
+from reliafuse.schemas.requirement import metric_name
 from reliafuse.stats.arrays import Floats
 from reliafuse.store.recorder import Product, Recorder
 
@@ -42,7 +42,7 @@ def calibrate(variants: Sequence[Variant], design: Design, recorder: Recorder, e
     for index, variant in enumerate(variants):
         count = variant.case.config.calibrate.replicates or variant.case.config.replicates
         batches += [(index, part.tolist()) for part in np.array_split(np.arange(count), min(count, _BATCHES))]
-    cases = [_without_diagnostics(variant.case) for variant in variants]
+    cases = [_for_simulation(variant.case) for variant in variants]
     tallies: list[list[Floats]] = [[] for _ in variants]
     errors: dict[int, ReliafuseError] = {}
     count_done(0, len(batches))
@@ -95,8 +95,8 @@ def _judge(case: AfterPosterior) -> tuple[float, float, float]:
     return covered, error, target.decide(case.answer, case.config.verdict) == "accept"
 
 
-def _without_diagnostics(case: Case) -> AfterIngest:
-    return advance(replace(case, config=case.config.model_copy(update={"diagnostics": False})), AfterIngest)
+def _for_simulation(case: Case) -> AfterIngest:
+    return advance(replace(case, config=case.config.for_simulation()), AfterIngest)
 
 
 def _describe(case: AfterIngest, design: Design, run_id: str | None) -> dict[str, Any]:
@@ -113,7 +113,7 @@ def _describe(case: AfterIngest, design: Design, run_id: str | None) -> dict[str
         "seed": case.config.seed,
         "level": case.config.level,
         "accept_at": case.config.verdict.accept,
-        "metric": case.target.name if case.target else METRIC_NAMES[case.study.kind]["mean"],
+        "metric": case.target.name if case.target else metric_name(case.study.kind),
         "true_value": design.true_value(case),
         "truth": truth,
         "factor_per_spread": np.exp(design.log_spread),

@@ -13,7 +13,8 @@ from reliafuse.pipeline.field_alone import field_alone
 from reliafuse.pipeline.mode_weights import mode_weights
 from reliafuse.pipeline.stated_sources import as_distribution, as_points, stated_distributions
 from reliafuse.schemas.errors import FitError, InputError
-from reliafuse.schemas.study import Requirement, StatedDistribution, StatedNormal
+from reliafuse.schemas.requirement import Requirement
+from reliafuse.schemas.study import StatedDistribution, StatedNormal
 from reliafuse.stats.arrays import Floats, weighted_quantile
 from reliafuse.stats.families import Distribution
 from reliafuse.stats.fits.goodness import censor_like

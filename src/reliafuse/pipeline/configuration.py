@@ -12,7 +12,8 @@ from reliafuse.pipeline.catalogue import GROUPS, OURS, Catalogue, refusal, stage
 from reliafuse.schemas.base import Kind
 from reliafuse.schemas.config import Config, Option
 from reliafuse.schemas.errors import InputError, suggest
-from reliafuse.schemas.study import Requirement, Study
+from reliafuse.schemas.requirement import Requirement
+from reliafuse.schemas.study import Study
 
 
 def configure(study: Study, overrides: Mapping[str, Any], catalogue: Catalogue = OURS) -> Config:

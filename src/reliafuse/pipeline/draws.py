@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from reliafuse.pipeline.case import AfterPosterior
-from reliafuse.schemas.study import CURVES
+from reliafuse.schemas.requirement import CURVES
 from reliafuse.stats.posterior import Posterior
 
 

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from reliafuse.phrasing import METRIC_NAMES, duration, percent
+from reliafuse.phrasing import duration, percent
 from reliafuse.pipeline.case import AfterConversion, AfterIngest, Case
 from reliafuse.schemas.errors import FitError
 from reliafuse.schemas.notice import Notice
+from reliafuse.schemas.requirement import metric_name
 from reliafuse.stats.families import LOGNORMAL, NORMAL, WEIBULL
 from reliafuse.stats.fits.fitting import fit
 from reliafuse.stats.observations import Observations
@@ -22,7 +23,7 @@ def doubts(case: AfterIngest, data: Observations | None, posterior: Posterior) -
     middle, lower, upper = posterior.estimate_metric(None, case.config.level)
     if middle is None or lower is None or upper is None:
         return
-    name = METRIC_NAMES[case.study.kind]["mean"]
+    name = metric_name(case.study.kind)
     if upper > _WIDEST_USEFUL_RATIO * lower and case.family.on_log_time:
         message = (
             f"The data hardly bound the {name} from above. Rely on the lower end of its interval, not on its estimate."

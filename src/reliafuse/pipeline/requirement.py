@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from typing import Literal, Self
 
-from reliafuse.phrasing import METRIC_NAMES, duration, number
+from reliafuse.phrasing import duration, number
 from reliafuse.schemas.base import Kind
 from reliafuse.schemas.config import Thresholds
-from reliafuse.schemas.study import METRICS, Requirement
+from reliafuse.schemas.requirement import Requirement, metric_name, percentile_of
 from reliafuse.stats.posterior import Posterior
 
 Decision = Literal["accept", "reject", "continue"]
@@ -28,9 +28,9 @@ class Target:
     @classmethod
     def of(cls, requirement: Requirement, kind: Kind, unit: str) -> Self:
         if requirement.at is None:
-            name = METRIC_NAMES[kind][requirement.metric]
+            name = metric_name(kind, requirement.metric)
             words = f"{name} {'at most' if kind == 'repair' else 'at least'} {duration(requirement.limit, unit, 6)}"
-            return cls(kind, METRICS[kind][requirement.metric], requirement.limit, name, words)
+            return cls(kind, percentile_of(requirement.metric), requirement.limit, name, words)
         percentile = requirement.limit if kind == "repair" else 1 - requirement.limit
         share = number(100 * percentile, 6)
         name = f"time to finish {share}% of repairs" if kind == "repair" else f"B{share} life"

@@ -14,7 +14,7 @@ from reliafuse.pipeline.case import AfterIngest, AfterPlan
 from reliafuse.pipeline.draws import curve, draws_table
 from reliafuse.pipeline.field_alone import field_alone
 from reliafuse.schemas.errors import FitError
-from reliafuse.schemas.study import METRICS
+from reliafuse.schemas.requirement import percentile_of
 from reliafuse.stats.posterior import Posterior
 
 RESULT_FORMAT = 1
@@ -81,7 +81,9 @@ def answer_of(case: AfterIngest, posterior: Posterior) -> dict[str, Any]:
     if study.requirement and study.requirement.at and study.requirement.at not in times:
         times.append(study.requirement.at)
     return {
-        "metrics": {name: posterior.estimate_metric(p, level)._asdict() for name, p in METRICS[study.kind].items()},
+        "metrics": {
+            name: posterior.estimate_metric(percentile_of(name), level)._asdict() for name in study.all_metrics
+        },
         "at": [{"time": t, **posterior.estimate_probability(t, level, surviving=surviving)._asdict()} for t in times],
         "verdict": verdict_of(case, posterior),
     }

@@ -5,11 +5,12 @@ from math import ceil, isclose, log, log10
 
 import numpy as np
 
-from reliafuse.phrasing import METRIC_NAMES, duration
+from reliafuse.phrasing import duration
 from reliafuse.pipeline.case import AfterIngest
 from reliafuse.pipeline.goal_levels import goal_levels
 from reliafuse.plans.maths.risks import Graded, Risks
 from reliafuse.schemas.base import Kind
+from reliafuse.schemas.requirement import metric_name
 from reliafuse.stats.arrays import Floats
 from reliafuse.stats.posterior import Posterior
 
@@ -63,7 +64,7 @@ def goal_of(case: AfterIngest) -> Goal | None:
     return Goal(
         kind=kind,
         unit=case.unit,
-        name=target.name if target else METRIC_NAMES[kind]["mean"],
+        name=target.name if target else metric_name(kind),
         percentile=target.percentile if target else None,
         good=good or bad * _GOOD_OVER_BAD[kind],
         bad=bad,

@@ -3,10 +3,11 @@
 import numpy as np
 
 from reliafuse.charts import Chart, Mark, Tone
-from reliafuse.phrasing import METRIC_NAMES, axis_label, listed, number
+from reliafuse.phrasing import axis_label, listed, number
 from reliafuse.pipeline.case import AfterIngest, AfterPosterior
 from reliafuse.pipeline.field_alone import field_alone
 from reliafuse.report.forest import ForestRow, forest
+from reliafuse.schemas.requirement import metric_name
 from reliafuse.stats.arrays import Floats, effective_size, weighted_quantile
 from reliafuse.stats.posterior import Posterior
 
@@ -16,11 +17,7 @@ _MOST_SOURCES = 24
 def _metric(case: AfterIngest) -> tuple[float | None, str, float | None]:
     """The percentile (None for the mean), its name and its limit."""
     target = case.target
-    return (
-        (target.percentile, target.name, target.limit)
-        if target
-        else (None, METRIC_NAMES[case.study.kind]["mean"], None)
-    )
+    return (target.percentile, target.name, target.limit) if target else (None, metric_name(case.study.kind), None)
 
 
 def source_forest(case: AfterPosterior) -> Chart:

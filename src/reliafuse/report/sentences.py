@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from reliafuse.charts import Listing
-from reliafuse.phrasing import METRIC_NAMES, capitalised, duration, number, percent
-from reliafuse.schemas.study import CURVES
+from reliafuse.phrasing import capitalised, duration, number, percent
+from reliafuse.schemas.requirement import CURVES, metric_name
 
 Document = Mapping[str, Any]
 
@@ -41,7 +41,7 @@ def leading_name(document: Document) -> str:
     verdict = document["verdict"] or {}
     if verdict.get("at"):
         return f"{verdict['metric']} at {duration(verdict['at'], document['unit'], 6)}"
-    return METRIC_NAMES[document["kind"]][leading_metric(document)]
+    return metric_name(document["kind"], leading_metric(document))
 
 
 def leading_estimate(document: Document, answer: Document | None = None) -> Document:
@@ -95,8 +95,8 @@ def estimates(document: Document, most_times: int | None = None) -> Listing:
     kind, unit = document["kind"], document["unit"]
     answers = [document, document["field_alone"]] if document["field_alone"] else [document]
     rows = [
-        [capitalised(name), *(span(answer["metrics"][metric], unit) for answer in answers)]
-        for metric, name in METRIC_NAMES[kind].items()
+        [capitalised(metric_name(kind, metric)), *(span(answer["metrics"][metric], unit) for answer in answers)]
+        for metric in document["metrics"]
     ]
     for index, row in enumerate(document["at"][:most_times]):
         name = f"{capitalised(CURVES[kind])} at {duration(row['time'], unit, 6)}"

@@ -119,6 +119,8 @@ class Posterior:
         def chance(posterior: Posterior) -> Floats:
             return 1 - posterior.cdf(time) if surviving else posterior.cdf(time)
 
+        if time == 0:
+            return Estimate(*[float(surviving)] * 3)
         point = chance(self.point) if self.point else None
         return self._estimate(chance(self), point, level, rises_with_time=surviving)
 

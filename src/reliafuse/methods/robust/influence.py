@@ -7,10 +7,11 @@ from reliafuse.charts import Listing
 from reliafuse.methods.robust.likelihood_prior import ParameterPrior
 from reliafuse.methods.robust.maths.hierarchy import RobustPrior, can_lend, robust_prior
 from reliafuse.methods.robust.maths.predictive_grid import PriorSource
-from reliafuse.phrasing import METRIC_NAMES, axis_label, percent
+from reliafuse.phrasing import axis_label, percent
 from reliafuse.pipeline.case import AfterConversion, AfterIngest
 from reliafuse.pipeline.field_alone import field_alone
 from reliafuse.schemas.errors import FitError
+from reliafuse.schemas.requirement import metric_name
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
 
@@ -51,7 +52,7 @@ def _refitted(
 
 
 def influence_listing(case: AfterIngest, rows: Sequence[Mapping[str, Any]]) -> Listing:
-    name = case.target.name if case.target else METRIC_NAMES[case.study.kind]["mean"]
+    name = case.target.name if case.target else metric_name(case.study.kind)
     columns = ["Without", axis_label(name, case.unit), "Lower", "Upper", "Change"]
     judged = any("verdict" in row for row in rows)
     cells = []

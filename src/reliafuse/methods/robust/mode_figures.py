@@ -5,16 +5,17 @@ from dataclasses import replace
 from typing import Any
 
 from reliafuse.charts import Listing
-from reliafuse.phrasing import METRIC_NAMES, axis_label, counted, duration, listed, percent
+from reliafuse.phrasing import axis_label, counted, duration, listed, percent
 from reliafuse.pipeline.case import AfterConversion, AfterIngest, Beliefs, Outcome
 from reliafuse.schemas.notice import Notice
+from reliafuse.schemas.requirement import metric_name
 from reliafuse.stats.posterior import Estimate, Posterior
 
 
 def modes_listing(case: AfterIngest, modes: Mapping[str, Mapping[str, Any]]) -> Listing:
     repair = case.study.kind == "repair"
     counts = ["Weight", "Field repairs"] if repair else ["Share of failures", "Field failures"]
-    columns = ["Mode", *counts, axis_label(METRIC_NAMES[case.study.kind]["mean"], case.unit), "Lower", "Upper"]
+    columns = ["Mode", *counts, axis_label(metric_name(case.study.kind), case.unit), "Lower", "Upper"]
     rows = [
         [mode, percent(row["weight"]), row["field_events"], *map((row["mean"] or {}).get, Estimate._fields)]
         for mode, row in modes.items()
@@ -32,7 +33,7 @@ def joined(
     leads: bool,
 ) -> Outcome[Beliefs]:
     """`unmet` are the modes that the field lacks, and `unnamed` the sources that name none, in part or at all."""
-    target, name = case.target, METRIC_NAMES[case.study.kind]["mean"]
+    target, name = case.target, metric_name(case.study.kind)
     both = {"rolled_up": rolled, "ignoring_modes": overall.value.posterior}
     means = {key: posterior.estimate_metric(None, case.config.level) for key, posterior in both.items()}
     figures = {**overall.figures, "roll_up": {"leads": leads, **{key: mean._asdict() for key, mean in means.items()}}}
