@@ -1,4 +1,4 @@
-"""Melding, its three comparators and `robust`, against the known truth of Table 1 of Pei et al. 2025.
+"""Melding and its three comparators, against the known truth of Table 1 of Pei et al. 2025.
 
 The field meets only operations 1, 2 and 4. The history names either those alone, as in the paper, or all nine.
 
@@ -22,13 +22,13 @@ FIELD = {"1": 20, "2": 4, "4": 14}
 TIMES = [25, 35]
 WARNINGS = ["levels_disagree", "prior_data_conflict"]
 TWO_LEVELS = {"method": "melding", "prior.system": "history"}
+PAPER = {"prior.moments": True, "prior.worth": 1}
 METHODS: dict[str, dict[str, Any]] = {
     "`melding`": {**TWO_LEVELS, "fusion.time": 25},
-    "`melding`, `prior.moments=false`": {**TWO_LEVELS, "fusion.time": 25, "prior.moments": False},
+    "`melding`, the paper's prior": {**TWO_LEVELS, **PAPER, "fusion.time": 25},
     "1, `fusion=system_fit`": {**TWO_LEVELS, "fusion": "system_fit"},
     "2, `fusion=field_fit`": {**TWO_LEVELS, "fusion": "field_fit"},
-    "3, `fusion=operations_only`": {**TWO_LEVELS, "fusion": "operations_only"},
-    "`robust`": {"method": "robust"},
+    "3, `fusion=operations_only`, the paper's prior": {**TWO_LEVELS, **PAPER, "fusion": "operations_only"},
 }
 
 

@@ -6,4 +6,4 @@ defaults:
   - override /prior: conjugate
   - override /fusion: melding
   - override /posterior: asir
-_replicates_: 50
+_replicates_: 200

@@ -15,5 +15,8 @@ modes:
   4: {family: normal, rate: 96}
 settings:
   method: melding
-  prior: {system: history}  # all its rows, named or not
+  prior:
+    system: history  # all its rows, named or not
+    moments: true  # the paper's prior, which is not safe for a verdict
+    worth: 1  # as a moment prior has
   fusion: {time: 25}

@@ -122,6 +122,7 @@ def test_conflict_of_one_time_is_the_two_sided_t_tail(rng):
 
 
 @pytest.mark.parametrize("case", ["exponential", "lognormal", "melded"])
+@pytest.mark.slow
 def test_conflict_is_uniform_for_data_drawn_from_the_prior(rng, case):
     count, tilt = 120, None
     if case == "exponential":

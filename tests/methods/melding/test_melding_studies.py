@@ -75,7 +75,8 @@ def test_pooling_one_and_psi_zero_give_the_conjugate_closed_forms():
 
 def test_shifting_the_field_away_raises_psi_and_ends_the_borrowing():
     studies = [table(*HISTORY, FLEET, ("field", "quick", even(QUICK, 8) + shift)) for shift in (0, 21, 27, 60)]
-    documents = [assess(data, modes={"quick": {"family": "normal"}}).to_dict() for data in studies]
+    modes = {"quick": {"family": "normal"}}
+    documents = [assess(data, modes=modes, settings={"prior.worth": 1}).to_dict() for data in studies]
     checks = [document["stages"]["fusion"]["operations"]["quick"] for document in documents]
     psis, measures = [check["psi"] for check in checks], [check["conflict"] for check in checks]
     assert 0 == psis[0] < psis[1] < min(psis[2:])  # far out, ψ levels off: the vague part alone explains the data
@@ -93,6 +94,7 @@ def test_a_stated_psi_that_leaves_a_conflict_is_warned_of():
     assert {"conflict_remains", "history_differs"} <= set(found)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("example", ["pei-2025", "mixed-operations"])
 def test_ten_seeds_move_the_curve_by_less_than_a_hundredth(example):
     times = [10, 25, 30, 35, 45, 60, 75, 120, 150]
@@ -282,6 +284,30 @@ def test_the_two_biases_of_the_method_are_named():
         options = {"method": "melding", "family": "lognormal", "plan": "none", "settings": settings}
         return {warning["code"] for warning in reliafuse.assess(frame, kind="repair", **options).to_dict()["warnings"]}
 
-    assert "moment_prior_narrow" in codes(2, 200)
-    assert "moment_prior_narrow" not in codes(2, 200, **{"prior.moments": False})
+    assert "moment_prior_narrow" in codes(2, 200, **{"prior.moments": True})
+    assert "moment_prior_narrow" not in codes(2, 200)
     assert "mean_far_from_sample" in codes(20, 5)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("settings", "safe"), [({}, True), ({"prior.moments": True}, False)])
+def test_only_the_papers_prior_accepts_too_often(settings, safe):
+    """A long history, heavy enough in its tails to have a moment prior; five field times; p95 on its limit."""
+    truth, rng = stats.lognorm(0.5, scale=30), np.random.default_rng(0)
+    scores = even(stats.t(20), 200)
+    history = ("old", "", 30 * np.exp(0.5 * scores / scores.std()))
+    settings = settings | {"fusion.draws": 2000, "fusion.samples": 1000, "posterior.draws": 2000}
+    options = {"family": "lognormal", "requirement": {"metric": "p95", "limit": truth.ppf(0.95)}, "settings": settings}
+    results = (assess(table(history, ("field", "", truth.ppf(rng.random(5)))), **options) for _ in range(150))
+    accepted = np.mean([result.to_dict()["verdict"]["decision"] == "accept" for result in results])
+    assert (accepted <= 0.12) == safe
+
+
+def test_a_history_counts_for_little_only_where_the_field_can_stand_in():
+    operations = assess(table(*HISTORY, FIELD[0], ("field", "slow", [60.0]))).to_dict()["stages"]["prior"]["operations"]
+    assert {name: row["prior"]["worth"] for name, row in operations.items()} == {"quick": 0.25, "slow": 1}
+
+
+def test_the_papers_example_uses_the_papers_prior():
+    prior = assess("pei-2025").to_dict()["stages"]["prior"]
+    assert "moments" in {row["prior_from"] for row in [*prior["operations"].values(), prior["system"]]}

@@ -38,6 +38,7 @@ class Terms:
     threshold: float
     psi: float | None
     draws: int
+    samples: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +64,14 @@ class Fused:
 
 
 def melding(
-    case: AfterPrior, *, time: Positive | None, pooling: Share, threshold: Threshold, psi: Share | None, draws: Draws
+    case: AfterPrior,
+    *,
+    time: Positive | None,
+    pooling: Share,
+    threshold: Threshold,
+    psi: Share | None,
+    draws: Draws,
+    samples: Draws,
 ) -> Outcome[Fused]:
     priors = case.prior.holding(NaturalPriors)
     if priors.system is None:
@@ -71,16 +79,18 @@ def melding(
         if time or len(priors.operations) > 1:
             message = "Nothing was melded: no prior row is without a mode, and prior.system names no source."
             notices.append(Notice("no_system_level", f"{message} The operations' own priors were used."))
-        outcome = _reported(case, Terms(None, pooling, threshold, psi, draws))
+        outcome = _reported(case, Terms(None, pooling, threshold, psi, draws, samples))
         return replace(outcome, notices=[*notices, *outcome.notices])
     required = case.study.requirement.at if case.study.requirement else None
     time = time or required or float(np.exp(priors.system.conjugate.centre()[0]))
-    return _reported(case, Terms(time, pooling, threshold, psi, draws))
+    return _reported(case, Terms(time, pooling, threshold, psi, draws, samples))
 
 
-def operations_only(case: AfterPrior, *, threshold: Threshold, psi: Share | None, draws: Draws) -> Outcome[Fused]:
+def operations_only(
+    case: AfterPrior, *, threshold: Threshold, psi: Share | None, draws: Draws, samples: Draws
+) -> Outcome[Fused]:
     """The paper's method 3: the system level is ignored."""
-    outcome = _reported(case, Terms(None, 1.0, threshold, psi, draws))
+    outcome = _reported(case, Terms(None, 1.0, threshold, psi, draws, samples))
     return replace(outcome, findings=["Only the operations' priors were used; nothing was melded.", *outcome.findings])
 
 
@@ -106,7 +116,7 @@ def _guarded(case: Case, terms: Terms, operation: Operation, prior: Natural, til
     if prior.origin == "vague" and tilt is None:
         return Part(operation.name, PsiMixture(informed, prior.conjugate, 1.0), field)
     vague = vague_prior(operation.family, field, prior.conjugate.centre()[1])
-    check = ConflictCheck(informed, vague, field, rng)
+    check = ConflictCheck(informed, vague, field, rng, terms.samples)
     if check.measure() < 1.5 * terms.threshold:  # the posterior is sensitive to ψ, which rests on a tail of the samples
         check = ConflictCheck(informed, vague, field, rng, min(6 * terms.draws, _MOST_SAMPLES))
     psi = check.smallest_psi(terms.threshold) if terms.psi is None else terms.psi

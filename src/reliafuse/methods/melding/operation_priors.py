@@ -49,29 +49,29 @@ def conjugate(
     case: AfterConversion,
     *,
     moments: bool,
-    worth: Annotated[float, Field(ge=1, le=1e6)],
+    worth: Annotated[float, Field(ge=0.1, le=1e6)],
     system: SourceNames,
     system_prior: SystemPrior | None,
 ) -> Outcome[NaturalPriors]:
     levels = levels_of(case, case.converted, system)
 
-    def natural(family: Family, history: Observations, stated: StatedConjugate | None) -> Natural | None:
+    def natural(family: Family, history: Observations, stated: StatedConjugate | None, met: float) -> Natural | None:
         if stated:
             return Natural(_as_conjugate(family, stated), "stated")
         if not len(history):
             return None
-        matched = moment_prior(family, history) if moments else None
-        return (
-            Natural(matched, "moments") if matched else Natural(discounted_prior(family, history, worth), "discounted")
-        )
+        if moments and (matched := moment_prior(family, history)):
+            return Natural(matched, "moments")
+        # Under two field times the answer rests on the history, and a wider prior would only inflate the MTTR.
+        return Natural(discounted_prior(family, history, worth if met >= 2 else max(worth, 1)), "discounted")
 
     operations = [
-        natural(each.family, each.history, case.study.mode(each.name).prior)
+        natural(each.family, each.history, case.study.mode(each.name).prior, each.field.size)
         or Natural(vague_prior(each.family, Statistic.of(each.family, each.field)), "vague")
         for each in levels.operations
     ]
     system_times = Observations.joined(levels.system.values()).tallied()
-    priors = NaturalPriors(levels, operations, natural(LOGNORMAL, system_times, system_prior))
+    priors = NaturalPriors(levels, operations, natural(LOGNORMAL, system_times, system_prior, 0))
     rows = {
         each.name: {"family_from": each.family_from, "weight": share, **_described(prior, each.history)}
         for each, prior, share in zip(levels.operations, operations, levels.weights.shares, strict=True)
@@ -131,7 +131,7 @@ def _caveats(priors: NaturalPriors, system_times: Observations, *, moments_wante
         yield Notice(
             "moment_prior_narrow",
             f"The moment prior of {listed(halved)} expects only half the history's variance, so long repairs look too "
-            "rare and the verdict may be too kind. Compare prior.moments=false.",
+            "rare and the verdict may be too kind. Compare prior.moments=false, the default.",
         )
     if discounted and moments_wanted:
         yield Notice(
