@@ -6,4 +6,4 @@ defaults:
   - override /prior: best_fit
   - override /fusion: dempster
   - override /posterior: envelope
-_replicates_: 50
+_replicates_: 200

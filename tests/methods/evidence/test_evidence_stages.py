@@ -93,10 +93,11 @@ def test_intervals_for_a_sources_b10_cover(family, size, watched):
     assert stats.binomtest(sum(covered), len(covered), 0.9).pvalue > 0.001
 
 
-def test_more_data_or_more_worth_narrow_the_interval():
+@pytest.mark.parametrize("interval", ["agreement", "refits"])
+def test_more_data_or_more_worth_narrow_the_interval(interval):
     def width(frame, **options):
         # Coarse cells would add a scatter of their own, which no amount of data removes.
-        mean = assessed(frame, {"fusion.cells": 300}, **options)["metrics"]["mean"]
+        mean = assessed(frame, {"fusion.cells": 300, "posterior.interval": interval}, **options)["metrics"]["mean"]
         return mean["upper"] - mean["lower"]
 
     assert width(table(field=lives(10, size=50))) == pytest.approx(4 * width(table(field=lives(10, size=800))), rel=0.2)
@@ -187,7 +188,7 @@ def test_odd_data_give_a_sane_answer_or_our_own_error(seed):
     frame = table(**{n: np.ceil(rng.lognormal(3, rng.choice([0.02, 0.3, 1.5]), rng.choice([1, 3, 9]))) for n in names})
     frame["time_upper"] = frame["time"] * rng.choice([1, 1, 1, 1.5, np.nan], len(frame))
     try:
-        result = assessed(frame, {"posterior.resamples": 100}, at=[20])
+        result = assessed(frame, {"posterior.resamples": 100}, at=[20], diagnostics=seed < 10)
     except reliafuse.ReliafuseError as error:
         assert "method=robust" in str(error)
         return

@@ -18,7 +18,11 @@ class BestFits(dict[str, Fit]):
 
 
 def candidate_fits(
-    case: AfterIngest, *, significance: Probability, candidates: Annotated[list[FamilyName], Field(min_length=1)]
+    case: AfterIngest,
+    *,
+    significance: Probability,
+    candidates: Annotated[list[FamilyName], Field(min_length=1)],
+    screen: bool,
 ) -> Outcome[BestFits]:
     sources: Sources = {}
     chosen = BestFits()
@@ -32,11 +36,11 @@ def candidate_fits(
         passed: list[Candidate] = []
         for candidate in ranked:
             # Once one has passed, the tests of the others can move nothing.
-            if (case.config.diagnostics or not passed) and candidate.test(case) >= significance:
+            if not screen or ((case.config.diagnostics or not passed) and candidate.test(case) >= significance):
                 passed.append(candidate)
         if ranked and (best := (passed or ranked)[0]).found:
             chosen[name] = best.found
-            sources[name] |= {"best": best.figures["family"], "best_passed": bool(passed)}
+            sources[name] |= {"best": best.figures["family"], "best_passed": bool(passed) if screen else None}
     notices = []
     if poor := [name for name, row in sources.items() if row.get("best_passed") is False]:
         message = f"No candidate family passes its test of fit for {listed(poor)}, so the least BIC stands."

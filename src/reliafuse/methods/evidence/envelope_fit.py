@@ -1,16 +1,15 @@
-"""Stage 6 of `evidence`: one distribution through the envelope, with bootstrap intervals."""
+"""Stage 6 of `evidence`: one distribution through the envelope."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field
 
 from reliafuse.charts import Chart, Mark, Tone
-from reliafuse.methods.evidence.fusion import LEAST_HELD, Distributions, Fusion
+from reliafuse.methods.evidence.fusion import Distributions, Fusion
 from reliafuse.methods.evidence.maths.envelope import Envelope, deviation_ratios, relative_error
-from reliafuse.methods.evidence.maths.refits import parameter_draws
+from reliafuse.methods.evidence.uncertainty import interval_draws, refit_band, refitted
 from reliafuse.phrasing import axis_label, counted, duration, number, percent
 from reliafuse.pipeline.case import AfterFusion, AfterIngest, AfterPrior, Beliefs, Outcome
 from reliafuse.pipeline.stated_sources import as_distribution
@@ -18,15 +17,18 @@ from reliafuse.schemas.errors import FitError, InputError
 from reliafuse.schemas.notice import Notice
 from reliafuse.schemas.study import StatedDistribution
 from reliafuse.stats.arrays import Floats, floats
-from reliafuse.stats.families import FAMILIES, Distribution, Family
-from reliafuse.stats.fits.probability_paper import fit_points, regressed
-from reliafuse.stats.posterior import Posterior
+from reliafuse.stats.families import FAMILIES, Distribution
+from reliafuse.stats.fits.probability_paper import fit_points
 
 # The gamma has no probability paper on which to draw a line.
 PaperFamily = Literal["weibull", "normal", "lognormal", "exponential"]
 _FEWEST_CELLS = 3
 _MOST_NEGATIVE = 0.05
-_BLOCK = 1000
+_NO_LEVEL = Notice(
+    "interval_without_level",
+    "The intervals and the verdict come from refits that share the bias of the method, so they do not keep their "
+    "level. Use posterior.interval=agreement.",
+)
 
 
 def envelope(
@@ -35,6 +37,7 @@ def envelope(
     candidates: Annotated[list[PaperFamily], Field(min_length=1)],
     points: Annotated[int, Field(ge=4, le=5000)],
     tail: Annotated[float, Field(ge=1e-9, lt=0.25)],
+    interval: Literal["agreement", "refits"],
     resamples: Annotated[int, Field(ge=100, le=20_000)],
     truth: StatedDistribution | None,
 ) -> Outcome[Beliefs]:
@@ -54,28 +57,36 @@ def envelope(
         raise InputError(f"The normal cannot serve: {rows[0]['problem']}. Add weibull to posterior.candidates.")
     best, best_row = min(eligible, key=lambda pair: pair[1]["rho1"])
 
-    location, spread = _bootstrap(case, best.family, points, tail, resamples)
-    if len(location) < 0.5 * resamples:
+    wants_band = case.config.diagnostics or interval == "refits"
+    refits = refitted(case, best, points, tail, resamples) if wants_band else None
+    band = refit_band(case, refits, resamples) if refits else Outcome(None)
+    if interval == "agreement":
+        answer = interval_draws(case, best, [own.family for own, _ in eligible])
+    elif refits:
+        answer = Outcome(refits, notices=[_NO_LEVEL])
+    else:
         raise FitError(
-            "Most bootstrap samples had no fit, so evidence can give no interval: some source has too few failures. "
-            "Use method=robust."
+            "Most bootstrap samples had no fit, or all the same one, so the refits give no band. "
+            "Use posterior.interval=agreement or method=robust."
         )
-    if np.ptp(location) < 1e-9 * best.spread:
-        raise FitError("Every bootstrap sample gave the same fit, so evidence can give no interval. Use method=robust.")
     at = floats(case.study.at) if case.study.at else best.quantile(floats([0.1, 0.5, 0.9]))
     figures = {
         "best": best_row,
         "candidates": rows,
         "points": {"first": times[0], "last": times[-1], "count": points},
         "deviation_ratios": {"time": at, "sources": {n: deviation_ratios(best, own, at) for n, own in sources.items()}},
-        "resamples": len(location),
+        "envelope": {"edges": fused.edges, "belief": fused.belief, "plausibility": fused.plausibility},
+        "interval": {"from": interval, **answer.figures},
+        "refit_band": band.figures or None,
+        "resamples": len(refits) if refits else 0,
     }
+    finding = f"The {best.family.title} distribution fits the envelope best (ρ1 = {number(best_row['rho1'])})."
     return Outcome(
-        Beliefs(replace(Posterior.of(best.family, location, spread), point=Posterior.of(*best))),
+        Beliefs(answer.value),
         figures,
-        list(_notices(fused, best, spanned, 1 - len(location) / resamples)),
-        [f"The {best.family.title} distribution fits the envelope best (ρ1 = {number(best_row['rho1'])})."],
-        [_chart(case, fused, (times, probabilities), best)],
+        [*answer.notices, *band.notices, *_notices(fused, best, spanned)],
+        [finding, *answer.findings],
+        [_chart(case, fused, (times, probabilities), best), *band.charts],
     )
 
 
@@ -92,27 +103,7 @@ def _cells_spanned(case: AfterIngest, fused: Envelope, times: Floats) -> int:
     )
 
 
-def _bootstrap(case: AfterFusion, family: Family, points: int, tail: float, resamples: int) -> tuple[Floats, Floats]:
-    """Location and spread from the whole fusion again on each resample that has a fit. The families are held."""
-    fusion = case.fusion.holding(Fusion)
-    data, rng, found = case.converted.sources | dict(case.converted.stated), case.rng("bootstrap"), []
-    for done in range(0, resamples, _BLOCK):
-        size = min(_BLOCK, resamples - done)
-        with np.errstate(all="ignore"):  # a resample with no fit runs through as NaN, and is counted
-            sources = [
-                parameter_draws(own, data[name], size, rng) for name, own in case.prior.holding(Distributions).items()
-            ]
-            fused = fusion.envelope(sources)
-            _, location, spread = regressed(family, *fused.failure_points(points, tail))
-        found.append(np.array([location, spread])[:, np.isfinite(location) & (fused.held >= LEAST_HELD)])
-    location, spread = np.hstack(found)
-    return location, spread
-
-
-def _notices(fused: Envelope, best: Distribution, spanned: int, lost: float) -> Iterator[Notice]:
-    if lost > 0.05:
-        message = f"{percent(lost)} of bootstrap samples had no fit, so the intervals may be too narrow."
-        yield Notice("bootstrap_incomplete", message)
+def _notices(fused: Envelope, best: Distribution, spanned: int) -> Iterator[Notice]:
     if spanned < 6:
         yield Notice("coarse_cells", f"The fused lives fill only {spanned} cells. Raise fusion.cells.")
     elif fused.masses[0] > 0.2:

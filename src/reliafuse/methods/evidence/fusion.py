@@ -24,13 +24,12 @@ LEAST_HELD = 1e-6
 
 _NARROWS = Notice(
     "evidence_narrows",
-    "Combining the average with itself narrows the life distribution even when all sources agree, so B10 life "
-    "comes out too high, and the intervals do not allow for it. fusion.combine=false keeps the plain average; "
-    "compare with method=robust.",
+    "Combining the average with itself narrows the life distribution even when all sources agree, so the estimate "
+    "of B10 life comes out too high. fusion.combine=false keeps the plain average; compare with method=robust.",
 )
 _AVERAGE = Notice(
     "evidence_average",
-    "The result describes the average of the sources, in which the field is one voice among several. "
+    "The estimate describes the average of the sources, in which the field is one voice among several. "
     "Compare it with method=robust.",
 )
 

@@ -1,1 +1,1 @@
-"""The envelope of belief and plausibility, and its bootstrap."""
+"""The envelope of belief and plausibility, its bootstrap, and the draws behind the intervals."""

@@ -1,0 +1,67 @@
+"""Draws of the field's life distribution that keep their level: the sources count as far as they agree."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from reliafuse.schemas.errors import FitError
+from reliafuse.stats.families import EXPONENTIAL, Family
+from reliafuse.stats.fits.fitting import Fit, fit
+from reliafuse.stats.observations import Observations
+from reliafuse.stats.posterior import Posterior
+from reliafuse.stats.single_source import TimeModel, reference_posterior
+
+_CLEARLY_BETTER = 2.0  # in BIC
+# Enough that the verdict follows the field, while a 90% interval still spans sources that contradict it.
+_FIELD_SHARE = 0.8
+_NEGLIGIBLE = 1e-6
+
+
+class Agreed(NamedTuple):
+    """`agreement` is the p-value of the test that one distribution serves all sources, and the pool's weight."""
+
+    posterior: Posterior
+    family: Family
+    agreement: float
+
+
+def agreed_draws(
+    sources: Mapping[str, Observations], weights: Mapping[str, float], field: str, families: Sequence[Family]
+) -> Agreed:
+    """A mixture of posteriors: of all sources pooled, and of each source alone, the field above all.
+
+    Every one keeps its level when the sources agree. The first of `families` holds unless another is clearly better.
+    """
+    family, apart = _separate_fits(list(sources.values()), families)
+    agreement = 0.0
+    if len(sources) > 1:
+        together = fit(family, Observations.joined(sources.values()).tallied())
+        gain = max(sum(own.log_likelihood for own in apart) - together.log_likelihood, 0)
+        agreement = float(special.chdtrc((len(sources) - 1) * (1 if family.fixed_spread else 2), 2 * gain))
+    most = max(weights.values())
+    pool = Observations.joined(own if n == field else own.discounted(weights[n] / most) for n, own in sources.items())
+    alone = dict(weights)
+    if field in sources and weights[field] < _FIELD_SHARE:
+        alone = {name: own * (1 - _FIELD_SHARE) / (1 - weights[field]) for name, own in weights.items()}
+        alone[field] = _FIELD_SHARE
+    parts = [(agreement, pool.tallied()), *(((1 - agreement) * share, sources[n]) for n, share in alone.items())]
+    columns = []
+    for share, data in parts:
+        if share > _NEGLIGIBLE:
+            own = reference_posterior(TimeModel(family), data)
+            columns.append([own.components[0].location, own.components[0].spread, share * own.weights])
+    return Agreed(Posterior.of(family, *np.hstack(columns)), family, agreement)
+
+
+def _separate_fits(sources: Sequence[Observations], families: Sequence[Family]) -> tuple[Family, list[Fit]]:
+    fits = {}
+    for family in dict.fromkeys(families):
+        with suppress(FitError):
+            fits[family] = [fit(family, data) for data in sources]
+    if not fits:  # some source shows no spread
+        return EXPONENTIAL, [fit(EXPONENTIAL, data) for data in sources]
+    best = min(fits, key=lambda own: _CLEARLY_BETTER * (own is not families[0]) + sum(f.bic for f in fits[own]))
+    return best, fits[best]
