@@ -3,10 +3,10 @@
 import numpy as np
 
 from reliafuse.methods.similarity.maths.inheritance import inherit
-from reliafuse.methods.similarity.maths.regression import CoefficientPrior, Rated, Regression, posterior_at
-from reliafuse.methods.similarity.maths.regression_nuts import sample_coefficients
+from reliafuse.methods.similarity.maths.regression import CoefficientPrior, Rated, Regression, weibull_at
+from reliafuse.methods.similarity.maths.regression_importance import weigh_coefficients
 from reliafuse.schemas.errors import FitError
-from reliafuse.stats.nuts import Sampling
+from reliafuse.stats.families import WEIBULL
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
 
@@ -22,8 +22,9 @@ PRINTED = {
 
 
 def by_regression(sources: list[Rated], rng: np.random.Generator) -> list[Posterior]:
-    coefficients, _ = sample_coefficients(Regression(sources, PRIOR), Sampling(2000, 4, int(rng.integers(2**31))))
-    return [posterior_at(coefficients, source.similarity) for source in sources]
+    model = Regression.of(sources, PRIOR, reference_time=1)  # the paper's form
+    coefficients, _ = weigh_coefficients(model, 2000)
+    return [model.posterior_at(coefficients, source.similarity) for source in sources]
 
 
 def by_inheritance(sources: list[Rated], rng: np.random.Generator) -> list[Posterior]:
@@ -48,7 +49,7 @@ def scores(posterior: Posterior, truth: Posterior) -> list[float]:
 
 def main() -> None:
     rng = np.random.default_rng(0)
-    truths = [posterior_at(TRUTH, similarity) for similarity, _ in SUBSYSTEMS.values()]
+    truths = [Posterior.of(WEIBULL, *weibull_at(TRUTH, similarity)) for similarity, _ in SUBSYSTEMS.values()]
     data_sets = [
         [
             Rated(similarity, Observations.exact(truth.at(np.zeros(size, int)).sample(rng)))

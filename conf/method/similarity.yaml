@@ -6,4 +6,4 @@ defaults:
   - override /prior: diffuse
   - override /fusion: regression
   - override /posterior: similarity
-_replicates_: 20
+_replicates_: 200

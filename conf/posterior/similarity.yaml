@@ -1,7 +1,10 @@
-# Samples the regression by NUTS, or integrates the inheritance mixture. Rolls a mission's subsystems up in series.
+# Samples the regression, or integrates the inheritance mixture. Rolls a mission's subsystems up in series.
 _target_: reliafuse.methods.similarity.posterior.at_full_similarity
 _kinds_: [life]
 _needs_: [similarity_model]
 _uses_: [mission]
-draws: 2000  # for each chain
+_formerly_: {sampler: nuts}
+_simulated_: {sampler: fast, draws: 1000}
+sampler: nuts  # or fast: importance sampling on fixed points, with no seed and nothing to compile
+draws: 2000  # for each chain of nuts; for fast, the effective draws to reach
 chains: 4

@@ -9,12 +9,12 @@ import pandas as pd
 import pytest
 
 from reliafuse.methods.similarity.maths import bill_distance
-from reliafuse.methods.similarity.maths import bills as bill_matrices
 from reliafuse.methods.similarity.maths.bill_distance import compare, nearest_rows
 from reliafuse.methods.similarity.maths.bill_programme import programmed_rows
 from reliafuse.reading.bills.files import SideFiles
 from reliafuse.reading.bills.parts import read_bills
 from reliafuse.reading.tables.merging import Spellings
+from reliafuse.stats import bills as bill_matrices
 from reliafuse.stats.bills import TooLargeError, encode_pair, jaccard
 
 EXAMPLE = Path(__file__).parents[3] / "data" / "hao-2025"

@@ -31,6 +31,7 @@ Work,Dig,900,Lift,pump
 Work,Dig,900,Lift,engine
 Work,Dig,900,Cool,Pump
 """
+FAST = {"posterior.sampler": "fast"}
 WEIBULLS = {"engine": (1.5, 200), "pump": (2.5, 40)}
 
 
@@ -86,7 +87,7 @@ def test_a_profile_in_a_table_is_the_same_mission():
 
 
 def test_the_example_assesses_each_subsystem_with_its_own_sources():
-    result = reliafuse.assess("mission", plan="none", diagnostics=False)
+    result = reliafuse.assess("mission", plan="none", diagnostics=False, settings=FAST)
     stages = result.to_dict()["stages"]
     factors = stages["conversion"]["subsystems"]["hydraulics"]["sources"]
     assert [row["similarity"] for row in factors.values()] == [0.87, 0.84, 0.81, 0.80, 0.76]
@@ -97,6 +98,24 @@ def test_the_example_assesses_each_subsystem_with_its_own_sources():
     work_the_arm = tree.root.branches[1].branches[1].branches[0].branches[0]
     marked = {leaf.label: leaf.stressed for leaf in work_the_arm.branches}
     assert marked == {"hydraulics": True, "powertrain": False}
+
+
+@pytest.mark.parametrize("sampler", ["fast", pytest.param("nuts", marks=pytest.mark.slow)])
+def test_a_mission_is_the_same_in_minutes(sampler):
+    def result(factor):
+        data = pd.concat([lives(4), lives(9).tail(6).assign(source="a"), lives(7).tail(7).assign(source="b")])
+        phases = frame(PROFILE).rename(columns={"Duration (min)": "Duration"})
+        return assess(
+            data.assign(time=data["time"] * factor),
+            mission=phases.assign(Duration=phases["Duration"] / 60 * factor),
+            subsystems={"pump": {"similarity": {"a": 0.9, "b": 0.7}}},
+            at=[30 * factor],
+            settings={"posterior.sampler": sampler},
+        )
+
+    hours, minutes = result(1), result(60)
+    assert minutes["at"][0] == pytest.approx(hours["at"][0] | {"time": 1800}, rel=1e-6)
+    assert minutes["metrics"]["mean"]["upper"] == pytest.approx(60 * hours["metrics"]["mean"]["upper"], rel=1e-6)
 
 
 def test_what_is_left_out_or_approximate_is_said():

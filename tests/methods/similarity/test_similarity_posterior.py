@@ -10,8 +10,8 @@ from reliafuse.methods.similarity.maths.regression import (
     Rated,
     Regression,
     highest_density_interval,
-    posterior_at,
 )
+from reliafuse.methods.similarity.maths.regression_importance import weigh_coefficients
 from reliafuse.methods.similarity.maths.regression_nuts import sample_coefficients
 from reliafuse.schemas.errors import FitError
 from reliafuse.stats.arrays import effective_size
@@ -20,6 +20,19 @@ from reliafuse.stats.observations import Observations
 
 DIFFUSE = CoefficientPrior(np.zeros(4), np.full(4, 100.0))
 SAMPLING = Sampling(2000, 4, 0)
+
+
+def by_nuts(model):
+    coefficients, checks = sample_coefficients(model, SAMPLING)
+    return coefficients, min(checks.ess_bulk, checks.ess_tail)
+
+
+def by_weights(model):
+    coefficients, weighing = weigh_coefficients(model, 2000)
+    return coefficients, weighing.effective_draws
+
+
+either_sampler = pytest.mark.parametrize("sampler", [by_weights, pytest.param(by_nuts, marks=pytest.mark.slow)])
 
 
 def simulated(unit, sizes=(3, 12, 15), inspected=False):
@@ -82,39 +95,60 @@ def assert_same_distribution(draws, reference, weights, effective):
         (1, False, CoefficientPrior(np.array([0.5, 0, 1, -1]), np.array([1, 0.5, 2, 2]))),
     ],
 )
-def test_nuts_agrees_with_importance_sampling(unit, inspected, prior):
-    sources = simulated(unit, inspected=inspected)
-    coefficients, diagnostics = sample_coefficients(Regression(sources, prior), SAMPLING)
-    reference, weights = importance_sample(sources, prior, unit)
-    assert diagnostics.divergences == 0
-    effective = min(diagnostics.ess_bulk, diagnostics.ess_tail)
+@either_sampler
+def test_the_samplers_agree_with_the_papers_equations(sampler, unit, inspected, prior):
+    model = Regression(simulated(unit, inspected=inspected), prior)
+    coefficients, effective = sampler(model)
+    reference, weights = importance_sample(model.sources, prior, unit)
     for draws, expected in zip(coefficients, reference, strict=True):
         assert_same_distribution(draws, expected, weights, effective)
     shape, log_rate = np.exp(reference[0] + reference[1]), reference[2] + reference[3]
     log_mean_life = -log_rate / shape + special.gammaln(1 + 1 / shape)  # eq. 8
-    assert_same_distribution(np.log(posterior_at(coefficients).mean()), log_mean_life, weights, effective)
+    assert_same_distribution(np.log(model.posterior_at(coefficients).mean()), log_mean_life, weights, effective)
 
 
-def test_many_rows_give_the_maximum_likelihood_fit():
+@pytest.mark.slow
+@pytest.mark.parametrize(("sizes", "inspected"), [((1, 6, 8), False), ((3, 4, 4), False), ((2, 12, 15), True)])
+def test_the_fast_posterior_agrees_with_nuts_on_thin_data(sizes, inspected):
+    model = Regression.of(simulated(300, sizes, inspected), DIFFUSE)
+    (fast, worth), (nuts, effective) = by_weights(model), by_nuts(model)
+    for percentile in (None, 0.1):
+        ours, theirs = (model.posterior_at(own).metric(percentile) for own in (fast, nuts))
+        assert_same_distribution(ours, theirs, np.full(len(theirs), 1 / len(theirs)), 1 / (1 / worth + 1 / effective))
+
+
+@either_sampler
+def test_many_rows_give_the_maximum_likelihood_fit(sampler):
     rng = np.random.default_rng(3)
     times = [50 * rng.weibull(1.5, 20_000), 30 * rng.weibull(3, 20_000)]
     sources = [Rated(s, Observations.exact(own)) for s, own in zip((1.0, 0.8), times, strict=True)]
-    coefficients, _ = sample_coefficients(Regression(sources, DIFFUSE), Sampling(500, 4, 0))
+    model = Regression.of(sources, DIFFUSE)
     shape, _, scale = stats.weibull_min.fit(times[0], floc=0)
-    (weibull,) = posterior_at(coefficients).components
+    (weibull,) = model.posterior_at(sampler(model)[0]).components
     assert (np.median(1 / weibull.spread), np.exp(np.median(weibull.location))) == pytest.approx((shape, scale), 1e-3)
 
 
-def test_two_separate_fits_are_never_passed_off_as_one():
+def two_peaked():
     """At long times, a middle source that outlives both others is explained by a shape that either rises or falls."""
     quantiles = stats.weibull_min.ppf((np.arange(150) + 0.5) / 150, 2)
     scales = {1.0: 10_000, 0.9: 25_000, 0.8: 10_000}
     model = Regression([Rated(s, Observations.exact(scale * quantiles)) for s, scale in scales.items()], DIFFUSE)
     assert sorted(np.sign(peak.centre[1]) for peak in model.peaks if peak.share > 0.1) == [-1, 1]
+    return model
+
+
+def test_the_fast_posterior_weighs_both_of_two_fits():
+    """The data are the same at either end, so only the weak prior can favour one slope."""
+    assert np.mean(by_weights(two_peaked())[0][1] > 0) == pytest.approx(0.5, abs=0.1)
+
+
+@pytest.mark.slow
+def test_nuts_never_passes_off_two_separate_fits_as_one():
     with pytest.raises(FitError, match="no estimate or verdict"):
-        sample_coefficients(model, Sampling(11_000, 2, 0))
+        sample_coefficients(two_peaked(), Sampling(11_000, 2, 0))
 
 
+@pytest.mark.slow
 def test_a_seed_fixes_the_draws():
     model = Regression(simulated(1), DIFFUSE)
     first, again, other = (sample_coefficients(model, Sampling(1000, 4, seed))[0] for seed in (5, 5, 6))
@@ -122,6 +156,7 @@ def test_a_seed_fixes_the_draws():
     assert not np.array_equal(first, other)
 
 
+@pytest.mark.slow
 def test_too_short_a_run_is_refused():
     with pytest.raises(FitError, match=r"effective draws.*posterior.draws"):
         sample_coefficients(Regression(simulated(1), DIFFUSE), Sampling(100, 2, 0))

@@ -21,16 +21,18 @@ def lives(**sizes):
     return pd.concat([pd.DataFrame({"source": name, "time": 100 * rng.weibull(2, n)}) for name, n in sizes.items()])
 
 
-def assess(data, stated=None, **options):
+def assess(data, stated=None, sampler="fast", settings=None, **options):
     sources = {name: {"similarity": value} for name, value in (stated or {}).items()}
     options = {"method": "similarity", "plan": "none", "diagnostics": False, **options}
-    return reliafuse.assess(data, "life", sources=sources, **options).to_dict()
+    settings = {"posterior.sampler": sampler, **(settings or {})}
+    return reliafuse.assess(data, "life", sources=sources, settings=settings, **options).to_dict()
 
 
 def codes(result):
     return {warning["code"] for warning in result["warnings"]}
 
 
+@pytest.mark.slow
 def test_the_example_gives_the_papers_figures(capfd):
     result = reliafuse.assess("hao-2025", plan="none")
     document = result.to_dict()
@@ -92,9 +94,58 @@ def test_a_firm_prior_on_the_slope_lets_one_source_lend_its_shape():
     assert result["stages"]["posterior"]["shape"] == pytest.approx(2, abs=0.6)
 
 
-def test_a_fit_that_fails_its_checks_gives_no_result():
+@pytest.mark.parametrize(
+    "options", [{}, {"fusion": "inheritance"}, pytest.param({"sampler": "nuts"}, marks=pytest.mark.slow)]
+)
+@pytest.mark.parametrize("seed", range(4))
+def test_the_time_unit_changes_nothing(seed, options):
+    rng = np.random.default_rng(seed)
+    data, factor = lives(field=rng.integers(1, 9), a=rng.integers(5, 15), b=8), 10 ** rng.uniform(-6, 6)
+    data["time_upper"] = data["time"] * rng.choice([1, 1, 1, np.nan, 1.5 if seed % 2 else 1], len(data))
+    scaled = data.assign(time=data["time"] * factor, time_upper=data["time_upper"] * factor)
+    plain, other = (assess(own, {"a": 0.9, "b": 0.75}, **options)["metrics"] for own in (data, scaled))
+    for name, estimate in plain.items():
+        assert other[name] == pytest.approx({key: factor * value for key, value in estimate.items()}, rel=1e-9)
+
+
+def test_a_reference_time_is_the_papers_form_in_that_unit():
+    def b10(factor, **settings):
+        data = lives(field=2, a=8, b=8)
+        result = assess(data.assign(time=data["time"] * factor), {"a": 0.9, "b": 0.75}, settings=settings)
+        return result["metrics"]["b10"]["estimate"] / factor
+
+    paper = {"fusion.reference_time": 1}
+    assert b10(60, **{"fusion.reference_time": 60}) == pytest.approx(b10(1, **paper), rel=1e-3)
+    assert b10(60, **paper) != pytest.approx(b10(1, **paper), rel=1e-2)
+    stated = {"prior.mean": [0, 0, -9, 0]}
+    assert b10(1, **stated) == b10(1, **stated, **paper)
+
+
+def test_the_fast_posterior_takes_no_seed():
+    first, second = (assess(lives(field=4, a=8, b=8), {"a": 0.9, "b": 0.8}, seed=seed) for seed in (1, 2))
+    assert first["metrics"] == second["metrics"]
+
+
+def test_one_shape_is_shared_where_only_one_shows():
+    result = assess(lives(field=1, a=40, b=1), {"a": 0.9, "b": 0.8})
+    assert "spread_assumed" in codes(result)
+    assert result["stages"]["posterior"]["shape"] == pytest.approx(2, abs=0.6)
+
+
+def test_the_fast_posterior_answers_where_nuts_fails(monkeypatch):
+    def diverging(*_):
+        raise FitError("3 of its steps diverged")
+
+    monkeypatch.setattr("reliafuse.methods.similarity.posterior.sample_coefficients", diverging)
+    rescued, fast = (assess(lives(field=4, a=8, b=8), {"a": 0.9, "b": 0.8}, sampler) for sampler in ("nuts", "fast"))
+    assert codes(rescued) - codes(fast) == {"sampler_replaced"}
+    assert (rescued["metrics"], rescued["stages"]["posterior"]["sampler"]["name"]) == (fast["metrics"], "fast")
+
+
+@pytest.mark.slow
+def test_a_run_too_short_to_pass_its_checks_gives_no_result():
     with pytest.raises(FitError, match="no estimate or verdict"):
-        assess(lives(field=4, a=8, b=8), {"a": 0.9, "b": 0.8}, settings={"posterior.draws": 100, "posterior.chains": 2})
+        assess(lives(field=4, a=8, b=8), {"a": 0.9, "b": 0.8}, "nuts", {"posterior.draws": 100, "posterior.chains": 2})
 
 
 TWINS = pd.concat([BOM[BOM["source"] == "field"].assign(source=name) for name in ("field", "a")])
@@ -110,8 +161,8 @@ TWINS = pd.concat([BOM[BOM["source"] == "field"].assign(source=name) for name in
         (lives(field=4, a=8, b=8), {"a": 0.9}, {}, 'source "b" has no bill'),
         (lives(field=4, a=8), {}, {"bom": TWINS}, "similarity factors are all equal"),
         (lives(a=8, b=8), {"a": 0.9, "b": 0.9}, {}, "similarity factors are all equal"),
-        (lives(field=1, a=8, b=8), {"a": 0.9, "b": 0.9}, {}, "similarity factors are all equal"),
-        (lives(field=1, a=8, b=1), {"a": 0.9, "b": 0.8}, {}, "a failure and a longer life.*field has 1 failure at 1"),
+        (lives(field=1, a=1), {"a": 0.9}, {}, "similarity factors are all equal"),
+        (lives(field=1, a=1, b=1), {"a": 0.9, "b": 0.8}, {}, "a longer life too.*field has 1 failure at 1"),
         (lives(field=4, a=8), {"a": 1.2}, {}, "similarity"),
         (lives(field=4, a=8), {"a": 0.9, "field": 0.9}, {}, "field source .* is 1"),
         (lives(field=4, a=8), {"a": 0.9}, {"environment": BOM}, "Add bom"),
@@ -124,6 +175,7 @@ def test_a_study_that_it_cannot_serve_is_refused_with_the_cause(data, stated, op
         assess(data, stated, **options)
 
 
+@pytest.mark.slow
 def test_a_study_with_no_similarity_is_refused_before_pymc_is_imported():
     script = """
 import sys, reliafuse

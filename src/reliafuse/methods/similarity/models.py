@@ -1,7 +1,7 @@
 """Stages 4 and 5 of `similarity`: the prior on the coefficients, and how each subsystem's sources are joined."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated
 
 import numpy as np
@@ -14,6 +14,7 @@ from reliafuse.methods.similarity.subsystems import Division, for_each, joined
 from reliafuse.phrasing import counted, listed, number
 from reliafuse.pipeline.case import AfterConversion, AfterPrior, Case, Outcome
 from reliafuse.pipeline.dataset import Dataset
+from reliafuse.schemas.base import Positive
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.notice import Notice
 from reliafuse.stats.arrays import floats
@@ -23,6 +24,7 @@ _Mean = Annotated[float, Field(ge=-1e4, le=1e4)]
 _Sd = Annotated[float, Field(ge=1e-3, le=1e4)]
 _FOUR = Field(min_length=4, max_length=4)
 
+_LIKE_SHAPES_SD = 1.0  # sources 0.2 apart in similarity then differ in shape by about a fifth
 _OTHER_WAYS = "fusion=inheritance or method=robust"
 
 
@@ -47,8 +49,11 @@ def diffuse(
     return Outcome(prior, {"coefficients": figures})
 
 
-def regression(case: AfterPrior) -> Outcome[Models]:
-    return _fuse(case, lambda data, related: _regression(data, related, case.prior.holding(CoefficientPrior)))
+def regression(case: AfterPrior, *, reference_time: Positive | None) -> Outcome[Models]:
+    prior = case.prior.holding(CoefficientPrior)
+    if prior.mean[2:].any():  # a stated mean of λ speaks of the study's own unit
+        reference_time = reference_time or 1.0
+    return _fuse(case, lambda data, related: _regression(data, related, prior, reference_time))
 
 
 def inheritance(case: AfterConversion) -> Outcome[Models]:
@@ -80,13 +85,22 @@ def _inheritance(data: Dataset, related: dict[str, Rated]) -> Outcome[Model]:
     return Outcome(Inheritance(related), {"weights": dict(zip(related, inherited, strict=True)), "uniform": uniform})
 
 
-def _regression(data: Dataset, related: dict[str, Rated], prior: CoefficientPrior) -> Outcome[Model]:
+def _regression(
+    data: Dataset, related: dict[str, Rated], prior: CoefficientPrior, reference_time: float | None
+) -> Outcome[Model]:
     sources = ({data.field_name: Rated(1.0, data.field)} if len(data.field) else {}) | related
-    model = Regression(list(sources.values()), prior)
+    model, notices = Regression.of(list(sources.values()), prior, reference_time), []
+    if not model.is_identified:
+        prior = prior._replace(sd=np.minimum(prior.sd, [np.inf, _LIKE_SHAPES_SD, np.inf, np.inf]))
+        model = replace(model, prior=prior)
+        message = (
+            "Only one similarity has the failures to show a Weibull shape, so the others are taken to have nearly "
+            f"that shape (the prior's sd of β1 is {_LIKE_SHAPES_SD:g})."
+        )
+        notices.append(Notice("spread_assumed", message))
     _check_identified(model, sources, related)
     own_failures = sum(source.data.events for source in sources.values() if source.similarity == 1)
     nearest = max((s.similarity for s in related.values() if s.data.events), default=1.0)
-    notices = []
     if len(data.field) and len(model.pooled) == 2 and nearest < 1 and prior.sd.min() > FIRM_SD:
         message = (
             f"The related sources' similarity factors are all equal ({number(nearest)}). A line through two points "
@@ -100,7 +114,8 @@ def _regression(data: Dataset, related: dict[str, Rated], prior: CoefficientPrio
             f"{counted(own_failures, 'failure')}. It holds only if life keeps changing with similarity in the same way."
         )
         notices.append(Notice("extrapolated", message))
-    return Outcome(model, {"own_share": model.own_share, "nearest_similarity": nearest}, notices)
+    figures = {"own_share": model.own_share, "nearest_similarity": nearest, "reference_time": model.reference_time}
+    return Outcome(model, figures, notices)
 
 
 def _check_identified(model: Regression, sources: Mapping[str, Rated], related: Mapping[str, Rated]) -> None:
@@ -114,6 +129,6 @@ def _check_identified(model: Regression, sources: Mapping[str, Rated], related: 
         cure = f"{equal}. {cure}"
     held = (f"{name} has {counted(s.data.events, 'failure')} at {number(s.similarity)}" for name, s in sources.items())
     raise InputError(
-        "The regression needs a failure and a longer life at each of two similarities, to see how the shape changes: "
+        "The regression needs a failure at each of two similarities, and at one of them a longer life too: "
         f"{listed(held)}. {cure}"
     )

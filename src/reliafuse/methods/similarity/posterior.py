@@ -1,13 +1,15 @@
 """Stage 6 of `similarity`: each subsystem's life at a similarity of 1, and for a mission their roll-up."""
 
-from typing import Annotated
+from dataclasses import replace
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
 
 from reliafuse.charts import Listing
 from reliafuse.methods.similarity.maths.inheritance import inherit
-from reliafuse.methods.similarity.maths.regression import Regression, posterior_at
+from reliafuse.methods.similarity.maths.regression import Regression
+from reliafuse.methods.similarity.maths.regression_importance import weigh_coefficients
 from reliafuse.methods.similarity.maths.regression_nuts import sample_coefficients
 from reliafuse.methods.similarity.mission import rolled_up
 from reliafuse.methods.similarity.models import Inheritance, Models
@@ -19,14 +21,21 @@ from reliafuse.pipeline.dataset import Dataset
 from reliafuse.pipeline.field_alone import unborrowed
 from reliafuse.schemas.errors import FitError
 from reliafuse.schemas.notice import Notice
+from reliafuse.stats.arrays import Floats
 from reliafuse.stats.families import WEIBULL
 from reliafuse.stats.nuts import Sampling
 from reliafuse.stats.posterior import Posterior
 from reliafuse.stats.single_source import TimeModel, assumes_spread
 
+_FEWEST_DRAWS = 1000  # a shorter run of NUTS fails for its settings, not for the data
+
 
 def at_full_similarity(
-    case: AfterFusion, *, draws: Annotated[int, Field(ge=100, le=100_000)], chains: Annotated[int, Field(ge=2, le=16)]
+    case: AfterFusion,
+    *,
+    sampler: Literal["nuts", "fast"],
+    draws: Annotated[int, Field(ge=100, le=100_000)],
+    chains: Annotated[int, Field(ge=2, le=16)],
 ) -> Outcome[Beliefs]:
     division = case.consistency.holding(Division)
 
@@ -38,11 +47,10 @@ def at_full_similarity(
         if isinstance(model, Inheritance):
             return _inherited(model, data, rng)
         sampling = Sampling(draws, chains, int(rng.integers(2**31)))
-        coefficients, diagnostics = sample_coefficients(model, sampling)
-        outcome = regression_outcome(case, data, model, coefficients, diagnostics)
-        posterior = posterior_at(coefficients)
-        wants_prior = case.config.diagnostics and name == WHOLE and len(data.field)
-        prior = _prediction(model, sampling) if wants_prior else None
+        sampled = _by_nuts(model, sampling) if sampler == "nuts" else _by_weights(model, draws)
+        outcome = regression_outcome(case, data, model, sampled)
+        posterior = model.posterior_at(sampled.value)
+        prior = _prediction(model) if case.config.diagnostics and name == WHOLE and len(data.field) else None
         return outcome.giving(Beliefs(posterior, prior if len(data.field) else posterior))
 
     outcome = joined(for_each(division.subsystems, assessed))
@@ -51,13 +59,35 @@ def at_full_similarity(
     return rolled_up(case, division.mission, outcome)
 
 
-def _prediction(model: Regression, sampling: Sampling) -> Posterior | None:
+def _by_nuts(model: Regression, sampling: Sampling) -> Outcome[Floats]:
+    try:
+        coefficients, checks = sample_coefficients(model, sampling)
+    except FitError:
+        if sampling.draws * sampling.chains < _FEWEST_DRAWS:
+            raise
+        message = (
+            "NUTS failed its checks, as it can on thin data, so its draws were set aside. The answer is the same "
+            "posterior by importance sampling (posterior.sampler=fast), which passed its own check."
+        )
+        return replace(_by_weights(model, sampling.draws), notices=[Notice("sampler_replaced", message)])
+    effective = min(checks.ess_bulk, checks.ess_tail)
+    finding = f"R-hat is {checks.r_hat:.3f}, with {effective:,.0f} effective draws and no divergence."
+    return Outcome(coefficients, {"name": "nuts", **checks._asdict()}, findings=[finding])
+
+
+def _by_weights(model: Regression, effective: int) -> Outcome[Floats]:
+    coefficients, weighing = weigh_coefficients(model, effective)
+    finding = f"Importance sampling gave {weighing.effective_draws:,.0f} effective draws."
+    return Outcome(coefficients, {"name": "fast", **weighing._asdict()}, findings=[finding])
+
+
+def _prediction(model: Regression) -> Posterior | None:
     """What the related sources say without the field, which comes first. It is only drawn, so it may be missing."""
-    related = Regression(model.sources[1:], model.prior)
+    related = replace(model, sources=model.sources[1:])
     if not related.is_identified:
         return None
     try:
-        return posterior_at(sample_coefficients(related, sampling)[0])
+        return related.posterior_at(weigh_coefficients(related, 2000)[0])
     except FitError:
         return None
 

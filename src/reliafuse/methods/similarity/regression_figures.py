@@ -5,31 +5,23 @@ from typing import Any
 import numpy as np
 
 from reliafuse.charts import Chart, Listing, Mark, Tone
-from reliafuse.methods.similarity.maths.regression import (
-    COEFFICIENTS,
-    Regression,
-    highest_density_interval,
-    posterior_at,
-)
-from reliafuse.phrasing import axis_label, number, percent
+from reliafuse.methods.similarity.maths.regression import COEFFICIENTS, Regression, highest_density_interval
+from reliafuse.phrasing import axis_label, duration, number, percent
 from reliafuse.pipeline.case import AfterIngest, Outcome
 from reliafuse.pipeline.dataset import Dataset
 from reliafuse.pipeline.field_alone import field_alone
 from reliafuse.schemas.notice import Notice
 from reliafuse.stats.arrays import Floats
-from reliafuse.stats.nuts import Diagnostics
 
 _MEANINGS = ("α1, log shape at s = 0", "β1, its slope", "α2, λ at s = 0", "β2, its slope")
 _POOR_FIT = 0.01
 _WIDEST_SPAN = 100.0
 
 
-def regression_outcome(
-    case: AfterIngest, data: Dataset, model: Regression, coefficients: Floats, diagnostics: Diagnostics
-) -> Outcome[None]:
-    level = case.config.level
+def regression_outcome(case: AfterIngest, data: Dataset, model: Regression, sampled: Outcome[Floats]) -> Outcome[None]:
+    level, coefficients = case.config.level, sampled.value
     summaries = [(float(draws.mean()), *highest_density_interval(draws, level)) for draws in coefficients]
-    at_one = posterior_at(coefficients)
+    at_one = model.posterior_at(coefficients)
     figures: dict[str, Any] = {
         "coefficients": {
             name: dict(zip(("mean", "lower", "upper"), summary, strict=True))
@@ -37,14 +29,14 @@ def regression_outcome(
         },
         "shape": float(np.median(1 / at_one.components[0].spread)),
         "scale": float(np.median(at_one.quantile(1 - np.exp(-1)))),
-        "sampler": diagnostics._asdict(),
+        "sampler": sampled.figures,
     }
     finding = f"Failures at a similarity of 1 give {percent(model.own_share)} of the information there."
     findings = [finding] if model.own_share > 0 else []
     if not case.config.diagnostics:
-        return Outcome(None, figures=figures, findings=findings)
+        return Outcome(None, figures, sampled.notices, findings)
     figures["lack_of_fit_p_value"] = p_value = model.lack_of_fit_p_value()
-    notices = []
+    notices = list(sampled.notices)
     if p_value is not None and p_value < _POOR_FIT:
         message = (
             f"The sources' lives do not follow a line in similarity (p = {number(p_value, 2)}), so the answer may "
@@ -55,8 +47,8 @@ def regression_outcome(
         "Regression coefficients",
         ["Coefficient", "Mean", "Lower", "Upper"],
         [[meaning, *summary] for meaning, summary in zip(_MEANINGS, summaries, strict=True)],
-        f"With {number(100 * level, 6)}% highest-density intervals. R-hat is {diagnostics.r_hat:.3f}, with "
-        f"{min(diagnostics.ess_bulk, diagnostics.ess_tail):,.0f} effective draws and no divergence.",
+        f"With {number(100 * level, 6)}% highest-density intervals, for times in multiples of "
+        f"{duration(model.reference_time, case.unit)}. {sampled.findings[0]}",
     )
     return Outcome(None, figures, notices, findings, [_line_chart(case, data, model, coefficients), table])
 
@@ -64,7 +56,7 @@ def regression_outcome(
 def _line_chart(case: AfterIngest, data: Dataset, model: Regression, coefficients: Floats) -> Chart:
     level = case.config.level
     grid = np.linspace(min(source.similarity for source in model.sources), 1, 30)
-    medians = [posterior_at(coefficients, similarity).quantile(0.5) for similarity in grid]
+    medians = [model.posterior_at(coefficients, similarity).quantile(0.5) for similarity in grid]
     lower, middle, upper = np.quantile(medians, [(1 - level) / 2, 0.5, (1 + level) / 2], axis=1)
     band = np.clip([lower, upper], middle.min() / _WIDEST_SPAN, middle.max() * _WIDEST_SPAN)
     marks = [
@@ -72,7 +64,7 @@ def _line_chart(case: AfterIngest, data: Dataset, model: Regression, coefficient
         Mark("line", "regression", grid, middle),
     ]
     for position, (name, source) in enumerate(zip(data.sources, model.sources, strict=True)):
-        alone = field_alone(case, source.data)
+        alone = field_alone(case, data.sources[name])
         if alone and (median := alone.estimate_metric(0.5, level).estimate):
             tone: Tone = "field" if name == data.field_name else position - bool(len(data.field))
             marks.append(Mark("points", name, [source.similarity], [median], tone=tone))

@@ -1,6 +1,7 @@
 """The censored Weibull regression on the similarity factor (Hao and Pei 2025, eqs. 6-11).
 
 At similarity s the shape is m = exp(α1 + β1 s), and reliability is exp(-exp(λ) t^m) with λ = α2 + β2 s.
+A λ that is linear in s in one time unit is not so in another, so t is in multiples of a reference time.
 
 Those coefficients are almost collinear, so all work is done in centred coordinates: the level and slope of the
 log shape, and the level and slope of the log cumulative hazard at the observed times, both over standardised s.
@@ -13,7 +14,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy import special
@@ -30,6 +31,7 @@ COEFFICIENTS = ("alpha1", "beta1", "alpha2", "beta2")
 FIRM_SD = 5.0  # a prior on a slope that is this narrow ties one similarity to another by itself
 
 _STEP = 1e-4
+_CORNERS = floats([a * i + b * j for a, b, i, j in product((1, -1), (1, -1), np.eye(4) * _STEP, np.eye(4) * _STEP)])
 
 
 class Rated(NamedTuple):
@@ -77,16 +79,33 @@ def weibull_at(coefficients: Floats, similarity: float) -> tuple[Floats, Floats]
     return -(coefficients[2] + coefficients[3] * similarity) * spread, spread
 
 
-def posterior_at(coefficients: Floats, similarity: float = 1.0) -> Posterior:
-    return Posterior.of(WEIBULL, *weibull_at(coefficients, similarity))
+def _rounded(data: Observations) -> Observations:
+    """To about ten digits. A change of unit moves the last bit of a time, and NUTS would make that another chain."""
+    fraction, exponent = np.frexp([data.lower, data.upper])
+    lower, upper = np.ldexp(np.round(fraction * 2**32), exponent - 32)
+    return Observations(lower, upper, data.count)
 
 
 @dataclass(frozen=True, eq=False)
 class Regression:
-    """Ask `is_identified` before anything of the posterior."""
+    """The sources' times are in multiples of `reference_time`. Ask `is_identified` before anything of the posterior."""
 
     sources: Sequence[Rated]
     prior: CoefficientPrior
+    reference_time: float = 1.0
+
+    @classmethod
+    def of(cls, sources: Sequence[Rated], prior: CoefficientPrior, reference_time: float | None = None) -> Self:
+        """From times in the study's unit. The reference is by default the geometric mean failure time."""
+        if reference_time == 1:
+            return cls(sources, prior)
+        ended = Observations.joined(data.where(~data.is_suspended) for _, data in sources)
+        reference = reference_time or float(np.exp(np.log(ended.typical_times) @ ended.count / (ended.size or 1)))
+        return cls([Rated(s, _rounded(data.scaled(1 / reference))) for s, data in sources], prior, reference)
+
+    def posterior_at(self, coefficients: Floats, similarity: float = 1.0) -> Posterior:
+        """In the study's unit."""
+        return Posterior.of(WEIBULL, *weibull_at(coefficients, similarity)).scaled(self.reference_time)
 
     @cached_property
     def pooled(self) -> list[Rated]:
@@ -172,9 +191,7 @@ class Regression:
         return None
 
     def _derivatives(self, point: Floats) -> tuple[Floats, Floats]:
-        unit = np.eye(4) * _STEP
-        corners = floats([a * unit[i] + b * unit[j] for a, b, i, j in product((1, -1), (1, -1), range(4), range(4))])
-        values = self.log_density((point + corners).T).reshape(2, 2, 4, 4)
+        values = self.log_density((point + _CORNERS).T).reshape(2, 2, 4, 4)
         gradient = np.diag(values[0, 0] - values[1, 1]) / (4 * _STEP)
         return gradient, (values[0, 0] - values[0, 1] - values[1, 0] + values[1, 1]) / (4 * _STEP**2)
 
