@@ -82,6 +82,7 @@ class Study(ReadOptions):
     kind: Kind
     unit: str | None = Field(default=None, max_length=40)
     data: str | dict[str, str | TableFile] | None = None
+    each: str | None = Field(default=None, min_length=1)  # a column: one study for each of its values
     field: str = "field"
     requirement: Requirement | None = None
     metrics: list[Metric] = Field(default=[], max_length=20)

@@ -19,7 +19,7 @@ def cell(value: Any) -> str:
     if isinstance(value, list):
         more = f" and {len(value) - _MOST_ITEMS:,} more" if len(value) > _MOST_ITEMS else ""
         return "; ".join(map(cell, value[:_MOST_ITEMS])) + more
-    return str(value)
+    return value if isinstance(value, str) else str(value)  # markup of our own stays markup
 
 
 def listings(figures: Mapping[str, Any], path: str = "") -> Iterator[Listing]:

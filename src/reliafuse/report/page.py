@@ -36,8 +36,13 @@ class Opening:
 
 
 def page(case: Case, opening: Opening, sections: Sequence[Section]) -> str:
+    return titled_page(case.study.name, opening, sections, case.study.description)
+
+
+def titled_page(name: str, opening: Opening, sections: Sequence[Section], description: str = "") -> str:
+    study = {"name": name, "description": description}
     shown = [section for section in sections if any(section.parts)]
-    return printable(_environment().get_template("page.html").render(study=case.study, opening=opening, sections=shown))
+    return printable(_environment().get_template("page.html").render(study=study, opening=opening, sections=shown))
 
 
 def provenance(case: Case, run_id: str | None, *, settings: bool = True) -> Section:

@@ -32,6 +32,11 @@ class ObservationTable:
 def read_observations(inputs: StudyInputs) -> ObservationTable:
     """Rows stay in file order. One InputError tells of every file that cannot be read."""
     study, reader = inputs.study, RowReader(inputs.study)
+    if study.each:
+        raise InputError(
+            f"{study.name} stands for one study for each value of {quoted(study.each)}. `reliafuse reassess` "
+            "assesses them all; the other commands take one, written as STUDY#VALUE."
+        )
     parts: list[Rows] = []
     files, notices, faults = [], [], []
     for source, entry in _entries(study):

@@ -4,6 +4,7 @@ import stat
 from pathlib import Path
 
 from reliafuse.reading import limits
+from reliafuse.reading.once import once
 from reliafuse.schemas.errors import InputError
 
 
@@ -14,8 +15,8 @@ def snapshot(path: Path, name: str, limit: int) -> bytes:
         if not stat.S_ISREG(before.st_mode):  # a pipe would block for ever, and a device never end
             raise InputError(f"{name}: this is a folder, a device or a pipe. Name an ordinary file.")
         check_file_size(name, before.st_size, limit)
-        with path.open("rb") as file:
-            content = file.read(before.st_size + 1)
+        edition = path.resolve(), before.st_ino, before.st_size, before.st_mtime_ns, before.st_ctime_ns
+        content = once("file", edition, lambda: _start_of(path, before.st_size + 1))
         after = path.stat()
     except InputError:
         raise
@@ -27,6 +28,11 @@ def snapshot(path: Path, name: str, limit: int) -> bytes:
     if not (len(content) == before.st_size == after.st_size and before.st_mtime_ns == after.st_mtime_ns):
         raise InputError(f"{name}: the file changed while it was being read. Try again once it is saved.")
     return content
+
+
+def _start_of(path: Path, size: int) -> bytes:
+    with path.open("rb") as file:
+        return file.read(size)
 
 
 def check_file_size(name: str, size: int, limit: int) -> None:

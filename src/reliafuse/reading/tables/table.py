@@ -20,6 +20,7 @@ from reliafuse.reading.cells.decimal_mark import DecimalMark
 from reliafuse.reading.cells.numerals import is_missing, parse_numbers
 from reliafuse.reading.formats.detection import read_grid
 from reliafuse.reading.formats.grid import Grid
+from reliafuse.reading.once import once
 from reliafuse.reading.tables.bad_rows import CORRECT_IT, BadRows, Cause
 from reliafuse.reading.tables.body import Body, cut_body
 from reliafuse.reading.tables.columns import Column, assign_roles, dismissed_positions, headers_listed, only_candidate
@@ -37,8 +38,14 @@ __all__ = ["Role", "Table", "read_table"]
 
 def read_table(name: str, content: bytes | pd.DataFrame, options: ReadOptions, headers: Roles) -> "Table":
     """The rows of data that pass the filters, with the columns that `headers` asks for found by role."""
-    grid = read_grid(name, content, options, headers)
-    table = Table(name, grid, cut_body(grid, headers, options), options, headers)
+
+    def parsed() -> tuple[Grid, Body]:
+        grid = read_grid(name, content, options, headers)
+        return grid, cut_body(grid, headers, options)
+
+    unfiltered = name, content, repr(options.model_copy(update={"where": None})), repr(headers)
+    grid, body = once("table", unfiltered, parsed) if isinstance(content, bytes) else parsed()
+    table = Table(name, grid, body, options, headers)
     for role_name, role in headers.items():
         if role.required:
             table.column(role_name)
@@ -51,7 +58,7 @@ class Table:
     def __init__(self, name: str, grid: Grid, body: Body, options: ReadOptions, roles: Roles) -> None:
         self.place = grid.place
         self.options = options
-        self.notices = grid.notices
+        self.notices = list(grid.notices)
         self.details: dict[str, Any] = {"name": name, **grid.account, "rows_filtered": 0}
         self.decimal = DecimalMark(options.decimal, grid.account.get("delimiter"), self.notices)
         self._roles = roles
