@@ -11,11 +11,13 @@ from typing import Any
 from prefect import get_client
 from prefect.artifacts import create_markdown_artifact
 from prefect.client.schemas.filters import TaskRunFilter, TaskRunFilterFlowRunId
+from prefect.events import emit_event
 from prefect.events.worker import EventsWorker
 from prefect.runtime import flow_run
 
 from reliafuse.jobs.engine import HANDOVER, Engine, Job, Piece
 from reliafuse.pipeline.case import STAGES, AfterPlan, Case
+from reliafuse.pipeline.provenance import hashed
 from reliafuse.report.sentences import in_brief
 from reliafuse.runners.dask_runner import dask_runner
 from reliafuse.store.recorder import Product, Recorder
@@ -58,8 +60,8 @@ class _Tasks:
         try:
             with dask_runner(cluster) if cluster else nullcontext() as dask:
                 # A task on Dask costs 150 ms, so there the stages run inside their piece.
-                on_dask = Engine(spread=lambda pieces: self._submitted(dask, pieces))
-                product = job.run(recorder, on_dask if dask else Engine(self._chained, self._called))
+                on_dask = Engine(spread=lambda pieces: self._submitted(dask, pieces), emit=_emit)
+                product = job.run(recorder, on_dask if dask else Engine(self._chained, self._called, _emit))
             _show(in_brief(product.document, product.tags.get("answer")))
             return product
         finally:
@@ -99,6 +101,14 @@ class _Tasks:
                 if len(last) >= min(self._started, 100) and all(run.state and run.state.is_final() for run in last):
                     return
                 time.sleep(0.03)
+
+
+def _emit(name: str, origin: str, payload: dict[str, Any]) -> None:
+    resource = {
+        "prefect.resource.id": f"reliafuse.study.{hashed(origin)[:16]}",
+        "prefect.resource.name": payload["study"],
+    }
+    emit_event(f"reliafuse.{name}", resource, payload=payload)
 
 
 def _show(lines: list[str]) -> None:

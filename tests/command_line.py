@@ -3,10 +3,12 @@
 import json
 import os
 import socket
+import sqlite3
 import subprocess
 import sysconfig
 import time
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
+from hashlib import sha256
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
@@ -16,6 +18,7 @@ import yaml
 
 COMMAND = str(Path(sysconfig.get_path("scripts"), "reliafuse"))
 FIELD = [25, 31, 28, 40, 22, 35, 30, 27]
+SLOW = [*FIELD, 90, 120, 150, 100, 140]  # rejected, where FIELD is accepted
 EARLIER = [24, 33, 29, 45, 21, 38, 32, 26, 30, 36, 19, 41]
 
 
@@ -92,6 +95,42 @@ def write_study(folder, field=FIELD, **keys):
     write_settled(folder / "times.csv", "\n".join(["source,time", *rows, ""]))
     write_settled(folder / "study.yaml", yaml.safe_dump({key: value for key, value in study.items() if value}))
     return folder / "study.yaml"
+
+
+def write_fleet(folder, fleet, **keys):
+    """One export with a `type` for each key of `fleet`, whose value is its field times, and a study of them all."""
+    study = write_study(folder, **({"each": "type"} | keys))
+    rows = [f"{name},field,{time}" for name, times in fleet.items() for time in times]
+    rows += [f"{name},earlier,{time}" for name in fleet for time in EARLIER]
+    write_settled(study.with_name("times.csv"), "\n".join(["type,source,time", *rows, ""]))
+    return study
+
+
+def reassessed(cli, *words):
+    return json.loads(cli("reassess", *words, "runner=inline", "--json").out)
+
+
+def assessed(cli, study, *settings):
+    return cli("assess", study, "runner=inline", "--json", *settings).json["run_id"]
+
+
+def stored(home, run_id, name):
+    return home / "artifacts" / run_id / "artifacts" / name
+
+
+def execute(home, statement, *values):
+    with closing(sqlite3.connect(home / "mlflow.db")) as database, database:
+        assert database.execute(statement, values).rowcount
+
+
+def forge(home, run_id, name, old, new):
+    """Edits a stored file and its hash, as someone who can write to the database could."""
+    path = stored(home, run_id, name)
+    text = path.read_text(encoding="utf-8")
+    assert old in text
+    path.write_bytes(content := text.replace(old, new).encode())
+    update = "UPDATE tags SET value = ? WHERE key = ? AND run_uuid = ?"
+    execute(home, update, sha256(content).hexdigest(), f"sha256.{name}", run_id)
 
 
 def write_settled(path, text):

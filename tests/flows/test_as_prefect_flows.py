@@ -16,7 +16,7 @@ from command_line import COMMAND, eventually, numbers, started, write_study
 from reliafuse.pipeline.case import STAGES
 from reliafuse.runners.local_server import free_port
 
-pytestmark = pytest.mark.servers
+pytestmark = [pytest.mark.servers, pytest.mark.slow]
 
 TELLTALE = 37.31415
 CALIBRATION = ["method=pooled", "calibrate.replicates=2", "calibrate.shifts=[0,1]"]
@@ -81,7 +81,6 @@ def test_each_flow_returns_what_its_command_prints_and_prefect_keeps_no_observat
     assert len(list((used_home / "prefect" / "storage").iterdir())) == 1  # the refusal, and no result
 
 
-@pytest.mark.slow
 def test_the_shipped_deployments_run_on_a_process_work_pool(cli, used_home):
     shutil.copy(Path(__file__).parents[2] / "prefect.yaml", ".")
     study = write_study("s")

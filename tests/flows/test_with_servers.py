@@ -3,10 +3,12 @@
 import json
 import os
 import re
+import shutil
 import sqlite3
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from datetime import UTC, datetime
 from pathlib import Path
 from urllib.request import urlopen
 from uuid import uuid4
@@ -14,10 +16,12 @@ from uuid import uuid4
 import psutil
 import pytest
 import sqlalchemy
-from command_line import COMMAND, FIELD, eventually, installed, numbers, processes_of, started, write_study
+from command_line import COMMAND, FIELD, SLOW, eventually, installed, numbers, processes_of, started, write_study
 
+from reliafuse.jobs.request import Request
 from reliafuse.pipeline.case import STAGES
-from reliafuse.runners.local_server import free_port
+from reliafuse.runners.local_server import answers, free_port
+from reliafuse.runners.tethered import kill_tree
 
 pytestmark = pytest.mark.servers
 
@@ -57,7 +61,7 @@ def prefect_rows(home, query):
 def test_the_default_runner_chains_seven_tasks_quietly_and_tells_no_one(cli, used_home, addresses):
     done = installed("assess", "demo", "--json")
     assert numbers(done.json) == numbers(cli("assess", "demo", "runner=inline", "--json").json)
-    assert re.fullmatch(r"Starting the Prefect server\nRun \w{8}\. Report: .*\n", done.err)
+    assert re.fullmatch(r"Starting the Prefect server\nDigest \S{24}\.\nRun \w{8}\. Report: .*\n", done.err)
     ((state, parameters),) = prefect_rows(used_home, "SELECT state_type, parameters FROM flow_run")
     assert (state, json.loads(parameters)["study"]) == ("COMPLETED", "demo")
     lines = [line for (line,) in prefect_rows(used_home, "SELECT message FROM log ORDER BY timestamp")]
@@ -72,6 +76,7 @@ def test_the_default_runner_chains_seven_tasks_quietly_and_tells_no_one(cli, use
     assert not processes_of(used_home)
 
 
+@pytest.mark.slow
 def test_a_failed_stage_fails_the_flow_and_the_run(cli, used_home):
     done = installed("assess", write_study("s", field=[30] * 5), "method=field_only")
     assert (done.code, done.err.count("\n"), "no spread" in done.err) == (2, 2, True)
@@ -79,6 +84,7 @@ def test_a_failed_stage_fails_the_flow_and_the_run(cli, used_home):
     assert cli("runs", "--json").json[0]["status"] == "failed"
 
 
+@pytest.mark.slow
 def test_four_first_runs_at_once_all_finish_and_are_recorded():
     with ThreadPoolExecutor(4) as pool:
         results = [
@@ -89,6 +95,7 @@ def test_four_first_runs_at_once_all_finish_and_are_recorded():
     assert len(runs) == 4
 
 
+@pytest.mark.slow
 def test_serve_shows_both_pages_on_loopback_is_used_by_others_and_leaves_nothing(cli, used_home, addresses):
     with started(COMMAND, "serve", "--prefect-port", free_port(), "--mlflow-port", free_port()) as serve:
         eventually(lambda: "Ctrl-C" in serve.output() or serve.poll(), serve.output)
@@ -110,9 +117,15 @@ def test_serve_shows_both_pages_on_loopback_is_used_by_others_and_leaves_nothing
     assert addresses() <= LOOPBACK
 
 
-def test_a_schedule_fires_skips_what_is_unchanged_and_outlives_a_bad_file(cli, used_home):
-    study = write_study("s")
-    with started(COMMAND, "reassess", study, "--cron", "* * * * * */5", "--json") as schedule:
+@pytest.mark.slow
+def test_a_schedule_makes_up_a_missed_firing_outlives_a_bad_file_and_emits_events(cli, used_home, monkeypatch):
+    used_home = used_home.rename(used_home.with_name("h%41"))
+    monkeypatch.setenv("RELIAFUSE_HOME", str(used_home))
+    study = write_study("s", name="泵")
+    (used_home / "schedules").mkdir()
+    (used_home / "schedules" / Request([study]).label).write_text("2020-01-01T00:00:00+00:00")
+    words = ["reassess", study, "--cron", "* * * * * */5", "--json"]
+    with started(COMMAND, *words, PYTHONIOENCODING="cp1252") as schedule:
 
         def fired(status, times=1):
             def found():
@@ -122,26 +135,88 @@ def test_a_schedule_fires_skips_what_is_unchanged_and_outlives_a_bad_file(cli, u
 
             return eventually(found, schedule.output)[0]
 
+        def events():
+            rows = prefect_rows(used_home, "SELECT event, payload FROM events WHERE event LIKE 'reliafuse.%'")
+            return {name: json.loads(payload) for name, payload in rows}
+
         first = fired("assessed")
-        assert fired("unchanged")["previous_run_id"] == first["run_id"]
+        assert "2020-01-01 00:00 (UTC) was missed" in schedule.output()
         write_study("s", field=[*FIELD, -1])
         assert "negative" in fired("failed")["error"]
-        write_study("s", field=[*FIELD, 33])
+        write_study("s", name="泵", field=SLOW)
         second = fired("assessed", 2)
         assert (second["changed"], second["previous_run_id"]) == (["data"], first["run_id"])
+        eventually(lambda: len(events()) == 2, events)
         schedule.terminate()
         schedule.wait(120)
         assert "Traceback" not in schedule.output()
+    told = events()["reliafuse.verdict.changed"]
+    assert (told["before"], told["after"], told["run_id"]) == ("accept", "reject", second["run_id"])
+    assert "negative" not in str(events()["reliafuse.study.failed"])
     eventually(lambda: not processes_of(used_home))
     assert [run["status"] for run in cli("runs", "--json").json].count("finished") == 2
+    assert not used_home.with_name("hA").exists()
 
 
+@pytest.mark.slow
+def test_a_tracking_server_keeps_shared_inputs_prints_nothing_and_may_die_in_a_run(cli, tmp_path, monkeypatch):
+    port, study = free_port(), write_study("s", field=FIELD * 100)
+    shutil.copy("home/mlflow.db", "server.db")
+    with closing(sqlite3.connect("server.db")) as database, database:
+        database.execute("DELETE FROM experiments WHERE name = 'reliafuse'")
+        database.execute("DELETE FROM experiment_tags")
+    words = [
+        "server",
+        "--host",
+        "127.0.0.1",
+        "--port",
+        port,
+        "--workers",
+        1,
+        "--backend-store-uri",
+        "sqlite:///server.db",
+    ]
+    with started(sys.executable, "-m", "mlflow", *words, MLFLOW_SERVER_ENABLE_JOB_EXECUTION="false") as server:
+        eventually(lambda: answers(port, "/health"), server.output)
+        monkeypatch.setenv("MLFLOW_TRACKING_URI", f"http://127.0.0.1:{port}")
+        runs = [cli("assess", study, "runner=inline", f"seed={seed}", "--json") for seed in (1, 2)]
+        assert not any("View" in done.out + done.err for done in runs)
+        assert [cli("audit", done.json["run_id"]).code for done in runs] == [0, 0]
+        assert len(list(tmp_path.glob("mlartifacts/*/input-*"))) == 1
+
+        def kill(step, slow):
+            if ": fusion" in step:
+                kill_tree(server)
+
+        monkeypatch.setattr("reliafuse.progress.listeners", [kill])
+        done = cli("assess", study, "runner=inline", "--out", "out")
+    assert (done.code, "cannot be used" in done.err, "The result stands" in done.err) == (1, True, True)
+    assert json.loads(Path("out/result.json").read_bytes())["verdict"]["decision"] == "accept"
+
+
+@pytest.mark.slow
+def test_a_firing_is_missed_only_if_it_fell_due_since_the_last(home, monkeypatch):
+    monkeypatch.setenv("PREFECT_HOME", str(home / "prefect"))
+    from prefect.schedules import Cron
+
+    from reliafuse.cli.schedule import missed_firing
+
+    def missed(day, hour):
+        now = datetime(2026, 3, day, hour, tzinfo=UTC)
+        return missed_firing(Request(["demo"]), Cron("0 6 * * 1", timezone="Europe/Paris"), now)
+
+    assert missed(3, 0) is missed(9, 4) is None
+    assert missed(20, 0) == datetime(2026, 3, 9, 5, tzinfo=UTC)
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("flags", [["--cron", "daily at six"], ["--cron", "0 6 * * *", "--timezone", "Mars/Olympus"]])
 def test_a_bad_schedule_is_refused_before_the_server_starts(flags):
     done = installed("reassess", "demo", *flags)
     assert (done.code, flags[-1] in done.err, "Starting" in done.err) == (2, True, False)
 
 
+@pytest.mark.slow
 def test_a_local_dask_cluster_gives_the_numbers_of_the_default_runner(used_home):
     sweep = ["compare", "demo", "method=robust,kl_fusion,pooled", "--json"]
     with started(COMMAND, *sweep, "runner=dask", "dask.workers=2", "--out", "out") as process:
@@ -157,6 +232,7 @@ def test_a_local_dask_cluster_gives_the_numbers_of_the_default_runner(used_home)
     eventually(lambda: not processes_of(used_home))
 
 
+@pytest.mark.slow
 def test_a_given_dask_scheduler_calibrates_and_reassesses(cli, used_home):
     port, dask = free_port(), [sys.executable, "-m", "dask"]
     address, private = f"tcp://127.0.0.1:{port}", ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0"]
@@ -182,6 +258,7 @@ def test_a_given_dask_scheduler_calibrates_and_reassesses(cli, used_home):
     assert [cli("audit", entry["run_id"]).code for entry in entries] == [0, 0]
 
 
+@pytest.mark.slow
 def test_two_homes_share_a_store_on_postgresql(tmp_path):
     if not (server := os.environ.get("RELIAFUSE_TEST_POSTGRES")):
         pytest.skip("RELIAFUSE_TEST_POSTGRES names no server; .ci/run starts one")

@@ -1,27 +1,12 @@
 import json
 import shutil
-import sqlite3
-from contextlib import closing
 from hashlib import sha256
 from pathlib import Path
 
 import pytest
-from command_line import FIELD, write_study
+from command_line import FIELD, assessed, execute, stored, write_study
 
 from reliafuse.store.connection import connect
-
-
-def assessed(cli, study, *settings):
-    return cli("assess", study, "runner=inline", "--json", *settings).json["run_id"]
-
-
-def stored(home, run_id, name):
-    return home / "artifacts" / run_id / "artifacts" / name
-
-
-def execute(home, statement, *values):
-    with closing(sqlite3.connect(home / "mlflow.db")) as database, database:
-        database.execute(statement, values)
 
 
 def test_a_run_replays_with_its_files_gone_and_its_home_moved(cli, home, monkeypatch):
@@ -50,7 +35,7 @@ def test_a_backup_is_audited_on_its_own_files(cli, home, monkeypatch):
 def test_any_changed_or_missing_file_fails_the_audit(cli, home):
     run_id = assessed(cli, write_study("s"))
     files = [path for path in stored(home, run_id, "").rglob("*") if path.is_file()]
-    assert len(files) == 8
+    assert len(files) == 9
     for path in files:
         content = path.read_bytes()
         path.write_bytes(content + b" ")

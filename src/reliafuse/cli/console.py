@@ -5,7 +5,7 @@ import logging
 import os
 import sys
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext, redirect_stdout
 from datetime import datetime
 from typing import Any
@@ -16,6 +16,7 @@ from rich.text import Text
 
 from reliafuse import progress
 from reliafuse.phrasing import printable
+from reliafuse.report.fleet import record_warnings
 from reliafuse.report.terminal import say
 
 
@@ -24,7 +25,9 @@ def debugging() -> bool:
 
 
 def quieten() -> None:
-    """Silence the libraries, here and in the processes that we start."""
+    """Silence the libraries, here and in the processes that we start. What a console cannot show is spelt out."""
+    for stream in (sys.stdout, sys.stderr):
+        getattr(stream, "reconfigure", dict)(errors="backslashreplace")
     if not debugging():
         logging.disable(logging.CRITICAL)
         warnings.simplefilter("ignore")
@@ -67,15 +70,29 @@ def working(label: str = "") -> Iterator[None]:
         progress.counters.remove(advance)
 
 
-def show_entry(entry: Mapping[str, Any], *, as_json: bool = False, timed: bool = False) -> None:
-    """One study's part in a reassessment."""
-    if as_json:
-        return print_json(entry, indent=None)
-    opening = f"{datetime.now():%Y-%m-%d %H:%M:%S} " * timed + entry["study"]
+def show_entries(entries: Sequence[Mapping[str, Any]], *, as_json: bool = False, timed: bool = False) -> None:
+    """A line for each study of a reassessment."""
+    for entry in entries:
+        if as_json:
+            print_json(entry, indent=None)
+        else:
+            style = {"failed": "red", "gone": "yellow", "unchanged": "dim"}.get(entry["status"], "")
+            say(f"{datetime.now():%Y-%m-%d %H:%M:%S} " * timed + f"{entry['study']}: {_told(entry)}", style)
+    show_record_warnings(entries)
+
+
+def show_record_warnings(entries: Sequence[Mapping[str, Any]]) -> None:
+    for warning in record_warnings(entries):
+        say(f"Warning: {warning}", "yellow", aside=True)
+
+
+def _told(entry: Mapping[str, Any]) -> str:
     if entry["status"] == "failed":
-        return say(f"{opening}: failed. {entry['error']}", "red")
+        return f"failed. {entry['error']}"
     previous = (entry["previous_run_id"] or "")[:8]
-    if entry["status"] == "unchanged":
-        return say(f"{opening}: unchanged since run {previous}.", "dim")
+    if entry["status"] != "assessed":
+        return f"{entry['status']} since run {previous}." if previous else f"{entry['status']}."
     why = f"{' and '.join(entry['changed'])} changed since run {previous}" if previous else "its first"
-    return say(f"{opening}: run {(entry['run_id'] or 'not recorded')[:8]}, {why}. {entry['summary']}")
+    if not entry["digest"]:
+        return f"not recorded, {why}. {entry['summary']}"
+    return f"run {entry['run_id'][:8]}, {why}. {entry['summary']} Digest {entry['digest']}."

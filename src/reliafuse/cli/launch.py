@@ -6,6 +6,8 @@ from contextlib import nullcontext
 from contextvars import copy_context
 from dataclasses import asdict
 from importlib import import_module
+from pathlib import Path
+from tempfile import TemporaryFile
 from typing import TYPE_CHECKING
 
 import yaml
@@ -17,7 +19,7 @@ from reliafuse.progress import announce
 from reliafuse.runners.dask_runner import check_scheduler
 from reliafuse.runners.prefect_server import PrefectServer, prefect_server
 from reliafuse.schemas.config import Config
-from reliafuse.schemas.errors import ReliafuseError
+from reliafuse.schemas.errors import InputError, ReliafuseError
 
 if TYPE_CHECKING:
     from reliafuse.jobs.engine import Handover, Job
@@ -37,6 +39,17 @@ def show_configs(configs: Sequence[Config], as_json: bool) -> int:
     else:
         print(yaml.safe_dump_all(trees, sort_keys=False), end="")
     return 0
+
+
+def check_writable(out: str | None) -> None:
+    try:
+        if out is not None:
+            Path(out).mkdir(parents=True, exist_ok=True)
+            TemporaryFile(dir=out).close()
+    except OSError as error:
+        raise InputError(
+            f"--out {out}: cannot write there ({error.strerror}). Name a folder that you can write to."
+        ) from None
 
 
 def launch(name: str, request: Request, job: "Job") -> tuple["Product", "Recorder"]:

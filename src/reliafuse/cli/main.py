@@ -59,6 +59,7 @@ def parser() -> argparse.ArgumentParser:
     own.add_argument("--cron", metavar="EXPR", help='keep running on this schedule, such as "0 6 * * 1"')
     own.add_argument("--timezone", default="UTC", help="of the schedule, such as Europe/Paris (default: UTC)")
     own.add_argument("--gate", action="store_true", help="exit 3 unless every verdict is accept")
+    own.add_argument("--out", metavar="DIR", help="a folder for overview.html (default: one in the home)")
 
     own = command(
         "init", "init_command", "write a commented study: for your own table, or with one to fill in", json=False
@@ -71,8 +72,16 @@ def parser() -> argparse.ArgumentParser:
     own = command("runs", "run_commands", "list the recorded runs, newest first")
     own.add_argument("--study", metavar="NAME", help="only this study's")
     own.add_argument("--limit", type=int, metavar="N", help="the most to list (default: 20, or all with --json)")
-    own = command("audit", "run_commands", "check a run's hashes, replay it and compare")
+    own = command("audit", "audit_commands", "check a run's hashes, replay it and compare")
+    own.add_argument("run", nargs="?", metavar="RUN", help="a run's id, the start of it, or an exported archive")
+    own.add_argument("--all", action="store_true", help="audit every run in the store")
+    own.add_argument("--digest", help="the digest that the run must have, as written on its report")
+    own.add_argument(
+        "--trust-code", action="store_true", help="let an archive's presets import the code that they name"
+    )
+    own = command("export", "audit_commands", "write a run as one archive, which others can audit without the store")
     own.add_argument("run", metavar="RUN", help="a run's id, or the start of it")
+    own.add_argument("-o", "--out", default="", metavar="FILE|DIR", help="default: reliafuse-RUN.zip, here")
     own = command("diff", "run_commands", "say what changed between two runs, and what moved")
     own.add_argument("runs", nargs=2, metavar="RUN", help="the earlier run, then the later")
 
@@ -107,8 +116,6 @@ def _run(asked: argparse.Namespace) -> int:
     tune_process()
     os.environ.setdefault("PYTHONSAFEPATH", "1")  # no child process imports from the working folder
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    for stream in (sys.stdout, sys.stderr):
-        getattr(stream, "reconfigure", dict)(errors="backslashreplace")
     from reliafuse.cli.console import debugging, quieten
     from reliafuse.report.terminal import say
 

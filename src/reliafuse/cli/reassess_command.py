@@ -3,14 +3,14 @@
 import os
 from argparse import Namespace
 from contextlib import ExitStack
-from dataclasses import replace
 from pathlib import Path
 
-from reliafuse.cli.console import print_json, show_entry, working
-from reliafuse.cli.launch import NOT_ACCEPTED, launch, request_of, show_configs
+from reliafuse.cli.console import print_json, show_entries, show_record_warnings, working
+from reliafuse.cli.launch import NOT_ACCEPTED, check_writable, launch, request_of, show_configs
 from reliafuse.jobs import reassessment
-from reliafuse.jobs.request import Request
-from reliafuse.reading.study.study_file import example_names, load_study
+from reliafuse.jobs.engine import Job
+from reliafuse.jobs.request import Request, as_named
+from reliafuse.reading.once import reading_once
 from reliafuse.report.terminal import say
 from reliafuse.runners.dask_runner import check_scheduler
 from reliafuse.runners.prefect_server import prefect_server, prepare_prefect
@@ -22,29 +22,44 @@ from reliafuse.store.runs import RunStore
 
 
 def reassess(asked: Namespace) -> int:
-    words = [word for word in asked.settings if "=" in word and not Path(word).exists()]
+    words = [
+        word for word in asked.settings if "=" in word and not any(map(os.path.exists, (word, word.partition("#")[0])))
+    ]
     asked.study, asked.settings = [word for word in asked.settings if word not in words], words
     request = request_of(asked)
-    job = reassessment.prepare(request, strict=True)
-    if asked.cfg:
-        return show_configs(job.configs, asked.json)
-    if asked.cron:
-        return _on_schedule(asked, request, job.configs[0])
+    with reading_once():
+        job = reassessment.prepare(request, asked.out, strict=True)
+        if asked.cfg:
+            return show_configs(job.configs, asked.json)
+        check_writable(asked.out)
+        if not asked.cron:
+            return _now(asked, request, job)
+    return _on_schedule(asked, request, job.configs[0])
+
+
+def _now(asked: Namespace, request: Request, job: Job) -> int:
     with working("Reassessing"):
         product, recorder = launch("reassess", request, job)
     entries = product.printed
+    failed = [entry for entry in entries if entry["status"] == "failed"]
     if asked.json:
         print_json(entries)
-    for entry in entries:
-        if entry["status"] == "failed":
-            say(f"{entry['study']}: failed. {entry['error']}", "red", aside=True)
-        elif not asked.json:
-            show_entry(entry)
+        show_record_warnings(entries)
+    else:
+        show_entries([entry for entry in entries if entry["status"] != "failed"])
+    for entry in failed:
+        say(f"{entry['study']}: failed. {entry['error']}", "red", aside=True)
+    if (overview := _overview(asked, request)).exists():
+        say(f"Overview: {overview}", aside=True, wrap=False)
     recorder.raise_problem()
-    if failed := [entry for entry in entries if entry["status"] == "failed"]:
+    if failed:
         return 2 if all(entry["bad_input"] for entry in failed) else 1
     accepted = all((entry.get("verdict") or {}).get("decision") == "accept" for entry in entries)
     return NOT_ACCEPTED if asked.gate and not accepted else 0
+
+
+def _overview(asked: Namespace, request: Request) -> Path:
+    return reassessment.overview_folder(request, asked.out) / reassessment.OVERVIEW
 
 
 def _on_schedule(asked: Namespace, request: Request, config: Config) -> int:
@@ -68,11 +83,10 @@ def _on_schedule(asked: Namespace, request: Request, config: Config) -> int:
             f'--cron "{asked.cron}" is not a schedule. Give minute, hour, day, month and weekday, as in "0 6 * * 1".'
         ) from None
     for reference in request.studies:
-        if not (Path(reference).exists() or reference in example_names()):
-            load_study(reference)  # for its message
-    # Each firing runs in a process of its own, in another folder.
-    request = replace(request, study=[str(Path(s).absolute()) if Path(s).exists() else s for s in request.studies])
-    request = replace(request, config_dir=request.config_dir and str(Path(request.config_dir).absolute()))
+        if (path := request.path_of(reference)) and not path.exists():
+            request.load(reference)  # for its message
+    # Each firing runs in a process of its own, in another folder, and follows any link afresh.
+    request, out = request.anchored(), asked.out and str(as_named(Path(asked.out)))
     os.environ["RELIAFUSE_HOME"] = str(home())
     with working(), ExitStack() as starting:
         server = starting.enter_context(prefect_server(lasting_port=4200))
@@ -87,5 +101,6 @@ def _on_schedule(asked: Namespace, request: Request, config: Config) -> int:
             f'Reassessing on "{asked.cron}" ({asked.timezone}). Prefect is at {pages}. Ctrl-C stops.',
             aside=True,
         )
-        serve_schedule(request, schedule, asked.json, server)
+        say(f"Each firing writes {_overview(asked, request)}", aside=True, wrap=False)
+        serve_schedule(request, schedule, asked.json, out, server)
     return 0

@@ -1,18 +1,20 @@
-"""runs, audit and diff."""
+"""runs and diff."""
 
+import os
 from argparse import Namespace
 from itertools import islice
 from typing import Any
 
 from reliafuse.charts import Listing
 from reliafuse.cli.console import print_json, working
+from reliafuse.jobs.integrity import open_intact
 from reliafuse.report.terminal import say, show
-from reliafuse.schemas.errors import InputError
-from reliafuse.store.runs import Run, RunStore
+from reliafuse.schemas.errors import InputError, ReliafuseError
+from reliafuse.store.run import Run
+from reliafuse.store.runs import RunStore
 
 _LISTED = 20
-_CORRECTED = 4
-_TAGS = ("command", "study", "origin", "method", "answer", "verdict", "previous_run_id", "error")
+_TAGS = ("command", "study", "origin", "method", "answer", "verdict", "previous_run_id", "error", "user")
 
 
 def runs(asked: Namespace) -> int:
@@ -20,8 +22,9 @@ def runs(asked: Namespace) -> int:
         raise InputError("--limit must be 1 or more.")
     most = asked.limit or (None if asked.json else _LISTED)
     with working():
-        matching = (run for run in RunStore().search(most) if asked.study in (None, run.tags["study"]))
-        found = [_described(run) for run in islice(matching, most)]
+        store = RunStore()
+        matching = (run for run in store.search(most) if asked.study in (None, run.tags.get("study")))
+        found = [_described(store, run) for run in islice(matching, most)]
     if asked.json:
         print_json(found)
     elif not found and asked.study:
@@ -35,8 +38,8 @@ def runs(asked: Namespace) -> int:
                 run["started"][:16].replace("T", " "),
                 run["study"],
                 run["method"] or run["command"],
-                run["verdict"] or run["status"],
-                _shortened(run["answer"] or run["error"] or ""),
+                "damaged" if run["damage"] else run["verdict"] or run["status"],
+                _shortened(run["damage"] or run["answer"] or run["error"] or ""),
             ]
             for run in found
         ]
@@ -44,14 +47,27 @@ def runs(asked: Namespace) -> int:
     return 0
 
 
-def _described(run: Run) -> dict[str, Any]:
+def _described(store: RunStore, run: Run) -> dict[str, Any]:
+    """An answer is listed only for a finished run, and only if its stored result bears it out."""
+    digest = damage = None
+    if run.status == "finished":
+        try:
+            # Files on a server, or in another user's home, are left to an audit.
+            at_hand = run.folder and os.access(run.folder, os.R_OK)
+            digest = open_intact(store, run).digest if at_hand else run.tags.get("digest")
+        except ReliafuseError as error:
+            damage = str(error)
+    stands = run.status == "finished" and not damage
     return {
         "run_id": run.id,
         "started": run.started.isoformat(timespec="seconds"),
         "status": run.status,
         "parent_run_id": run.parent,
-        **{key: run.tags.get(key) for key in _TAGS},
-        "metrics": dict(sorted(run.metrics.items())),
+        **{key: run.tags.get(key) if stands or key not in ("answer", "verdict") else None for key in _TAGS},
+        "host": run.host,
+        "digest": digest,
+        "damage": damage,
+        "metrics": dict(sorted(run.metrics.items())) if stands else {},
         "folder": str(run.folder) if run.folder else None,
     }
 
@@ -61,43 +77,6 @@ def _shortened(text: str, most: int = 60) -> str:
     return text if len(text) <= most else f"{text[: most - 1]}…"
 
 
-def audit(asked: Namespace) -> int:
-    with working():
-        store = RunStore()
-        run = store.find(asked.run)
-        from reliafuse.store import audit
-
-        found = audit.audit(store, run)
-    if asked.json:
-        print_json(found)
-    elif found["verified"]:
-        replay = "the replay gives the same result" if found["replayed"] else "a calibration is not replayed"
-        say(
-            f"Run {run.id[:8]} is verified: its {found['files_checked']} files match their hashes, and {replay}.",
-            "green",
-        )
-    elif found["problems"]:
-        say(f"Run {run.id[:8]} does not verify.", "bold red")
-        _list(found["problems"])
-    else:
-        say(f"Run {run.id[:8]} is as it was stored, but its result has since been corrected.", "bold yellow")
-        for reason in dict.fromkeys(own["reason"] for own in found["corrections"]):
-            say(reason)
-            moved = (own for own in found["corrections"] if own["reason"] == reason)
-            _list([f"{own['key']} was {own['before']}, and is now {own['after']}" for own in moved])
-    if found["changed_versions"] and not asked.json:
-        changed = (f"{name} {then} to {now}" for name, (then, now) in found["changed_versions"].items())
-        say(f"Versions have changed since the run: {', '.join(changed)}.")
-    return 1 if found["problems"] else _CORRECTED if found["corrections"] else 0
-
-
-def _list(lines: list[str]) -> None:
-    for line in lines[:_LISTED]:
-        say(f"  {line}")
-    if len(lines) > _LISTED:
-        say(f"  There are {len(lines) - _LISTED:,} more; --json lists all.")
-
-
 def diff(asked: Namespace) -> int:
     with working():
         store = RunStore()
@@ -105,6 +84,8 @@ def diff(asked: Namespace) -> int:
         from reliafuse.report.difference import difference_lines
         from reliafuse.store.difference import difference
 
+        for run in (run for run in (first, second) if run.status == "finished"):
+            open_intact(store, run)
         found = difference(store, first, second)
     if asked.json:
         print_json(found)

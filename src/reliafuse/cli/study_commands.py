@@ -3,11 +3,10 @@
 from argparse import Namespace
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
-from tempfile import TemporaryFile
 from typing import TYPE_CHECKING, Any
 
 from reliafuse.cli.console import print_json, working
-from reliafuse.cli.launch import NOT_ACCEPTED, launch, request_of, show_configs
+from reliafuse.cli.launch import NOT_ACCEPTED, check_writable, launch, request_of, show_configs
 from reliafuse.report import terminal
 from reliafuse.schemas.errors import InputError, ReliafuseError
 from reliafuse.store.home import write_whole
@@ -33,7 +32,7 @@ def assess(asked: Namespace) -> int:
         from reliafuse.pipeline.stages import advance, open_case
 
         case = open_case(inputs, request.settings())
-        return job_of(case if asked.cfg else advance(case, AfterIngest))
+        return job_of(case if asked.cfg else advance(case, AfterIngest), request)
 
     return _run("assess", asked, prepare, terminal.summary)
 
@@ -72,7 +71,7 @@ def _run(
     with working("Simulating" if name == "calibrate" else ""):
         job = prepare()
         if not asked.cfg:
-            _check_writable(asked.out)
+            check_writable(asked.out)
             product, recorder = launch(name, request_of(asked), job)
     if asked.cfg:
         return show_configs(job.configs, asked.json)
@@ -87,6 +86,8 @@ def _run(
         except OSError as error:
             unsaved = f"Cannot write to {asked.out}: {error.strerror}. The result is in run {run_id}."
     (print_json if asked.json else show)(product.printed)
+    if digest := recorder.digests.get(run_id):
+        terminal.say(f"Digest {digest}.", aside=asked.json)
     where = [f"Run {run_id[:8]}."] if run_id and not recorder.problem else []
     terminal.say(" ".join([*where, f"Report: {report}"] if report else where), aside=asked.json, wrap=False)
     recorder.raise_problem()
@@ -98,14 +99,3 @@ def _run(
         product.document.get("failed") or any(r["verdict"]["decision"] != "accept" for r in results)
     )
     return 0 if passes else NOT_ACCEPTED
-
-
-def _check_writable(out: str | None) -> None:
-    try:
-        if out is not None:
-            Path(out).mkdir(parents=True, exist_ok=True)
-            TemporaryFile(dir=out).close()
-    except OSError as error:
-        raise InputError(
-            f"--out {out}: cannot write there ({error.strerror}). Name a folder that you can write to."
-        ) from None

@@ -1,30 +1,34 @@
 """One assessment, from an open case to its stored files."""
 
 import json
+from contextlib import suppress
 from functools import partial
 
 from reliafuse.jobs.engine import Engine, Job, Stages
+from reliafuse.jobs.integrity import listing_of
 from reliafuse.jobs.request import Request
-from reliafuse.pipeline.case import Case
-from reliafuse.pipeline.result import listed_metrics
-from reliafuse.pipeline.stages import open_case
+from reliafuse.pipeline.case import AfterIngest, Case
+from reliafuse.pipeline.provenance import hashed
+from reliafuse.pipeline.stages import advance, open_case
 from reliafuse.progress import announce
 from reliafuse.report.result import Result
-from reliafuse.report.sentences import leading_name, leading_span
-from reliafuse.schemas.errors import ReliafuseError, as_message
+from reliafuse.schemas.errors import InputError, ReliafuseError, as_message
 from reliafuse.store.recorder import Product, Recorder
 
 
 def prepare(request: Request) -> Job:
-    return job_of(open_case(request.load(), request.settings()))
+    return job_of(open_case(request.load(), request.settings()), request)
 
 
-def job_of(case: Case) -> Job:
-    return Job(case.study.name, [case.config], partial(assess, case))
+def job_of(case: Case, request: Request) -> Job:
+    return Job(case.study.name, [case.config], partial(assess, case, request))
 
 
-def assess(case: Case, recorder: Recorder, engine: Engine) -> Product:
-    run_id = recorder.begin("assess", case)
+def assess(case: Case, request: Request, recorder: Recorder, engine: Engine) -> Product:
+    with suppress(InputError):  # if the data are bad, the run itself says so
+        case = advance(case, AfterIngest)
+    named = hashed(request.name_of(request.studies[0]))
+    run_id = recorder.begin("assess", case, variation=request.variation(case.config), named=named)
     try:
         product = produce(case, run_id, engine.stages)
     except Exception as error:
@@ -44,10 +48,8 @@ def produce(case: Case, run_id: str | None, stages: Stages) -> Product:
         "report.html": result.to_html().encode(),
         "result.json": result.to_json().encode(),
     }
-    tags = {"answer": f"{leading_name(document)} {leading_span(document)}"}
-    if document["verdict"]:
-        tags["verdict"] = document["verdict"]["decision"]
-    return Product(document, files, listed_metrics(document), tags)
+    tags, metrics = listing_of(document)
+    return Product(document, files, metrics, tags)
 
 
 def attempt(case: Case, run_id: str | None, stages: Stages) -> Product | ReliafuseError:

@@ -1,8 +1,11 @@
-"""Assesses the studies that have changed since their last good run."""
+"""Assesses the studies that have changed since their last run of record."""
 
 import json
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import asdict, replace
+from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,23 +14,23 @@ from filelock import FileLock
 
 from reliafuse.jobs.assessment import attempt
 from reliafuse.jobs.engine import Engine, Job
+from reliafuse.jobs.line_of_record import NOTES
 from reliafuse.jobs.request import Request
-from reliafuse.jobs.settled_study import settled_case
+from reliafuse.jobs.triage import Standing, standings
 from reliafuse.phrasing import listed
-from reliafuse.pipeline.case import Case
 from reliafuse.pipeline.stages import open_case
-from reliafuse.progress import count_done
+from reliafuse.progress import announce, count_done
+from reliafuse.reading.once import reading_once
+from reliafuse.report.fleet import fleet_page, point_of
 from reliafuse.report.sentences import movement
-from reliafuse.schemas.errors import InputError, ReliafuseError, as_message
-from reliafuse.store.home import home
+from reliafuse.schemas.errors import InputError, ReliafuseError
+from reliafuse.store.home import StoreError, home, write_whole
 from reliafuse.store.recorder import Product, Recorder
-from reliafuse.store.runs import Run, RunStore
-from reliafuse.store.snapshot import fingerprint, origin_hash
 
-_REASONS = {"data_hash": "data", "study_hash": "study", "config_hash": "config", "version": "version"}
+OVERVIEW = "overview.html"
 
 
-def prepare(request: Request, *, strict: bool = False) -> Job:
+def prepare(request: Request, out: str | Path | None = None, *, strict: bool = False) -> Job:
     """The first study that opens chooses the runner. If none does, each fails by itself, unless `strict`."""
     if not request.studies:
         raise InputError("Name at least one study to reassess.")
@@ -39,106 +42,124 @@ def prepare(request: Request, *, strict: bool = False) -> Job:
         except InputError:
             if strict and reference == request.studies[-1]:
                 raise
-    return Job(listed(request.studies, 3), configs, partial(reassess, request))
+    return Job(listed(request.studies, 3), configs, partial(reassess, request, overview_folder(request, out)))
 
 
-def reassess(request: Request, recorder: Recorder, engine: Engine) -> Product:
+def overview_folder(request: Request, out: str | Path | None) -> Path:
+    return home() / "overviews" / request.label if out is None else Path(out)
+
+
+def reassess(request: Request, folder: Path, recorder: Recorder, engine: Engine) -> Product:
     """An entry for each study, in order. Only a few studies are in memory at a time."""
     if recorder.store is None or recorder.problem:
         raise recorder.problem or ReliafuseError("The run store is closed.")
-    store = recorder.store
-    waiting: deque[tuple[dict[str, Any], Run | None]] = deque()
-    entries: list[dict[str, Any]] = []
-
-    def pieces() -> Iterator[Callable[[], Product | ReliafuseError]]:
-        for reference in request.studies:
-            entry, case, previous = _triage(reference, request, store, recorder)
-            waiting.append((entry, previous))
-            if case:
-                yield partial(attempt, case, entry["run_id"], engine.stages)
-            else:
-                report_settled()
-
-    def on_entry(entry: dict[str, Any]) -> None:
-        entries.append(entry)
-        if len(request.studies) > 1:
-            count_done(len(entries), len(request.studies))
-
-    def report_settled() -> None:
-        while waiting and waiting[0][0]["status"] != "assessed":
-            on_entry(waiting.popleft()[0])
-
+    work = _Reassessment(request, recorder, engine)
     # Two at once would both find a study changed, and both assess it.
     home().mkdir(parents=True, exist_ok=True)
-    with FileLock(home() / "reassess.lock"):
-        for outcome in engine.spread(pieces()):
-            entry, previous = waiting.popleft()
-            if isinstance(outcome, Product):
-                recorder.finish(entry["run_id"], outcome)
-                entry |= _answer(outcome.document, _stored_result(store, previous))
-            else:
-                recorder.fail(entry["run_id"], outcome)
-                entry |= _failure(outcome)
-            on_entry(entry)
-            report_settled()
-    return Product({"results": entries})
+    with FileLock(home() / "reassess.lock"), reading_once():
+        for outcome in engine.spread(work.pieces()):
+            work.conclude(outcome)
+        try:
+            write_whole(folder, {OVERVIEW: fleet_page(work.entries, work.histories).encode()})
+        except OSError as error:
+            with suppress(OSError):
+                (folder / OVERVIEW).unlink()  # its verdicts may no longer hold
+            announce(f"The overview cannot be written to {folder}: {error.strerror}.", slow=True)
+    return Product({"results": work.entries})
 
 
-def _triage(
-    reference: str, request: Request, store: RunStore, recorder: Recorder
-) -> tuple[dict[str, Any], Case | None, Run | None]:
-    """The study's entry so far, its case if it is to be assessed, and its last good run."""
-    entry: dict[str, Any] = {
-        "study": reference,
-        "status": "assessed",
-        "run_id": None,
-        "previous_run_id": None,
-        "changed": [],
-    }
-    try:
-        case = settled_case(reference, request)
-    except Exception as error:
-        origin = str(Path(reference).resolve())
-        entry["run_id"] = recorder.begin_unread("reassess", reference, origin)
-        recorder.fail(entry["run_id"], error)
-        return entry | _failure(as_message(error)), None, None
-    previous = _last_good(store, case)
-    entry |= {
-        "study": case.study.name,
-        "previous_run_id": previous and previous.id,
-        "changed": _changed(case, previous),
-    }
-    if previous and not entry["changed"]:
-        return entry | {"status": "unchanged", **_answer(_stored_result(store, previous), None)}, None, previous
-    link = {"previous_run_id": previous.id, "changed": ", ".join(entry["changed"])} if previous else {}
-    entry["run_id"] = recorder.begin("reassess", case, whole=True, **link)
-    return entry, case, previous
+class _Reassessment:
+    def __init__(self, request: Request, recorder: Recorder, engine: Engine) -> None:
+        self._request, self._recorder, self._engine = request, recorder, engine
+        self._waiting: deque[tuple[Standing, str | None]] = deque()
+        self._total = len(request.studies)
+        self.entries: list[dict[str, Any]] = []
+        self.histories: list[list[dict[str, Any]]] = []
+
+    def pieces(self) -> Iterator[Callable[[], Product | ReliafuseError]]:
+        for reference in self._request.studies:
+            found = standings(reference, self._request, self._recorder, with_events=bool(self._engine.emit))
+            for index, own in enumerate(found):
+                self._total += 0 if index else own.siblings
+                self._waiting.append((own, run_id := self._begin(own)))
+                if own.case and own.status == "assessed":
+                    yield partial(attempt, own.case, run_id, self._engine.stages)
+                else:
+                    self._report_settled()
+
+    def conclude(self, outcome: Product | ReliafuseError) -> None:
+        own, run_id = self._waiting.popleft()
+        if isinstance(outcome, Product):
+            notes = json.dumps({**own.notes, "history": own.line.history() if own.line else []}).encode()
+            self._recorder.finish(run_id, replace(outcome, files={**outcome.files, NOTES: notes}))
+            self._report(own, run_id, outcome.document)
+        else:
+            self._recorder.fail(run_id, outcome)
+            self._report(replace(own, status="failed", error=outcome), run_id)
+        self._report_settled()
+
+    def _begin(self, own: Standing) -> str | None:
+        if own.error:
+            run_id = self._recorder.begin_unread("reassess", own.name, own.origin)
+            self._recorder.fail(run_id, own.error)
+            return run_id
+        if own.status != "assessed" or not (own.case and own.line):
+            return None
+        last = own.line.last
+        link = {"previous_run_id": last.run.id, "changed": ", ".join(own.changed)} if last else {}
+        return self._recorder.begin("reassess", own.case, parent=None, whole=True, **own.tags, **own.line.tags, **link)
+
+    def _report_settled(self) -> None:
+        while self._waiting and self._waiting[0][0].status != "assessed":
+            self._report(*self._waiting.popleft())
+
+    def _report(self, own: Standing, run_id: str | None, made: dict[str, Any] | None = None) -> None:
+        last = own.line.last if own.line else None
+        entry: dict[str, Any] = {"study": own.name, "status": own.status, "run_id": run_id}
+        entry |= {"previous_run_id": last and last.run.id, "changed": own.changed, "rows_lost": own.notes["rows_lost"]}
+        entry["warnings"] = [*own.notes["warnings"], *map(asdict, own.notices)]
+        history, document = own.line.history() if own.line else [], made
+        if made:
+            history.append(point_of(made, datetime.now(UTC)))
+            entry |= _answer(made, last.document if last else None, entry["warnings"])
+            entry["digest"] = self._recorder.digests.get(run_id)
+        elif own.error:
+            entry |= {"error": str(own.error), "bad_input": isinstance(own.error, InputError)}
+        elif last and own.status == "unchanged":
+            document = last.document
+            entry |= {**_answer(document, None, entry["warnings"]), "digest": last.opened.digest}
+        self._tell(own, entry, document)
+        self.entries.append(entry)
+        self.histories.append(history)
+        if self._total > 1:
+            count_done(len(self.entries), self._total)
+
+    def _tell(self, own: Standing, entry: Mapping[str, Any], document: dict[str, Any] | None) -> None:
+        """An event holds no observation, and so no error's message, which may quote one."""
+        emit, line, store = self._engine.emit, own.line, self._recorder.store
+        about = {key: entry[key] for key in ("study", "run_id", "previous_run_id")}
+        if not (document and line and store):
+            if emit:
+                emit(f"study.{own.status}", own.origin, about)
+            return
+        marks = {"named": line.tags["named"]} | ({"told": "yes"} if emit else {})
+        if emit and (told := own.told) and _decision(told) != _decision(document):
+            moved = {"before": _decision(told), "after": _decision(document), "summary": movement(told, document)}
+            runs = {"run_id": document["run_id"], "previous_run_id": told["run_id"]}
+            emit("verdict.changed", own.origin, about | runs | moved)
+        held = line.last.run.tags if line.last and own.status == "unchanged" else line.tags
+        if document["run_id"] and not self._recorder.problem and marks.items() - held.items():
+            with suppress(StoreError):  # at worst, the change is told again
+                store.tag(document["run_id"], marks)
 
 
-def _last_good(store: RunStore, case: Case) -> Run | None:
-    runs = store.search(4, status="finished", origin_hash=origin_hash(case.inputs.origin))
-    return next((run for run in runs if run.tags["command"] in ("assess", "reassess")), None)
+def _decision(document: Mapping[str, Any]) -> str | None:
+    return (document["verdict"] or {}).get("decision")
 
 
-def _changed(case: Case, previous: Run | None) -> list[str]:
-    return [_REASONS[key] for key, value in fingerprint(case).items() if previous and previous.tags.get(key) != value]
-
-
-def _stored_result(store: RunStore, run: Run | None) -> dict[str, Any] | None:
-    try:
-        return json.loads(store.read(run, "result.json") or b"") if run else None
-    except ValueError:
-        return None
-
-
-def _answer(document: dict[str, Any] | None, previous: dict[str, Any] | None) -> dict[str, Any]:
+def _answer(document: dict[str, Any], previous: dict[str, Any] | None, warnings: list[Any]) -> dict[str, Any]:
     def brief(own: dict[str, Any]) -> dict[str, Any]:
         return {key: own[key] for key in ("metrics", "verdict", "warnings")}
 
-    if document is None:
-        return {}
-    return {**brief(document), "previous": previous and brief(previous), "summary": movement(previous, document)}
-
-
-def _failure(error: ReliafuseError) -> dict[str, Any]:
-    return {"status": "failed", "error": str(error), "bad_input": isinstance(error, InputError)}
+    answer = brief(document) | {"warnings": [*warnings, *document["warnings"]]}
+    return {**answer, "previous": previous and brief(previous), "summary": movement(previous, document)}

@@ -1,16 +1,21 @@
 """What a command or a flow is asked to do, in plain values."""
 
+import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import astuple, dataclass, replace
+from hashlib import sha256
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
-from reliafuse.reading.study.study_file import StudyInputs, load_study
+from reliafuse.reading.study.study_file import StudyInputs, example_names, load_study
+from reliafuse.schemas.config import Config
 from reliafuse.schemas.errors import InputError
 
 Overrides = dict[str, Any] | list[str] | None
 
+AS_WRITTEN = "none"  # the variation of a run that was given no settings
 _MOST_VALUES = 1000
 _TAKE_LISTS = (".shifts", ".candidates")
 
@@ -30,9 +35,59 @@ class Request:
     def studies(self) -> list[str]:
         return list(dict.fromkeys(map(str, self.study if isinstance(self.study, list) else [self.study])))
 
+    @property
+    def label(self) -> str:
+        """The same whenever the same is asked."""
+        studies = [self.name_of(reference) for reference in self.studies]
+        asked = astuple(replace(self.anchored(), study=list(studies), overrides=self.overrides or None))
+        return sha256(ascii(asked).encode()).hexdigest()[:8]
+
     def load(self, reference: str | None = None) -> StudyInputs:
-        stated = {"kind": self.kind, "unit": self.unit, "field": self.field}
-        return load_study(reference or self.studies[0], self.config_dir, **stated)
+        """STUDY#VALUE is one of the studies that a study with `each` stands for."""
+        study, value = _split(reference or self.studies[0])
+        inputs = load_study(study, self.config_dir, kind=self.kind, unit=self.unit, field=self.field)
+        if value is None:
+            return inputs
+        if not inputs.study.each:
+            raise InputError(f'{study} has no `each`, so "#{value}" picks nothing. Remove it.')
+        from reliafuse.jobs.fleet import Fleet
+
+        return Fleet(inputs).member(value)
+
+    def path_of(self, reference: str) -> Path | None:
+        """The study's file, with no link resolved. An example has none."""
+        study = _split(reference)[0]
+        path = Path(study, "study.yaml") if os.path.isdir(study) else Path(study)  # noqa: PTH112
+        if not os.path.exists(path) and study.removeprefix("example:") in example_names():  # noqa: PTH110
+            return None
+        return as_named(path)
+
+    def name_of(self, reference: str) -> str:
+        """As the study's origin, but with no link resolved."""
+        (study, value), path = _split(reference), self.path_of(reference)
+        name = os.path.normpath(path) if path else f"example:{study.removeprefix('example:')}"
+        if value is None:
+            return name
+        from reliafuse.reading.tables.filters import value_key
+
+        return f"{name}#{value_key(value)}"
+
+    def anchored(self) -> Self:
+        """For a process that works in another folder."""
+        studies: list[str | Path] = []
+        for own in self.studies:
+            study = _split(own)[0]
+            studies.append(f"{as_named(Path(study))}{own.removeprefix(study)}" if self.path_of(own) else own)
+        return replace(self, study=studies, config_dir=self.config_dir and str(as_named(Path(self.config_dir))))
+
+    def variation(self, config: Config) -> str:
+        """A name for the settings that were given beyond the study's own, and that can change its result."""
+        from reliafuse.pipeline.configuration import flattened
+
+        deciding = config.deciding_settings()
+        given = {key: deciding[key] for key, _ in flattened(self.settings()) if key in deciding}
+        given |= {key: value for key, value in (("kind", self.kind), ("field", self.field)) if value}
+        return sha256(ascii(sorted(given.items())).encode()).hexdigest() if given else AS_WRITTEN
 
     def sweeps(self) -> dict[str, list[Any]]:
         """Each key with its values: several for `a,b`, for `range(1,4)`, or for a list where the key takes none."""
@@ -50,6 +105,23 @@ class Request:
         for key in (key for key, values in found.items() if len(values) != 1):
             raise InputError(f"{key} has several values. `reliafuse compare` takes a sweep; write a list as [a,b].")
         return {key: values[0] for key, values in found.items()}
+
+
+def as_named(path: Path) -> Path:
+    """Absolute, through any link by which the shell entered the working folder."""
+    with suppress(OSError):
+        entered = Path(os.environ.get("PWD", ""))
+        if entered.is_absolute() and entered.samefile(Path()) and ".." not in path.parts:
+            return entered / path
+    return path.absolute()
+
+
+def _split(reference: str) -> tuple[str, str | None]:
+    """Both a path and a value may hold a #."""
+    for study in [reference, *(reference[:index] for index, mark in enumerate(reference) if mark == "#")]:
+        if os.path.exists(study):  # noqa: PTH110
+            return study, None if study == reference else reference[len(study) + 1 :]
+    return reference, None
 
 
 def _parsed(argument: str) -> tuple[str, list[Any]]:

@@ -1,14 +1,18 @@
 """Reads a study whose files another program may be writing."""
 
 import time
+from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 
+from reliafuse.jobs.fleet import Fleet
 from reliafuse.jobs.request import Request
 from reliafuse.pipeline.case import AfterIngest, Case
 from reliafuse.pipeline.stages import advance, open_case
 from reliafuse.reading.study.study_file import StudyInputs
-from reliafuse.schemas.errors import InputError
+from reliafuse.schemas.config import Config
+from reliafuse.schemas.errors import InputError, ReliafuseError, as_message
 
 # Half a file can be a valid table, so a file counts as whole only once it has been left alone.
 QUIET_SECONDS = 2.0
@@ -18,22 +22,47 @@ _LONGEST_WAIT = 60.0
 _LOAD_TRIES = 3
 
 
-def settled_case(reference: str, request: Request) -> Case:
-    """The case with its data read in."""
+@dataclass(frozen=True)
+class Settled:
+    """`cases` has the study with its data read in, or one for each value of a fleet. An error stands for a bad one."""
+
+    config: Config
+    fleet: Fleet | None
+    cases: Iterable[AfterIngest | ReliafuseError]
+
+
+def settled(reference: str, request: Request) -> Settled:
     deadline = time.monotonic() + _LONGEST_WAIT
     while time.monotonic() < deadline:
         started = time.time()
         inputs = _loaded(reference, request)
-        age = _age(inputs, started)
+        age = _age(request.path_of(reference), inputs, started)
         if age >= QUIET_SECONDS:
             case = open_case(inputs, request.settings())
             try:
-                return advance(case, AfterIngest)
+                return _read(case, patient=age < RETRY_SECONDS)
             except InputError:
                 if age >= RETRY_SECONDS:
                     raise
         time.sleep(QUIET_SECONDS / 4)
     raise InputError(f"{reference}: its files kept changing for a minute. Write to another name, then rename the file.")
+
+
+def _read(case: Case, *, patient: bool) -> Settled:
+    if not case.study.each:
+        return Settled(case.config, None, [advance(case, AfterIngest)])
+    fleet = Fleet(case.inputs)
+
+    def member(value: str) -> AfterIngest | ReliafuseError:
+        try:
+            return advance(Case(fleet.member(value), case.config), AfterIngest)
+        except Exception as error:
+            if patient and isinstance(error, InputError):
+                raise
+            return as_message(error)
+
+    members = map(member, fleet.values)
+    return Settled(case.config, fleet, list(members) if patient else members)
 
 
 def _loaded(reference: str, request: Request) -> StudyInputs:
@@ -45,10 +74,10 @@ def _loaded(reference: str, request: Request) -> StudyInputs:
     return request.load(reference)
 
 
-def _age(inputs: StudyInputs, now: float) -> float:
+def _age(study: Path | None, inputs: StudyInputs, now: float) -> float:
     """Seconds since the last write. A stamp far in the future is a wrong clock, not a write."""
-    ages, study = [float("inf")], Path(inputs.origin)
-    for path in [study, *(study.parent / name for name in inputs.files)] if study.is_absolute() else []:
+    ages = [float("inf")]
+    for path in [study, *(study.parent / name for name in inputs.files)] if study else []:
         with suppress(OSError):
             ages.append(now - path.stat().st_mtime)
     return min(age for age in ages if age > -_LONGEST_WAIT / 2)

@@ -13,7 +13,8 @@ _KEPT: ContextVar[dict[str, dict[Hashable, Any]] | None] = ContextVar("kept", de
 
 @contextmanager
 def reading_once() -> Iterator[None]:
-    token = _KEPT.set({})
+    outer = _KEPT.get()
+    token = _KEPT.set({} if outer is None else outer)
     try:
         yield
     finally:

@@ -38,4 +38,5 @@ def difference_lines(found: Mapping[str, Any]) -> Iterator[str]:
 def _observation(row: Mapping[str, Any], suffix: str = "") -> str:
     lower, upper, count, mode = (row[key + suffix] for key in ("time", "time_upper", "count", "mode"))
     ending = " suspended" if upper is None else "" if upper == lower else f" to {number(upper, 9)}"
+    ending += f" from {number(entry, 9)}" if (entry := row["entry" + suffix]) else ""
     return number(lower, 9) + ending + (f" x {number(count, 9)}" if count != 1 else "") + (f" ({mode})" if mode else "")

@@ -13,6 +13,7 @@ import psutil
 from reliafuse.progress import announce
 from reliafuse.runners.local_server import LOOPBACK, LocalServer, answers, free_port
 from reliafuse.schemas.errors import ReliafuseError
+from reliafuse.store.connection import sqlite_uri
 from reliafuse.store.home import home, sole_use, unwritable, write_whole
 from reliafuse.store.privacy import stay_on_this_machine, without_passwords
 
@@ -109,6 +110,8 @@ def _start(folder: Path, lasting_port: int | None, stack: ExitStack) -> LocalSer
             "PREFECT_UI_STATIC_DIRECTORY": str(folder / "pages"),
             "PREFECT__SERVER_FINAL": "1",
         }
+        if "%" in str(folder) and not any("DATABASE_CONNECTION_URL" in name for name in os.environ):
+            settings["PREFECT_API_DATABASE_CONNECTION_URL"] = sqlite_uri(database, "sqlite+aiosqlite")
         if lasting_port is None:
             settings |= {"PREFECT_UI_ENABLED": "0", "PREFECT__SERVER_EPHEMERAL": "1"}
         announce(f"Starting the Prefect server{' (slower the first time)' if first else ''}", slow=True)

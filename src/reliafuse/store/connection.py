@@ -32,9 +32,17 @@ def own_database() -> Path:
 
 
 def tracking_uri() -> str:
-    path = own_database().as_posix()
-    # Only a question mark would end the path early, and only some SQLAlchemy releases undo percent escapes.
-    return os.environ.get("MLFLOW_TRACKING_URI") or f"sqlite:///{quote(path) if '?' in path else path}"
+    return os.environ.get("MLFLOW_TRACKING_URI") or sqlite_uri(own_database())
+
+
+def sqlite_uri(database: Path, driver: str = "sqlite") -> str:
+    """Only some releases of SQLAlchemy undo percent escapes."""
+    path = database.as_posix()
+    if "%" in path or "?" in path:
+        from sqlalchemy import make_url
+
+        path = quote(path) if make_url("sqlite:///%41").database == "A" else path
+    return f"{driver}:///{path}"
 
 
 def is_tracking_server(uri: str) -> bool:
@@ -47,6 +55,7 @@ def connect() -> Connection:
     os.environ.setdefault("MLFLOW_HTTP_REQUEST_MAX_RETRIES", "1")
     os.environ.setdefault("MLFLOW_HTTP_REQUEST_TIMEOUT", "30")
     os.environ.setdefault("MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR", "false")
+    os.environ["MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT"] = "true"
     uri, files = tracking_uri(), os.environ.get("RELIAFUSE_ARTIFACTS") or str(home() / "artifacts")
     files = files if "://" in files else Path(files).expanduser().resolve().as_uri()
     if not os.environ.get("MLFLOW_TRACKING_URI"):

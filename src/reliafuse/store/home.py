@@ -1,8 +1,10 @@
 """The folder that holds a user's runs, and writes that a crash cannot leave half done."""
 
 import os
+import sqlite3
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import closing, contextmanager, suppress
+from itertools import count
 from pathlib import Path
 
 from filelock import FileLock
@@ -13,6 +15,10 @@ from reliafuse.schemas.errors import ReliafuseError
 
 class StoreError(ReliafuseError):
     """The run store cannot be reached, read or written."""
+
+
+class UnreachableError(StoreError):
+    """The database or server itself has failed."""
 
 
 def home() -> Path:
@@ -28,17 +34,35 @@ def unwritable(folder: Path, error: OSError) -> StoreError:
 
 @contextmanager
 def sole_use(database: Path) -> Iterator[None]:
-    """Hold a SQLite database alone while it is created or migrated. One whose creation was cut short starts anew."""
+    """Hold a SQLite database alone while it is created or migrated.
+
+    One whose creation was cut short is set aside. One that holds runs is a backup, since put in its place.
+    """
     unfinished = database.with_name(f"{database.name}.unfinished")
     database.parent.mkdir(parents=True, exist_ok=True)
     with FileLock(f"{database}.lock"):
         if unfinished.exists():
-            for suffix in ("", "-journal", "-wal", "-shm"):
-                database.with_name(database.name + suffix).unlink(missing_ok=True)
+            for suffix in ["-journal", "-wal", "-shm", *([] if _holds_runs(database) else [""])]:
+                if (path := database.with_name(database.name + suffix)).exists():
+                    path.rename(free_name(path, "cut-short"))
         if not database.exists():
             unfinished.touch()
         yield
         unfinished.unlink(missing_ok=True)
+
+
+def _holds_runs(database: Path) -> bool:
+    # As immutable, so that the journal of another file is not played into it.
+    address = f"{database.absolute().as_uri()}?mode=ro&immutable=1"
+    with suppress(sqlite3.Error), closing(sqlite3.connect(address, uri=True)) as session:
+        return session.execute("SELECT 1 FROM runs").fetchone() is not None
+    return False
+
+
+def free_name(path: Path, ending: str) -> Path:
+    """PATH.ENDING, or with -2, -3 and so on if that is taken."""
+    names = (path.with_name(f"{path.name}.{ending}{f'-{number}' if number > 1 else ''}") for number in count(1))
+    return next(name for name in names if not os.path.lexists(name))
 
 
 def write_whole(folder: Path, files: Mapping[str, bytes]) -> None:

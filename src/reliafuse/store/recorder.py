@@ -1,5 +1,8 @@
 """Records runs, and keeps a computed result safe when the store fails."""
 
+import getpass
+import json
+import platform
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
@@ -8,10 +11,11 @@ from tempfile import mkdtemp
 from typing import Any, Self
 
 from reliafuse.pipeline.case import Case
-from reliafuse.pipeline.provenance import versions
-from reliafuse.store.home import StoreError, write_whole
+from reliafuse.pipeline.provenance import digest, hashed, made_from, short_digest
+from reliafuse.store.home import StoreError, UnreachableError, write_whole
+from reliafuse.store.run import as_texts
 from reliafuse.store.runs import RunStore
-from reliafuse.store.snapshot import fingerprint, origin_hash, snapshot_files
+from reliafuse.store.snapshot import fingerprint, parameters_of, snapshot_files
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,14 @@ class Product:
         return self.document.get("results", self.document)
 
 
+@dataclass
+class _Begun:
+    tags: dict[str, str]
+    sources: dict[str, Any] = field(default_factory=dict)
+    parameters: dict[str, str] = field(default_factory=dict)
+    hashes: dict[str, str] = field(default_factory=dict)
+
+
 class Recorder:
     """After the store's first failure, `problem` holds it and run ids are None."""
 
@@ -36,8 +48,9 @@ class Recorder:
         self.problem: StoreError | None = None
         self.store: RunStore | None = None
         self.rescued: Path | None = None
-        self._open: set[str] = set()
-        with self._tolerated():
+        self.digests: dict[str | None, str] = {}  # of the runs that it finished
+        self._open: dict[str, _Begun] = {}
+        with self.tolerated():
             self.store = RunStore()
 
     def __enter__(self) -> Self:
@@ -59,28 +72,41 @@ class Recorder:
         described = {"method": case.config.method, **fingerprint(case)} if whole else {}
         run_id = self.begin_unread(command, case.study.name, case.inputs.origin, parent, **described, **tags)
         if run_id and self.store:
-            settings = case.config.as_settings() if whole else {"seed": case.config.seed}
-            with self._tolerated():
-                self.store.add(
-                    run_id, snapshot_files(case), settings | {f"version.{k}": v for k, v in versions().items()}
-                )
+            begun = self._open[run_id]
+            begun.sources = made_from(case)
+            begun.parameters = as_texts(parameters_of(begun.sources, whole=whole))
+            with self.tolerated():
+                begun.hashes = self.store.add(run_id, snapshot_files(case), begun.parameters)
         return run_id
 
     def begin_unread(self, command: str, study: str, origin: str, parent: str | None = None, **tags: str) -> str | None:
         if self.store is None or self.problem:
             return None
-        tags |= {"command": command, "study": study, "origin": origin, "origin_hash": origin_hash(origin)}
-        with self._tolerated():
+        tags |= {"command": command, "study": study, "origin": origin, "origin_hash": hashed(origin)}
+        tags |= {"user": _user(), "host": platform.node()}
+        with self.tolerated():
             run_id = self.store.begin(f"{study}: {tags.get('label') or tags.get('method') or command}", tags, parent)
-            self._open.add(run_id)
+            self._open[run_id] = _Begun(tags)
             return run_id
         return None
 
     def finish(self, run_id: str | None, product: Product) -> None:
+        """All that the database lists goes into listing.json too, whose hash then vouches for it."""
         if run_id and self.store and not self.problem:
-            with self._tolerated():
-                self.store.add(run_id, product.files, metrics=product.metrics)
-                self._end(run_id, "finished", product.tags)
+            begun = self._open[run_id]
+            tags = {**product.tags, "digest": short_digest(begun.sources, product.document)}
+            listing = {
+                "tags": as_texts(begun.tags | tags),
+                "parameters": begun.parameters,
+                "metrics": product.metrics,
+                "hashes": begun.hashes | {name: digest(content) for name, content in product.files.items()},
+            }
+            files = {**product.files, "listing.json": json.dumps(listing, indent=2).encode()}
+            with self.tolerated():
+                self.store.add(run_id, files, metrics=product.metrics)
+                self.store.end(run_id, "finished", tags)
+                del self._open[run_id]
+                self.digests[run_id] = tags["digest"]
         if self.problem:
             with suppress(OSError):
                 self.rescued = self.rescued or Path(mkdtemp(prefix="reliafuse-unrecorded-"))
@@ -91,30 +117,42 @@ class Recorder:
             self._end(run_id, "failed", {"error": str(error)})
 
     def discard(self, run_id: str | None) -> None:
-        if run_id and self.store:
-            self._open.discard(run_id)
-            with self._tolerated():
+        if run_id and self.store and not self.problem:
+            del self._open[run_id]
+            with self.tolerated():
                 self.store.discard(run_id)
 
     def report_of(self, run_id: str | None) -> Path | None:
         """Where a finished run's report lies, if on this machine."""
-        folder = self.store.find(run_id).folder if run_id and self.store and not self.problem else None
-        return folder / "report.html" if folder else None
+        with suppress(StoreError):
+            if run_id and self.store and not self.problem and (run := self.store.get(run_id)) and run.folder:
+                return run.folder / "report.html"
+        return None
 
     def raise_problem(self) -> None:
+        if self.rescued:
+            kept = f"Its files are in {self.rescued}."
+            raise StoreError(f"{self.problem} The result stands, but it was not recorded. {kept}")
         if self.problem:
-            kept = f" Its files are in {self.rescued}." if self.rescued else ""
-            raise StoreError(f"{self.problem} The result stands, but it was not recorded.{kept}")
-
-    def _end(self, run_id: str, status: str, tags: Mapping[str, str]) -> None:
-        assert self.store is not None
-        with self._tolerated():
-            self.store.end(run_id, status, tags)
-            self._open.discard(run_id)
+            raise self.problem
 
     @contextmanager
-    def _tolerated(self) -> Iterator[None]:
+    def tolerated(self) -> Iterator[None]:
         try:
             yield
         except StoreError as error:
             self.problem = self.problem or error
+
+    def _end(self, run_id: str, status: str, tags: Mapping[str, str]) -> None:
+        """A server that is gone is not tried again, at a time-out for each run. The next command ends its runs."""
+        if self.store and not isinstance(self.problem, UnreachableError):
+            with self.tolerated():
+                self.store.end(run_id, status, tags)
+                self._open.pop(run_id, None)
+
+
+def _user() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):  # a container's user may have no name
+        return "unknown"

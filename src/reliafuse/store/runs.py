@@ -5,47 +5,24 @@ import platform
 import sqlite3
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import cached_property
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import time
 from typing import Any
-from urllib.parse import urlsplit
-from urllib.request import url2pathname
 
 import psutil
 
-from reliafuse.phrasing import printable
-from reliafuse.pipeline.provenance import digest
+from reliafuse.pipeline.provenance import digest, input_hash
 from reliafuse.schemas.errors import InputError
-from reliafuse.store.connection import FORMAT_TAG, STORE_FORMAT, connect, tracking_uri
-from reliafuse.store.home import StoreError, home, unwritable
+from reliafuse.store import shared_inputs
+from reliafuse.store.connection import FORMAT_TAG, connect, tracking_uri
+from reliafuse.store.home import StoreError, UnreachableError, unwritable
 from reliafuse.store.privacy import without_passwords
+from reliafuse.store.run import RUN_FORMAT, Run, as_texts
 
 _TAG, _HASH, _PARENT = "reliafuse.", "sha256.", "mlflow.parentRunId"
-_LONGEST_VALUE = 4000
-
-
-@dataclass(frozen=True)
-class Run:
-    id: str
-    status: str  # finished, failed, running or killed
-    started: datetime
-    parent: str | None
-    tags: Mapping[str, str]
-    metrics: Mapping[str, float]
-    hashes: Mapping[str, str]
-    location: str
-
-    @property
-    def folder(self) -> Path | None:
-        """Where the run's files are, if that is on this machine."""
-        own = home() / "artifacts" / self.id / "artifacts"
-        parts = urlsplit(self.location)
-        if own.is_dir() or parts.scheme != "file":
-            return own if own.is_dir() else None
-        return Path(url2pathname(f"//{parts.netloc}{parts.path}" if parts.netloc else parts.path))
 
 
 class RunStore:
@@ -59,42 +36,50 @@ class RunStore:
 
     def begin(self, name: str, tags: Mapping[str, str], parent: str | None = None) -> str:
         process = f"{platform.node()} {os.getpid()} {psutil.Process().create_time():.0f}"
-        own = {
-            FORMAT_TAG: str(STORE_FORMAT),
-            **_tags({**tags, "process": process}),
-            **({_PARENT: parent} if parent else {}),
-        }
+        own = _tags({**tags, "process": process, "format": str(RUN_FORMAT)}) | ({_PARENT: parent} if parent else {})
+        own |= as_texts({"mlflow.user": tags["user"], "mlflow.runName": name[:200]})
         with _explained():
-            return self._client.create_run(self._experiment, tags=own, run_name=_value(name)[:250]).info.run_id
+            return self._client.create_run(self._experiment, tags=own).info.run_id
 
     def add(
         self,
         run_id: str,
         files: Mapping[str, bytes],
-        settings: Mapping[str, Any] | None = None,
+        parameters: Mapping[str, str] | None = None,
         metrics: Mapping[str, float] | None = None,
-    ) -> None:
-        """The hashes go in the database, apart from the files that they vouch for."""
+    ) -> dict[str, str]:
+        """Gives the files' hashes. They go in the database, apart from the files that they vouch for."""
         from mlflow.entities import Metric, Param, RunTag
 
+        hashes = {}
         with _explained(), TemporaryDirectory() as folder:
             for name, content in files.items():
-                Path(folder, name).parent.mkdir(exist_ok=True)
-                Path(folder, name).write_bytes(content)
+                if shared_inputs.is_shared(name, content):
+                    hashes[name] = input_hash(content)
+                    shared_inputs.keep(_run(self._client.get_run(run_id)), hashes[name], content)
+                else:
+                    hashes[name] = digest(content)
+                    Path(folder, name).parent.mkdir(exist_ok=True)
+                    Path(folder, name).write_bytes(content)
             self._client.log_artifacts(run_id, folder)
             self._client.log_batch(
                 run_id,
                 metrics=[Metric(key, value, int(1000 * time()), 0) for key, value in (metrics or {}).items()],
-                params=[Param(key, _value(value)) for key, value in (settings or {}).items()],
-                tags=[RunTag(_HASH + name, digest(content)) for name, content in files.items()],
+                params=[Param(*pair) for pair in (parameters or {}).items()],
+                tags=[RunTag(_HASH + name, own) for name, own in hashes.items()],
                 synchronous=True,
             )
+        return hashes
 
-    def end(self, run_id: str, status: str, tags: Mapping[str, str]) -> None:
+    def tag(self, run_id: str, tags: Mapping[str, str]) -> None:
         from mlflow.entities import RunTag
 
         with _explained():
             self._client.log_batch(run_id, tags=[RunTag(*tag) for tag in _tags(tags).items()], synchronous=True)
+
+    def end(self, run_id: str, status: str, tags: Mapping[str, str]) -> None:
+        self.tag(run_id, tags)
+        with _explained():
             self._client.set_terminated(run_id, status.upper())
 
     def discard(self, run_id: str) -> None:
@@ -103,16 +88,15 @@ class RunStore:
             self._client.delete_run(run_id)
 
     def search(self, most: int | None = None, status: str = "", parent: str = "", **tags: str) -> Iterator[Run]:
-        """The newest first. The values go into MLflow's filter, so they are never a user's own text."""
+        """The newest first, `most` in the first page. The values go into MLflow's filter: never give a user's text."""
         clauses = [f"tags.`{_TAG}{key}` = '{value}'" for key, value in tags.items()]
         clauses += [f"attributes.status = '{status.upper()}'"] if status else []
         clauses += [f"tags.`{_PARENT}` = '{parent}'"] if parent else []
         token = None
         with _explained():
-            experiments = self._client.search_experiments(filter_string=f"tags.`{FORMAT_TAG}` != ''")
             while True:
                 page = self._client.search_runs(
-                    [experiment.experiment_id for experiment in experiments],
+                    self._experiments,
                     " AND ".join(clauses),
                     max_results=min(most or 1000, 1000),
                     order_by=["attributes.start_time DESC"],
@@ -121,13 +105,24 @@ class RunStore:
                 yield from (_run(found) for found in page if FORMAT_TAG in found.data.tags)
                 if not (token := page.token):
                     return
+                most = most and 4 * most
+
+    def get(self, run_id: str) -> Run | None:
+        from mlflow.exceptions import MlflowException
+
+        with _explained():
+            try:
+                return _run(self._client.get_run(run_id))
+            except MlflowException as error:
+                if error.error_code not in ("RESOURCE_DOES_NOT_EXIST", "INVALID_PARAMETER_VALUE"):
+                    raise
+        return None
 
     def find(self, reference: str) -> Run:
         """A run by its id, or by the start of it."""
         reference = reference.lower()
-        if len(reference) == 32 and reference.isalnum():
-            with suppress(StoreError), _explained():
-                return _run(self._client.get_run(reference))
+        if len(reference) == 32 and reference.isalnum() and (run := self.get(reference)):
+            return run
         found = [run for run in self.search() if run.id.startswith(reference)]
         if len(found) != 1 or not reference:
             cause = f"{len(found)} runs have an id that starts" if found else "No run has an id that starts"
@@ -135,26 +130,31 @@ class RunStore:
         return found[0]
 
     def read(self, run: Run, name: str) -> bytes | None:
-        """A stored file, or None if it is gone."""
-        if int(run.tags.get("format", STORE_FORMAT)) > STORE_FORMAT:
-            raise StoreError(f"Run {run.id} was written by a newer reliafuse. Upgrade reliafuse to open it.")
+        """A stored file as it now is, or None if it is gone. `read_intact` checks it."""
         if ".." in Path(name).parts or Path(name).anchor:
             return None
         with _explained():
-            if folder := run.folder:
-                return (folder / name).read_bytes() if (folder / name).is_file() else None
-            if name not in [file.path for file in self._client.list_artifacts(run.id, name.rpartition("/")[0] or None)]:
-                return None
-            with TemporaryDirectory() as target:
-                return Path(self._client.download_artifacts(run.id, name, target)).read_bytes()
+            if (content := self._own_file(run, name)) is None and name.startswith("inputs/"):
+                return shared_inputs.fetch(run, run.hashes.get(name, ""))
+            return content
 
+    def _own_file(self, run: Run, name: str) -> bytes | None:
+        if folder := run.folder:
+            return (folder / name).read_bytes() if (folder / name).is_file() else None
+        if name not in [file.path for file in self._client.list_artifacts(run.id, name.rpartition("/")[0] or None)]:
+            return None
+        with TemporaryDirectory() as target:
+            return Path(self._client.download_artifacts(run.id, name, target)).read_bytes()
 
-def _value(value: object) -> str:
-    return printable(str(value))[:_LONGEST_VALUE]
+    @cached_property
+    def _experiments(self) -> list[str]:
+        return [
+            own.experiment_id for own in self._client.search_experiments(filter_string=f"tags.`{FORMAT_TAG}` != ''")
+        ]
 
 
 def _tags(tags: Mapping[str, str]) -> dict[str, str]:
-    return {_TAG + key: _value(value) for key, value in tags.items()}
+    return {_TAG + key: value for key, value in as_texts(tags).items()}
 
 
 def _run(found: Any) -> Run:
@@ -165,10 +165,11 @@ def _run(found: Any) -> Run:
     started = datetime.fromtimestamp(info.start_time / 1000, UTC)
     return Run(
         info.run_id,
-        info.status.lower(),
+        "deleted" if info.lifecycle_stage == "deleted" else info.status.lower(),
         started,
         parent,
         under(_TAG),
+        found.data.params,
         found.data.metrics,
         under(_HASH),
         info.artifact_uri,
@@ -177,7 +178,7 @@ def _run(found: Any) -> Run:
 
 def _abandoned(run: Run) -> bool:
     """Whether the run's process was on this machine and is gone."""
-    host, pid, born = run.tags["process"].rsplit(" ", 2)
+    host, pid, born = run.tags.get("process", "  ").rsplit(" ", 2)
     if host != platform.node():
         return False
     try:
@@ -208,4 +209,4 @@ def _unreachable(error: Exception) -> StoreError:
         cure = "Check that it is running, or unset MLFLOW_TRACKING_URI to keep runs on this machine."
     else:
         cure = "Restore it from a backup, or set RELIAFUSE_HOME to another folder."
-    return StoreError(without_passwords(f"The run store at {tracking_uri()} cannot be used: {cause}. {cure}"))
+    return UnreachableError(without_passwords(f"The run store at {tracking_uri()} cannot be used: {cause}. {cure}"))

@@ -2,20 +2,23 @@
 
 import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import PureWindowsPath
 from typing import Any
 
+import numpy as np
+import pandas as pd
 import yaml
 
-from reliafuse.pipeline.case import Case
+from reliafuse.pipeline.case import AfterIngest, Case
 from reliafuse.pipeline.catalogue import Catalogue
 from reliafuse.pipeline.configuration import as_stored
-from reliafuse.pipeline.provenance import as_bytes, digest, input_hashes, versions
+from reliafuse.pipeline.provenance import as_bytes, digest, hashed, input_hashes, made_from, stated_study, versions
 from reliafuse.reading.study.study_file import StudyInputs, parse_study
-from reliafuse.store.connection import STORE_FORMAT
-from reliafuse.store.home import StoreError
+from reliafuse.schemas.bills import entries_of
+from reliafuse.schemas.study import Study
+from reliafuse.store.run import RUN_FORMAT, DamageError
 
 
 @dataclass(frozen=True)
@@ -25,37 +28,46 @@ class Snapshot:
     versions: dict[str, str]
 
 
-def stated_study(inputs: StudyInputs) -> dict[str, Any]:
-    """The study without its settings, which the resolved config holds."""
-    return inputs.study.model_dump(mode="json", by_alias=True, exclude_defaults=True, exclude={"settings"})
-
-
-def origin_hash(origin: str) -> str:
-    return _hashed(origin)
-
-
 def fingerprint(case: Case) -> dict[str, str]:
-    """If none of these has changed, neither has the result."""
+    """`data_hash` is of whole files. If none of the others has changed, neither has the answer."""
     return {
-        "data_hash": _hashed(input_hashes(case.inputs)),
-        "study_hash": _hashed(stated_study(case.inputs)),
-        "config_hash": _hashed(case.config.deciding_settings() | dict(case.inputs.presets)),
+        "data_hash": hashed(input_hashes(case.inputs)),
+        **({"rows_hash": _rows_hash(case)} if isinstance(case, AfterIngest) else {}),
+        "study_hash": hashed(stated_study(case.inputs)),
+        "config_hash": hashed(case.config.deciding_settings() | dict(case.inputs.presets)),
         "version": versions()["reliafuse"],
     }
+
+
+def observation_files(study: Study) -> set[str]:
+    return {entry if isinstance(entry, str) else entry.file for entry in entries_of(study.data)}
+
+
+def _rows_hash(case: AfterIngest) -> str:
+    """Of the rows in use, wherever they stand in the file, with what reading left out and any other tables."""
+    data = case.observed
+    rows = pd.util.hash_pandas_object(data.table.drop(columns="row"), index=False).to_numpy()
+    # A sequential plan follows the field rows in their order.
+    ordered = (data.table["source"] == data.field_name).to_numpy() & (case.config.stages["plan"].name == "sequential")
+    figures = case.ingest.figures
+    left_out = [sum(file["rows_skipped"] for file in figures.get("files", []))]
+    left_out += [figures[key]["count"] for key in ("zero_times", "outliers") if key in figures]
+    beside = case.study.model_copy(update={"data": None}).file_names()
+    return hashed(
+        [
+            digest(np.sort(rows).tobytes() + rows[ordered].tobytes()),
+            data.unit,
+            left_out,
+            sorted({notice.code for notice in case.ingest.notices}),
+            {name: own for name, own in input_hashes(case.inputs).items() if name in beside},
+        ]
+    )
 
 
 def snapshot_files(case: Case) -> dict[str, bytes]:
     inputs = case.inputs
     paths = {name: f"inputs/{index}-{_safe(name)}" for index, name in enumerate(inputs.files, 1)}
-    manifest = {
-        "format": STORE_FORMAT,
-        "origin": inputs.origin,
-        "study": stated_study(inputs),
-        "inputs": paths,
-        "settings": case.config.as_settings(),
-        "presets": dict(inputs.presets),
-        "versions": versions(),
-    }
+    manifest = {"format": RUN_FORMAT, "origin": inputs.origin, **made_from(case), "inputs": paths}
     return {
         "run.json": json.dumps(manifest, indent=2).encode(),
         "config.yaml": yaml.safe_dump(case.config.model_dump(), sort_keys=False).encode(),
@@ -64,24 +76,39 @@ def snapshot_files(case: Case) -> dict[str, bytes]:
     }
 
 
-def restore(read: Callable[[str], bytes | None], label: str) -> Snapshot:
+def was_made_from(manifest: Mapping[str, Any], hashes: Mapping[str, str]) -> dict[str, Any]:
+    """What `made_from` gave, from run.json and the hashes of the run's files."""
+    stored = {key: manifest.get(key, {}) for key in ("study", "settings", "presets", "versions")}
+    return stored | {"inputs": {name: hashes[path] for name, path in manifest["inputs"].items()}}
+
+
+def stored_inputs(read: Callable[[str], bytes | None], label: str) -> tuple[StudyInputs, dict[str, Any]]:
+    """The study with its files, and run.json."""
+
     def needed(path: str) -> bytes:
         if (content := read(path)) is None:
-            raise StoreError(f"{label} has no stored {path}.")
+            raise DamageError(f"{label} has no stored {path}.")
         return content
 
     try:
         manifest = json.loads(needed("run.json"))
         files = {name: needed(path) for name, path in manifest["inputs"].items()}
         presets = tuple(manifest.get("presets", {}).items())
-        inputs = StudyInputs(parse_study(manifest["study"], label), files, manifest["origin"], presets=presets)
-        return Snapshot(inputs, as_stored(manifest["settings"], Catalogue(presets)), manifest["versions"])
+        study = parse_study(manifest["study"], label)
+        return StudyInputs(study, files, manifest["origin"], presets=presets), manifest
     except (ValueError, KeyError, TypeError) as error:
-        raise StoreError(f"{label}: its stored run.json is damaged ({error}).") from error
+        raise DamageError(f"{label}: its stored run.json is damaged ({error}).") from error
 
 
-def _hashed(value: object) -> str:
-    return digest(json.dumps(value, sort_keys=True).encode())
+def restore(read: Callable[[str], bytes | None], label: str) -> Snapshot:
+    inputs, manifest = stored_inputs(read, label)
+    return Snapshot(inputs, as_stored(manifest["settings"], Catalogue(inputs.presets)), manifest["versions"])
+
+
+def parameters_of(sources: Mapping[str, Any], *, whole: bool) -> dict[str, Any]:
+    """What MLflow lists as parameters. A run that is not `whole` is of several methods, each with its own settings."""
+    settings = sources["settings"] if whole else {"seed": sources["settings"]["seed"]}
+    return settings | {f"version.{name}": version for name, version in sources["versions"].items()}
 
 
 def _safe(name: str) -> str:

@@ -10,7 +10,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from reliafuse.progress import announce
-from reliafuse.store.home import StoreError
+from reliafuse.store.home import StoreError, free_name
 
 
 def _mlflow_stamp() -> int:
@@ -29,7 +29,7 @@ def upgrade_if_needed(database: Path, uri: str) -> None:
         if session.execute("PRAGMA user_version").fetchone()[0] == _mlflow_stamp():
             return
     announce("Upgrading the run store for this version of MLflow", slow=True)
-    draft, backup = database.with_name("mlflow.db.upgrading"), database.with_name("mlflow.db.before-upgrade")
+    draft, backup = database.with_name("mlflow.db.upgrading"), free_name(database, "before-upgrade")
     draft.unlink(missing_ok=True)
     with closing(sqlite3.connect(database)) as old, closing(sqlite3.connect(draft)) as new:
         old.backup(new)

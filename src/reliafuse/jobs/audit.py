@@ -1,0 +1,127 @@
+"""Checks a stored run: its hashes first, then a replay from its own inputs, config and seed."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from reliafuse.jobs.integrity import Opened, open_intact, open_run, well_formed
+from reliafuse.jobs.replay import Findings, replay
+from reliafuse.progress import count_done
+from reliafuse.schemas.errors import InputError, as_message
+from reliafuse.store.archive import Archive, packed
+from reliafuse.store.home import StoreError
+from reliafuse.store.run import DamageError, Run, Runs, read_intact
+from reliafuse.store.runs import RunStore
+
+_ALWAYS_STORED = {"run.json", "config.yaml", "report.html"}
+
+
+@dataclass(kw_only=True)
+class Audit(Findings):
+    run_id: str
+    files_checked: int
+    digest: str | None = None
+    user: str | None = None
+    host: str | None = None
+    children: list[str] = field(default_factory=list)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"verified": not (self.problems or self.corrections), **asdict(self)}
+
+
+def audit(runs: Runs, run: Run, digest: str | None = None, *, trusted: bool = True) -> Audit:
+    """A comparison is replayed through its children. Unless `trusted`, no code but ours is imported."""
+    found = _files_checked(runs, run)
+    if run.status != "finished":
+        cause = f"The run is {run.status}, so it has no result to verify. {run.tags.get('error', '')}"
+        found.problems.insert(0, cause.strip())
+    if found.problems:
+        return found
+    try:
+        opened = open_run(runs, run)
+        found.digest, found.problems = opened.digest, opened.faults
+        if digest not in (None, opened.digest):
+            found.problems.insert(0, f"Its digest is {opened.digest}, not {digest}.")
+        with well_formed():
+            (_audit_children if opened.file == "comparison.json" else replay)(runs, opened, found, trusted)
+    except StoreError:
+        raise
+    except Exception as error:
+        found.problems.append(
+            str(error) if isinstance(error, DamageError) else f"The replay failed: {as_message(error)}"
+        )
+    return found
+
+
+def audit_archive(archive: Archive, digest: str | None, *, trusted: bool) -> Audit:
+    found = audit(archive, archive.run, digest, trusted=trusted)
+    found.problems += [f"The archive holds a {name} that is no part of the run." for name in archive.unlisted()]
+    return found
+
+
+def audit_all(store: RunStore) -> dict[str, Any]:
+    """A run that never finished has no result. It is listed only if its files have changed, or it claims one."""
+    runs, audits, unfinished = sorted(store.search(), key=lambda run: bool(run.parent)), [], 0
+    covered: set[str] = set()
+    for done, run in enumerate(runs):
+        count_done(done, len(runs))
+        if run.status != "finished":
+            unfinished += 1
+            own = _files_checked(store, run)
+            if run.status != "running" and {"verdict", "answer"} & set(run.tags):
+                own.problems.append(f"The run is listed as {run.status}, yet it has an answer.")
+            audits += [own] if own.problems else []
+        elif run.id not in covered:
+            audits.append(audit(store, run))
+            covered.update(audits[-1].children)
+    found = [own.to_dict() for own in audits]
+    return {"verified": all(own["verified"] for own in found), "unfinished": unfinished, "runs": found}
+
+
+def export(store: RunStore, run: Run) -> tuple[bytes, str]:
+    """The archive, and the run's digest."""
+    if run.status != "finished":
+        raise InputError(f"Run {run.id[:8]} is {run.status}, so it has no result to export.")
+    opened = open_intact(store, run)
+    children = [_child(store, run, result) for result in opened.document.get("results", [])]
+    return packed(store, [run, *children]), opened.digest
+
+
+def _files_checked(runs: Runs, run: Run) -> Audit:
+    found = Audit(run_id=run.id, files_checked=len(run.hashes), user=run.tags.get("user"), host=run.host)
+    for name in sorted({*run.hashes, *(_ALWAYS_STORED if run.status == "finished" else [])}):
+        try:
+            read_intact(runs, run, name)
+        except DamageError as error:
+            found.problems.append(str(error))
+    return found
+
+
+def _child(runs: Runs, parent: Run, result: Mapping[str, Any]) -> Run:
+    child = runs.get(result["run_id"])
+    if child is None or child.status != "finished" or child.parent != parent.id:
+        state = "missing" if child is None else child.status if child.status != "finished" else "under another run"
+        raise DamageError(f"Run {result['run_id'][:8]}, which gave the result of {result['label']}, is {state}.")
+    return child
+
+
+def _audit_children(runs: Runs, opened: Opened, found: Audit, trusted: bool) -> None:
+    """The comparison's own file names them, so that none can be dropped from the store unseen."""
+    for result in opened.document["results"]:
+        try:
+            child = _child(runs, opened.run, result)
+            if "result.json" not in child.hashes:
+                raise DamageError(f"Run {child.id[:8]} has no result.")
+        except DamageError as error:
+            found.problems.append(str(error))
+            continue
+        own = audit(runs, child, trusted=trusted)
+        if own.digest and open_run(runs, child).document | {"label": result["label"]} != result:
+            own.problems.append("The comparison shows another result than this run's.")
+        found.children.append(child.id)
+        found.files_checked += own.files_checked
+        found.replayed |= own.replayed
+        found.changed_versions |= own.changed_versions
+        found.problems += [f"Run {child.id[:8]}: {problem}" for problem in own.problems]
+        found.corrections += own.corrections
+    found.problems += [] if opened.document["results"] else ["The comparison holds no result."]

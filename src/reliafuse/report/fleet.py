@@ -1,0 +1,134 @@
+"""One page for a reassessment: each study's verdict, what moved, and its estimate over time."""
+
+from collections import Counter
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from typing import Any
+
+from markupsafe import Markup
+
+from reliafuse.charts import Listing
+from reliafuse.phrasing import percent
+from reliafuse.report import sentences
+from reliafuse.report.sentences import VERDICTS, Document
+
+# Warnings about the record itself. Those about a result are in its own report.
+RECORD_WARNINGS = ("rows_lost", "rows_unassigned", "rows_not_compared", "record_damaged")
+_ORDER = ("failed", "gone", "reject", "continue testing", "accept", "no requirement")
+_COLOURS = {"accept": "#1b7a43", "reject": "#b3261e"}
+_BAND = Markup(
+    '<rect x="{:.1f}" y="{}" width="{:.1f}" height="{:.1f}" fill="#0b5cad" opacity=".16"><title>{}</title></rect>'
+)
+_WIDTH, _HEIGHT, _MARGIN = 150, 44, 4
+
+
+def point_of(result: Document, when: datetime) -> dict[str, Any]:
+    """A result as one point of its study's history."""
+    verdict, name = result["verdict"] or {}, sentences.leading_name(result)
+    return {
+        "run_id": result["run_id"],
+        "time": when.isoformat(timespec="seconds"),
+        "name": name,
+        "unit": result["unit"],
+        "span": sentences.leading_span(result),
+        **{key: sentences.leading_estimate(result)[key] for key in ("estimate", "lower", "upper")},
+        **{key: verdict.get(key) for key in ("decision", "probability", "limit")},
+    }
+
+
+def fleet_page(entries: Sequence[Document], histories: Sequence[Sequence[Document]]) -> str:
+    from reliafuse.report.page import Opening, Section, titled_page
+
+    studies = sorted(zip(entries, histories, strict=True), key=lambda own: _ORDER.index(_outcome(own[0])))
+    counts = Counter(_outcome(entry) for entry, _ in studies)
+    turned = [entry["study"] for entry, history in studies if entry["status"] == "assessed" and _turned(history)]
+    warnings = [f"{entry['study']} failed. {entry['error']}" for entry in entries if entry["status"] == "failed"]
+    opening = Opening(
+        f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC",
+        f"{len(entries):,} {'study' if len(entries) == 1 else 'studies'}: "
+        + ", ".join(f"{count:,} {outcome}" for outcome, count in counts.items())
+        + ".",
+        f"The verdict changed for {', '.join(turned)}." if turned else "No verdict changed in this reassessment.",
+        "accept" if set(counts) == {"accept"} else "reject" if "reject" in counts else None,
+        [*warnings, *record_warnings(entries)],
+    )
+    table = Listing(
+        "",
+        ["Study", "Verdict", "Estimate", "What moved", "Over time", "Run"],
+        [_row(*own) for own in studies],
+        "Each plot has its own scale and a step for each run. The band is the interval, the dotted line is the limit, "
+        "and a dot is green for accept and red for reject. A study's own report gives the warnings about its result.",
+    )
+    return titled_page("Fleet overview", opening, [Section("Studies", [table], small=True)])
+
+
+def record_warnings(entries: Sequence[Document]) -> list[str]:
+    """One that several studies share is given once."""
+    studies: dict[str, list[str]] = {}
+    for entry in entries:
+        for warning in (own for own in entry.get("warnings", []) if own["code"] in RECORD_WARNINGS):
+            studies.setdefault(warning["message"], []).append(entry["study"])
+    return [f"{names[0]}: {message}" if len(names) == 1 else message for message, names in studies.items()]
+
+
+def _outcome(entry: Document) -> str:
+    if entry["status"] in ("failed", "gone"):
+        return str(entry["status"])
+    return VERDICTS[entry["verdict"]["decision"]] if entry["verdict"] else "no requirement"
+
+
+def _turned(history: Sequence[Document]) -> bool:
+    return len(history) > 1 and history[-2]["decision"] != history[-1]["decision"]
+
+
+def _row(entry: Document, history: Sequence[Document]) -> list[str | None]:
+    verdict = Markup('<b style="color:{}">{}</b>').format(_COLOURS.get(_outcome(entry), "inherit"), _outcome(entry))
+    if entry["status"] in ("failed", "gone"):  # its last verdict no longer stands
+        return [
+            entry["study"],
+            verdict,
+            None,
+            None,
+            _sparkline(history) if history else None,
+            entry["run_id"] and entry["run_id"][:8],
+        ]
+    now = history[-1]
+    if now["probability"] is not None:
+        verdict += Markup("<br>P(met) {}").format(percent(now["probability"]))
+    if entry["status"] == "unchanged":
+        moved = f"Nothing since {now['time'][:10]}"
+    elif len(history) == 1:
+        moved = "Its first run"
+    else:
+        was = f"{VERDICTS.get(history[-2]['decision'], 'no verdict')}, " if _turned(history) else ""
+        moved = f"Was {was}{history[-2]['span']}. Changed: {', '.join(entry['changed'])}"
+    estimate = Markup("{}<br>{}").format(now["name"], now["span"])
+    return [entry["study"], verdict, estimate, moved, _sparkline(history), (now["run_id"] or "")[:8]]
+
+
+def _sparkline(history: Sequence[Document]) -> Markup:
+    """Written directly, since matplotlib would take longer over a hundred charts than all the rest."""
+    last = history[-1]
+    points = [own for own in history if (own["name"], own["unit"]) == (last["name"], last["unit"])]
+    values = [own[key] for own in points for key in ("estimate", "lower", "upper")] + [last["limit"]]
+    known = [value for value in values if value is not None]
+    low, high = min(known, default=0), max(known, default=1)
+
+    def y(value: float | None, open_end: float = 0) -> float:
+        share = open_end if value is None else (value - low) / ((high - low) or 1)
+        return round(_HEIGHT - _MARGIN - share * (_HEIGHT - 2 * _MARGIN), 1)
+
+    step, bands, dots, path = _WIDTH / len(points), Markup(), Markup(), []
+    for index, own in enumerate(points):
+        top, x = y(own["upper"], 1), round((index + 0.5) * step, 1)
+        bands += _BAND.format(index * step, top, step, y(own["lower"]) - top, f"{own['time'][:10]}: {own['span']}")
+        if own["estimate"] is not None:
+            path.append(f"{x},{y(own['estimate'])}")
+            colour = _COLOURS.get(own["decision"], "#56606b")
+            dots += Markup('<circle cx="{}" cy="{}" r="2.5" fill="{}"/>').format(x, y(own["estimate"]), colour)
+    lines = Markup('<polyline points="{}" fill="none" stroke="#0b5cad"/>').format(" ".join(path))
+    if last["limit"] is not None:
+        lines += Markup('<path d="M0 {}H{}" stroke="#b3261e" stroke-dasharray="2"/>').format(y(last["limit"]), _WIDTH)
+    label = f"{last['name']} from {points[0]['time'][:10]} to {last['time'][:10]}"
+    frame = Markup('<svg viewBox="0 0 {0} {1}" style="width:{0}px" role="img" aria-label="{2}">{3}</svg>')
+    return frame.format(_WIDTH, _HEIGHT, label, bands + lines + dots)
