@@ -34,7 +34,7 @@ def scores(interval: str, shift: float, replicate: int) -> list[list[bool]]:
     return found
 
 
-def main(replicates: int = 400) -> None:
+def main(replicates: int = 300) -> None:
     columns = (f"{metric}: covered | by the draws | accepted" for metric in ("mean", "B10"))
     print(f"| interval | shift | answered | {' | '.join(columns)} |")
     print("|---" * 9 + "|")

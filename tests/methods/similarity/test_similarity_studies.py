@@ -83,10 +83,13 @@ def test_ample_field_data_are_no_extrapolation():
     assert "extrapolated" not in codes(assess(lives(field=30, a=10, b=10), {"a": 0.9, "b": 0.8}))
 
 
-def test_a_source_far_off_the_line_is_warned_of():
+def test_sources_far_off_the_line_are_set_aside_or_else_warned_of():
     data = lives(field=15, a=15, b=15)
     data["time"] *= np.where(data["source"] == "a", 0.03, 0.01)
-    assert "poor_regression_fit" in codes(assess(data, {"a": 0.9, "b": 0.8}, diagnostics=True))
+    guarded = assess(data, {"a": 0.9, "b": 0.8})
+    kept = assess(data, {"a": 0.9, "b": 0.8}, diagnostics=True, settings={"posterior.misfit": None})
+    assert "poor_regression_fit" in codes(guarded) & codes(kept)
+    assert guarded["metrics"] == guarded["field_alone"]["metrics"] != kept["metrics"]
 
 
 def test_a_firm_prior_on_the_slope_lets_one_source_lend_its_shape():

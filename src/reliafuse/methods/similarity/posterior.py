@@ -15,10 +15,11 @@ from reliafuse.methods.similarity.mission import rolled_up
 from reliafuse.methods.similarity.models import Inheritance, Models
 from reliafuse.methods.similarity.regression_figures import regression_outcome
 from reliafuse.methods.similarity.subsystems import WHOLE, Division, for_each, joined
-from reliafuse.phrasing import counted, percent
+from reliafuse.phrasing import counted, number, percent
 from reliafuse.pipeline.case import AfterFusion, AfterIngest, Beliefs, Outcome
 from reliafuse.pipeline.dataset import Dataset
-from reliafuse.pipeline.field_alone import unborrowed
+from reliafuse.pipeline.field_alone import field_alone, unborrowed
+from reliafuse.schemas.base import Probability
 from reliafuse.schemas.errors import FitError
 from reliafuse.schemas.notice import Notice
 from reliafuse.stats.arrays import Floats
@@ -27,6 +28,7 @@ from reliafuse.stats.nuts import Sampling
 from reliafuse.stats.posterior import Posterior
 from reliafuse.stats.single_source import TimeModel, assumes_spread
 
+_STANDS_ALONE = 5  # fewer field failures fail the test of fit by chance, and then give too sure an answer
 _FEWEST_DRAWS = 1000  # a shorter run of NUTS fails for its settings, not for the data
 
 
@@ -36,6 +38,7 @@ def at_full_similarity(
     sampler: Literal["nuts", "fast"],
     draws: Annotated[int, Field(ge=100, le=100_000)],
     chains: Annotated[int, Field(ge=2, le=16)],
+    misfit: Probability | None,
 ) -> Outcome[Beliefs]:
     division = case.consistency.holding(Division)
 
@@ -50,6 +53,9 @@ def at_full_similarity(
         sampled = _by_nuts(model, sampling) if sampler == "nuts" else _by_weights(model, draws)
         outcome = regression_outcome(case, data, model, sampled)
         posterior = model.posterior_at(sampled.value)
+        p_value = model.lack_of_fit_p_value() if misfit and data.field.events >= _STANDS_ALONE else None
+        if misfit and p_value is not None and p_value < misfit and (alone := field_alone(case, data.field)):
+            return _set_aside(outcome, p_value).giving(Beliefs(alone))
         prior = _prediction(model) if case.config.diagnostics and name == WHOLE and len(data.field) else None
         return outcome.giving(Beliefs(posterior, prior if len(data.field) else posterior))
 
@@ -79,6 +85,16 @@ def _by_weights(model: Regression, effective: int) -> Outcome[Floats]:
     coefficients, weighing = weigh_coefficients(model, effective)
     finding = f"Importance sampling gave {weighing.effective_draws:,.0f} effective draws."
     return Outcome(coefficients, {"name": "fast", **weighing._asdict()}, findings=[finding])
+
+
+def _set_aside(outcome: Outcome[None], p_value: float) -> Outcome[None]:
+    """Nothing in the regression yields to conflict, so sources off its lines would carry the answer with them."""
+    message = (
+        f"The sources' lives do not follow a line in similarity (p = {number(p_value, 2)}), so the answer rests on "
+        "the field data alone. Check the similarity factors, or use method=robust."
+    )
+    notices = [own for own in outcome.notices if own.code != "poor_regression_fit"]
+    return replace(outcome, notices=[Notice("poor_regression_fit", message), *notices], findings=[])
 
 
 def _prediction(model: Regression) -> Posterior | None:

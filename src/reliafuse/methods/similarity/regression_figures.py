@@ -68,5 +68,7 @@ def _line_chart(case: AfterIngest, data: Dataset, model: Regression, coefficient
         if alone and (median := alone.estimate_metric(0.5, level).estimate):
             tone: Tone = "field" if name == data.field_name else position - bool(len(data.field))
             marks.append(Mark("points", name, [source.similarity], [median], tone=tone))
-    caption = "The points are each source by itself. The answer is the line's value at a similarity of 1."
+    caption = (
+        "The points are each source by itself. The line's value at a similarity of 1 is what it says of the field."
+    )
     return Chart("Life against similarity", "Similarity factor", axis_label("median life", case.unit), marks, caption)
