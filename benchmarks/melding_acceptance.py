@@ -3,7 +3,7 @@
     python benchmarks/melding_acceptance.py [REPLICATES]
 
 Times are lognormal with a spread of 0.5. A sound rule accepts at most 10% of such equipment. Exits 1 if the default
-accepts over 12% in a setting with one operation, by more than two Monte Carlo errors.
+accepts over 12% where only the history's location drifts, by more than two Monte Carlo errors.
 """
 
 import sys
@@ -57,7 +57,7 @@ def rates(passes: np.ndarray) -> str:
     return " | ".join(f"{100 * own.mean():.0f}±{100 * stats.sem(own):.0f}%" for own in passes.T[:2])
 
 
-def main(replicates: int = 500) -> int:
+def main(replicates: int = 1000) -> int:
     print("| setting | default, on the limit | 10% over | moment prior, on the limit | 10% over |\n" + "|---" * 5 + "|")
     safe = True
     for name, setting in SETTINGS.items():
