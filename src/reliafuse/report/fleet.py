@@ -95,13 +95,13 @@ def _row(entry: Document, history: Sequence[Document]) -> list[str | None]:
     now = history[-1]
     if now["probability"] is not None:
         verdict += Markup("<br>P(met) {}").format(percent(now["probability"]))
+    was = VERDICTS.get(history[-2]["decision"], "no verdict") if _turned(history) else ""
     if entry["status"] == "unchanged":
-        moved = f"Nothing since {now['time'][:10]}"
+        moved = f"Nothing since {now['time'][:10]}{was and f', when it turned from {was}'}"
     elif len(history) == 1:
         moved = "Its first run"
     else:
-        was = f"{VERDICTS.get(history[-2]['decision'], 'no verdict')}, " if _turned(history) else ""
-        moved = f"Was {was}{history[-2]['span']}. Changed: {', '.join(entry['changed'])}"
+        moved = f"Was {was and f'{was}, '}{history[-2]['span']}. Changed: {', '.join(entry['changed'])}"
     estimate = Markup("{}<br>{}").format(now["name"], now["span"])
     return [entry["study"], verdict, estimate, moved, _sparkline(history), (now["run_id"] or "")[:8]]
 
