@@ -109,6 +109,11 @@ def test_rows_that_vanish_are_counted_even_past_an_assess(cli):
     assert (entry["status"], entry["rows_lost"], codes(entry)[0]) == ("unchanged", 5, "rows_lost")
 
 
+def test_new_rows_that_fall_into_the_places_of_lost_ones_do_not_hide_them(cli):
+    reassessed(cli, write_study("s", **QUICK))
+    assert reassessed(cli, write_study("s", field=[51, 52, 53, *FIELD[2:]], **QUICK))[0]["rows_lost"] == 2
+
+
 def test_a_correction_a_new_filter_and_a_unit_that_aged_are_no_loss(cli):
     def lives(*rows, **keys):
         study = write_study("s", kind="life", requirement={"limit": 50}, **QUICK, **keys)

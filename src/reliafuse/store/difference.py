@@ -70,7 +70,7 @@ def _rows(before: StudyInputs, after: StudyInputs) -> dict[str, Any] | None:
 
 def lost_rows(before: StudyInputs, after: StudyInputs) -> dict[str, int]:
     """For each source, the rows that are gone. One that was edited in its place is not, nor a unit that has aged."""
-    found = _row_changes(before, after)
+    found = _row_changes(before, after, edits_after_moves=False)
     removed, added, changed = found["removed"], found["added"], found["changed"]
     running = np.isinf(removed["time_upper"])
     # A unit that was suspended comes back as a new row, older or failed.
@@ -79,12 +79,14 @@ def lost_rows(before: StudyInputs, after: StudyInputs) -> dict[str, int]:
     return dict(lost + Counter(changed["source"][changed["count"] < changed["count_before"]]))
 
 
-def _row_changes(before: StudyInputs, after: StudyInputs) -> dict[str, pd.DataFrame]:
-    """Rows are matched by content, so sorting a file changes nothing."""
+def _row_changes(before: StudyInputs, after: StudyInputs, *, edits_after_moves: bool = True) -> dict[str, pd.DataFrame]:
+    """Rows are matched by content, so sorting a file changes nothing. What is left is matched by place, as an edit."""
     old, new = (read_observations(inputs).frame.astype({"source": str, "mode": str}) for inputs in (before, after))
     values = [column for column in new.columns if column != "row"]
-    old, new = _unmatched(old, new, [*values, "row"])
-    old, new = _unmatched(old, new, values)
+    displaced, new = _unmatched(old, new, [*values, "row"])
+    old, new = _unmatched(displaced, new, values)
+    if len(old) < len(displaced) and not edits_after_moves:  # a row may then stand in another's place by chance
+        new = new.assign(row=0)
     both = old.merge(new, on=["source", "row"], suffixes=("_before", "")).drop_duplicates(["source", "row"])
     removed, added = _unmatched(old, new, ["source", "row"])
     return {"added": added, "removed": removed, "changed": both}
