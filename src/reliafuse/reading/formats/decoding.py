@@ -21,6 +21,21 @@ _SAMPLE_BYTES = 65_536
 _BINARY = re.compile(r"[\x00-\x08\x0e-\x19]")
 _FIRST_RARE_ROW = 0xD8  # GB2312 keeps its 3,755 commonest characters in the rows before this
 _HAN = "\u3000-\u303f\u4e00-\u9fff\uff00-\uffef"
+# The double-byte code pages read each other's bytes, but only the right one makes such words of them.
+_TELLING_WORDS = {
+    "gb18030": "时间|小时|分钟|故障|维修|失效|寿命|来源|状态|设备|现场",
+    "cp949": "시간|고장|수리|정비|수명|상태|설비|장비|현장|출처|번호|작업|시험|교체|부품",
+    "cp932": "時間|故障|修理|寿命|状態|設備|現場|番号|作業|試験|交換|部品",
+    "cp950": "時間|小時|分鐘|故障|維修|失效|壽命|來源|狀態|設備|現場",
+    "cp1251": "(?i)врем[яе]|отказ|ремонт|наработк|источник",
+}
+# About a tenth of the syllables of KS X 1001, and most of any Korean text.
+_COMMON_HANGUL = frozenset(
+    "가각간감강개거검결경계고공과관교구국규그근금기김나남내너년누는능니다단당대더데도동되된드들등라래량러레력로록료류"
+    "르를름리링마만말매메면명모목무문물미민바박반발방배밸번베벨변보복본부분브비사산상새생서석선설성세센소속손수순스"
+    "습시식신실심아안압야양어업없에여연열영예오온와완외요용우운울원월위유윤으은을음의이인일임입있자작장재저적전점접"
+    "정제조종주준중지진차창철체초최축출치카컨케코크타탈터텐토통트특파판펌평포품프플필하학한함합항해행험현형호화확환회후"
+)
 
 
 @dataclass(frozen=True)
@@ -83,10 +98,12 @@ def _unmarked_utf16(content: bytes) -> str | None:
 
 
 def _legacy_encoding(content: bytes) -> str:
-    # A table has too few words for a statistical detector, so the two common cases are told by their shape.
+    # A table has too few words for a statistical detector, so the common cases are told by their shape.
     start = re.search(rb"[\x80-\xff]", content)
     begin = content.rfind(b"\n", 0, start.start() if start else 0) + 1
     sample = content[begin : begin + _SAMPLE_BYTES]
+    if (telling := _by_its_words(content, sample)) is not None:
+        return telling
     if _decodes(content, "gb18030") and _reads_as_chinese(sample.decode("gb18030", "ignore")):
         return "gb18030"
     if _is_mostly_utf8(sample):
@@ -97,6 +114,16 @@ def _legacy_encoding(content: bytes) -> str:
 
     best = from_bytes(sample[: sample.rfind(b"\n") + 1] or sample).best()
     return codecs.lookup(best.encoding).name if best else "cp1252"
+
+
+def _by_its_words(content: bytes, sample: bytes) -> str | None:
+    texts = {encoding: sample.decode(encoding, "ignore") for encoding in _TELLING_WORDS if _decodes(content, encoding)}
+    if telling := [encoding for encoding, text in texts.items() if re.search(_TELLING_WORDS[encoding], text)]:
+        return telling[0]
+    korean = re.sub(r"[\x00-\x7f]", "", texts.get("cp949", ""))
+    if len(korean) > 3 and sum(mark in _COMMON_HANGUL for mark in korean) >= 0.7 * len(korean):
+        return "cp949"
+    return "cp932" if re.search("[ぁ-ヶー]{3}", texts.get("cp932", "")) else None
 
 
 def _is_mostly_utf8(sample: bytes) -> bool:

@@ -11,7 +11,6 @@ import pyarrow as pa
 
 from reliafuse.reading import limits
 from reliafuse.reading.cells.column import Cells, trimmed
-from reliafuse.reading.formats.decoding import decode
 from reliafuse.reading.formats.grid import Grid, check_size
 from reliafuse.reading.tables.header_row import SEARCHED_ROWS, find_header
 from reliafuse.reading.tables.headers import Roles
@@ -26,26 +25,24 @@ _SAMPLE_CHARACTERS = 200_000
 _BATCH_ROWS = 2_000
 
 
-def read_delimited(place: str, content: bytes, options: ReadOptions, roles: Roles) -> Grid:
-    decoded = decode(content, place, options.encoding)
-    text, delimiter = decoded.text, options.delimiter
-    if re.match(r"\s*(<[?!]|<html|<table|\[\s*\{|\{\s*\")", text[:1000], re.IGNORECASE):
-        raise InputError(f"{place}: this is HTML, XML or JSON, not a table. Save it as CSV or xlsx.")
+def read_delimited(place: str, text: str, options: ReadOptions, roles: Roles) -> Grid:
+    delimiter = options.delimiter
+    if re.match(r'\s*(\[\s*\{|\{\s*")', text[:1000]):
+        raise InputError(f"{place}: this is JSON, not a table. Save it as CSV or xlsx.")
     if declared := _DECLARATION.match(text):
         text, delimiter = text[declared.end() :], delimiter or declared[1]
     if "\r\r\n" in text:  # what a CSV writer leaves when Windows translates its line ends again
         text = text.replace("\r\r\n", "\n")
     delimiter = delimiter or _detect_delimiter(text[:_SAMPLE_CHARACTERS], options, roles)
-    if '" ' in text and delimiter != " ":  # strict parsing allows no padding after a closing quote
-        text = re.sub(f'" +(?=[{re.escape(delimiter)}\r\n]|$)', '"', text)
+    if '\\"' in text:  # a path may end in a backslash, so the usual rule stands unless it reads worse
+        doubled = re.sub(r'\\([\\"])', lambda escape: '""' if escape[1] == '"' else "\\", text)
+        text = min(text, doubled, key=lambda own: _raggedness(own, delimiter))
+    text = _unpadded(text, delimiter)
     check_size(place, text.count("\n") - 1, 1)
     columns, widths = _split(place, text, delimiter)
     is_split = len(columns) > 1
-    account = {"format": "csv", "encoding": decoded.encoding, "delimiter": delimiter if is_split else None}
+    account = {"format": "csv", "delimiter": delimiter if is_split else None}
     grid = Grid(place, columns, account, widths=np.array(widths, np.int64))
-    if decoded.guessed:
-        message = f"{place} is not UTF-8 and was read as {decoded.encoding}. If names look wrong, set `encoding`."
-        grid.notices.append(Notice("encoding_guessed", message))
     if '"' in text and len(widths) < text.count("\n"):
         _note_swallowed_rows(grid, delimiter)
     return grid
@@ -55,6 +52,19 @@ def _records(text: str, delimiter: str, *, strict: bool) -> Iterator[list[str]]:
     # StringIO would hold four bytes for each character.
     lines = io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8", newline="")
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+
+
+def _unpadded(text: str, delimiter: str) -> str:
+    """Strict parsing allows no padding after a closing quote."""
+    is_padded = '" ' in text and delimiter != " "
+    return re.sub(f'" +(?=[{re.escape(delimiter)}\r\n]|$)', '"', text) if is_padded else text
+
+
+def _raggedness(text: str, delimiter: str) -> float:
+    try:
+        return len(set(map(len, _records(_unpadded(text, delimiter), delimiter, strict=True))))
+    except csv.Error:
+        return np.inf
 
 
 def _detect_delimiter(sample: str, options: ReadOptions, roles: Roles) -> str:

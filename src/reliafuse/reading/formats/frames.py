@@ -1,6 +1,7 @@
 """Bring pandas frames and Parquet files, whose columns are typed and named, to cells."""
 
 import io
+from decimal import Decimal
 
 import numpy as np
 import pandas as pd
@@ -75,8 +76,15 @@ def _series_cells(series: pd.Series) -> Cells:
             return Cells.of_text(_as_text(pa.array(series, from_pandas=True)))
         except (UnicodeError, pa.ArrowException):
             pass  # text that is not valid Unicode is mended cell by cell below
+    if kind == "O":
+        series = pd.Series([_quiet(value) for value in series], dtype=object)
     missing = series.isna().to_numpy()
     return Cells.of_values([None if gap else value for value, gap in zip(series, missing, strict=True)])
+
+
+def _quiet(value: object) -> object:
+    """pandas cannot test a signalling NaN, so it goes on as the text that it is."""
+    return str(value) if isinstance(value, Decimal) and value.is_snan() else value
 
 
 def _as_text(values: pa.Array | pa.ChunkedArray) -> pa.Array:

@@ -52,9 +52,9 @@ def check_size(place: str, rows: int, columns: int, most_cells: int | None = Non
             )
 
 
-def check_unpacked_size(place: str, size: int) -> None:
-    if size > limits.MAX_UNPACKED_BYTES:
+def check_unpacked_size(place: str, size: int, most: int | None = None) -> None:
+    if size > (most := most or limits.MAX_UNPACKED_BYTES):
         raise InputError(
-            f"{place}: the file unpacks to more than {limits.MAX_UNPACKED_BYTES // limits.MEGABYTE} MB, "
+            f"{place}: the file unpacks to more than {most // limits.MEGABYTE} MB, "
             "which is the limit. Export only the rows and columns that the study needs."
         )

@@ -5,12 +5,12 @@ from typing import Any
 from reliafuse.phrasing import counted
 from reliafuse.reading.wording import listed, quoted
 
-_FORMATS = {"csv": "text", "xlsx": "a workbook", "parquet": "a Parquet file", "frame": "a data frame"}
+_FORMATS = {"csv": "text", "html": "a page", "parquet": "a Parquet file", "frame": "a data frame"}
 _DELIMITERS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "pipe", " ": "space"}
 
 
 def summarise(account: dict[str, Any]) -> str:
-    form = _FORMATS[account["format"]]
+    form = _FORMATS.get(account["format"], "a workbook")
     if delimiter := account["delimiter"]:
         form = f"{_DELIMITERS.get(delimiter, quoted(delimiter))}-separated {form}"
     if account["sheet"]:
