@@ -1,5 +1,6 @@
 """How a study names its files and says how to read them."""
 
+import datetime as dt
 from typing import Literal, Self
 
 from pydantic import ConfigDict, Field, field_validator, model_validator
@@ -40,7 +41,8 @@ class ReadOptions(Strict):
     delimiter: str | None = None
     decimal: Literal[".", ","] | None = None
     date_order: DateOrder | None = None
-    layout: Literal["long", "wide"] | None = None
+    as_of: str | None = None
+    layout: Literal["long", "wide", "readings"] | None = None
     statuses: dict[str, Status] | None = None
     time_unit: str | dict[str, str] | None = None
     where: dict[str, str | list[str] | Condition] | None = None
@@ -64,6 +66,14 @@ class ReadOptions(Strict):
         if len(delimiter) != 1 or delimiter in '"\r\n\0' or delimiter.isalnum():
             raise ValueError("give one mark, or one of: comma, semicolon, tab, pipe, space")
         return delimiter
+
+    @field_validator("as_of", mode="before")
+    @classmethod
+    def _is_a_date(cls, date: object) -> str | None:
+        try:
+            return None if date is None else str(dt.datetime.fromisoformat(str(date))).removesuffix(" 00:00:00")
+        except ValueError:
+            raise ValueError("write a date as 2026-01-31, or as 2026-01-31 14:30") from None
 
     @field_validator("decimal", mode="before")
     @classmethod

@@ -3,9 +3,9 @@
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
-from reliafuse.schemas.base import FamilyName, Finite, Kind, Positive, PositiveShare, Probability, Strict
+from reliafuse.schemas.base import FamilyName, Finite, Kind, Positive, PositiveShare, Probability, Share, Strict
 from reliafuse.schemas.bills import BillFiles, OneFile, entries_of
 from reliafuse.schemas.files import ReadOptions, TableFile
 from reliafuse.schemas.mission import MissionProfile, Subsystem
@@ -49,7 +49,7 @@ class Source(Strict):
     """What the user states about one source."""
 
     factor: Positive | None = None
-    credibility: PositiveShare = 1.0
+    credibility: Share = 1.0
     quantiles: dict[Probability, Positive] | None = None
     distribution: StatedDistribution | None = None
     worth: float = Field(default=5.0, gt=1, le=1e6)
@@ -106,6 +106,11 @@ class Study(ReadOptions):
         key = name_key(name)
         return next((spec for stated, spec in self.sources.items() if name_key(stated) == key), Source())
 
+    def without_discredited(self) -> Self:
+        """The study less the sources of credibility 0, which no method may use."""
+        credited = {name: spec for name, spec in self.sources.items() if spec.credibility}
+        return self if len(credited) == len(self.sources) else self.model_copy(update={"sources": credited})
+
     def mode(self, name: str) -> Mode:
         """What is stated about a mode, or the defaults."""
         key = name_key(name)
@@ -118,6 +123,11 @@ class Study(ReadOptions):
         entries = (entry for key in keys for entry in entries_of(key))
         names = (entry.file if isinstance(entry, TableFile) else entry for entry in entries)
         return list(dict.fromkeys(name for name in names if name))
+
+    @field_validator("kind", mode="before")
+    @classmethod
+    def _in_any_case(cls, kind: object) -> object:
+        return kind.strip().lower() if isinstance(kind, str) else kind
 
     @model_validator(mode="after")
     def _requirement_suits_the_kind(self) -> Self:

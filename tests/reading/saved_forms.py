@@ -9,7 +9,9 @@ import pandas as pd
 import pytest
 
 from reliafuse.reading.observations.sources import read_observations
+from reliafuse.reading.study.plain_yaml import parse_yaml
 from reliafuse.reading.study.study_file import StudyInputs, parse_study
+from reliafuse.reading.tables.answers import answers_in
 from reliafuse.schemas.errors import InputError
 
 
@@ -26,6 +28,25 @@ def refusal(content, kind="repair", **keys):
     with pytest.raises(InputError) as caught:
         read(content, kind, **keys)
     return str(caught.value)
+
+
+def following(message, keys, choice=0):
+    """The study's keys once a user has written in it the lines of one of a message's answers."""
+    return keys | parse_yaml("\n".join(answers_in(message)[choice]), "study.yaml", untyped_keys=["settings"])
+
+
+def answered(content, kind="repair", choice=0, **keys):
+    """The table as read after one question, or one warning, has been answered."""
+    try:
+        message = read(content, kind, **keys).notices[-1].message
+    except InputError as question:
+        message = str(question)
+    return read(content, kind, **following(message, keys, choice))
+
+
+def units(table):
+    """Each observation's bounds, with how many units have them."""
+    return table.frame.groupby(["time", "time_upper"])["count"].sum().to_dict()
 
 
 def times(table):

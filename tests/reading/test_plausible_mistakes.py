@@ -39,7 +39,7 @@ def test_a_misspelt_field_option_is_not_a_prediction():
         codes({"source": "field", "time": TIMES}, field="feild")
 
 
-@pytest.mark.parametrize(("header", "word"), [("Remarks", "still running"), ("Failure mode", "none")])
+@pytest.mark.parametrize(("header", "word"), [("Remarks", "still running"), ("Mode", "none")])
 def test_survivors_that_only_a_remark_marks(header, word):
     assert "possible_status" in codes({"hours": TIMES, header: ["seal", "bearing", word] * 2}, "life")
 

@@ -39,7 +39,7 @@ def test_unknown_headers_are_guessed_only_aloud():
     "text", ["time,duration\n1,2\n", "labour_h,waiting_h\n1,2\n", "Date,Time\n2026-01-05,14:30\n", "task,note\na,b\n"]
 )
 def test_a_doubtful_time_column_is_asked_about(text):
-    assert "columns: {time: HEADER}" in refusal(text)
+    assert "`columns: {time: " in refusal(text)
 
 
 def test_stated_columns_win_and_may_be_joined():
@@ -128,7 +128,7 @@ def test_statuses(header, failure, suspension):
 @pytest.mark.parametrize("header", ["status", "cens", "censor"])
 def test_a_bare_zero_or_one_is_asked_about(header):
     text = f"time,{header}\n10,1\n25,0\n"
-    assert "statuses: {1: failed, 0: suspended}" in refusal(text, "life", skip_bad_rows=True)
+    assert 'statuses: {"1": failed, "0": suspended}' in refusal(text, "life", skip_bad_rows=True)
     assert suspended(read(text, "life", statuses={1: "suspended", 0: "failed"})) == [True, False]
 
 
@@ -140,10 +140,8 @@ def test_a_repair_may_be_closed_or_open():
 @pytest.mark.parametrize(
     ("text", "cure"),
     [
-        ("time,Type\n10,F\n25,S\n", "status: "),
         ("time,DidFail\n10,1\n25,0\n", "status: "),
-        ("time,mode\n10,Seal\n25,Censored\n", "status: "),
-        ("time,count,suspensions\n10,1,0\n25,1,3\n", "status: "),
+        ("time,count,suspensions\n10,1,0\n25,1,3\n", "failures: "),
         ("time,Number failed\n10,4\n25,2\n", "count: "),
         ("time,n\n10,1\n25,2\n31,3\n", "count: "),
     ],

@@ -79,10 +79,10 @@ def test_a_stated_delimiter():
     ("content", "cause"),
     [
         (b"", "empty"),
-        (b"\xd0\xcf\x11\xe0 and so on", "old xls"),
+        (b"\xd0\xcf\x11\xe0 and so on", "xls workbook is damaged"),
         (b"PK\x03\x04 and so on", "damaged"),
         (b"PAR1\0 and so on", "damaged"),
-        (b"<html><table>", "HTML"),
+        (b"<html><p>", "HTML"),
         (b'source,time\n"field,1\nfield,2\n', "quotation mark"),
     ],
 )
@@ -97,7 +97,7 @@ def test_a_cover_sheet_is_passed_over():
 
 def test_two_sheets_of_data_need_a_choice():
     book = as_workbook(June=ROWS, July=[["time"], [7]])
-    assert '`sheet` to one of: "June", "July"' in refusal(book)
+    assert '`sheet: "June"` or `sheet: "July"`' in refusal(book)
     assert times(read(book, sheet="july")) == [7]
     assert 'no sheet "May"' in refusal(book, sheet="May")
 
@@ -142,7 +142,7 @@ def test_typed_columns(save):
         }
     )
     rows = read(save(frame.set_index("source")), "life").frame.to_numpy().tolist()
-    assert rows == [["field", "", 1.5, 1.5, 2, 1], ["lab", "", 0.5, float("inf"), 3, 2]]
+    assert rows == [["field", "", 1.5, 1.5, 2, 1, 0], ["lab", "", 0.5, float("inf"), 3, 2, 0]]
 
 
 def test_a_frame_keeps_every_digit_and_is_left_unchanged():

@@ -53,7 +53,7 @@ def test_any_form_reads_back_the_same(form, records):
     rows = [[source, time, "F" if failed else "S", count, mode] for source, time, failed, count, mode in records]
     frame = read(FORMS[form]([["source", "time", "status", "count", "mode"], *rows]), "life").frame
     expected = [[source, mode, time, time if failed else inf, count] for source, time, failed, count, mode in records]
-    assert frame.drop(columns="row").to_numpy().tolist() == expected
+    assert frame.drop(columns=["row", "entry"]).to_numpy().tolist() == expected
 
 
 @pytest.mark.parametrize("form", FORMS)

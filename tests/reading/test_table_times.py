@@ -29,7 +29,7 @@ def test_what_a_clock_reading_means():
     assert codes(read("time\n1:30\n")) == ["clock_assumed"]
     assert times(read("time (mm:ss)\n1:30\n")) == [1.5]
     assert times(read("time (h)\n1:30\n2.5\n")) == [1.5, 2.5]
-    assert "h:mm or mm:ss" in refusal("time (min)\n1:30\n")
+    assert "`time_unit: h:mm` or `time_unit: mm:ss`" in refusal("time (min)\n1:30\n")
     assert times(read("time (min)\n1:30\n", time_unit="mm:ss")) == [1.5]
 
 
@@ -60,7 +60,7 @@ def test_a_start_and_an_end_give_a_duration(text):
 @pytest.mark.parametrize(("order", "days"), [("dmy", 1), ("mdy", 31)])
 def test_a_date_order_that_matters_is_asked_about(order, days):
     text = "start,end\n01/02/2026,02/02/2026\n"
-    assert "`date_order`" in refusal(text)
+    assert "`date_order: dmy`" in refusal(text)
     assert times(read(text, date_order=order, unit="days")) == [days]
 
 
@@ -72,7 +72,7 @@ def test_a_date_order_that_matters_is_asked_about(order, days):
         ("2026-02-30 10:00,2026-03-05 09:00", "is not a date"),
         ("10:00,2026-01-05 11:00", "has a date"),
         ("2026-01-05 10:00Z,2026-01-05 11:00", "has a time zone"),
-        ("0,10", "time_upper: HEADER"),
+        ("0,10", "time_upper: "),
     ],
 )
 def test_bad_stamps(row, cause):

@@ -17,7 +17,7 @@ def printable(text: str) -> str:
 
 
 def quoted(text: object) -> str:
-    whole = str(text)
+    whole = str(text).replace("`", "'")  # backquotes mark the lines that a message advises
     return f'"{printable(whole[:_LONGEST])}{"..." if len(whole) > _LONGEST else ""}"'
 
 

@@ -8,38 +8,59 @@ import pandas as pd
 from reliafuse.phrasing import counted, duration, listed
 from reliafuse.pipeline.case import Case, Outcome
 from reliafuse.pipeline.dataset import Dataset, observations
-from reliafuse.pipeline.options.names import check_names, lookalikes, unused_statements
+from reliafuse.pipeline.options.names import check_left_out, check_names, lookalikes, unused_statements
 from reliafuse.pipeline.stated_sources import as_points, stated_distributions
 from reliafuse.reading.observations.sources import read_observations
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.notice import Notice
 from reliafuse.stats import survival
 
-Zeros = Literal["censor", "drop", "refuse"]
+Zeros = Literal["auto", "censor", "drop", "refuse"]
 _MOST_SOURCES = 200
 _MOST_LISTED = 200
 
 
-def table(case: Case, *, zeros: Zeros, outliers: Literal["flag", "drop"]) -> Outcome[Dataset]:
-    read, study = read_observations(case.inputs), case.study
+def table(case: Case, *, zeros: Zeros, most_zeros: float | None, outliers: Literal["flag", "drop"]) -> Outcome[Dataset]:
+    read, study = read_observations(case.inputs), case.inputs.study
     if (sources := read.frame["source"].nunique()) > _MOST_SOURCES:
         raise InputError(
             f"The data name {sources:,} sources, and the limit is {_MOST_SOURCES}. A source is a test or a "
             "fleet, not one unit: say which column holds it with columns: {source: HEADER}."
         )
-    rows, zero_rows, zero_notices = _settle_zeros(read.frame, zeros)
+    left_out = [name for name, spec in study.sources.items() if not spec.credibility]
+    check_left_out(study, left_out, read.frame["source"].cat.categories)
+    rows = _without(read.frame, left_out)
+    if zeros == "auto" or (zeros == "censor" and most_zeros is not None):
+        _ask_about_zeros(rows, study.field, 0.5 if most_zeros is None else most_zeros)
+    zeros = "censor" if zeros == "auto" else zeros
+    rows, zero_rows, zero_notices = _settle_zeros(rows, zeros)
     flagged = _far_out(rows, symmetric=study.kind == "repair", by_mode=study.kind == "repair" or bool(study.mission))
-    stated = {name: as_points(d, study.source(name).worth) for name, d in stated_distributions(case).items()}
+    stated = {
+        name: as_points(d, study.source(name).worth)
+        for name, d in stated_distributions(case).items()
+        if name not in left_out
+    }
     dataset = Dataset(rows[~flagged] if outliers == "drop" else rows, study.field, read.unit, stated)
-    if not dataset.sources and not any(spec.is_stated or spec.log_mean for spec in study.sources.values()):
+    if not dataset.sources and not any(
+        spec.is_stated or spec.log_mean for spec in study.without_discredited().sources.values()
+    ):
+        if left_out:
+            raise InputError(f"With {listed(left_out)} left out for a credibility of 0, no data remain.")
         raise InputError(f"{listed(study.file_names()) or 'The study'} has no rows of data. Add one row for each time.")
     check_names(case, dataset)
 
     notices = [*read.notices, *zero_notices, *lookalikes(case, dataset), *unused_statements(case)]
+    if left_out:
+        notices.append(Notice("source_left_out", f"Left out, for a credibility of 0: {listed(left_out)}."))
     if flagged.any():
         notices.append(_outlier_notice(rows[flagged], read.unit, dropped=outliers == "drop"))
     if not len(dataset.field):
-        others = f" If one of {listed(dataset.others)} is under test, name it with field:." if dataset.others else ""
+        others = (
+            f" If one of {listed(dataset.others)} is under test, name it with field:. If they are not "
+            f"sources, set `columns: {{source: []}}`."
+            if dataset.others
+            else ""
+        )
         message = f'No row belongs to the field source "{study.field}", so this is the prior\'s prediction.{others}'
         notices.append(Notice("no_field_data", message))
     figures = {
@@ -50,10 +71,32 @@ def table(case: Case, *, zeros: Zeros, outliers: Literal["flag", "drop"]) -> Out
             for name, data in dataset.sources.items()
         },
         "stated_sources": list(stated),
+        "left_out_sources": left_out,
         "zero_times": {"rule": zeros, "count": len(zero_rows), "rows": _places(zero_rows)},
         "outliers": {"rule": outliers, "count": int(flagged.sum()), "rows": _places(rows[flagged])},
     }
     return Outcome(dataset, figures, notices)
+
+
+def _without(rows: pd.DataFrame, sources: list[str]) -> pd.DataFrame:
+    if not sources:
+        return rows
+    rows = rows[~rows["source"].isin(sources)]
+    return rows.assign(**{name: rows[name].cat.remove_unused_categories() for name in ("source", "mode")})
+
+
+def _ask_about_zeros(rows: pd.DataFrame, field: str, most: float) -> None:
+    """Many logs write 0 where nobody entered a time."""
+    for name, own in ((f'the source "{field}"', rows[rows["source"] == field]), ("the data", rows)):
+        zeros, size = own["count"] @ (own["time_upper"] == 0), own["count"].sum()
+        if size > zeros > max(most * size, 2):
+            raise InputError(
+                f"In {name}, {zeros:,.0f} of {size:,.0f} times are zero (row "
+                f"{listed(own['row'][own['time_upper'] == 0], 5)}). "
+                'If zero means "not recorded", set `settings: {ingest: {zeros: drop}}`. If it means "too short to '
+                'measure", set `settings: {ingest: {zeros: censor}}`. On the command line, write ingest.zeros=drop or '
+                "ingest.zeros=censor."
+            )
 
 
 def _places(rows: pd.DataFrame) -> list[dict[str, Any]]:
@@ -74,7 +117,7 @@ def _settle_zeros(rows: pd.DataFrame, rule: Zeros) -> tuple[pd.DataFrame, pd.Dat
     found = f"The time is zero in {counted(len(zero_rows), 'row')} ({by_source}; row {listed(zero_rows['row'], 5)})."
     positive = rows["time"].where(rows["time"] > 0, rows["time_upper"].where(~ended & ~unused))
     if rule == "refuse" or positive.isna().all():
-        raise InputError(f"{found} Correct them" + (", or set ingest.zeros=censor." if rule == "refuse" else "."))
+        raise InputError(f"{found} Correct them" + (", or set ingest.zeros=censor." if positive.notna().any() else "."))
     if rule == "drop":
         notices.append(Notice("zero_times", f"{found} They were left out, as ingest.zeros=drop asks."))
         return rows[~ended & ~unused], zero_rows, notices

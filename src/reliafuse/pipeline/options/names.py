@@ -1,7 +1,7 @@
 """Catches names that are misspelt, and statements that would otherwise do nothing, in silence."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from difflib import SequenceMatcher
 
 from reliafuse.phrasing import listed
@@ -10,12 +10,13 @@ from reliafuse.pipeline.dataset import Dataset
 from reliafuse.schemas.errors import InputError, suggest
 from reliafuse.schemas.names import name_key
 from reliafuse.schemas.notice import Notice
+from reliafuse.schemas.study import Study
 
 _FIELD = "field"
 
 
 def check_names(case: Case, dataset: Dataset) -> None:
-    study, present = case.study, {name_key(name) for name in dataset.sources}
+    study, present = case.study.without_discredited(), {name_key(name) for name in dataset.sources}
     if _FIELD in present and not len(dataset.field) and _resembles_field(study.field):
         raise InputError(f'field: no row has the source "{study.field}". Did you mean {_FIELD}?')
     for name, spec in study.sources.items():
@@ -33,11 +34,23 @@ def check_names(case: Case, dataset: Dataset) -> None:
             raise InputError(f'modes.{name}: no row has the mode "{name}". {cure}')
 
 
+def check_left_out(study: Study, left_out: Iterable[str], present: Iterable[str]) -> None:
+    """A misspelt name would leave the real source in."""
+    for name in left_out:
+        spec = study.sources[name]
+        if name_key(name) == name_key(study.field):
+            raise InputError(
+                f"sources.{name}: the field data cannot have a credibility of 0. State it for another source."
+            )
+        if not (spec.is_stated or spec.log_mean or name in present):
+            raise InputError(f'sources.{name}: no row has the source "{name}". {suggest(name, present)}')
+
+
 def unused_statements(case: Case) -> Iterator[Notice]:
     used = case.config.uses
     unused = [
         f"{key} of {name}"
-        for name, spec in case.study.sources.items()
+        for name, spec in case.study.without_discredited().sources.items()
         for key in spec.model_dump(exclude_defaults=True)
         if key not in used
     ]

@@ -1,6 +1,8 @@
 """Read bills of materials: parent-child tables, and the indented exports of ERP tools."""
 
+import re
 from collections import defaultdict
+from itertools import pairwise
 
 import numpy as np
 
@@ -8,6 +10,7 @@ from reliafuse.reading import limits
 from reliafuse.reading.bills.files import SideFiles
 from reliafuse.reading.bills.levels import indented_lines, read_levels
 from reliafuse.reading.bills.tree import TOP, Line, assemble
+from reliafuse.reading.tables.answers import answer, dismissal
 from reliafuse.reading.tables.merging import Spellings
 from reliafuse.reading.tables.table import Role, Table
 from reliafuse.reading.wording import listed, quoted, rows_named
@@ -42,6 +45,7 @@ _ROLES = {
         required=True,
     ),
 }
+_STRUCTURE = re.compile("item|pos|depth|tier|lev|niv|struct|outline|wbs|ass[ey]|parent|into|used|belongs|higher|层|级")
 
 
 def read_bills(files: SideFiles, bom: BillFiles, sources: Spellings, parts: Spellings) -> dict[str, Bill]:
@@ -75,11 +79,9 @@ def _owners(table: Table, source: str, sources: Spellings) -> list[str | None]:
 
 
 def _bills_in(table: Table, owners: list[str | None], parts: Spellings) -> dict[str, Bill]:
-    if "parent" not in table and "level" not in table:
-        raise InputError(
-            f"{table.place}: no column shows what goes into what. Add a parent column (empty for the top) or a "
-            "level column, or say which it is with `columns: {parent: HEADER}` or `columns: {level: HEADER}`."
-        )
+    is_flat = "parent" not in table and "level" not in table
+    if is_flat:
+        _check_flat(table)
     if not 0 < len(table) <= limits.MAX_BILL_LINES:
         cure = "Add one for each part." if not len(table) else "Export one subsystem, or fewer levels."
         raise InputError(f"{table.place} has {len(table):,} lines; a bill has 1 to {limits.MAX_BILL_LINES:,}. {cure}")
@@ -88,9 +90,9 @@ def _bills_in(table: Table, owners: list[str | None], parts: Spellings) -> dict[
         if owner:
             groups[owner].append(index)
     names = list(table.names("part", parts))
-    parents = list(table.names("parent", parts)) if "parent" in table else None
+    parents = list(table.names("parent", parts)) if "parent" in table else [""] * len(table) if is_flat else None
     indented = _indented(table, groups, names, parents)
-    table.details["structure"] = "parents" if indented is None else "levels"
+    table.details["structure"] = "flat" if is_flat else "parents" if indented is None else "levels"
     lines = indented or {owner: _parent_child(table, rows, names, parents or []) for owner, rows in groups.items()}
 
     if indented is None and "level" in table:
@@ -103,6 +105,26 @@ def _bills_in(table: Table, owners: list[str | None], parts: Spellings) -> dict[
     table.reject(is_line & (quantities <= 0), lambda index: f"the quantity {quantities[index]:g} is not positive")
     good = table.finish()
     return {owner: assemble(table, owner, each, quantities, good) for owner, each in lines.items()}
+
+
+def _check_flat(table: Table) -> None:
+    """A list of parts is a bill of one level, unless a column with no role shows what goes into what."""
+    parts = set(map(name_key, table.texts("part")))
+    for column in [] if {"parent", "level"} & set(table.options.columns) else table.unclaimed():
+        cells = column.cells.text.to_pylist()
+        own = zip(cells, table.texts("part"), strict=True)
+        is_parent = any(cell and cell != part and name_key(cell) in parts for cell, part in own)
+        is_outline = any(f"{cell}.1" == following for cell, following in pairwise(cells))
+        is_depth = set(cells) in ({*"012"}, {*"0123"}, {*"12"}, {*"123"}) and cells[0] == min(cells)
+        if is_outline or is_depth or (is_parent and column.figures is None):
+            line = answer(table.options, **{"level" if is_outline or is_depth else "parent": column.title})
+            cure = f"If so, set {line}. If not, set {dismissal(table.options, column.title)}."
+            if _STRUCTURE.search(column.header.words):
+                raise InputError(f"{table.place_of(column)} may show what goes into what. {cure}")
+            table.notice("possible_structure", f"{quoted(column.title)} may show what goes into what. {cure}")
+    if not {"parent", "level"} & set(table.options.columns):
+        message = "with no parent or level column, this was read as a bill of one level."
+        table.notice("bill_flat", f"{message} To confirm it, set {answer(table.options, parent=[])}.")
 
 
 def _indented(

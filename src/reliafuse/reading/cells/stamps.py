@@ -15,20 +15,20 @@ from reliafuse.schemas.errors import InputError
 
 DAY = 86_400.0
 _MONTH_NAMES = (
-    "jan january januar",
-    "feb february februar",
-    "mar march mär märz mrz",
-    "apr april",
-    "may mai",
-    "jun june juni",
-    "jul july juli",
-    "aug august",
-    "sep sept september",
-    "oct october okt oktober",
-    "nov november",
-    "dec december dez dezember",
+    "jan january januar janv janvier ene enero janeiro",
+    "feb february februar fev fevr fevrier febrero fevereiro",
+    "mar march mär märz mrz marz mars marzo marco",
+    "apr april avr avril abr abril",
+    "may mai mayo maio",
+    "jun june juni juin junio junho",
+    "jul july juli juil juillet julio julho",
+    "aug august aout ago agosto",
+    "sep sept september septembre septiembre set setembro",
+    "oct october okt oktober octobre octubre out outubro",
+    "nov november novembre noviembre novembro",
+    "dec december dez dezember decembre dic diciembre dezembro",
 )
-_MONTHS = {name: month for month, names in enumerate(_MONTH_NAMES, start=1) for name in names.split()}
+MONTHS = {name: month for month, names in enumerate(_MONTH_NAMES, start=1) for name in names.split()}
 _STAMP = (
     r"^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
     r"(?:(?P<first>\d{1,4}|[a-zä]{3,9})(?:st|nd|rd|th)?(?P<mark>[-/. 年]) ?"
@@ -68,7 +68,7 @@ def read_stamps(
     cause = "can be read in more than one order" if fitting else "are not all in one order"
     raise InputError(
         f"{place}: dates such as {quoted(cells[int(np.argmax(differing))])} {cause}. "
-        "Set `date_order` to dmy (day first), mdy (month first) or ymd."
+        "Set `date_order: dmy` (day first), `date_order: mdy` (month first) or `date_order: ymd`."
     )
 
 
@@ -117,7 +117,7 @@ def _readings(cells: Cells, stated_order: str | None) -> list[Stamps]:
 
 
 def _date_number(text: str) -> int:
-    return int(text) if text.isdigit() else _MONTHS.get(text, 0)
+    return int(text) if text.isdigit() else MONTHS.get(text, 0)
 
 
 def _seconds_of_day(parts: dict[str, Cells]) -> Floats:

@@ -23,13 +23,13 @@ _CYCLES = {"cycles": 1.0, "kcycles": 1_000.0}
 
 _SPELLINGS = {
     "ms": "msec millisecond milliseconds 毫秒",
-    "s": "sec secs second seconds sek sekunden secondes segundos 秒 秒钟",
-    "min": "mins minute minutes minuten minutos minuti mn 分 分钟 分鐘",
+    "s": "sec secs second seconds sek sekunden secondes segundos 秒 秒钟 초",
+    "min": "mins minute minutes minuten minutos minuti mn 分 分钟 分鐘 minuto 분",
     "h": "hr hrs hour hours std stunde stunden heure heures hora horas ore 时 小时 小時",
     "d": "day days tag tage jour jours día días dias 天 日",
     "weeks": "week wk wks wochen semaines semanas 周",
     "months": "month mo monate mois meses 月 个月",
-    "years": "year yr yrs y jahre ans años 年",
+    "years": "year yr yrs y jahre ans años anos 年",
     "km": "kms kilometre kilometres kilometer kilometers 公里 千米",
     "miles": "mile mi 英里",
     "cycles": "cycle zyklen ciclos 次 循环",

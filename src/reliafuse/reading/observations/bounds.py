@@ -8,6 +8,9 @@ from reliafuse.reading.observations.times import Times
 from reliafuse.reading.tables.table import Table
 
 _FILL_IT = "Fill it in, or remove the row."
+_SAY_WHICH = (
+    "Write failed or suspended, or give every empty cell one of the two, under `statuses` with the key (empty)."
+)
 
 
 def time_bounds(
@@ -32,7 +35,7 @@ def time_bounds(
         table.reject(is_bounded, "it is suspended, yet has an upper time")
         table.reject((ending == Ending.LEFT) & (higher > lower) & (lower > 0), "it is left-censored at two times")
     elif endings is not None:
-        table.reject(is_unstated & ~is_signed, "the status is empty", "Write failed or suspended.")
+        table.reject(is_unstated & ~is_signed, "the status is empty", _SAY_WHICH, biasing=True)
     return np.where(ending == Ending.LEFT, 0, lower), np.where(ending == Ending.SUSPENDED, np.inf, higher)
 
 
@@ -41,6 +44,20 @@ def after_entry(table: Table, lower: Floats, higher: Floats, entry: Floats) -> F
     table.reject(
         (entry > 0) & ((entry >= higher) | ((entry > lower) & ((lower > 0) | np.isinf(higher)))),
         lambda index: f"its age at entry, {entry[index]:g}, is not below its time",
-        "Give both as ages since new.",
+        "Give both as ages since new. If the column is no such age, list it in `ignore_columns`.",
     )
     return np.maximum(lower, entry)
+
+
+def since_last_good(table: Table, last_good: Times, times: Times, endings: Endings | None) -> tuple[Floats, Floats]:
+    """A failure lies between the last sight of the unit working and its time. With no time, it has not failed."""
+    stated = np.zeros(len(table), np.int8) if endings is None else endings
+    is_suspended = (stated == Ending.SUSPENDED) | times.longer | (times.missing & (stated == Ending.UNSTATED))
+    table.reject(times.missing & (last_good.missing | ~is_suspended), "the time is empty", _FILL_IT)
+    table.reject(last_good.values > times.values, "it was last seen working after its time")
+    if endings is not None:
+        table.reject((stated == Ending.UNSTATED) & ~is_suspended, "the status is empty", _SAY_WHICH, biasing=True)
+    failed_after = np.where(last_good.missing, times.values, last_good.values)
+    failed_after = np.where((stated == Ending.LEFT) | times.shorter, 0, failed_after)
+    lower = np.where(is_suspended, np.fmax(times.values, last_good.values), failed_after)
+    return lower, np.where(is_suspended, np.inf, times.values)

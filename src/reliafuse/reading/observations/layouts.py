@@ -8,66 +8,142 @@ import numpy as np
 
 from reliafuse.reading.cells.numerals import MISSING_WORDS
 from reliafuse.reading.cells.units import HOURS_MINUTES
-from reliafuse.reading.tables.columns import Column, headers_listed
+from reliafuse.reading.observations import signs
+from reliafuse.reading.observations.counts import counts_rows
+from reliafuse.reading.observations.doubts import say_read
+from reliafuse.reading.observations.roles import NEVER_TIMES
+from reliafuse.reading.observations.spans import pair_question
+from reliafuse.reading.observations.stamp_columns import find_stamps
+from reliafuse.reading.tables.answers import answer
+from reliafuse.reading.tables.columns import Column, choices, headers_listed
 from reliafuse.reading.tables.header_row import is_figure
 from reliafuse.reading.tables.headers import answers_to, header_keys
 from reliafuse.reading.tables.table import Table
 from reliafuse.reading.wording import quoted
+from reliafuse.schemas.base import Kind
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.names import name_key
 
-Layout = Literal["long", "spans", "wide"]
+Layout = Literal["long", "spans"]
 
 _LABELS = header_keys(
     "no, nr, #, id, index, number, row, item, serial, serial no, serial number, sample, run, trial, date, year, "
     "work order, unnamed: 0, 序号, 编号, 日期"
 )
 _BARE_TIMES = header_keys("time, zeit, temps, tiempo, tempo, 时间, 時間")
-_DATE = r"^\d{1,4}[-/]\d\d?[-/]\d{1,4}|^\d\d?\.\d\d?\.(?:\d\d|\d{4})(?: |$)"
 _SAMPLE_ROWS = 200
 
 
-def choose_layout(table: Table, field: str | None) -> Layout:
+def is_wide(table: Table, field: str | None) -> bool:
     """`field` is the name that marks a table as wide, and None where the study names the file's source."""
-    if table.options.layout == "wide":
-        return "wide"
-    has_span = "start" in table and "end" in table
+    if table.options.layout or field is None or "source" in table or "time" in table:
+        return table.options.layout == "wide"
+    if ("start" in table and "end" in table) or table.is_stated("start") or table.is_stated("end"):
+        return False
+    return any(name_key(column.header.label) == name_key(field) for column in table.unclaimed())
+
+
+def choose_layout(table: Table, kind: Kind, *, may_be_wide: bool) -> Layout:
+    """Whether the times stand in one column, which then has the role, or between two stamps."""
     if table.is_stated("time"):
         return "long"
     if table.is_stated("start") or table.is_stated("end"):
         return "spans"
-    figures = [column for column in table.unclaimed() if _holds_times(column)]
+    has_span = "start" in table and "end" in table
+    table.narrow("time", lambda column: not _holds_moments(table, column))
+    free = [column for column in table.unclaimed() if not answers_to(column.header, NEVER_TIMES)]
+    figures = [column for column in free if _holds_times(column) and not _holds_moments(table, column)]
     with_units = [column for column in figures if _without_letter_unit(column).header.unit]
     if "time" in table:
         named = table.candidates["time"]
         if table.is_fallback("time"):  # a bare `Hours` may be an hour meter
             table.candidates["time"] = named + with_units
         elif _may_be_time_of_day(table, named[0], has_rivals=has_span or bool(with_units)):
+            others = f" If not, set {choices('time', figures, table.options)}." if figures else ""
+            stamps = f" For the span between the stamps, set {answer(table.options, time=[])}." if has_span else ""
             raise InputError(
-                f"{table.place_of(named[0])} may hold times of day, not durations. Name the durations with "
-                "`columns: {time: HEADER}`, or the stamps with `columns: {start: HEADER, end: HEADER}`."
+                f"{table.place_of(named[0])} may hold times of day. If they are durations, set "
+                f"{answer(table.options, time=named[0].title)}.{others}{stamps}"
             )
         return "long"
     if has_span:
         return "spans"
-    may_be_wide = field is not None and table.options.layout is None and "source" not in table
-    if may_be_wide and any(name_key(column.header.label) == name_key(field) for column in table.unclaimed()):
-        return "wide"
-    found = with_units or figures or (table.unclaimed() if len(table.columns) == 1 else [])
-    if len(found) > 1:
-        wide = " If each is a source, set `layout: wide` and name one with `field`." if may_be_wide else ""
-        raise InputError(
-            f"{table.place}: more than one column could hold the time: {headers_listed(found)}. "
-            f"Choose one with `columns: {{time: HEADER}}`.{wide}"
-        )
-    if found and (found[0].header.unit or len(table.unclaimed()) == 1):
-        table.candidates["time"] = found
-        # Beside two stamps, a column of hours may as well be labour or waiting.
-        is_plain = found[0].header.unit and len(figures) == 1 and sum(map(_is_dated, table.unclaimed())) < 2
-        if found[0].header.text and not is_plain:
-            message = f"the times were taken from {quoted(found[0].title)}. `columns: {{time: HEADER}}` settles it."
-            table.notice("time_column_assumed", message)
+    found = with_units or figures or (free if len(table.columns) == 1 else [])
+    if len(found) == 1 and (found[0].header.unit or len(free) == 1):
+        if signs.PLANNED(found[0]) and all(find_stamps(table, kind).values()):
+            return "spans"
+    elif all(find_stamps(table, kind).values()) and not _measured(figures, with_units):
+        return "spans"
+    elif _are_bounds(table, found, kind) or not found:
+        return "long"
+    else:
+        found = [_likeliest(table, found, _measured(figures, with_units), may_be_wide)]
+    table.candidates["time"] = found
+    # Beside two stamps, a column of hours may as well be labour or waiting.
+    is_plain = found[0].header.unit and len(figures) == 1 and sum(column.has_dates for column in free) < 2
+    if found[0].header.text and not is_plain:
+        cure = f"To confirm it, set {choices('time', found, table.options)}."
+        table.notice("time_column_assumed", f"the times were taken from {quoted(found[0].title)}. {cure}")
     return "long"
+
+
+def _measured(figures: list[Column], with_units: list[Column]) -> list[Column]:
+    """The columns whose headers speak of a time that was measured."""
+    timed = [
+        own
+        for own in figures
+        if own in with_units or signs.DURATION(own) or signs.METER(own) or signs.FOUND_FAILED(own)
+    ]
+    timed = [own for own in timed if not (signs.PLANNED(own) or signs.LABOUR(own) or signs.NUMBER_OR_CODE(own))]
+    return list(filter(signs.ACTUAL, timed)) or timed
+
+
+def _likeliest(table: Table, found: list[Column], measured: list[Column], may_be_wide: bool) -> Column:
+    # Two columns in one unit are rivals, unless the other is plainly something else.
+    rivals = [own for own in found if own.header.unit and not (signs.PLANNED(own) or own in measured)]
+    if len(measured) == 1 and not rivals and not any(map(signs.NOT_FAILED, found)):
+        return measured[0]
+    cause = "more than one column could hold the time:" if found[1:] else "no header names the time, which may be"
+    wide = " If each is a source, set `layout: wide` and name one with `field`." if may_be_wide and found[1:] else ""
+    ordered = sorted(found, key=lambda column: (column not in measured, signs.HARMLESS(column)))
+    raise InputError(
+        f"{table.place}: {cause} {headers_listed(found)}. Set {choices('time', ordered, table.options)}.{wide}"
+    )
+
+
+def _are_bounds(table: Table, found: list[Column], kind: Kind) -> bool:
+    """Two columns of times may be the ends of an interval, rather than rivals."""
+    if len(found) != 2 or found[0].figures is None or found[1].figures is None:
+        return False
+    first, last = found
+    if signs.LAST_GOOD(first) and signs.FOUND_FAILED(last):
+        table.recognise("time", first)
+        table.recognise("time_upper", last)
+        say_read(table, last, f"the end of an interval that begins at {quoted(first.title)}")
+        return True
+    is_start = any(sign(first) for sign in (signs.FROM, signs.MAYBE_ENTRY, *signs.LIFE_STARTS))
+    if (
+        is_start
+        and not np.greater(np.asarray(first.figures), np.asarray(last.figures)).any()
+        and not signs.HARMLESS(last)
+    ):
+        raise pair_question(table, first, last, kind)
+    return False
+
+
+def _holds_moments(table: Table, column: Column) -> bool:
+    """`Failure time` may head dates, and `Start (hora)` times of day."""
+    if column.is_dated:
+        return len(table.columns) > 1
+    if not column.has_clocks or signs.SPAN(column) or table.options.time_unit:
+        return False
+    before = [own for own in table.columns if own.positions[0] == column.positions[0] - 1]
+    dates = [own for own in table.columns if own.has_dates_only]
+    is_of_a_date = (
+        len(dates) > 1 and sum(own.has_clocks for own in table.columns) > 1 and before[:1] and before[0] in dates
+    )
+    is_stamp = is_of_a_date or signs.REPAIR_STARTS[0](column) or signs.REPAIR_ENDS[0](column) or signs.CLOCK(column)
+    return bool(is_stamp) and any(own.has_dates or own.has_clocks for own in table.columns if own is not column)
 
 
 def source_columns(table: Table, known: Collection[str]) -> list[Column]:
@@ -99,18 +175,7 @@ def _figures(column: Column) -> list[bool]:
 
 def _is_label(column: Column) -> bool:
     is_named = answers_to(column.header, _LABELS) and not column.header.unit
-    return is_named or _is_dated(column) or (column.positions == (0,) and counts_rows(column))
-
-
-def _is_dated(column: Column) -> bool:
-    return bool(column.cells.first(_SAMPLE_ROWS).matching(_DATE).any())
-
-
-def counts_rows(column: Column) -> bool:
-    """Whether a column with no unit runs 1, 2, 3, ... or 0, 1, 2, ..."""
-    texts = column.cells.first(_SAMPLE_ROWS).text.to_pylist()
-    runs = (list(map(str, range(first, first + len(texts)))) for first in (0, 1))
-    return len(texts) > 2 and not column.header.unit and texts in runs
+    return is_named or column.has_dates or (column.positions == (0,) and counts_rows(column))
 
 
 def _may_be_time_of_day(table: Table, column: Column, *, has_rivals: bool) -> bool:
@@ -119,7 +184,7 @@ def _may_be_time_of_day(table: Table, column: Column, *, has_rivals: bool) -> bo
     if not is_bare or table.options.time_unit or column.cells.numbers is not None:
         return False
     is_clock = bool(column.cells.first(_SAMPLE_ROWS).matching(":").any())
-    return is_clock and (has_rivals or any(map(_is_dated, table.unclaimed())))
+    return is_clock and (has_rivals or any(own.has_dates for own in table.unclaimed()))
 
 
 def _without_letter_unit(column: Column) -> Column:

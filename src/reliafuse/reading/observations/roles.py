@@ -26,7 +26,7 @@ _BARE_UNIT = frozenset([""])  # a header such as `hours` or `km`
 
 FAILURE_FLAGS = header_keys(
     "failed, is failed, has failed, failed flag, failure flag, exact failure, is failure, event observed, "
-    "uncensored, ausgefallen, 是否失效, 是否故障"
+    "uncensored, ausgefallen, falhou, 是否失效, 是否故障"
 )
 SUSPENSION_FLAGS = header_keys(
     "censored, is censored, right censored, suspended, is suspended, suspension, survived, zensiert, censuré, "
@@ -54,7 +54,7 @@ _SHARED = {
     "time_upper": Role.named("time upper, upper time, upper, upper bound, 时间上限"),
     "mode": Role.named(
         "mode, failure mode, fault mode, maintenance operation, ausfallart, fehlerart, mode de défaillance, "
-        "modo de fallo, 模式, 故障模式, 失效模式, 维修作业",
+        "modo de fallo, modo de falha, 模式, 故障模式, 失效模式, 维修作业",
         "operation",
     ),
     "start": Role.named(
@@ -66,10 +66,32 @@ _SHARED = {
         "finished at, finish time, finish date, stop, actual end, actual finish, repair end, completed at, "
         "ende, fin, 结束, 结束时间, 结束日期, 完成时间, 维修结束时间"
     ),
-    "unit": Role.named("unit, units, time unit, uom, einheit, unité, unidad, 单位, 时间单位"),
+    "unit": Role.named("unit, units, time unit, uom, einheit, unité, unidad, unidade, 单位, 时间单位"),
 }
+
+# A column that fails to bear out one of these headers is still no time.
+NEVER_TIMES = _SHARED["unit"].names | _SHARED["status"].fallbacks | _SHARED["source"].fallbacks
 
 ROLES: dict[Kind, Roles] = {
     kind: {"time": Role(header_keys(f"{_TIMES}, {own}"), _BARE_UNIT), **_SHARED} for kind, own in _TIMES_OF_KIND.items()
 }
-ROLES["life"] = {**ROLES["life"], "entry": Role.named("entry, entry age, age at entry")}
+# A header alone never gives a column one of these roles: its cells must bear it out, or the study state it.
+_BORNE_OUT = "entry time_lower system failure_time suspension_time failures suspensions inspected at_risk remaining"
+ROLES["life"] = {
+    **ROLES["life"],
+    **dict.fromkeys(_BORNE_OUT.split(), Role(frozenset())),
+    # The other headers of a warranty chart are dates or numbers, so these two mark its header row.
+    "shipped": Role.named(
+        "shipped, shipments, units shipped, qty shipped, quantity shipped, number shipped, ship qty, ship quantity, "
+        "sold, sales, units sold, qty sold, quantity sold, produced, units produced, production, built, units built, "
+        "delivered, units delivered, installed, units installed, in service, quantity in service, volume, "
+        "ausgeliefert, geliefert, verkauft, produziert, expédiés, livrés, vendus, ventes, enviados, vendidos, ventas, "
+        "vendas, expedidos, 发货量, 发货数, 发货数量, 出货量, 出货数量, 销量, 销售量, 产量"
+    ),
+    "period": Role.named(
+        "period, month, quarter, year, week, cohort, ship month, ship date, shipment month, shipping month, "
+        "month shipped, ship period, ship quarter, ship year, sale month, sales month, month of sale, month sold, "
+        "production month, build month, in service month, date in service, monat, liefermonat, mois, mes, "
+        "月份, 发货月份, 出货月份, 生产月份"
+    ),
+}

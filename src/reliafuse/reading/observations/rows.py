@@ -1,25 +1,23 @@
 """Turn one table into rows of observations."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from reliafuse.reading import limits
 from reliafuse.reading.cells.column import Floats, Indices, Mask
-from reliafuse.reading.cells.numerals import is_missing
-from reliafuse.reading.cells.units import known_unit
-from reliafuse.reading.observations.bounds import after_entry, time_bounds
+from reliafuse.reading.observations.bounds import time_bounds
 from reliafuse.reading.observations.common_unit import CommonUnit
-from reliafuse.reading.observations.layouts import choose_layout, counts_rows, source_columns
-from reliafuse.reading.observations.overlooked import check_nothing_is_overlooked
-from reliafuse.reading.observations.spans import check_against_stamps, read_spans
-from reliafuse.reading.observations.statuses import read_endings
-from reliafuse.reading.observations.times import StatedUnits, read_times, settle_decimal
+from reliafuse.reading.observations.counts import known_figures
+from reliafuse.reading.observations.layouts import is_wide, source_columns
+from reliafuse.reading.observations.piles import PileReader
+from reliafuse.reading.observations.possible_statuses import is_status_like
+from reliafuse.reading.observations.times import read_times, settle_decimal, stated_units
+from reliafuse.reading.tables.answers import answer, dismissal
 from reliafuse.reading.tables.columns import Column
 from reliafuse.reading.tables.merging import Spellings
 from reliafuse.reading.tables.table import Table
-from reliafuse.reading.wording import listed, quoted, rows_named
+from reliafuse.reading.wording import listed, quoted
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.names import name_key
 from reliafuse.schemas.study import Study
@@ -57,41 +55,37 @@ class RowReader:
         """The good rows. `source` is the name that the study gives to the whole file, if any."""
         if source is None:
             self._find_source_column(table)
-        layout = choose_layout(table, None if source else self._study.field)
-        table.details["layout"] = layout
-        return self._wide(table) if layout == "wide" else [self._long(table, source, layout == "spans")]
-
-    def _long(self, table: Table, source: str | None, has_spans: bool) -> Rows:
-        sources, upper, entry = self._source_names(table, source), None, np.zeros(len(table))
-        if has_spans:
-            times = read_spans(table, self.unit)
-        else:
-            units, column = _stated_units(table, sources), table.column("time")
-            uppers = [table.column("time_upper")] if "time_upper" in table else []
-            settle_decimal(table, [column, *uppers])
-            times = read_times(table, column, units, self.unit)
-            check_against_stamps(table, times, self.unit)
-            for other in uppers:
-                header = other.header if other.header.unit else replace(other.header, unit=column.header.unit)
-                upper = read_times(table, replace(other, header=header), units, self.unit, may_be_infinite=True)
-            if "entry" in table:
-                other = table.column("entry")
-                header = other.header if other.header.unit else replace(other.header, unit=column.header.unit)
-                entry = np.nan_to_num(read_times(table, replace(other, header=header), units, self.unit).values)
-            table.reject(times.missing & (upper is None or upper.missing), "the time is empty", _FILL_IT)
-        lower, higher = time_bounds(table, times, upper, read_endings(table, self._study.kind))
-        lower = after_entry(table, lower, higher, entry)
-        counts = _counts(table)
-        check_nothing_is_overlooked(table, self._study.kind)
-        rows = Rows(sources, self._mode_names(table), lower, higher, counts, table.rows, entry)
-        return rows.keeping(table.finish() & (counts != 0))
+        if is_wide(table, None if source else self._study.field):
+            return self._wide(table)
+        sources = self._source_names(table, source)
+        reader = PileReader(table, self._study.kind, sources, self.unit)
+        piles = reader.read(may_be_wide=source is None and table.options.layout is None and "source" not in table)
+        modes, parts = self._mode_names(table), []
+        # Without one reading, two lives would be taken for one.
+        good = table.finish(may_skip=table.details["layout"] != "readings")
+        if "status" in table and "mode" in table and table.column("status").positions == table.column("mode").positions:
+            # What stands there for a survivor only says that it has not failed.
+            modes = modes.set_categories(list(dict.fromkeys([*modes.categories, ""]))).copy()
+            modes[np.isinf(piles[0].higher)] = ""
+        for pile in piles:
+            own_modes = modes if pile.has_mode else _repeated("", len(table))
+            rows = Rows(sources, own_modes, pile.lower, pile.higher, pile.counts, table.rows, reader.entry)
+            parts.append(rows.keeping(good & (pile.counts != 0)))
+        return parts
 
     def _wide(self, table: Table) -> list[Rows]:
+        table.details["layout"] = "wide"
+        table.candidates["shipped"] = table.candidates["period"] = []
+        known = set(map(name_key, [self._study.field, *self._study.sources]))
+        for column in table.unclaimed() if self._study.kind == "life" else []:
+            if name_key(column.header.label) not in known and "status" not in table and is_status_like(column):
+                table.candidates["status"] = [column]
         for role in ("source", "time", "time_upper", "status", "count", "entry"):
             if role in table:
                 raise InputError(
                     f"{table.place_of(table.candidates[role][0])}: a table with a column for each source cannot "
-                    f"have a {role} column. Use one row for each time, or list it in `ignore_columns`."
+                    f"have a {role} column. Use one row for each time, or set "
+                    f"{dismissal(table.options, table.candidates[role][0].title)}."
                 )
         columns = source_columns(table, [self._study.field, *self._study.sources])
         names = [self._sources.of(column.header.label) for column in columns]
@@ -104,7 +98,7 @@ class RowReader:
         modes, parts = self._mode_names(table), []
         for name, column in zip(names, columns, strict=True):
             sources = _repeated(name, len(table))
-            times = read_times(table, column, _stated_units(table, sources), self.unit)
+            times = read_times(table, column, stated_units(table, sources), self.unit)
             table.use(f"time of {name}" if names.count(name) == 1 else f"time in {column.title}", column)
             rows = Rows(
                 sources, modes, *time_bounds(table, times), np.ones(len(table)), table.rows, np.zeros(len(table))
@@ -115,9 +109,17 @@ class RowReader:
 
     def _find_source_column(self, table: Table) -> None:
         """Whatever its header, a column that holds the field source's name is the source column."""
-        if "source" in table or "source" in table.options.columns:
+        if "source" in table.options.columns:
             return
         key = name_key(self._study.field)
+        if "source" in table and table.is_fallback("source"):
+            named = {key, *map(name_key, self._study.sources)}
+            table.narrow(
+                "source",
+                lambda own: not _holds_amounts(own) or not named.isdisjoint(own.cells.distinct[1]),
+            )
+        if "source" in table:
+            return
 
         def names_field(column: Column) -> bool:
             cells = column.cells
@@ -125,8 +127,13 @@ class RowReader:
 
         if found := list(filter(names_field, table.unclaimed())):
             table.candidates["source"] = found
-            message = f"sources were taken from {quoted(found[0].title)}. `columns: {{source: HEADER}}` settles it."
+            message = (
+                f"sources were taken from {quoted(found[0].title)}. To confirm it, set "
+                f"{answer(table.options, source=found[0].title)}."
+            )
             table.notice("source_column_assumed", message)
+        elif found := [column for column in table.unclaimed() if column.header.key in ("fonte", "fontededados")]:
+            table.candidates["source"] = found
 
     def _source_names(self, table: Table, source: str | None) -> pd.Categorical:
         if "source" in table and (source is None or table.is_stated("source")):
@@ -140,7 +147,8 @@ class RowReader:
                 raise InputError(
                     f"{table.place_of(column)}: the study gives the whole file to {quoted(source)}, but it names "
                     f"{listed(map(quoted, held))}. Choose rows with `where`, keep these names with "
-                    "`columns: {source: HEADER}`, or pool them with `ignore_columns`."
+                    f"{answer(table.options, source=column.title)}, or pool them with "
+                    f"{dismissal(table.options, column.title)}."
                 )
         return _repeated(self._sources.of(source or self._study.field), len(table))
 
@@ -148,56 +156,10 @@ class RowReader:
         return table.names("mode", self._modes) if "mode" in table else _repeated("", len(table))
 
 
+def _holds_amounts(column: Column) -> bool:
+    """Groups may be numbered, but populations are counted."""
+    return column.figures is not None and (column.header.key == "population" or known_figures(column).max() >= 100)
+
+
 def _repeated(name: str, size: int) -> pd.Categorical:
     return pd.Categorical.from_codes(np.zeros(size, np.int8), pd.Index([name], dtype=object), validate=False)
-
-
-def _stated_units(table: Table, sources: pd.Categorical) -> StatedUnits:
-    """By the row's own unit if it has one, else by `time_unit`."""
-    stated, rest = table.options.time_unit, np.ones(len(table), bool)
-    groups: list[tuple[str | None, Mask]] = []
-    if not table.is_stated("unit"):  # `Unit` more often heads serial numbers
-        table.narrow("unit", lambda column: 2 * column.cells.mapped(known_unit, bool).sum() > len(table))
-    if "unit" in table:
-        cells = table.column("unit").cells
-        units = cells.mapped(lambda text: known_unit(text) or "", object)
-        rest = units == ""
-        table.reject(
-            rest & (cells.filled | (stated is None)),
-            lambda index: f"the unit {quoted(cells[index])} is not known",
-            "Write one such as s, min, h, d or km.",
-        )
-        groups = [(unit, units == unit) for unit in dict.fromkeys(units[~rest])]
-        rest &= stated is not None
-    if isinstance(stated, dict):
-        keys = np.array([name_key(name) for name in sources.categories], object)
-        for name, unit in stated.items():
-            rows = rest & (keys == name_key(name))[sources.codes]
-            groups.append((unit, rows))
-            rest = rest & ~rows
-        stated = None
-    return [*groups, (stated, rest)]
-
-
-def _counts(table: Table) -> Floats:
-    if "count" not in table:
-        return np.ones(len(table))
-    column = table.column("count")
-    if not table.is_stated("count"):
-        cure = f"set `columns: {{count: {quoted(column.title)}}}`; if not, list it in `ignore_columns`."
-        if table.is_fallback("count") and counts_rows(column):
-            raise InputError(f"{table.place_of(column)} may only number the rows. If it holds counts, {cure}")
-        if table.is_fallback("count"):
-            table.notice("count_assumed", f"{quoted(column.title)} was read as counts. If that is right, {cure}")
-    counts = table.numbers("count", default=1)
-    table.reject(
-        (counts < 0) | (counts > limits.MAX_COUNT) | (counts != np.round(counts)),
-        lambda index: f"the count {counts[index]:g} is not a whole number from 0 to {limits.MAX_COUNT:,}",
-    )
-    for rows, code, message in (
-        (is_missing(column.cells), "empty_counts", "an empty count was taken as 1"),
-        (counts == 0, "zero_counts", "a count of 0 adds no observation"),
-    ):
-        if rows.any():
-            table.notice(code, f"{message} ({rows_named(table.rows[rows])}).")
-    return counts

@@ -10,6 +10,7 @@ from reliafuse.reading.formats.grid import check_size
 from reliafuse.reading.observations.roles import ROLES
 from reliafuse.reading.observations.rows import RowReader, Rows
 from reliafuse.reading.study.study_file import StudyInputs
+from reliafuse.reading.tables.answers import answers_in
 from reliafuse.reading.tables.table import read_table
 from reliafuse.reading.wording import printable, quoted
 from reliafuse.schemas.errors import InputError, suggest
@@ -45,7 +46,9 @@ def read_observations(inputs: StudyInputs) -> ObservationTable:
             table = read_table(printable(name), inputs.files[name], study.overridden_by(entry), ROLES[study.kind])
             parts += reader.read(table, source)
         except InputError as error:
-            faults.append(str(error))
+            is_one_of_many = len(_entries(study)) > 1 and answers_in(str(error))
+            where = f"\nOptions for one file go with its name, as in {{file: {printable(name)}, OPTION: VALUE}}."
+            faults.append(str(error) + (where if is_one_of_many else ""))
             continue
         check_size("The study's files together", sum(len(part.row) for part in parts), 1)
         files.append(table.account() | {"source": source})

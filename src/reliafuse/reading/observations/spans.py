@@ -1,94 +1,151 @@
 """Times given as a start and an end."""
 
-from collections.abc import Sequence
+import datetime as dt
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from reliafuse.reading.cells.column import Floats, stacked
-from reliafuse.reading.cells.numerals import is_missing
+from reliafuse.reading.cells.column import Floats, Mask, stacked
 from reliafuse.reading.cells.stamps import read_stamps
-from reliafuse.reading.cells.units import SECONDS
+from reliafuse.reading.observations import signs
 from reliafuse.reading.observations.common_unit import CommonUnit
-from reliafuse.reading.observations.times import Times
-from reliafuse.reading.tables.columns import Column, join
+from reliafuse.reading.observations.stamp_columns import as_stamps, has_numbered_dates
+from reliafuse.reading.observations.times import StatedUnits, Times, read_times, settle_decimal
+from reliafuse.reading.tables.answers import answer
+from reliafuse.reading.tables.columns import Column, headers_listed
 from reliafuse.reading.tables.table import Table
-from reliafuse.reading.wording import quoted
+from reliafuse.reading.wording import quoted, rows_named
+from reliafuse.schemas.base import Kind
 from reliafuse.schemas.errors import InputError
 
-_SAMPLE_ROWS = 200
 _BIAS = "leaving out what is still under way makes the times look short"
+_FILL_IT = "Fill it in, or remove the row."
+AGES = ("entry", "time_lower")
 
 
-def read_spans(table: Table, common: CommonUnit) -> Times:
-    for role in ("start", "end"):
-        table.candidates[role] = _date_with_time(table.candidates.get(role, []))
+def read_spans(table: Table, kind: Kind, units: StatedUnits, common: CommonUnit) -> dict[str, Times]:
+    """The `time`, and any other age that the table gives as a date, each counted from the start."""
     start, end = table.column("start"), table.column("end")
-    size = len(table)
+    if start.figures is not None and not _are_dates(table, start, end, kind):
+        return {"time": _difference(table, start, end, kind, units, common)}
+    dated = {role: as_stamps(table.column(role)) for role in AGES if role in table}
+    columns = {"start": as_stamps(start), "end": as_stamps(end)} | {r: c for r, c in dated.items() if c.figures is None}
 
     def elapsed(seconds: Floats) -> Floats:
-        return np.round(seconds[size:] - seconds[:size], 3)
+        by_column = seconds.reshape(len(columns), -1)
+        ages = np.round(by_column[1:] - by_column[0], 3)
+        return np.vstack([ages, np.where(end.given, 0, by_column[0])]) if table.options.as_of else ages
 
-    # Read as one column, so that a 17th in either settles the order of both.
-    stamps = read_stamps(stacked([start.cells, end.cells]), table.options.date_order, table.place, elapsed)
-    if size and np.isnan(stamps.seconds).all():
+    # Read as one column, so that a 17th in any settles the order of all.
+    cells = stacked([column.cells for column in columns.values()])
+    stamps = read_stamps(cells, table.options.date_order, table.place, elapsed)
+    if len(table) and np.isnan(stamps.seconds).all():
         raise InputError(
-            f"{table.place}: {quoted(start.title)} and {quoted(end.title)} hold no dates or times of day. Write "
-            "them as 2026-01-31 14:30, or if they bound a time, set `columns: {time: HEADER, time_upper: HEADER}`."
+            f"{table.place}: {headers_listed([start, end])} hold no dates or times of day. Write them as "
+            "2026-01-31 14:30."
         )
-    _reject_unreadable(table, "start", start, stamps.seconds[:size])
-    if (open_ended := is_missing(end.cells) & ~is_missing(start.cells)).any():
-        cure = f"If it has not ended, enter the date of the export and mark it suspended: {_BIAS}."
-        table.reject(open_ended, "the end is empty", cure)
-        table.notice("open_rows_skipped", f"rows with a start and no end were skipped, and {_BIAS}.")
-    _reject_unreadable(table, "end", end, stamps.seconds[size:])
-    for flags, thing in ((stamps.dated, "date"), (stamps.zoned, "time zone")):
+
+    def by_role(values: NDArray[Any]) -> dict[str, NDArray[Any]]:
+        return dict(zip(columns, np.split(values, len(columns)), strict=True))
+
+    seconds, has_date, has_zone = map(by_role, (stamps.seconds, stamps.dated, stamps.zoned))
+    table.reject(~start.given, "the start is empty", _FILL_IT)
+    is_open = ~end.given & start.given
+    for role, column in columns.items():
+        _reject_unreadable(table, role, column, seconds[role])
+    seconds["end"] = _closed(table, seconds["start"], seconds["end"], is_open, has_date["start"])
+    for flags, thing in ((has_date, "date"), (has_zone, "time zone")):
         cause = f"only one of the start and the end has a {thing}"
-        table.reject(flags[:size] != flags[size:], cause, "Write both in the same way.")
-    seconds = elapsed(stamps.seconds)
+        table.reject((flags["start"] != flags["end"]) & ~is_open, cause, "Write both in the same way.")
+    ages = {role: np.round(seconds[role] - seconds["start"], 3) for role in columns if role != "start"}
     table.reject(
-        seconds < 0,
-        lambda index: f"the end {quoted(end.cells[index])} is before the start {quoted(start.cells[index])}",
+        ages["end"] < 0,
+        lambda index: (
+            f"the end {quoted(end.cells[index] or table.options.as_of)} is before the start "
+            f"{quoted(start.cells[index])}"
+        ),
+        "Correct it, or remove the row."
+        if has_date["start"].any()
+        else "If it ran past midnight, give both their dates.",
+        biasing=not has_date["start"].any(),
     )
     table.details["date_order"] = stamps.order
-    none = np.zeros(size, bool)
-    return Times(common.from_seconds(seconds, table.place), none, none, none)
+    none = np.zeros(len(table), bool)
+    found = {"time": Times(common.from_seconds(ages.pop("end"), table.place), none, is_open, none)}
+    for role, age in ages.items():  # a unit that was installed after watching began was watched from new
+        found[role] = Times(common.from_seconds(np.maximum(age, 0), table.place), np.isnan(age), none, none)
+    return found
 
 
-def check_against_stamps(table: Table, times: Times, common: CommonUnit) -> None:
-    """A time column wins over a start and an end, so say if the first rows show that they measure other things."""
-    columns = [_date_with_time(table.candidates.get(role, [])) for role in ("start", "end")]
-    if table.is_stated("time") or any(len(each) != 1 for each in columns) or common.name not in SECONDS:
-        return
-    (start,), (end,), size = *columns, min(len(table), _SAMPLE_ROWS)
-    cells = stacked([start.cells.first(size), end.cells.first(size)])
-    try:
-        stamps = read_stamps(cells, table.options.date_order, table.place, lambda own: own[size:] - own[:size])
-    except InputError:
-        return
-    spans = (stamps.seconds[size:] - stamps.seconds[:size]) / SECONDS[common.name]
-    if 2 * np.sum(np.abs(spans - times.values[:size]) > 0.2 * spans) > np.isfinite(spans).sum():
-        table.notice(
-            "stamps_disagree",
-            f"the times were taken from {quoted(table.column('time').title)}, which disagrees with the span from "
-            f"{quoted(start.title)} to {quoted(end.title)}. Choose with `columns: {{time: HEADER}}` or "
-            "`columns: {start: HEADER, end: HEADER}`.",
+def _are_dates(table: Table, start: Column, end: Column, kind: Kind) -> bool:
+    """An hour meter may read 45,000 too, so a life needs a header that speaks of dates."""
+    if not has_numbered_dates(start) or table.options.time_unit or not (has_numbered_dates(end) or end.figures is None):
+        return False
+    if kind == "life" and not (signs.DATED(start) or signs.DATED(end)):
+        return False
+    example = int(np.argmax(np.isfinite(np.asarray(start.figures))))
+    meaning = f"{start.cells[example]} is {as_stamps(start).cells[example]}"
+    table.notice("serial_dates", f"{headers_listed([start, end])} were read as numbered dates, in which {meaning}.")
+    return True
+
+
+def _difference(table: Table, start: Column, end: Column, kind: Kind, units: StatedUnits, common: CommonUnit) -> Times:
+    if not (table.is_stated("start") and table.is_stated("end")):
+        raise pair_question(table, start, end, kind)
+    settle_decimal(table, [start, end])
+    first, last = (read_times(table, column, units, common) for column in (start, end))
+    table.reject(first.missing, "the start is empty", _FILL_IT)
+    table.reject(
+        last.missing, "the end is empty", f"Enter the latest reading and mark it suspended: {_BIAS}.", biasing=True
+    )
+    table.reject(last.values < first.values, "the end is below the start")
+    return Times(last.values - first.values, first.missing | last.missing, last.longer, last.shorter)
+
+
+def pair_question(table: Table, start: Column, end: Column, kind: Kind) -> InputError:
+    """Two rising columns of plain numbers have three meanings in common use."""
+    options, first, last = table.options, start.title, end.title
+    difference = answer(options, start=first, end=last)
+    ways = [
+        f"If each time lies somewhere between them, set {answer(options, time=first, time_upper=last)}.",
+        f"If the time is their difference, set {difference}.",
+    ]
+    if has_numbered_dates(start):
+        ways.insert(0, f"If they are a spreadsheet's dates, set {difference} and `time_unit: d`.")
+    if kind == "life":
+        entry = (
+            f"If each unit was watched from the first age to the second, set {answer(options, entry=first, time=last)}."
         )
+        ways.insert(0 if "status" in table and not has_numbered_dates(start) else len(ways), entry)
+    return InputError(f"{table.place}: {headers_listed([start, end])} hold plain numbers. {' '.join(ways)}")
 
 
-def _date_with_time(columns: Sequence[Column]) -> list[Column]:
-    """A date and a time of day in columns of their own, as one column."""
-    if len(columns) == 2:
-        clocks = [column for column in columns if column.cells.matching(r"^\d\d?:\d\d").any()]
-        dates = [column for column in columns if not column.cells.matching(":").any()]
-        if len(clocks) == len(dates) == 1:
-            return [join(dates + clocks, needs_all=True)]
-    return list(columns)
+def _closed(table: Table, starts: Floats, ends: Floats, is_open: Mask, is_dated: Mask) -> Floats:
+    """The ends, with `as_of` for what is still under way."""
+    if not is_open.any():
+        return ends
+    if table.options.as_of is None or not is_dated.any():
+        cure = f"If it has not ended, enter the time of the export and mark it suspended: {_BIAS}."
+        if is_dated.any() and np.isfinite(starts).any():
+            latest = np.datetime64(int(np.ceil(np.nanmax([starts, ends]) / 86_400)), "D")
+            cure = f"If it has not ended, give the date of the export, which is `as_of: {latest}` or later: {_BIAS}."
+        table.reject(is_open, "the end is empty", cure, biasing=True)
+        table.notice("open_rows_skipped", f"rows with a start and no end were skipped, and {_BIAS}. Set `as_of`.")
+        return ends
+    moment = dt.datetime.fromisoformat(table.options.as_of)
+    as_of = moment.replace(tzinfo=moment.tzinfo or dt.UTC).timestamp()
+    table.details["suspended_as_of"] = int(is_open.sum())
+    if (later := ends >= as_of + 86_400).any():
+        message = f"`as_of` is {table.options.as_of}, but the file has later ends ({rows_named(table.rows[later])})."
+        table.notice("as_of_early", f"{message} Set it to the date of the export, or the open times are too short.")
+    is_that_day = (starts > as_of) & (starts < as_of + 86_400) & (len(table.options.as_of) == len("2026-01-31"))
+    return np.where(is_open, np.where(is_that_day, starts, as_of), ends)
 
 
 def _reject_unreadable(table: Table, role: str, column: Column, seconds: Floats) -> None:
-    table.reject(is_missing(column.cells), f"the {role} is empty", "Fill it in, or remove the row.")
     table.reject(
-        np.isnan(seconds),
+        np.isnan(seconds) & column.given,
         lambda index: f"the {role} {quoted(column.cells[index])} is not a date or a time of day",
         "Write it as 2026-01-31 14:30.",
     )

@@ -1,16 +1,20 @@
 """Read whether each row is a failure, a suspension or known only by its bounds."""
 
 import re
+from collections.abc import Iterable, Mapping
 from enum import IntEnum
+from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
 
 from reliafuse.reading.cells.numerals import MISSING_WORDS
+from reliafuse.reading.observations.reasons import BROKEN, CANCELLED, CLEARED, SPARED
 from reliafuse.reading.observations.roles import FAILURE_FLAGS, LOOSE_FAILURE_FLAGS, SUSPENSION_FLAGS
+from reliafuse.reading.tables.answers import answer, as_yaml, meanings
 from reliafuse.reading.tables.columns import Column
 from reliafuse.reading.tables.filters import value_key
-from reliafuse.reading.tables.headers import Header, answers_to
+from reliafuse.reading.tables.headers import Header, answers_to, spoken, unaccented
 from reliafuse.reading.tables.table import Table
 from reliafuse.reading.wording import listed, quoted
 from reliafuse.schemas.base import Kind
@@ -30,19 +34,19 @@ Endings = NDArray[np.int8]
 
 
 def _meaning(ending: Ending, words: str) -> dict[str, Ending]:
-    return dict.fromkeys(words.split(), ending)
+    return dict.fromkeys(unaccented(words).split(), ending)
 
 
 _COMMON_WORDS = (
     _meaning(
         Ending.FAILED,
         "f failed failure fail exact event observed uncensored notcensored dead broken ausfall ausgefallen "
-        "défaillant défaillance panne fallo falla 失效 故障 已失效",
+        "défaillant défaillance panne fallo falla falha falhou 失效 故障 已失效",
     )
     | _meaning(
         Ending.SUSPENDED,
         "s c suspended suspension susp censored censor right rightcensored rc survived survivor running unfailed "
-        "notfailed runout alive inservice zensiert intakt suspendu censuré suspendido censurado "
+        "notfailed runout alive inservice zensiert intakt suspendu censuré suspendido censurado suspenso suspensão "
         "删失 右删失 截尾 右截尾 未失效 未故障 中止",
     )
     | _meaning(Ending.LEFT, "left leftcensored 左删失")
@@ -51,50 +55,127 @@ _COMMON_WORDS = (
 WORDS: dict[Kind, dict[str, Ending]] = {
     "life": _COMMON_WORDS | _meaning(Ending.SUSPENDED, "ok working operating stillrunning stillworking nofailure 正常"),
     "repair": _COMMON_WORDS
-    | _meaning(Ending.FAILED, "complete completed done finished closed repaired fixed erledigt 完成 已完成 已修复")
-    | _meaning(Ending.SUSPENDED, "open ongoing inprogress unfinished incomplete offen 未完成 进行中"),
+    | _meaning(
+        Ending.FAILED,
+        "complete completed done finished closed repaired fixed comp close clsd teco resolved erledigt abgeschlossen "
+        "terminé clôturé terminado terminada cerrado cerrada concluído concluída fechado fechada encerrado encerrada "
+        "完成 已完成 已修复",
+    )
+    | _meaning(
+        Ending.SUSPENDED,
+        "open ongoing inprogress unfinished incomplete inprg wmatl offen inarbeit encours abierto abierta encurso "
+        "aberto aberta emandamento 未完成 进行中",
+    ),
 }
-FLAGS = dict.fromkeys(["1", "true", "t", "yes", "y", "ja", "oui", "sí", "wahr", "vrai", "是"], True)
-FLAGS |= dict.fromkeys(["0", "false", "no", "n", "nein", "non", "falsch", "faux", "否"], False)
+FLAGS = dict.fromkeys(["1", "true", "t", "yes", "y", "ja", "oui", "si", "sim", "wahr", "vrai", "是"], True)
+FLAGS |= dict.fromkeys(["0", "false", "no", "n", "nein", "non", "nao", "falsch", "faux", "否"], False)
 _BLANKS = dict.fromkeys(map(value_key, MISSING_WORDS), Ending.UNSTATED)
 _LEGEND = re.compile(r"(\w+) ?[=:] ?([^\W\d]+)")
 _OPPOSITE = {Ending.FAILED: Ending.SUSPENDED, Ending.SUSPENDED: Ending.FAILED}
+# Keys of `statuses` that stand for no one text.
+EMPTY, OTHER = "(empty)", "(other)"
+_MOST_NAMED = 12
 
 
 def read_endings(table: Table, kind: Kind) -> Endings | None:
     """Each row's ending, or None where the table has no column of them."""
-    if not table.is_stated("status"):
-        table.narrow("status", lambda column: not table.is_fallback("status") or _holds_endings(column, kind))
     if "status" not in table:
         return None
     column = table.column("status")
-    stated = {status_key(text): Ending[word.upper()] for text, word in (table.options.statuses or {}).items()}
-    keys = dict.fromkeys(map(status_key, column.cells.distinct[1]))
-    meanings = _BLANKS | WORDS[kind]
-    meanings |= _header_meanings(column.header, kind, "t" in keys) | stated
-    codes = [key for key in keys if key not in meanings and (key in FLAGS or key.lstrip("-").isdigit())]
-    if codes and not any(meanings.get(key) for key in keys):
+    stated = _stated(table.implied_statuses | (table.options.statuses or {}))
+    texts = {status_key(text): text for text in column.cells.distinct[1]}
+    known = _BLANKS | WORDS[kind] | _header_meanings(column.header, kind, "t" in texts)
+    if (empty := stated.get(EMPTY) or stated.get("")) is not None:
+        known |= dict.fromkeys(_BLANKS, empty)
+    known |= stated
+    unknown = {key: text for key, text in texts.items() if key not in known}
+    if OTHER in stated:
+        known, unknown = known | dict.fromkeys(unknown, stated[OTHER]), {}
+    codes = [key for key in unknown if key in FLAGS or key.lstrip("-").isdigit()]
+    if codes and not any(known.get(key) for key in texts):
         raise InputError(
             f"{table.place_of(column)}: programs disagree on whether {listed(map(quoted, codes))} means a "
-            "failure or a suspension. Say which, as in `statuses: {1: failed, 0: suspended}`, "
-            "or head a 0/1 column `failed` or `censored`."
+            f"failure or a suspension. Say which, with {either_way(table, codes)}."
         )
-    if kind == "repair" and "c" in keys and "c" not in stated and "f" not in keys:
+    if kind == "repair" and "c" in texts and "c" not in stated and OTHER not in stated and "f" not in texts:
         raise InputError(
-            f'{table.place_of(column)}: "C" may mean a completed repair or a censored one. '
-            "Set `statuses: {C: failed}` for completed, or `statuses: {C: suspended}`."
+            f'{table.place_of(column)}: "C" may mean a completed repair or a censored one. Set '
+            f"{meanings(table.options, {'C': 'failed'})} for completed, or "
+            f"{meanings(table.options, {'C': 'suspended'})}."
         )
-    endings = column.cells.mapped(lambda text: meanings.get(status_key(text), Ending.UNKNOWN), np.int8)
+    if unknown and all(implied_ending(text, kind) for text in unknown.values()):
+        implied = proposal(unknown.values(), kind)
+        known |= {key: implied_ending(text, kind) or Ending.UNKNOWN for key, text in unknown.items()}
+        message = f"{quoted(column.title)} was read by its words, as {meanings(table.options, implied)}."
+        table.notice("status_assumed", f"{message} To confirm or change that, write it in the study.")
+    endings = column.cells.mapped(lambda text: known.get(status_key(text), Ending.UNKNOWN), np.int8)
     table.reject(
         endings == Ending.UNKNOWN,
         lambda index: f"the status {quoted(column.cells[index])} is not known",
-        "Write failed or suspended, or give its meaning under `statuses`.",
+        _cure(table, column, list(unknown.values()), kind),
+        biasing=True,
     )
     return endings
 
 
+def drop_false_statuses(table: Table, kind: Kind) -> None:
+    """`State` or `Result` may head anything."""
+    if not table.is_stated("status"):
+        table.narrow("status", lambda column: not table.is_fallback("status") or _holds_endings(column, kind))
+
+
+def implied_ending(text: str, kind: Kind) -> Ending | None:
+    """What a status, or a reason for removal, says in so many words. One that says both says nothing."""
+    if (key := status_key(text)) in WORDS[kind] or kind == "repair":
+        return WORDS[kind].get(key)
+    words = spoken(text)
+    if CLEARED.is_in(words):
+        return Ending.SUSPENDED
+    return {(True, False): Ending.SUSPENDED, (False, True): Ending.FAILED}.get(
+        (SPARED.is_in(words), BROKEN.is_in(words))
+    )
+
+
+def proposal(texts: Iterable[str], kind: Kind) -> dict[str, str]:
+    """A first `statuses` for these cells, in which whatever is not known to be otherwise is a failure."""
+    found = {text or EMPTY: (implied_ending(text, kind) or Ending.FAILED).name.lower() for text in islice(texts, 1_000)}
+    if len(found) <= _MOST_NAMED:
+        return found
+    return {text: status for text, status in found.items() if status != "failed"} | {OTHER: "failed"}
+
+
+def either_way(table: Table, codes: Iterable[str], before: str = "", *, is_reversed: bool = False) -> str:
+    """The two answers for a column of flags or codes: first the one in which yes, or the highest, is a failure."""
+    first, *rest = sorted(codes, key=lambda code: (FLAGS.get(code, True), code), reverse=True)
+    ways = [("failed", "suspended"), ("suspended", "failed")]
+    if not FLAGS.get(first, True):
+        ways.reverse()
+    lines = [
+        before + meanings(table.options, {first: own, **dict.fromkeys(rest[:_MOST_NAMED], other)})
+        for own, other in ways
+    ]
+    return ", or ".join(reversed(lines) if is_reversed else lines)
+
+
+def _stated(statuses: Mapping[str, str]) -> dict[str, Ending]:
+    return {status_key(text): Ending[word.upper()] for text, word in statuses.items()}
+
+
+def _cure(table: Table, column: Column, unknown: list[str], kind: Kind) -> str:
+    if column.figures is not None and answers_to(column.header, FAILURE_FLAGS | LOOSE_FAILURE_FLAGS):
+        line = answer(table.options, count=column.title)
+        return f"If the column counts failures, set {line}; but if some units survived, add a column of suspensions."
+    if void := [text for text in unknown[:_MOST_NAMED] if CANCELLED.is_in(spoken(text))]:
+        kept = table.options.model_dump(by_alias=True, exclude_none=True, include={"where"}).get("where", {})
+        return (
+            f"If such work was never done, leave it out with `where: {as_yaml(kept | {column.title: {'not': void}})}`."
+        )
+    guess = meanings(table.options, proposal(unknown, kind))
+    return f"Say which are failed and which suspended, by checking this guess: {guess}."
+
+
 def status_key(text: str) -> str:
-    return re.sub(r"(?<=\w)[-_.](?=\D|$)", "", value_key(text))
+    return re.sub(r"(?<=\w)[-_.](?=\D|$)", "", unaccented(value_key(text)))
 
 
 def _header_meanings(header: Header, kind: Kind, has_letter_t: bool) -> dict[str, Ending]:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 import pyarrow.compute as pc
 
 from reliafuse.reading import limits
@@ -17,6 +18,7 @@ from reliafuse.reading.tables.columns import Column
 from reliafuse.reading.tables.table import Table
 from reliafuse.reading.wording import quoted
 from reliafuse.schemas.errors import InputError
+from reliafuse.schemas.names import name_key
 
 # For each unit that the study or a column of units states, its rows. None leaves them to the header.
 StatedUnits = Sequence[tuple[str | None, Mask]]
@@ -123,11 +125,38 @@ def _seconds(table: Table, column: Column, cells: Cells, unit: str | None) -> Fl
     if unit in ("min", "s"):
         raise InputError(
             f"{table.place_of(column)}: {quoted(example)} may be hours and minutes, or minutes and seconds. "
-            "Set `time_unit` to h:mm or mm:ss."
+            "Set `time_unit: h:mm` or `time_unit: mm:ss`."
         )
     table.notice(
         "clock_assumed",
         f"{quoted(example)} under {quoted(column.title)} was read as hours and minutes. "
-        "Set `time_unit` to h:mm to confirm it, or to mm:ss.",
+        "Set `time_unit: h:mm` to confirm it, or `time_unit: mm:ss`.",
     )
     return seconds
+
+
+def stated_units(table: Table, sources: pd.Categorical) -> StatedUnits:
+    """By the row's own unit if it has one, else by `time_unit`."""
+    stated, rest = table.options.time_unit, np.ones(len(table), bool)
+    groups: list[tuple[str | None, Mask]] = []
+    if not table.is_stated("unit"):  # `Unit` more often heads serial numbers
+        table.narrow("unit", lambda column: 2 * column.cells.mapped(known_unit, bool).sum() > len(table))
+    if "unit" in table:
+        cells = table.column("unit").cells
+        units = cells.mapped(lambda text: known_unit(text) or "", object)
+        rest = units == ""
+        table.reject(
+            rest & (cells.filled | (stated is None)),
+            lambda index: f"the unit {quoted(cells[index])} is not known",
+            "Write one such as s, min, h, d or km.",
+        )
+        groups = [(unit, units == unit) for unit in dict.fromkeys(units[~rest])]
+        rest &= stated is not None
+    if isinstance(stated, dict):
+        keys = np.array([name_key(name) for name in sources.categories], object)
+        for name, unit in stated.items():
+            rows = rest & (keys == name_key(name))[sources.codes]
+            groups.append((unit, rows))
+            rest = rest & ~rows
+        stated = None
+    return [*groups, (stated, rest)]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -27,6 +28,10 @@ if TYPE_CHECKING:
 
 _STUDY_FILE = "study.yaml"
 _STUDY_SUFFIXES = (".yaml", ".yml")
+_FENCE = re.compile(r"(?m)^(?:```+|~~~+)[ \w]*(?=\r?$)")
+_SPACES = " \xa0\u2002\u2003\u2007\u2009\u202f\u3000"
+# One between two words stays, since a file's name may hold it.
+_ODD_SPACING = re.compile(rf"(?m)(?:^|(?<=[:,#{{\[-]))[{_SPACES}]+|(?<![{_SPACES}])[{_SPACES}]+(?=[#}}\]]|\r?$)")
 
 
 @dataclass(frozen=True)
@@ -116,7 +121,8 @@ def _locate(reference: str) -> tuple[Path, str]:
 
 
 def _study_keys(text: bytes, label: str) -> dict[str, Any]:
-    mapping = parse_yaml(decode(text, label, may_be_stated=False).text, label, untyped_keys=["settings"])
+    written = decode(text, label, may_be_stated=False).text
+    mapping = parse_yaml(_as_meant(written), label, untyped_keys=["settings"])
     if not isinstance(mapping, dict):
         raise InputError(
             f"{label}: a study holds keys with values, such as `kind: repair` and `data: repairs.csv`, "
@@ -124,6 +130,11 @@ def _study_keys(text: bytes, label: str) -> dict[str, Any]:
         )
     # A known key whose lines are all commented out is as good as absent.
     return {key: value for key, value in mapping.items() if value is not None or key not in Study.model_fields}
+
+
+def _as_meant(text: str) -> str:
+    """A study pasted from a page, less its code fence and the odd spaces that stand where YAML needs plain ones."""
+    return _ODD_SPACING.sub(lambda spaces: " " * len(spaces[0]), _FENCE.sub("", text))
 
 
 def _named_files(study: Study, folder: Path, label: str) -> dict[str, bytes]:

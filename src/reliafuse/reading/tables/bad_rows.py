@@ -20,14 +20,16 @@ class BadRows:
         self._rows = rows
         self._fault_of_row = np.full(len(rows), -1, np.int32)
         self._faults: list[tuple[Cause, str]] = []
+        self.would_bias = False
 
     @property
     def mask(self) -> Mask:
         return self._fault_of_row >= 0
 
-    def add(self, bad: Mask, cause: Cause, cure: str = CORRECT_IT) -> None:
-        """Mark rows as bad. A callable cause is given the row's index in the table."""
+    def add(self, bad: Mask, cause: Cause, cure: str = CORRECT_IT, *, biasing: bool = False) -> None:
+        """Mark rows as bad. A callable cause is given the row's index. To skip `biasing` rows is never advised."""
         if bad.any():
+            self.would_bias |= biasing and bool((bad & ~self.mask).any())
             self._fault_of_row[bad & ~self.mask] = len(self._faults)
             self._faults.append((cause, cure))
 
@@ -46,6 +48,6 @@ class BadRows:
         ]
         if count > len(lines):
             lines.append(f"... and {count - len(lines):,} more: {count:,} bad rows in all.")
-        if count < len(self._rows):
+        if count < len(self._rows) and not self.would_bias:
             lines.append("To leave bad rows out and have the report list them, set `skip_bad_rows: true`.")
         return InputError("\n".join(lines))

@@ -80,8 +80,9 @@ def _headers(grid: Grid, filled: Indices, roles: Roles, options: ReadOptions) ->
     headers, last = top[found.index], found.index
     _note_figures_above(grid, top, filled, found.index)
     if last + 1 < len(top):
+        # A header that is merged down over the row of units repeats there.
         under = [cell if cell != header else "" for cell, header in zip(top[last + 1], headers, strict=True)]
-        if is_units_row(under):  # a header merged down over the row of units repeats there
+        if is_units_row(under, top[last + 2] if last + 2 < len(top) else ()):
             units = [known_unit(cell.strip("()[]（） ")) for cell in under]
             headers = [f"{text} ({unit})" if unit else text for text, unit in zip(headers, units, strict=True)]
             last += 1

@@ -1,13 +1,29 @@
 """A table's columns, and which of them plays each role."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
-from reliafuse.reading.cells.column import Cells, joined
+import numpy as np
+import pyarrow.compute as pc
+
+from reliafuse.reading.cells.column import Cells, Floats, Mask, joined
+from reliafuse.reading.cells.numerals import decimal_evidence, is_missing, parse_numbers
+from reliafuse.reading.tables.answers import answer
 from reliafuse.reading.tables.headers import Header, Roles, answers_to, as_list, locate, matches_for, parse_header
 from reliafuse.reading.wording import listed, quoted
 from reliafuse.schemas.errors import InputError, suggest
 from reliafuse.schemas.files import ReadOptions
+
+_SAMPLE_ROWS = 200
+_MONTH = "(?:jan|feb|mar|mär|mrz|apr|ma[yi]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]*"
+_DATE = (
+    r"(?i)^\d{1,4}[-/年]\d\d?[-/月]\d{1,4}|^\d\d?\.\d\d?\.(?:\d\d|\d{4})(?: |$)|^\d{4}\.\d\d?\.\d\d?(?: |$)"
+    rf"|^(?:[a-z]{{3,9}},? )?(?:\d\d?(?:st|nd|rd|th)?[-/. ]+{_MONTH}|{_MONTH}[-/. ]+\d\d?(?:st|nd|rd|th)?)[-/., ]+\d\d"
+)
+_CLOCK = r"(?i)^(?:[01]?\d|2[0-4]):[0-5]\d(?::[0-5]\d(?:\.\d+)?)? ?(?:[ap]\.?m\.?)?$"
+_SIGN = r"^[<>≤≥]=? ?| ?\+$"
+_NOT_MIDNIGHT = r"[ T]0?[1-9]\d?:|:0?[1-9]"
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +36,49 @@ class Column:
     def title(self) -> str:
         """The header, or the place of a column that has none."""
         return self.header.text or f"column {self.positions[0] + 1}"
+
+    @cached_property
+    def figures(self) -> Floats | None:
+        """A first look at a column that is mostly numbers, with NaN for its other cells. Nothing is rejected."""
+        sample = _unsigned(self._sample)
+        mark = decimal_evidence(sample).proven or "."
+        if not 2 * np.isfinite(parse_numbers(sample, mark)).sum() > len(sample):
+            return None
+        return parse_numbers(_unsigned(self.cells.in_ascii()), mark)
+
+    @cached_property
+    def given(self) -> Mask:
+        """The cells that are neither empty nor a word for empty."""
+        return ~is_missing(self.cells)
+
+    @cached_property
+    def has_dates(self) -> bool:
+        return bool(self._sample.matching(_DATE).any())
+
+    @cached_property
+    def is_dated(self) -> bool:
+        """Whether most of the cells are dates."""
+        return 2 * int(self._sample.matching(_DATE).sum()) > len(self._sample)
+
+    @cached_property
+    def has_clocks(self) -> bool:
+        """Whether the cells could all be times of day, with no date."""
+        return len(self._sample) > 0 and bool(self._sample.matching(_CLOCK).all())
+
+    @cached_property
+    def has_dates_only(self) -> bool:
+        return self.has_dates and not self._sample.matching(_NOT_MIDNIGHT).any()
+
+    @cached_property
+    def _sample(self) -> Cells:
+        return self.cells.take(np.flatnonzero(self.given)[:_SAMPLE_ROWS]).in_ascii()
+
+
+def _unsigned(cells: Cells) -> Cells:
+    """500+ and <5 as plain numbers."""
+    if cells.typed.all() or not cells.first(_SAMPLE_ROWS).matching(_SIGN).any():
+        return cells
+    return replace(cells, text=pc.replace_substring_regex(cells.text, _SIGN, ""))
 
 
 def join(columns: Sequence[Column], *, needs_all: bool = False) -> Column:
@@ -45,7 +104,6 @@ def dismissed_positions(columns: Sequence[Column], options: ReadOptions) -> set[
 
 def assign_roles(columns: Sequence[Column], roles: Roles, options: ReadOptions, place: str) -> dict[str, list[Column]]:
     """The columns that could play each role: the stated one, else all whose header says so."""
-    headers = [column.header for column in columns]
     assigned: dict[str, list[Column]] = {}
     for name, stated in options.columns.items():
         if name not in roles:
@@ -53,7 +111,7 @@ def assign_roles(columns: Sequence[Column], roles: Roles, options: ReadOptions, 
                 f"{place}: `columns` has the key {quoted(name)}, which is no role. Write role: header. "
                 + suggest(name, roles)
             )
-        if parts := [columns[locate(header, headers, place, "columns")] for header in as_list(stated)]:
+        if parts := [_named(header, columns, place) for header in as_list(stated)]:
             assigned[name] = [join(parts, needs_all=name != "mode")]
     taken = dismissed_positions(columns, options)
     taken |= {position for (column,) in assigned.values() for position in column.positions}
@@ -69,10 +127,19 @@ def assign_roles(columns: Sequence[Column], roles: Roles, options: ReadOptions, 
     return assigned
 
 
-def only_candidate(role: str, candidates: Sequence[Column], place: str) -> Column:
+def _named(wanted: str, columns: Sequence[Column], place: str) -> Column:
+    by_place = (column for column in columns if not column.header.text and column.title == wanted)
+    return next(by_place, None) or columns[locate(wanted, [column.header for column in columns], place, "columns")]
+
+
+def choices(role: str, candidates: Sequence[Column], options: ReadOptions) -> str:
+    return " or ".join(answer(options, **{role: column.title}) for column in candidates[:6])
+
+
+def only_candidate(role: str, candidates: Sequence[Column], place: str, options: ReadOptions) -> Column:
     if len(candidates) > 1:
         are_distinct = len({column.title for column in candidates}) == len(candidates)
-        cure = f"Choose one with `columns: {{{role}: HEADER}}`."
+        cure = f"Choose one: set {choices(role, candidates, options)}."
         raise InputError(
             f"{place}: more than one column could hold the {role}: {headers_listed(candidates)}. "
             + (cure if are_distinct else "Give each a header of its own.")

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from statistics import median_low
 
@@ -15,6 +15,10 @@ from reliafuse.schemas.files import ReadOptions
 SEARCHED_ROWS = limits.MAX_TITLE_ROWS + 20
 
 _FIGURE = re.compile(r"[-+<>.,]?\s?\d[\d\s.,:/'+\-TZeE]*")
+_MONTH = re.compile(r"\d{4}[-/.]\d\d?(?:[-/.]\d\d?)?|(?:\d\d?[-/.]){1,2}\d{4}")
+_OTHER_UNIT = re.compile(
+    r"(?i)|[-–%#$€£]|[kmg]?(?:w|wh|va|v|pa|n|nm|hz)|[km]?g|[mc]m|°[cf]?|℃|bar|psi|rpm|pcs|usd|eur|count"
+)
 
 
 @dataclass(frozen=True)
@@ -34,10 +38,15 @@ def is_figure(text: str) -> bool:
     return is_duration or _FIGURE.fullmatch(text) is not None
 
 
-def is_units_row(row: Sequence[str]) -> bool:
-    """Whether a row only gives the units of the headers above it."""
+def is_units_row(row: Sequence[str], below: Sequence[str] = ()) -> bool:
+    """Whether a row only gives the units of the headers above it. Figures `below` let it have unknown ones."""
     words = [cell.strip("()[]（） ") for cell in row]
-    return any(map(known_unit, words)) and all(word in ("", "-") or known_unit(word) for word in words)
+    if not any(map(known_unit, words)):
+        return False
+    if all(known_unit(word) or _OTHER_UNIT.fullmatch(word) for word in words):
+        return True
+    heads_figures = any(known_unit(word) and is_figure(cell) for word, cell in zip(words, below, strict=False))
+    return heads_figures and not any(len(word) > 16 or is_figure(word) for word in words)
 
 
 def find_header(rows: Sequence[Sequence[str]], roles: Roles, options: ReadOptions) -> FoundHeader | None:
@@ -55,10 +64,13 @@ def find_header(rows: Sequence[Sequence[str]], roles: Roles, options: ReadOption
         spans_table = reaches[index] >= median_low(reaches[below])
         is_title = not spans_table and counts[index] <= median_low(counts[below]) / 2
         is_data = has_figure[index] or all(cell.lower() in MISSING_WORDS for cell in row)
-        if named < 2 and (is_title or is_data):
+        if named < 2 and (is_title or is_data) and not _heads_periods(row, rows[index + 1 : index + 2]):
             continue
-        if best and best[1].index == index - 1 and best[1].roles and is_units_row(row):
-            continue
+        if best and best[1].index == index - 1 and is_units_row(row):
+            if not best[1].roles and named > 1 and {"", "-"} & set(row):  # `minutes` and `count`, but no headers
+                best = best[0], replace(best[1], roles=named)
+            if best[1].roles:
+                continue
         following = index + 1 + (index + 1 < len(rows) and is_units_row(rows[index + 1]))
         leads_data = following >= len(rows) or has_figure[following]
         # A header that names nothing known must stand above all the figures, or rows would be lost.
@@ -68,6 +80,12 @@ def find_header(rows: Sequence[Sequence[str]], roles: Roles, options: ReadOption
         if best is None or merit > best[0]:
             best = merit, found
     return best[1] if best else None
+
+
+def _heads_periods(row: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
+    """A chart's header ends in months, and has counts under them."""
+    under = [cells[index] for cells in below for index, cell in enumerate(row[: len(cells)]) if _MONTH.fullmatch(cell)]
+    return len(under) > 1 and "".join(under).isdigit()
 
 
 def _roles_named(row: Sequence[str], roles: Roles, options: ReadOptions) -> int:

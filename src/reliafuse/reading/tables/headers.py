@@ -29,6 +29,7 @@ class Header:
     label: str  # the text without its unit
     key: str
     stem: str
+    words: str  # all of them, as `spoken` gives them
     unit: str | None = None
     remark: str | None = None  # what stands in brackets and is not a known unit
 
@@ -72,7 +73,19 @@ def parse_header(text: str) -> Header:
             stem = "".join(rest)
             if rest and words[0] == rest[0]:
                 label = re.sub(rf"(?i)(?:[\W_]+in)?[\W_]*{re.escape(words[-1])}\W*$", "", text)
-    return Header(text, label or text, key, stem, unit, remark)
+    return Header(text, label or text, unaccented(key), unaccented(stem), spoken(plain), unit, remark)
+
+
+def unaccented(text: str) -> str:
+    if text.isascii():
+        return text
+    return unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", text)))
+
+
+def spoken(text: str) -> str:
+    """The words of a text in lower case, without accents, and with one space between them."""
+    parted = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", text[:_LONGEST_HEADER]))
+    return " ".join(re.findall(r"[^\W_]+|[#%$€£]", unaccented(parted.casefold())))
 
 
 def _unit_among(words: list[str]) -> tuple[str | None, list[str]]:

@@ -62,6 +62,8 @@ class Table:
         self.details: dict[str, Any] = {"name": name, **grid.account, "rows_filtered": 0}
         self.decimal = DecimalMark(options.decimal, grid.account.get("delimiter"), self.notices)
         self._roles = roles
+        self.implied_statuses: dict[str, str] = {}  # what the reader adds to the study's `statuses`
+        self._recognised: set[str] = set()
         self._used: dict[str, Column] = {}
         self._filter_positions: set[int] = set()
         self._merged: dict[str, list[str]] = {}
@@ -84,7 +86,22 @@ class Table:
 
     def is_fallback(self, role: str) -> bool:
         """Whether the role's column has a header that only suggests it."""
-        return not answers_to(self.candidates[role][0].header, self._roles[role].names)
+        is_named = answers_to(self.candidates[role][0].header, self._roles[role].names)
+        return not (is_named or role in self._recognised)
+
+    def is_settled(self, role: str) -> bool:
+        """Whether the role has a column, or the study says that none has it."""
+        return role in self or role in self.options.columns
+
+    def recognise(self, role: str, column: Column) -> None:
+        """Give a role to a column that its header and cells have shown to have it."""
+        self.candidates[role] = [column]
+        self._recognised.add(role)
+
+    def release(self, *columns: Column) -> None:
+        """Take from these columns the roles that their headers suggested."""
+        for role in self.candidates:
+            self.narrow(role, lambda column: column not in columns)
 
     def is_filtered_on(self, column: Column) -> bool:
         return not self._filter_positions.isdisjoint(column.positions)
@@ -104,7 +121,7 @@ class Table:
                 f"{self.place}: no column holds the {role}. The headers are {headers_listed(self.columns)}. "
                 f"Say which it is with `columns: {{{role}: HEADER}}`."
             )
-        self._used[role] = only_candidate(role, self.candidates[role], self.place)
+        self._used[role] = only_candidate(role, self.candidates[role], self.place, self.options)
         return self._used[role]
 
     def texts(self, role: str) -> list[str]:
@@ -131,14 +148,15 @@ class Table:
         numbers[missing] = np.nan if default is None else default
         return numbers
 
-    def reject(self, bad: Mask, cause: Cause, cure: str = CORRECT_IT) -> None:
+    def reject(self, bad: Mask, cause: Cause, cure: str = CORRECT_IT, *, biasing: bool = False) -> None:
         """Mark rows as bad. The cause has no full stop; a callable one is given the row's index."""
-        self._bad.add(np.asarray(bad, bool), cause, cure)
+        self._bad.add(np.asarray(bad, bool), cause, cure, biasing=biasing)
 
-    def finish(self) -> Mask:
+    def finish(self, *, may_skip: bool = True) -> Mask:
         """The good rows. Bad ones are an error, unless the options say to skip them and some are good."""
         bad = self._bad.mask
-        if bad.any() and (bad.all() or not self.options.skip_bad_rows):
+        self._bad.would_bias |= not may_skip
+        if bad.any() and (bad.all() or not (may_skip and self.options.skip_bad_rows)):
             raise self._bad.error()
         skipped = [{"row": row, "reason": cause} for row, cause, _ in self._bad.described(limits.MAX_RECORDED_ROWS)]
         self.details |= {"rows": int(np.sum(~bad)), "rows_skipped": int(bad.sum()), "skipped": skipped}
@@ -154,11 +172,12 @@ class Table:
     def place_of(self, column: Column) -> str:
         return f"{self.place}, column {quoted(column.title)}"
 
-    def unclaimed(self) -> list[Column]:
-        """The columns that have no role, and that neither `where` nor `ignore_columns` names."""
+    def unclaimed(self, *but: str) -> list[Column]:
+        """The columns that the study does not name, and that have no role `but` these."""
         claimed = dismissed_positions(self.columns, self.options) | self._filter_positions
-        for candidates in self.candidates.values():
-            claimed |= {position for column in candidates for position in column.positions}
+        for role, candidates in self.candidates.items():
+            if role not in but or self.is_stated(role):
+                claimed |= {position for column in candidates for position in column.positions}
         return [column for column in self.columns if column.positions[0] not in claimed]
 
     def account(self) -> dict[str, Any]:

@@ -1,0 +1,125 @@
+"""How many units a row stands for."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from reliafuse.reading import limits
+from reliafuse.reading.cells.column import Floats, Mask
+from reliafuse.reading.observations import signs
+from reliafuse.reading.observations.doubts import Doubt, doubt, say_read
+from reliafuse.reading.tables.answers import answer, dismissal
+from reliafuse.reading.tables.columns import Column
+from reliafuse.reading.tables.table import Table
+from reliafuse.reading.wording import quoted, rows_named
+from reliafuse.schemas.base import Kind
+from reliafuse.schemas.errors import InputError
+
+_SAMPLE_ROWS = 200
+
+
+def recognise_counts(table: Table) -> None:
+    found = [column for column in table.unclaimed() if signs.COUNT(column) and _would_count(column)]
+    if len(found) == 1 and not table.is_settled("count") and not counts_rows(found[0]):
+        table.recognise("count", found[0])
+        say_read(table, found[0], "the number of units in each row")
+
+
+def possible_counts(table: Table, kind: Kind, times: Floats, suspended: Mask) -> Iterator[Doubt]:
+    for column in filter(_would_count, table.unclaimed()):
+        if (
+            kind == "life"
+            and signs.NOT_FAILED(column)
+            and not table.is_settled("status")
+            and max(known_figures(column)) > 2
+        ):
+            failures = {"failures": table.column("count").title} if "count" in table else {}
+            lines = answer(table.options, **failures, suspensions=column.title)
+            yield doubt(table, column, "possible_count", "may count the units suspended at each time", lines, True)
+        if table.is_settled("count"):
+            continue
+        is_of_endings = signs.FAILED(column) and not holds_flags(column)
+        is_named = signs.COUNT(column) or signs.MAYBE_COUNT(column) or is_of_endings
+        is_numbering = counts_rows(column) or signs.NUMBERING(column) or signs.DATED(column) or column.header.unit
+        is_named = (
+            is_named
+            and not is_numbering
+            and (signs.HOW_MANY(column) or signs.MAYBE_COUNT(column) or not signs.DURATION(column))
+        )
+        is_harmless = signs.HARMLESS(column) and not signs.GROUP_SIZE(column)
+        if is_named or (not (is_numbering or is_harmless) and _looks_grouped(column, times, suspended)):
+            claim = f"may count the {'units' if kind == 'life' else 'repairs'} that share a row's time"
+            lines = answer(table.options, count=column.title)
+            if "status" in table and signs.FAILED(status := table.column("status")) and status.figures is not None:
+                inspected = answer(table.options, failures=status.title, inspected=column.title)
+                lines += f"; or, if {quoted(status.title)} counts the failures among them, {inspected}"
+            yield doubt(table, column, "possible_count", claim, lines, is_named, meanwhile="each row counts once")
+
+
+def read_counts(table: Table) -> Floats:
+    if "count" not in table:
+        return np.ones(len(table))
+    column = table.column("count")
+    if not table.is_stated("count") and table.is_fallback("count"):
+        cure = f"set {answer(table.options, count=column.title)}. If not, set {dismissal(table.options, column.title)}."
+        if counts_rows(column):
+            raise InputError(f"{table.place_of(column)} may only number the rows. If it holds counts, {cure}")
+        table.notice("count_assumed", f"{quoted(column.title)} was read as counts. If that is right, {cure}")
+    counts = whole_numbers(table, "count", default=1)
+    for rows, code, message in (
+        (~column.given, "empty_counts", "an empty count was taken as 1"),
+        (counts == 0, "zero_counts", "a count of 0 adds no observation"),
+    ):
+        if rows.any():
+            table.notice(code, f"{message} ({rows_named(table.rows[rows])}).")
+    return counts
+
+
+def whole_numbers(table: Table, role: str, default: float | None) -> Floats:
+    counts = table.numbers(role, default)
+    table.reject(
+        (counts < 0) | (counts > limits.MAX_COUNT) | (counts != np.round(counts)),
+        lambda index: f"the count {counts[index]:g} is not a whole number from 0 to {limits.MAX_COUNT:,}",
+    )
+    return counts
+
+
+def holds_counts(column: Column) -> bool:
+    figures = known_figures(column)
+    return len(figures) > 0 and bool(((figures >= 0) & (figures == np.round(figures))).all())
+
+
+def holds_flags(column: Column) -> bool:
+    return bool(np.isin(known_figures(column), (0, 1)).all())
+
+
+def known_figures(column: Column) -> Floats:
+    return np.empty(0) if column.figures is None else column.figures[~np.isnan(column.figures)]
+
+
+def counts_rows(column: Column) -> bool:
+    """Whether a column with no unit runs 1, 2, 3, ... or 0, 1, 2, ..."""
+    texts = column.cells.first(_SAMPLE_ROWS).text.to_pylist()
+    runs = (list(map(str, range(first, first + len(texts)))) for first in (0, 1))
+    return len(texts) > 2 and not column.header.unit and texts in runs
+
+
+def _would_count(column: Column) -> bool:
+    """Ones change nothing, and large numbers close together are references."""
+    if not holds_counts(column):
+        return False
+    counts = known_figures(column)
+    return bool((counts != 1).any() and not (counts.min() > 999 and np.ptp(counts) < counts.min() / 4))
+
+
+def _looks_grouped(column: Column, times: Floats, suspended: Mask) -> bool:
+    """Grouped data list each time once, and have single units or a crowd of survivors."""
+    counts = known_figures(column)
+    if len(counts) < max(len(times), 4) or counts.min() < 1 or np.median(counts) > 50 or np.ptp(counts) < 2:
+        return False
+    if suspended.any() and not suspended.all() and counts[suspended].max() >= 4 * counts[~suspended].max():
+        return True
+    is_tabulated = bool((np.diff(times) > 0).all()) and (np.diff(counts) <= 0).any()
+    return bool(is_tabulated and counts.min() <= 3 and counts.max() > 6) or bool(
+        np.mean(counts == 1) >= 0.5 and counts.max() >= 10
+    )

@@ -1,0 +1,43 @@
+"""Guess from its headers and words whether a table holds repairs or lives."""
+
+from reliafuse.reading.observations import signs
+from reliafuse.reading.observations.roles import ROLES
+from reliafuse.reading.observations.statuses import WORDS, status_key
+from reliafuse.reading.tables.columns import Column
+from reliafuse.reading.tables.headers import answers_to
+from reliafuse.reading.tables.table import read_table
+from reliafuse.schemas.base import Kind
+from reliafuse.schemas.files import ReadOptions
+
+_KINDS: tuple[Kind, Kind] = ("repair", "life")
+_OF_WORK = signs.Sign(r"work order,wo\b,wonum,job,notif,aviso,~auftrag,restor,工单")
+_LIFE_SIGNS = (signs.NOT_FAILED, signs.LAST_GOOD, signs.METER, signs.OF_LIFE, signs.AT_RISK, signs.LIFE_STARTS[0])
+
+
+def guess_kind(name: str, content: bytes) -> tuple[Kind, str] | None:
+    """The kind, with the header that tells most for it."""
+    columns = read_table(name, content, ReadOptions(), ROLES["life"]).columns
+    weights = {kind: [_weight(column, kind) for column in columns] for kind in _KINDS}
+    if sum(weights["repair"]) == sum(weights["life"]):
+        return None
+    kind = max(_KINDS, key=lambda kind: sum(weights[kind]))
+    return kind, columns[weights[kind].index(max(weights[kind]))].title
+
+
+def _weight(column: Column, kind: Kind) -> int:
+    other = _KINDS[kind == "repair"]
+    if answers_to(column.header, ROLES[kind]["time"].names - ROLES[other]["time"].names) and not (
+        column.is_dated or column.has_clocks
+    ):
+        return 6
+    if kind == "repair":
+        is_timed = signs.OF_REPAIR(column) and not column.is_dated
+        is_clocked = column.has_clocks or (column.is_dated and not column.has_dates_only)
+        is_brief = column.header.unit == "min" or signs.ANY_DURATION.is_in(column.header.stem)
+        return 4 if is_timed else 2 * is_clocked or int(is_brief or _OF_WORK(column))
+    words = set(map(status_key, column.cells.distinct[1][:20]))
+    is_status = words <= WORDS["life"].keys() or (signs.FAILED(column) and column.figures is not None)
+    is_use = column.header.unit in ("km", "miles", "cycles", "kcycles", "months", "years")
+    if is_status or is_use or answers_to(column.header, ROLES["life"]["shipped"].names):
+        return 3
+    return 2 if any(sign(column) for sign in _LIFE_SIGNS) else int(signs.FAILURE_MODE(column) or signs.REMOVAL(column))
