@@ -1,27 +1,65 @@
-"""init: a study and a table to fill in."""
+"""init: a study for the user's own table, or a study with a table to fill in."""
 
+import os
+import shlex
 from argparse import Namespace
 from importlib import resources
 from pathlib import Path
 
+from reliafuse.reading import limits
+from reliafuse.reading.study.snapshot import snapshot
+from reliafuse.reading.wording import printable
 from reliafuse.report.terminal import say
+from reliafuse.schemas.base import Kind
 from reliafuse.schemas.errors import InputError
 from reliafuse.store.home import write_whole
 
 _TABLES = {"repair": ("repairs.csv", "source,time,mode\n"), "life": ("lives.csv", "source,time,status\n")}
+_TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet", ".gz", ".xz", ".bz2", ".zip"}
 
 
 def init(asked: Namespace) -> int:
-    folder, (table, header) = Path(asked.place), _TABLES[kind := asked.kind or "repair"]
+    place = Path(asked.place)
+    # Unlike pathlib's tests, these do not raise for a name that is too long.
+    is_folder, exists = os.path.isdir(place), os.path.exists(place)  # noqa: PTH110, PTH112
+    if not is_folder and (exists or place.suffix.lower() in _TABLE_SUFFIXES):
+        _for_table(place, asked.kind)
+    else:
+        _to_fill_in(place, asked.kind or "repair")
+    return 0
+
+
+def _for_table(table: Path, kind: Kind | None) -> None:
+    from reliafuse.cli.study_draft import draft_study  # slow to import
+
+    if table.suffix.lower() in (".yaml", ".yml"):
+        raise InputError(f"{table} is a study already. Name its table, or run: reliafuse assess {table}")
+    content, stem = snapshot(table, printable(table.name), limits.MAX_FILE_BYTES), table.name.split(".")[0] or "study"
+    draft = draft_study(table.name, content, printable(stem)[:200] or "study", kind)
+    name = f"{stem}.yaml" if os.path.lexists(table.with_name("study.yaml")) else "study.yaml"
+    _write(table.parent, {name: "\n".join([*draft.lines, ""]).encode(errors="replace")}, "Rename or remove it first.")
+    for text in draft.guesses:
+        say(f"Guess: {text}")
+    for text in draft.questions:
+        say(f"Question: {text}", "yellow")
+    say(f"Wrote {table.with_name(name)}.")
+    steps = "Answer its questions" if draft.questions else "Check its guesses"
+    say(f"{steps} and state the requirement, then run: reliafuse assess {shlex.quote(str(table.with_name(name)))}")
+
+
+def _to_fill_in(folder: Path, kind: Kind) -> None:
+    table, header = _TABLES[kind]
     study = (resources.files("reliafuse.cli") / "templates" / f"{kind}.yaml").read_bytes()
     # The table has no rows, so that made-up ones can never be left among the real.
-    files = {"study.yaml": study, table: header.encode()}
-    if taken := [str(folder / name) for name in files if (folder / name).exists()]:
-        raise InputError(f"{' and '.join(taken)} would be overwritten. Name another folder: reliafuse init DIR.")
+    _write(folder, {"study.yaml": study, table: header.encode()}, "Name another folder: reliafuse init DIR.")
+    say(f"Wrote {folder / 'study.yaml'} and {folder / table}.")
+    say(f"Fill them in, then run: reliafuse assess {folder / 'study.yaml'}")
+
+
+def _write(folder: Path, files: dict[str, bytes], cure: str) -> None:
+    if taken := [str(folder / name) for name in files if os.path.lexists(folder / name)]:
+        raise InputError(f"{' and '.join(taken)} would be overwritten. {cure}")
     try:
         write_whole(folder, files)
     except OSError as error:
-        raise InputError(f"Cannot write to {folder}: {error.strerror}. Name a folder that you can write to.") from None
-    say(f"Wrote {folder / 'study.yaml'} and {folder / table}.")
-    say(f"Fill them in, then run: reliafuse assess {folder / 'study.yaml'}")
-    return 0
+        raise InputError(f"Cannot write to {folder}: {error.strerror}. Use a folder that you can write to.") from None

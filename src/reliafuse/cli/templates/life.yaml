@@ -13,7 +13,7 @@ unit: h
 data: lives.csv
 field: field
 
-# What the equipment must meet: mean, median or b10, at least the limit.
+# What the equipment must meet: mean, median or a B-life such as b10, at least the limit.
 # requirement: {metric: mean, limit: 1500}
 # Or a reliability at a time: {metric: reliability, at: 500, limit: 0.9}
 

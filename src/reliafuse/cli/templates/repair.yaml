@@ -12,7 +12,7 @@ unit: min
 data: repairs.csv
 field: field
 
-# What the equipment must meet: mean, median or p95, at most the limit.
+# What the equipment must meet: mean, median or a percentile such as p95, at most the limit.
 # requirement: {metric: mean, limit: 40}
 
 # Times at which to report the share of repairs finished.
