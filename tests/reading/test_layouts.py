@@ -288,3 +288,17 @@ def test_an_age_at_entry_beside_dates_or_signed_times():
 
 def test_a_count_in_the_row_of_units_heads_no_counts():
     assert units(read("JOB,OUTAGE,CUSTOMERS\n-,minutes,count\nA,95,12\n")) == {(95, 95): 1}
+
+
+def test_dates_with_named_months_are_no_header():
+    assert times(
+        read("Serial,Installed,Failed\nP1,10 Jan 2021,1 Mar 2021\nP2,1 Feb 2021,3 Feb 2021\n", "life", unit="d")
+    ) == [50, 2]
+
+
+def test_a_time_of_day_beside_a_serial_date_is_no_duration():
+    assert times(read("Inicio,Inicio (hora),Duración de parada\n45670,08:10:00,2.5\n")) == [2.5]
+
+
+def test_a_row_of_units_may_be_all_dashes():
+    assert times(read("source,time\n,-\nfield,5\n")) == [5]

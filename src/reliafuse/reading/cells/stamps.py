@@ -36,6 +36,11 @@ _STAMP = (
     r"(?:(?P<hour>\d{1,2}):(?P<minute>[0-5]\d)(?::(?P<seconds>[0-5]\d(?:\.\d+)?))? ?(?:(?P<half>[ap])\.?m\.?)?"
     r" ?(?P<zone>z|utc|gmt|[+-]\d\d(?::?\d\d)?)?)?$"
 )
+_MONTH = "(?:jan|feb|mar|mär|mrz|apr|ma[yi]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]*"
+LIKE_A_DATE = (
+    r"(?i)^\d{1,4}[-/年]\d\d?[-/月]\d{1,4}|^\d\d?\.\d\d?\.(?:\d\d|\d{4})(?: |$)|^\d{4}\.\d\d?\.\d\d?(?: |$)"
+    rf"|^(?:[a-z]{{3,9}},? )?(?:\d\d?(?:st|nd|rd|th)?[-/. ]+{_MONTH}|{_MONTH}[-/. ]+\d\d?(?:st|nd|rd|th)?)[-/., ]+\d\d"
+)
 _PLACES = {"ymd": (0, 1, 2), "dmy": (2, 1, 0), "mdy": (2, 0, 1)}  # of the year, month and day
 
 

@@ -113,7 +113,9 @@ def _legacy_encoding(content: bytes) -> str:
     from charset_normalizer import from_bytes
 
     best = from_bytes(sample[: sample.rfind(b"\n") + 1] or sample).best()
-    return codecs.lookup(best.encoding).name if best else "cp1252"
+    name = codecs.lookup(best.encoding).name if best else "cp1252"
+    # The two differ mostly in their capitals, which the Mac's keeps in these bytes.
+    return "cp1251" if name == "mac-cyrillic" and not re.search(rb"[\x80-\x9f]", sample) else name
 
 
 def _by_its_words(content: bytes, sample: bytes) -> str | None:
@@ -122,6 +124,14 @@ def _by_its_words(content: bytes, sample: bytes) -> str | None:
         return telling[0]
     korean = re.sub(r"[\x00-\x7f]", "", texts.get("cp949", ""))
     if len(korean) > 3 and sum(mark in _COMMON_HANGUL for mark in korean) >= 0.7 * len(korean):
+        return "cp949"
+    # Chinese reads as Hangul too, but only about three characters in five do, and it has no spaces.
+    is_spaced = re.search("[가-힣]{2} [가-힣]{2}", texts.get("cp949", "")) is not None
+    if (
+        re.fullmatch("[가-힣]+", korean)
+        and len(set(korean)) >= (4 if is_spaced else 12)
+        and _decodes(content, "euc_kr")
+    ):
         return "cp949"
     return "cp932" if re.search("[ぁ-ヶー]{3}", texts.get("cp932", "")) else None
 

@@ -29,6 +29,8 @@ def read_delimited(place: str, text: str, options: ReadOptions, roles: Roles) ->
     delimiter = options.delimiter
     if re.match(r'\s*(\[\s*\{|\{\s*")', text[:1000]):
         raise InputError(f"{place}: this is JSON, not a table. Save it as CSV or xlsx.")
+    if text.startswith("```"):  # pasted from a page; the lines stay, to keep the rows' numbers
+        text = re.sub(r"(?m)^```\w*(?=\r?$)", "", text)
     if declared := _DECLARATION.match(text):
         text, delimiter = text[declared.end() :], delimiter or declared[1]
     if "\r\r\n" in text:  # what a CSV writer leaves when Windows translates its line ends again

@@ -13,7 +13,7 @@ from reliafuse.reading.observations.counts import counts_rows
 from reliafuse.reading.observations.doubts import say_read
 from reliafuse.reading.observations.roles import NEVER_TIMES
 from reliafuse.reading.observations.spans import pair_question
-from reliafuse.reading.observations.stamp_columns import find_stamps
+from reliafuse.reading.observations.stamp_columns import find_stamps, has_numbered_dates
 from reliafuse.reading.tables.answers import answer
 from reliafuse.reading.tables.columns import Column, choices, headers_listed
 from reliafuse.reading.tables.header_row import is_figure
@@ -143,7 +143,9 @@ def _holds_moments(table: Table, column: Column) -> bool:
         len(dates) > 1 and sum(own.has_clocks for own in table.columns) > 1 and before[:1] and before[0] in dates
     )
     is_stamp = is_of_a_date or signs.REPAIR_STARTS[0](column) or signs.REPAIR_ENDS[0](column) or signs.CLOCK(column)
-    return bool(is_stamp) and any(own.has_dates or own.has_clocks for own in table.columns if own is not column)
+    return bool(is_stamp) and any(
+        own.has_dates or own.has_clocks or has_numbered_dates(own) for own in table.columns if own is not column
+    )
 
 
 def source_columns(table: Table, known: Collection[str]) -> list[Column]:

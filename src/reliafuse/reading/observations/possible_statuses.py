@@ -71,6 +71,8 @@ class _Suspect:
         self._role_line = f"{answer(table.options, **roles)} and "
 
     def finding(self) -> _Finding:
+        if not self.keys and self.is_life and signs.FAILURE_DATE(self.column) and signs.DATED(self.column):
+            return (False, self._lines(BY_ITS_GAPS)) if len(self.table) else None
         if not self.keys or (self.is_mode and not self.is_life and not self.keys & _OUTRIGHT_WORDS):
             return None
         if self.keys <= FLAGS.keys() and not self.is_mode and not (self.has_gaps and len(self.keys) == 1):

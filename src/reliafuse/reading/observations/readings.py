@@ -11,13 +11,14 @@ from reliafuse.reading.cells.column import Floats, Indices
 from reliafuse.reading.cells.stamps import read_stamps
 from reliafuse.reading.observations import signs
 from reliafuse.reading.observations.doubts import Doubt, doubt, say_read
-from reliafuse.reading.observations.stamp_columns import as_stamps
 from reliafuse.reading.tables.answers import answer
 from reliafuse.reading.tables.columns import Column
 from reliafuse.reading.tables.merging import Spellings
 from reliafuse.reading.tables.table import Table
 from reliafuse.reading.wording import quoted
 from reliafuse.schemas.errors import InputError
+
+_SAMPLE_ROWS = 2_000
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ def successive_lives(table: Table, sources: pd.Categorical, readings: Floats) ->
     machines = _machines(table.column("system") if "system" in table else None, sources)
     if "system" in table:
         table.reject(~table.column("system").cells.filled, "the machine is empty", "Fill it in.")
-    if not any(_only_rises(machines[order], readings[order]) for order in _orders(table)):
+    if not _rises_in_some_order(table, machines, readings):
         message = "the readings of a machine do not rise from row to row, so they were put in order."
         table.notice("readings_unordered", f"{message} If a meter was reset, give the machine a new name from there.")
     order = np.lexsort((readings, machines))
@@ -128,7 +129,7 @@ def _rise(table: Table, column: Column | None, sources: pd.Categorical, times: F
     if column is not None and not (column.given.all() and _repeats(column)):
         return None
     machines = _machines(column, sources)
-    if not any(_only_rises(machines[order], times[order]) for order in _orders(table)):
+    if not _rises_in_some_order(table, machines, times):
         return None
     sizes = pd.DataFrame({"machine": machines, "time": times}).drop_duplicates()["machine"].value_counts().to_numpy()
     if sizes.max(initial=0) < 2:
@@ -138,13 +139,19 @@ def _rise(table: Table, column: Column | None, sources: pd.Categorical, times: F
     return _Rise(float(np.exp(-gammaln(sizes + 1).sum())), is_sorted, len(sizes))
 
 
-def _orders(table: Table) -> Iterator[Indices]:
+def _rises_in_some_order(table: Table, machines: Indices, times: Floats) -> bool:
+    """The first rows settle it for most large tables."""
+    sizes = {min(len(table), _SAMPLE_ROWS), len(table)}
+    return all(any(_only_rises(machines[own], times[own]) for own in _orders(table, size)) for size in sorted(sizes))
+
+
+def _orders(table: Table, size: int) -> Iterator[Indices]:
     """A log runs from its oldest row, from its newest, or by a column of dates."""
-    yield (rows := np.arange(len(table)))
+    yield (rows := np.arange(size))
     yield rows[::-1]
     for column in [column for column in table.columns if column.has_dates][:2]:
         try:
-            stamps = read_stamps(as_stamps(column).cells, table.options.date_order, table.place, np.argsort)
+            stamps = read_stamps(column.cells.first(size), table.options.date_order, table.place, np.argsort)
         except InputError:
             continue
         yield np.argsort(stamps.seconds, kind="stable")

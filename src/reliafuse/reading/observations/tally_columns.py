@@ -35,7 +35,10 @@ def recognise_tallies(table: Table) -> None:
             table.recognise(role, column)
         if found:
             read = "; ".join(f"{quoted(column.title)} as {_MEANINGS[role]}" for role, column in found.items())
-            table.notice("column_recognised", f"these columns were read: {read}. To change that, state `columns`.")
+            line = answer(table.options, **{role: column.title for role, column in found.items()})
+            table.notice(
+                "column_recognised", f"these columns were read: {read}. To confirm or change that, set {line}."
+            )
     elif "failures" in table and not any(role in table for role in (*SIDES, "suspensions", "remaining", *_TOTALS)):
         table.candidates["count"] = table.candidates.pop("failures")
     if any(role in table for role in _MEANINGS):

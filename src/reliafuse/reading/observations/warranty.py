@@ -42,12 +42,16 @@ def find_chart(table: Table) -> Chart | None:
     counted = [own for own in table.unclaimed() if holds_counts(own) or not own.given.any()]
     returns = [own for own in counted if _AGE.fullmatch(own.header.words) or _is_period(own.header.text)]
     if len(returns) > 1 and "time" not in table:
-        before = [own for own in table.unclaimed("count", "unit", "period") if own.positions < returns[0].positions]
-        if "shipped" not in table and (sizes := [own for own in before if holds_counts(own) and not _are_periods(own)]):
+        others = [
+            own
+            for own in table.unclaimed("count", "unit", "period")
+            if own not in returns and own.header.key != "total"
+        ]
+        if "shipped" not in table and (sizes := [own for own in others if holds_counts(own) and not _are_periods(own)]):
             table.release(*sizes)
             table.candidates["shipped"] = sizes
         if not table.is_stated("period"):
-            table.candidates["period"] = list(filter(_are_periods, before)) or table.candidates.get("period", [])
+            table.candidates["period"] = list(filter(_are_periods, others)) or table.candidates.get("period", [])
         is_by_age = all(_AGE.fullmatch(own.header.words) for own in returns)
         if "shipped" in table and (is_by_age or "period" in table):
             return _by_age(table, returns) if is_by_age else _by_calendar(table, returns)
@@ -108,7 +112,9 @@ def _by_age(table: Table, returns: list[Column]) -> Chart:
 def _by_calendar(table: Table, returns: list[Column]) -> Chart:
     periods, unit = _periods(table, [own.header.text for own in returns] + table.texts("period"))
     ends, starts = periods[: len(returns)], periods[len(returns) :]
-    if unit == "yearless":  # each month is the next of its name
+    if unit != "yearless":
+        returns, ends = [returns[index] for index in np.argsort(ends)], np.sort(ends)
+    else:  # each month is the next of its name
         ends = ends[0] + np.append(0, np.cumsum(np.diff(ends) % 12))
         starts = ends[0] - (ends[0] - starts[0]) % 12 + np.append(0, np.cumsum(np.diff(starts) % 12))
     return _dated(table, returns, ends, starts, "months" if unit == "yearless" else unit)
@@ -161,7 +167,7 @@ def _periods(table: Table, texts: list[str]) -> tuple[Floats, str]:
     if not np.isnan(months[0]):
         return months, "yearless" if months[0] < 12 else "months"
     seconds = read_stamps(Cells.of_text(texts), table.options.date_order, table.place, lambda own: own).seconds
-    if seconds[1] - seconds[0] < 28 * 86_400:
+    if abs(seconds[1] - seconds[0]) < 28 * 86_400:
         return seconds / 86_400, "d"
     months = np.nan_to_num(seconds).astype("datetime64[s]").astype("datetime64[M]").astype(float)
     return np.where(np.isnan(seconds), np.nan, months + 12 * 1970), "months"

@@ -7,8 +7,10 @@ from functools import cached_property
 import numpy as np
 import pyarrow.compute as pc
 
+from reliafuse.reading import limits
 from reliafuse.reading.cells.column import Cells, Floats, Mask, joined
 from reliafuse.reading.cells.numerals import decimal_evidence, is_missing, parse_numbers
+from reliafuse.reading.cells.stamps import LIKE_A_DATE
 from reliafuse.reading.tables.answers import answer
 from reliafuse.reading.tables.headers import Header, Roles, answers_to, as_list, locate, matches_for, parse_header
 from reliafuse.reading.wording import listed, quoted
@@ -16,11 +18,6 @@ from reliafuse.schemas.errors import InputError, suggest
 from reliafuse.schemas.files import ReadOptions
 
 _SAMPLE_ROWS = 200
-_MONTH = "(?:jan|feb|mar|mär|mrz|apr|ma[yi]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]*"
-_DATE = (
-    r"(?i)^\d{1,4}[-/年]\d\d?[-/月]\d{1,4}|^\d\d?\.\d\d?\.(?:\d\d|\d{4})(?: |$)|^\d{4}\.\d\d?\.\d\d?(?: |$)"
-    rf"|^(?:[a-z]{{3,9}},? )?(?:\d\d?(?:st|nd|rd|th)?[-/. ]+{_MONTH}|{_MONTH}[-/. ]+\d\d?(?:st|nd|rd|th)?)[-/., ]+\d\d"
-)
 _CLOCK = r"(?i)^(?:[01]?\d|2[0-4]):[0-5]\d(?::[0-5]\d(?:\.\d+)?)? ?(?:[ap]\.?m\.?)?$"
 _SIGN = r"^[<>≤≥]=? ?| ?\+$"
 _NOT_MIDNIGHT = r"[ T]0?[1-9]\d?:|:0?[1-9]"
@@ -42,9 +39,10 @@ class Column:
         """A first look at a column that is mostly numbers, with NaN for its other cells. Nothing is rejected."""
         sample = _unsigned(self._sample)
         mark = decimal_evidence(sample).proven or "."
-        if not 2 * np.isfinite(parse_numbers(sample, mark)).sum() > len(sample):
+        if not 2 * (np.abs(parse_numbers(sample, mark)) <= limits.MAX_TIME).sum() > len(sample):
             return None
-        return parse_numbers(_unsigned(self.cells.in_ascii()), mark)
+        numbers = parse_numbers(_unsigned(self.cells.in_ascii()), mark)
+        return np.where(np.abs(numbers) <= limits.MAX_TIME, numbers, np.nan)
 
     @cached_property
     def given(self) -> Mask:
@@ -53,12 +51,12 @@ class Column:
 
     @cached_property
     def has_dates(self) -> bool:
-        return bool(self._sample.matching(_DATE).any())
+        return bool(self._sample.matching(LIKE_A_DATE).any())
 
     @cached_property
     def is_dated(self) -> bool:
         """Whether most of the cells are dates."""
-        return 2 * int(self._sample.matching(_DATE).sum()) > len(self._sample)
+        return 2 * int(self._sample.matching(LIKE_A_DATE).sum()) > len(self._sample)
 
     @cached_property
     def has_clocks(self) -> bool:

@@ -8,6 +8,7 @@ from statistics import median_low
 
 from reliafuse.reading import limits
 from reliafuse.reading.cells.numerals import MISSING_WORDS
+from reliafuse.reading.cells.stamps import LIKE_A_DATE
 from reliafuse.reading.cells.units import known_unit
 from reliafuse.reading.tables.headers import Roles, answers_to, as_list, parse_header
 from reliafuse.schemas.files import ReadOptions
@@ -15,6 +16,7 @@ from reliafuse.schemas.files import ReadOptions
 SEARCHED_ROWS = limits.MAX_TITLE_ROWS + 20
 
 _FIGURE = re.compile(r"[-+<>.,]?\s?\d[\d\s.,:/'+\-TZeE]*")
+_WORDED_DATE = re.compile(rf"(?i)(?={LIKE_A_DATE.removeprefix('(?i)')}).*\d(?: ?[ap]m)?")
 _MONTH = re.compile(r"\d{4}[-/.]\d\d?(?:[-/.]\d\d?)?|(?:\d\d?[-/.]){1,2}\d{4}")
 _OTHER_UNIT = re.compile(
     r"(?i)|[-–%#$€£]|[kmg]?(?:w|wh|va|v|pa|n|nm|hz)|[km]?g|[mc]m|°[cf]?|℃|bar|psi|rpm|pcs|usd|eur|count"
@@ -35,13 +37,15 @@ def is_figure(text: str) -> bool:
         return False
     with_unit = re.fullmatch(r"\d[\d.,]*(?: ?[^\W\d]+ ?\d+)* ?([^\W\d]+)", text)
     is_duration = with_unit is not None and (with_unit[1] == "m" or known_unit(with_unit[1]) is not None)
-    return is_duration or _FIGURE.fullmatch(text) is not None
+    return is_duration or _FIGURE.fullmatch(text) is not None or _WORDED_DATE.fullmatch(text) is not None
 
 
 def is_units_row(row: Sequence[str], below: Sequence[str] = ()) -> bool:
     """Whether a row only gives the units of the headers above it. Figures `below` let it have unknown ones."""
     words = [cell.strip("()[]（） ") for cell in row]
-    if not any(map(known_unit, words)):
+    if len(below) > 1 and set(words) - {""} == {"-"}:
+        return True
+    if not any(known_unit(word) or (len(word) > 1 and below and _OTHER_UNIT.fullmatch(word)) for word in words):
         return False
     if all(known_unit(word) or _OTHER_UNIT.fullmatch(word) for word in words):
         return True
