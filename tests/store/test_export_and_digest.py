@@ -200,11 +200,14 @@ def test_runs_of_the_first_release_have_digests_and_export(cli, old_home):
     assert runs[OLD["robust"]]["digest"] == "be55-b3b8-d0e3-fcb6-d960"  # no release may change it
 
 
+@pytest.mark.slow
 def test_they_are_the_line_of_record_unless_they_were_experiments(cli, old_home):
     found = reassessed(cli, "demo-life", "zhou-2023", "zhang-2010", "yang-2025", "standard-repair")
     before = [OLD[name] for name in ("robust-life", "kl_fusion", "mixture_plan", "evidence")]
     assert [entry["previous_run_id"] for entry in found] == [*before, None]
     assert not any(entry["rows_lost"] or "data" in entry["changed"] for entry in found)
+    (melding,) = reassessed(cli, "mixed-operations", "fusion.draws=2000", "posterior.draws=2000")
+    assert melding["previous_run_id"] == OLD["melding"]  # though its prior's defaults have changed
 
 
 @pytest.mark.slow

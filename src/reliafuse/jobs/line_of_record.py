@@ -12,6 +12,7 @@ from reliafuse.jobs.request import AS_WRITTEN
 from reliafuse.pipeline.provenance import hashed
 from reliafuse.report.fleet import point_of
 from reliafuse.schemas.config import Config
+from reliafuse.store.first_defaults import was_default
 from reliafuse.store.run import DamageError, Run, Runs, as_texts, read_intact
 from reliafuse.store.runs import RunStore
 
@@ -96,9 +97,9 @@ class Line:
             return run.tags.get("command") == "reassess"
         if "variation" in run.tags:
             return run.tags["variation"] in (AS_WRITTEN, self._variation)
-        # 0.1.0 did not note which settings were given, so its run counts if it was made as this one would be.
-        settings = as_texts(self._config.deciding_settings())
-        return all(run.parameters.get(key, value) == value for key, value in settings.items())
+        # A run of 0.1.0 counts if it was made as this one would be, but for the defaults that have changed since.
+        now = as_texts(self._config.deciding_settings())
+        return all(now.get(key, then) == then or was_default(key, then) for key, then in run.parameters.items())
 
 
 def notes_of(store: Runs, run: Run) -> dict[str, Any] | None:

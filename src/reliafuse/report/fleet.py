@@ -8,7 +8,7 @@ from typing import Any
 from markupsafe import Markup
 
 from reliafuse.charts import Listing
-from reliafuse.phrasing import percent
+from reliafuse.phrasing import counted, percent
 from reliafuse.report import sentences
 from reliafuse.report.sentences import VERDICTS, Document
 
@@ -95,6 +95,8 @@ def _row(entry: Document, history: Sequence[Document]) -> list[str | None]:
     now = history[-1]
     if now["probability"] is not None:
         verdict += Markup("<br>P(met) {}").format(percent(now["probability"]))
+    if entry["warnings"]:
+        verdict += Markup("<br>{}").format(counted(len(entry["warnings"]), "warning"))
     was = VERDICTS.get(history[-2]["decision"], "no verdict") if _turned(history) else ""
     if entry["status"] == "unchanged":
         moved = f"Nothing since {now['time'][:10]}{was and f', when it turned from {was}'}"
