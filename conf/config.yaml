@@ -11,17 +11,20 @@ defaults:
   - method: robust
 
 _replicates_: 200     # of a calibration; a slow method states fewer
-_formerly_: {}        # for each key that came later, the value that a run stored without it replays with
+# For each key that came later, the value that a run stored without it replays with.
+_formerly_: {verdict.risk: null, verdict.looks: []}
 
 seed: 0
 level: 0.9            # of every interval
 runner: prefect       # or inline, dask
-family: null          # lognormal for repairs and weibull for lives; or exponential, normal
+family: null          # by default by kind; or lognormal, weibull, exponential, normal, limited, threshold
 diagnostics: true     # tests of fit, influence of each source and other checks that move no estimate
 
 verdict:              # on the probability that the requirement is met
   accept: 0.9
   reject: 0.1
+  risk: 0.15          # the most often that equipment just on its limit may be accepted, or rejected; null for no cap
+  looks: []           # the amounts of testing at which to decide: repairs, or total running time
 
 plan:
   good: null          # the metric of equipment that should pass; by default, better than the limit
@@ -39,3 +42,6 @@ calibrate:
   replicates: null    # by default, each method's own
   shifts: [-3, -1.5, -1, -0.5, 0, 0.5, 1, 1.5, 3]   # of the prior sources, in spreads
   truth: null         # a distribution to simulate from; by default, fitted to the data
+  backtest: false     # true draws the studies from the sources' own rows
+  field_size: null    # repairs or units in the field test; by default, as in the data
+  field_time: null    # at which those units are suspended; by default, all run to failure

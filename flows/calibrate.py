@@ -3,7 +3,7 @@ from typing import Any
 
 from prefect import flow
 
-from reliafuse.jobs.calibration import prepare
+from reliafuse.jobs.calibration.job import prepare
 from reliafuse.jobs.request import Overrides, Request
 from reliafuse.tasks.engine import run_as_tasks
 

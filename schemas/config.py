@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from reliafuse.schemas.base import Kind, Positive, Probability, Strict
 from reliafuse.schemas.study import StatedDistribution
@@ -25,9 +25,15 @@ class Option(Strict):
     settings: dict[str, Any] = {}
 
 
-class Thresholds(Strict):
+def _as_list(value: object) -> object:
+    return [] if value is None else value if isinstance(value, list) else [value]
+
+
+class VerdictTerms(Strict):
     accept: Probability
     reject: Probability
+    risk: Annotated[float, Field(ge=0.01, le=0.5)] | None
+    looks: Annotated[list[Positive], Field(max_length=60), BeforeValidator(_as_list)]
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -56,6 +62,9 @@ class Calibration(Strict):
     replicates: Annotated[int, Field(ge=2, le=100_000)] | None
     shifts: list[Annotated[float, Field(ge=-20, le=20)]] = Field(min_length=1, max_length=41)
     truth: StatedDistribution | None
+    backtest: bool
+    field_size: Annotated[int, Field(ge=1, le=10_000)] | None
+    field_time: Positive | None
 
 
 class Config(Strict):
@@ -63,15 +72,16 @@ class Config(Strict):
     seed: int = Field(ge=0, lt=2**63)
     level: float = Field(ge=0.5, le=0.999)
     runner: Runner
-    family: Literal["lognormal", "weibull", "exponential", "normal"] | None
+    family: Literal["lognormal", "weibull", "exponential", "normal", "limited", "threshold"] | None
     diagnostics: bool
-    verdict: Thresholds
+    verdict: VerdictTerms
     dask: DaskCluster
     calibrate: Calibration
     plan: PlanTerms
     stages: dict[str, Option]
     replicates: int = Field(ge=2, exclude=True)  # of a calibration, unless they are stated
     formerly: dict[str, Any] = Field(exclude=True)
+    simulating: bool = Field(default=False, exclude=True)  # the tables are then our own, and need no checks
 
     @property
     def uses(self) -> set[str]:
@@ -94,7 +104,7 @@ class Config(Strict):
         stages = {
             s: own.model_copy(update={"settings": own.settings | own.simulated}) for s, own in self.stages.items()
         }
-        return self.model_copy(update={"diagnostics": False, "stages": stages})
+        return self.model_copy(update={"diagnostics": False, "simulating": True, "stages": stages})
 
     def as_tree(self) -> dict[str, Any]:
         """Nested, as Hydra prints a config."""

@@ -60,6 +60,7 @@ DRAWS = pa.DataFrameSchema(
         "share": pa.Column(float, _PROBABILITY),
         "location": pa.Column(float, _FINITE),
         "spread": pa.Column(float, [_FINITE, pa.Check.gt(0)]),
+        "shape": pa.Column(float, nullable=True),  # of a family that has a third parameter
     },
     strict=True,
     name="draws",

@@ -2,8 +2,10 @@
 _target_: reliafuse.methods.robust.likelihood_prior.hierarchical
 _needs_: [likelihoods]
 _gives_: [parameter_prior, location_prior]
-weight: 0.35  # the prior probability that the sources apply
+_formerly_: {field_power: 1}
+weight: 0.3  # the prior probability that the sources apply
 location_heterogeneity: 1.0  # scale of the half-t prior on the sd between sources, in spreads
 spread_heterogeneity: 0.2  # the same for log spread
 wide_location: 1.75  # scale of the wide Student t on location, in spreads, before the field's own is added
 wide_spread: 0.8  # scale of the wide Student t on log spread
+field_power: null  # of the field's likelihood while events are few; by default by kind, or 1 if a family is stated

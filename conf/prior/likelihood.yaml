@@ -1,5 +1,8 @@
 # Each source's own likelihood.
 _target_: reliafuse.methods.robust.likelihood_prior.likelihood
 _gives_: [likelihoods]
-_uses_: [credibility, quantiles, distribution, worth]
+_uses_: [credibility, quantiles, distribution, worth, entry, extended_family]
+_formerly_: {shapes: none, open_ends: false}
 shape: null  # a Weibull shape to take as known
+shapes: auto  # of repair times, to average over unless a family is stated; or none, or a list of Prentice's Q
+open_ends: true  # gives a one-sided bound where the upper end would come from the prior alone

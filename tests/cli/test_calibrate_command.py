@@ -6,7 +6,7 @@ import pytest
 from command_line import write_study
 from scipy import stats
 
-from reliafuse.jobs.simulated_studies import Design
+from reliafuse.jobs.calibration.simulated_studies import Design
 from reliafuse.pipeline.case import AfterConversion, AfterIngest
 from reliafuse.pipeline.stages import advance, open_case
 from reliafuse.reading.study.study_file import load_study
@@ -17,9 +17,11 @@ def designed(study, **settings):
     return case, Design.of(case)
 
 
+@pytest.mark.slow
 def test_field_only_has_the_coverage_error_and_risk_of_the_t_interval(cli):
     study = write_study("s", requirement={"metric": "median", "limit": 40})
     settings = [
+        "family=lognormal",
         "calibrate.replicates=300",
         "calibrate.shifts=[3]",
         "calibrate.truth={family:lognormal,log_mean:3,log_sd:0.5}",
@@ -83,6 +85,57 @@ def test_stated_priors_drift_and_stated_factors_are_taken_as_right(home):
         assert np.median(np.concatenate(times)) == pytest.approx(drifted, rel=0.05)
 
 
-def test_a_study_with_no_field_rows_is_refused(cli):
-    done = cli("calibrate", write_study("s", field=[]))
-    assert (done.code, "no field rows" in done.err) == (2, True)
+def test_a_study_with_no_field_rows_takes_the_size_of_its_test(cli):
+    study, brief = write_study("s", field=[]), ["calibrate.replicates=2", "calibrate.shifts=[0]", "runner=inline"]
+    done = cli("calibrate", study)
+    assert (done.code, "calibrate.field_size=10" in done.err) == (2, True)
+    found = cli("calibrate", study, "method=robust", "calibrate.field_size=7", *brief, "--json").json
+    assert found["methods"][0]["shifts"][0]["answered"] == 2
+    case, design = designed("standard-life", **{"calibrate.field_size": 40, "calibrate.field_time": 500})
+    field = design.simulate(case, 0, 0).observed.field
+    assert (field.size, field.lower.max(), 0 < field.events < 20) == (40, 500, True)
+
+
+def test_a_missions_subsystems_are_simulated_on_their_own_clocks(cli):
+    case, design = designed("mission")
+    rows = pd.concat(design.simulate(case, 0, replicate).observed.table for replicate in range(60))
+    running = {"hydraulics": 24, "powertrain": 44, "radio": 22}
+    survival = 1.0
+    for name, life in design.lives.items():
+        survival *= 1 - life.cdf(running[name])
+        own = rows[(rows["mode"] == name) & (rows["source"] == "field")]
+        early = own["time"][np.isinf(own["time_upper"])].min() if np.isinf(own["time_upper"]).any() else np.inf
+        time = min(early, life.quantile(0.5))
+        assert stats.binomtest(int((own["time_upper"] < time).sum()), len(own), float(life.cdf(time))).pvalue > 0.001
+    assert 1 - design.truth.cdf(48)[0] == pytest.approx(survival)
+    found = cli(
+        "calibrate", "mission", "calibrate.replicates=2", "calibrate.shifts=[0]", "runner=inline", "--json"
+    ).json
+    assert [method["shifts"][0]["answered"] for method in found["methods"]] == [2]
+
+
+def test_late_entries_are_simulated_as_survivors(home):
+    study = write_study("s", kind="life", requirement={"limit": 900})
+    rows = pd.DataFrame({"entry": 800.0, "time": np.linspace(850, 2000, 30)})
+    rows.to_csv("s/times.csv", index=False)
+    case, design = designed(study, **{"calibrate.truth": {"family": "weibull", "shape": 2, "scale": 1000}})
+    tables = pd.concat(design.simulate(case, 0, replicate).observed.table for replicate in range(30))
+    assert (tables["entry"] == 800).all()
+    assert stats.kstest(tables["time"], stats.truncweibull_min(2, 0.8, np.inf, scale=1000).cdf).pvalue > 0.001
+
+
+def test_a_backtest_draws_each_large_source_against_its_own_average(cli):
+    study, rng = write_study("s"), np.random.default_rng(3)
+    rows = pd.DataFrame({"source": np.repeat(["field", "depot", "rig", "few"], [8, 200, 200, 9])})
+    rows["time"] = rng.lognormal(3, 0.5, len(rows)) * np.where(rows["source"] == "rig", 2, 1)
+    rows.to_csv("s/times.csv", index=False)
+    settings = ["family=lognormal", "calibrate.replicates=50", "runner=inline"]
+    found = cli("calibrate", study, "--backtest", *settings, "--json", "--out", "out").json
+    assert found["true_values"] == pytest.approx(rows.groupby("source")["time"].mean()[["depot", "rig"]].to_dict())
+    assert ([own["method"] for own in found["methods"]], found["field_size"]) == (["robust", "field_only"], 8)
+    alone = found["methods"][1]["overall"]
+    assert alone["coverage"] == pytest.approx(0.9, abs=3 * alone["coverage_se"])
+    assert alone["wrong_rejection"] == pytest.approx(0.1, abs=3 * 0.03)
+    assert "Source by source" in Path("out/report.html").read_text(encoding="utf-8")
+    assert cli("audit", found["run_id"], "--json").json["replayed"]
+    assert "calibrate.field_size" in cli("calibrate", write_study("t"), "--backtest").err

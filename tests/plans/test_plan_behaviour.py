@@ -95,10 +95,10 @@ def test_default_levels(kind, terms, levels):
 def test_an_unlikely_default_for_good_moves_but_a_stated_one_stands():
     times = np.random.default_rng(2).lognormal(np.log(30), 0.5, 60)
     limit = 1.02 * np.exp(np.log(times).mean())
-    moved = repairs("assurance", times, limit=limit)
+    moved = repairs("assurance", times, limit=limit, family="lognormal")
     assert figures(moved)["probability_good"] == pytest.approx(moved.to_dict()["verdict"]["probability"] / 2, abs=0.005)
     assert "plan.good was moved" in said(moved)
-    stated = repairs("assurance", times, {"good": limit / 1.2}, limit=limit)
+    stated = repairs("assurance", times, {"good": limit / 1.2}, limit=limit, family="lognormal")
     assert (figures(stated)["status"], figures(stated)["good"]) == ("prior_too_strong", limit / 1.2)
     assert "The verdict is continue because" in said(stated)
 
@@ -130,7 +130,7 @@ def test_repair_plans_that_do_not_exist_are_explained(plan, terms, limit, status
         ("classical", {"good": 701}, "beyond_budget"),
         ("assurance", {"good": 701, "budget": 5}, "beyond_budget"),
         ("assurance", {"units": 2}, "beyond_budget"),
-        ("assurance", {"units": 2, "hours": 10}, "beyond_budget"),
+        ("assurance", {"units": 2, "hours": 10, "rule": "own"}, "beyond_budget"),
         ("zero_failure", {"hours": 1}, "beyond_budget"),
         ("gamma_prior", {"a": 10, "b": 50_000}, "prior_too_strong"),
     ],

@@ -27,6 +27,9 @@ def rng():
 def assessed(data, posterior=None, **options):
     """The plan's figures and the posterior, which may be put in place of the data's own."""
     settings = {f"plan.{key}": value for key, value in options.pop("terms", {}).items()}
+    if options.get("plan", "assurance") == "assurance":
+        settings["plan.rule"] = "own"
+    options.setdefault("family", "lognormal" if options.get("kind") == "repair" else None)
     case = reliafuse.assess(data, settings=settings, **options).case
     if posterior:
         earlier = [*case.outcomes.values()][:-2]

@@ -7,6 +7,7 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 from itertools import pairwise
+from typing import Any
 
 from reliafuse.runners.start_up import tune_process
 from reliafuse.schemas.errors import InputError, as_message
@@ -49,6 +50,9 @@ def parser() -> argparse.ArgumentParser:
         own.add_argument("settings", nargs="*", default=[], metavar="key=value", help=_SETTINGS + sweep)
         own.add_argument("-m", "--multirun", action="store_true", help="run a sweep, such as seed=1,2, as a comparison")
         own.add_argument("--out", metavar="DIR", help="a folder for the JSON result and report.html")
+        if name == "calibrate":
+            backtest: dict[str, Any] = {"action": "append_const", "const": "calibrate.backtest=true", "dest": "flagged"}
+            own.add_argument("--backtest", help="measure on the study's own sources, not by simulation", **backtest)
         if name == "assess":
             own.add_argument("--gate", action="store_true", help="exit 3 unless the verdict is accept")
 
@@ -108,7 +112,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if asked.version or asked.command is None:
         print(f"reliafuse {import_module('reliafuse').__version__}" if asked.version else top.format_help())
         return 0
-    asked.settings = [*getattr(asked, "settings", []), *rest]
+    asked.settings = [*getattr(asked, "settings", []), *rest, *(getattr(asked, "flagged", None) or [])]
     return _run(asked)
 
 

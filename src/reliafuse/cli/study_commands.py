@@ -49,7 +49,7 @@ def compare(asked: Namespace) -> int:
 
 
 def calibrate(asked: Namespace) -> int:
-    from reliafuse.jobs.calibration import prepare
+    from reliafuse.jobs.calibration.job import prepare
     from reliafuse.report.calibration import calibration_table, unanswered
 
     def show(document: Any) -> None:

@@ -71,10 +71,10 @@ def replay(runs: Runs, opened: Opened, found: Findings, trusted: bool) -> None:
 
 
 def _replayed_calibration(inputs: StudyInputs, stored: Mapping[str, Any]) -> list[tuple[str, Any, Any]] | None:
-    from reliafuse.jobs import calibration
+    from reliafuse.jobs.calibration.job import rerun
 
-    replayed = getattr(calibration, "replayed", None)
-    return list(replayed(inputs, stored)) if replayed else None
+    parts = rerun(inputs, stored)
+    return list(mismatches(*parts)) if parts else None
 
 
 def mismatches(stored: Any, fresh: Any, path: str = "") -> Iterator[tuple[str, Any, Any]]:

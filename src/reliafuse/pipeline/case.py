@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
+from functools import cached_property
 from typing import Any, Generic, TypeVar
 from zlib import crc32
 
@@ -10,14 +11,19 @@ import pandas as pd
 
 from reliafuse.charts import Chart, Listing, Tree
 from reliafuse.pipeline.dataset import Dataset
-from reliafuse.pipeline.requirement import Target
+from reliafuse.pipeline.looks import Looks
+from reliafuse.pipeline.requirement import Decision, Target
+from reliafuse.pipeline.rule import Rule
 from reliafuse.reading.study.study_file import StudyInputs
 from reliafuse.schemas.config import Config
 from reliafuse.schemas.notice import Notice
 from reliafuse.schemas.study import Study
+from reliafuse.stats.extended_weibull import EXTENDED
 from reliafuse.stats.families import FAMILIES, LOGNORMAL, WEIBULL, Family
 from reliafuse.stats.normal_mixture import NormalMixture
+from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
+from reliafuse.stats.rehearsal import Rehearsal
 
 Value = TypeVar("Value", covariant=True)
 Held = TypeVar("Held")
@@ -51,10 +57,11 @@ class Outcome(Generic[Value]):
 
 @dataclass(frozen=True)
 class Beliefs:
-    """The answer, and the prior's prediction where the method has one."""
+    """The answer; the prior's prediction, if the method has one; and the rule, if the method can rehearse it."""
 
     posterior: Posterior
     prior: Posterior | None = None
+    rule: Rule | None = None
 
 
 class LocationPrior:
@@ -78,7 +85,7 @@ class Case:
 
     @property
     def study(self) -> Study:
-        return self.inputs.study
+        return self.inputs.study.without_discredited()
 
     @property
     def outcomes(self) -> dict[str, Outcome[object]]:
@@ -87,8 +94,9 @@ class Case:
 
     @property
     def family(self) -> Family:
+        """The family of two parameters that the model has, or starts from."""
         if self.config.family:
-            return FAMILIES[self.config.family]
+            return FAMILIES.get(self.config.family, WEIBULL)
         return LOGNORMAL if self.study.kind == "repair" else WEIBULL
 
     def rng(self, purpose: str) -> np.random.Generator:
@@ -128,6 +136,16 @@ class AfterConversion(AfterConsistency):
     def converted(self) -> Dataset:
         return self.conversion.value
 
+    def rule_for(self, posterior: Posterior, rehearsal: Rehearsal | None = None) -> Rule | None:
+        """None where the study states no requirement."""
+        if self.target is None:
+            return None
+        field, terms = self.converted.field, self.config.verdict
+        looks = Looks(terms.looks, by_count=self.study.kind == "repair").after(field)
+        field = Observations.joined([]) if self.study.mission else field
+        rehearsal = None if self.config.family in EXTENDED else rehearsal  # dozens of shapes, which scale badly
+        return Rule(self.target, terms, looks, field, posterior, rehearsal, int(self.rng("risk").integers(2**62)))
+
 
 @dataclass(frozen=True)
 class AfterPrior(AfterConversion):
@@ -146,6 +164,17 @@ class AfterPosterior(AfterFusion):
     @property
     def answer(self) -> Posterior:
         return self.posterior.value.posterior
+
+    @cached_property
+    def rule(self) -> Rule | None:
+        return self.posterior.value.rule or self.rule_for(self.answer)
+
+    @property
+    def decision(self) -> Decision | None:
+        """Related data alone never pass or fail the equipment itself."""
+        if self.rule is None:
+            return None
+        return self.rule.decide() if len(self.observed.field) else "continue"
 
 
 @dataclass(frozen=True)

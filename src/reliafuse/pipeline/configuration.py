@@ -14,6 +14,7 @@ from reliafuse.schemas.config import Config, Option
 from reliafuse.schemas.errors import InputError, suggest
 from reliafuse.schemas.requirement import Requirement
 from reliafuse.schemas.study import Study
+from reliafuse.stats.extended_weibull import EXTENDED
 
 
 def configure(study: Study, overrides: Mapping[str, Any], catalogue: Catalogue = OURS) -> Config:
@@ -36,6 +37,8 @@ def configure(study: Study, overrides: Mapping[str, Any], catalogue: Catalogue =
     _check_fit_together(config, study.kind, catalogue)
     if study.mission and "mission" not in config.uses:
         raise InputError(f"{config.method} would pool the lives of a mission's subsystems. Use method=similarity.")
+    if config.family in EXTENDED:
+        _check_extended(config, study)
     for stage, option in config.stages.items():
         arguments(stage, option)
     return config
@@ -155,3 +158,14 @@ def as_stored(settings: Mapping[str, Any], catalogue: Catalogue) -> dict[str, An
     config = typed(catalogue.composed(_choices(settings, catalogue)))
     former = {f"{stage}.{key}": old for stage, option in config.stages.items() for key, old in option.formerly.items()}
     return {**config.formerly, **former, **settings}
+
+
+def _check_extended(config: Config, study: Study) -> None:
+    if study.kind != "life" or "extended_family" not in config.uses or config.stages["posterior"].name == "nuts":
+        raise InputError(
+            f"family={config.family} is for lives, under robust or its baselines by quadrature. Remove it."
+        )
+    if config.family == "limited" and study.requirement and study.requirement.metric == "mean":
+        raise InputError(
+            "Where some units never fail there is no mean life. Require a B-life, or reliability at a time."
+        )

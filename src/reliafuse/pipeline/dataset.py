@@ -4,15 +4,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 from reliafuse.schemas.errors import InputError
 from reliafuse.stats.observations import Observations
 
 
-def observations(rows: pd.DataFrame) -> Observations:
+def observations(rows: pd.DataFrame, chosen: np.ndarray | slice = slice(None)) -> Observations:
     """The rows of an observation table, in their order."""
-    return Observations(*(rows[column].to_numpy() for column in ("time", "time_upper", "count")))
+    lower, upper, count, entry = (rows[key].to_numpy()[chosen] for key in ("time", "time_upper", "count", "entry"))
+    return Observations(lower, upper, count).entering_at(entry)
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,9 +30,8 @@ class Dataset:
     def sources(self) -> dict[str, Observations]:
         """Every source that has rows: the field first, the others by name."""
         groups = self.table.groupby("source", observed=True).indices
-        everything = observations(self.table)
         names = sorted(groups, key=lambda name: (name != self.field_name, name))
-        return {name: everything.where(groups[name]).tallied() for name in names}
+        return {name: observations(self.table, groups[name]).tallied() for name in names}
 
     @property
     def field(self) -> Observations:
@@ -45,12 +46,11 @@ class Dataset:
         """For each named mode, its rows in each source that has any."""
         if not (self.table["mode"] != "").any():
             return {}
-        everything = observations(self.table)
         found: dict[str, dict[str, Observations]] = {}
         groups = self.table.groupby(["mode", "source"], observed=True).indices
         for mode, source in sorted(groups, key=lambda key: (len(key[0]), key)):
             if mode:
-                found.setdefault(mode, {})[source] = everything.where(groups[mode, source]).tallied()
+                found.setdefault(mode, {})[source] = observations(self.table, groups[mode, source]).tallied()
         return found
 
     def rows_of(self, source: str) -> pd.DataFrame:

@@ -26,6 +26,7 @@ def draws_table(posterior: Posterior) -> pd.DataFrame:
             "share": np.concatenate([np.broadcast_to(c.share, size) for c in components], dtype=float),
             "location": np.concatenate([c.location for c in components]),
             "spread": np.concatenate([c.spread for c in components]),
+            "shape": np.concatenate([np.broadcast_to(getattr(c.family, "shape", np.nan), size) for c in components]),
         }
     )
 
@@ -37,7 +38,7 @@ def curve(case: AfterPosterior) -> dict[str, Any]:
         posterior = posterior.resampled(3000, case.rng("curve"))
     typical = posterior.estimate_metric(0.98, 0.5)
     named = [*case.study.at, *([case.target.limit] if case.target else [])]
-    longest = float(typical.estimate or typical.lower or 0)
+    longest = float(typical.estimate or typical.lower or case.observed.table["time"].max())
     if not case.study.mission:
         longest = max(longest, min(float(case.observed.field.typical_times.max(initial=0)), 3 * longest))
     times = np.linspace(0, 1.05 * max([longest, *(time for time in named if time < 3 * longest)]), 81)

@@ -1,24 +1,46 @@
 """What one body of data says with nothing borrowed."""
 
+from dataclasses import replace
+
 from reliafuse.phrasing import counted, duration
-from reliafuse.pipeline.case import AfterIngest, Case
+from reliafuse.pipeline.case import AfterConversion, AfterIngest, Case
+from reliafuse.pipeline.rule import Rule
 from reliafuse.schemas.errors import FitError, InputError
+from reliafuse.stats.arrays import floats
+from reliafuse.stats.extended_weibull import EXTENDED
 from reliafuse.stats.families import WEIBULL
+from reliafuse.stats.generalised_gamma import GeneralisedGamma
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
-from reliafuse.stats.single_source import TimeModel, reference_posterior, zero_failure_bound
+from reliafuse.stats.rehearsal import PriorRehearsal
+from reliafuse.stats.shapes import ShapeAverage
+from reliafuse.stats.single_source import TimeModel, reference_posterior, reference_prior, zero_failure_bound
+
+# Prentice's Q, with its prior weight.
+_REPAIR_SHAPES = {-1.0: 0.02, 0.0: 0.2, 1.0: 0.53, 2.0: 0.25}
 
 
 def time_model(case: Case) -> TimeModel:
-    shape = case.config.stages["prior"].settings.get("shape")
+    settings = case.config.stages["prior"].settings
+    shape, shapes = settings.get("shape"), settings.get("shapes", "none")
     if shape and case.family is not WEIBULL:
         raise InputError(f"prior.shape is a Weibull shape, and the family is {case.family.name}. Remove one of them.")
-    return TimeModel(case.family, 1 / float(shape) if shape else None)
+    is_open = case.study.kind == "repair" and not case.config.family
+    if isinstance(shapes, list) and not is_open:
+        raise InputError("prior.shapes is for repairs whose family is not stated. Remove it, or remove family.")
+    model = TimeModel(case.family, 1 / float(shape) if shape else None, open_ends=settings.get("open_ends", False))
+    if (family := EXTENDED.get(case.config.family or "")) and isinstance(case, AfterIngest):
+        return replace(model, shapes=family.average_for(case.observed.sources.values()))
+    if not is_open or shapes == "none":
+        return model
+    weights = _REPAIR_SHAPES if shapes == "auto" else dict.fromkeys(map(float, shapes), 1.0)
+    average = ShapeAverage(GeneralisedGamma, floats([*weights]), floats([*weights.values()]))
+    return replace(model, shapes=average, empirical=True)
 
 
-def unborrowed(case: AfterIngest, data: Observations) -> Posterior:
+def unborrowed(case: AfterIngest, data: Observations, model: TimeModel | None = None) -> Posterior:
     """The posterior from these data alone, or an InputError that says what it would take."""
-    model = time_model(case)
+    model = model or time_model(case)
     more = "add a stated prior, or related sources worth at least one failure, and use method=robust"
     if not len(data):
         raise InputError(f'There are no rows to estimate from: none has the source "{case.study.field}".')
@@ -43,9 +65,24 @@ def unborrowed(case: AfterIngest, data: Observations) -> Posterior:
     return reference_posterior(model, data)
 
 
-def field_alone(case: AfterIngest, data: Observations) -> Posterior | None:
+def field_alone(case: AfterIngest, data: Observations, model: TimeModel | None = None) -> Posterior | None:
     """The same, for comparison: None where the data alone give no answer."""
     try:
-        return unborrowed(case, data)
+        return unborrowed(case, data, model)
     except (InputError, FitError):
         return None
+
+
+def alone_rule(case: AfterConversion, field: Observations, posterior: Posterior) -> Rule | None:
+    """The rule for a posterior that borrowed nothing."""
+    model = time_model(case)
+    thin = reference_prior(model, field, weak=True)
+    return case.rule_for(
+        posterior, PriorRehearsal(model, reference_prior(model, field, weak=False), posterior, 1, thin)
+    )
+
+
+def model_name(case: Case) -> str:
+    if family := EXTENDED.get(case.config.family or ""):
+        return family.long_name
+    return "average over shapes" if time_model(case).empirical else f"{case.family.title} model"

@@ -1,13 +1,13 @@
-"""A requirement as a bound on a time, and the verdict on it."""
+"""A requirement as a bound on a time."""
 
 from dataclasses import dataclass
 from typing import Literal, Self
 
 from reliafuse.phrasing import duration, number
 from reliafuse.schemas.base import Kind
-from reliafuse.schemas.config import Thresholds
 from reliafuse.schemas.requirement import Requirement, metric_name, percentile_of
 from reliafuse.stats.posterior import Posterior
+from reliafuse.stats.rehearsal import Limit
 
 Decision = Literal["accept", "reject", "continue"]
 
@@ -37,14 +37,15 @@ class Target:
         words = f"{requirement.metric} at least {requirement.limit:g} at {duration(requirement.at, unit, 6)}"
         return cls(kind, percentile, requirement.at, name, words)
 
+    @property
+    def at_most(self) -> bool:
+        return self.kind == "repair"
+
+    @property
+    def bound(self) -> Limit:
+        return Limit(self.percentile, self.limit, self.at_most)
+
     def probability(self, posterior: Posterior, limit: float | None = None) -> float:
         """The probability that the metric is on the good side of the limit, or of another time."""
         below = posterior.share_below(self.percentile, limit or self.limit)
-        return below if self.kind == "repair" else 1 - below
-
-    def decide(self, posterior: Posterior, thresholds: Thresholds) -> Decision:
-        probability = self.probability(posterior)
-        if probability >= thresholds.accept:
-            return "accept"
-        # A lower bound that falls short shows only that the test was short.
-        return "reject" if probability <= thresholds.reject and not posterior.bound_only else "continue"
+        return below if self.at_most else 1 - below

@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,7 +12,9 @@ import pandas as pd
 
 from reliafuse.pipeline.case import AfterIngest, AfterPlan
 from reliafuse.pipeline.draws import curve, draws_table
-from reliafuse.pipeline.field_alone import field_alone
+from reliafuse.pipeline.field_alone import alone_rule, field_alone
+from reliafuse.pipeline.rule import SIMULATIONS, Rule
+from reliafuse.pipeline.verdict import rule_notices, verdict_of
 from reliafuse.schemas.errors import FitError
 from reliafuse.schemas.requirement import percentile_of
 from reliafuse.stats.posterior import Posterior
@@ -47,12 +49,19 @@ class Record:
         """None for a mission, whose field rows are lives of different subsystems."""
         return None if self.case.study.mission else field_alone(self.case, self.case.observed.field)
 
+    @property
+    def _alone_rule(self) -> Rule | None:
+        """It is only shown beside the verdict, so a third of the simulations will do."""
+        rule = self.field_alone and alone_rule(self.case, self.case.observed.field, self.field_alone)
+        return replace(rule, simulations=SIMULATIONS // 3) if isinstance(rule, Rule) else None
+
     @cached_property
     def _document(self) -> dict[str, Any]:
-        case, outcomes = self.case, self.case.outcomes
-        answer = answer_of(case, case.answer)
-        if not case.answer.bound_only and not all(
-            np.isfinite(list(m.values())).all() for m in answer["metrics"].values()
+        case, outcomes, alone = self.case, self.case.outcomes, self.field_alone
+        notices = [*(notice for own in outcomes.values() for notice in own.notices), *rule_notices(case, case.rule)]
+        answer = answer_of(case, case.answer, case.rule)
+        if not all(
+            value is None or math.isfinite(value) for own in answer["metrics"].values() for value in own.values()
         ):
             raise FitError(f"{case.config.method} gave no finite estimate for these data.")
         document = {
@@ -65,15 +74,15 @@ class Record:
             "level": case.config.level,
             "seed": case.config.seed,
             **answer,
-            "field_alone": answer_of(case, self.field_alone) if self.field_alone else None,
+            "field_alone": answer_of(case, alone, self._alone_rule) if alone else None,
             "findings": {stage: outcome.findings for stage, outcome in outcomes.items() if outcome.findings},
             "stages": {stage: {"option": case.config.stages[stage].name, **o.figures} for stage, o in outcomes.items()},
-            "warnings": [asdict(notice) for outcome in outcomes.values() for notice in outcome.notices],
+            "warnings": list(map(asdict, notices)),
         }
         return plain(document)
 
 
-def answer_of(case: AfterIngest, posterior: Posterior) -> dict[str, Any]:
+def answer_of(case: AfterIngest, posterior: Posterior, rule: Rule | None) -> dict[str, Any]:
     """The metrics, the probabilities at the study's times, and the verdict."""
     study, level = case.study, case.config.level
     surviving = study.kind == "life"
@@ -85,22 +94,7 @@ def answer_of(case: AfterIngest, posterior: Posterior) -> dict[str, Any]:
             name: posterior.estimate_metric(percentile_of(name), level)._asdict() for name in study.all_metrics
         },
         "at": [{"time": t, **posterior.estimate_probability(t, level, surviving=surviving)._asdict()} for t in times],
-        "verdict": verdict_of(case, posterior),
-    }
-
-
-def verdict_of(case: AfterIngest, posterior: Posterior) -> dict[str, Any] | None:
-    target, requirement, thresholds = case.target, case.study.requirement, case.config.verdict
-    if target is None or requirement is None:
-        return None
-    return {
-        # Related data alone never pass or fail the equipment itself.
-        "decision": target.decide(posterior, thresholds) if len(case.observed.field) else "continue",
-        "probability": target.probability(posterior),
-        "requirement": target.sentence,
-        **requirement.model_dump(exclude_none=True),
-        "accept_at": thresholds.accept,
-        "reject_at": thresholds.reject,
+        "verdict": verdict_of(case, rule),
     }
 
 
@@ -119,5 +113,6 @@ def listed_metrics(document: Mapping[str, Any]) -> dict[str, float]:
     """A result's answer as flat numbers, under keys that MLflow accepts."""
     estimates = {**document["metrics"], **{f"at_{row['time']:.12g}".replace("+", ""): row for row in document["at"]}}
     metrics = {f"{name}.{key}": row[key] for name, row in estimates.items() for key in ("estimate", "lower", "upper")}
-    metrics["verdict.probability"] = (document["verdict"] or {}).get("probability")
+    for key in ("probability", "wrong_accept", "wrong_reject"):
+        metrics[f"verdict.{key}"] = (document["verdict"] or {}).get(key)
     return {key: value for key, value in metrics.items() if value is not None}

@@ -14,7 +14,7 @@ from reliafuse.pipeline.draws import draws_table
 from reliafuse.pipeline.goal_levels import goal_levels
 from reliafuse.progress import announce
 from reliafuse.reading.study.study_file import StudyInputs
-from reliafuse.schemas.errors import FitError
+from reliafuse.schemas.errors import FitError, InputError
 from reliafuse.schemas.tables import SCHEMAS
 
 Later = TypeVar("Later", bound=Case)
@@ -36,7 +36,7 @@ def _next_stage(case: Case) -> Case:
     option = case.config.stages[stage]
     announce(f"{case.config.method}: {stage} ({option.name})")
     outcome: Outcome[object] = stage_function(stage, option.target)(case, **arguments(stage, option))
-    for name, table in _boundary_tables(outcome, case).items():
+    for name, table in _boundary_tables(outcome, case).items() if not case.config.simulating else ():
         try:
             SCHEMAS[name].validate(table, inplace=True)
         except (SchemaError, SchemaErrors) as error:
@@ -44,6 +44,11 @@ def _next_stage(case: Case) -> Case:
             raise FitError(f"{stage}={option.name} gave {name} that cannot be right: {cause}") from error
     case = STAGES[stage](case.inputs, case.config, *case.outcomes.values(), *[outcome])
     if type(case) is AfterIngest:
+        if "entry" not in case.config.uses and case.observed.table["entry"].any():
+            raise InputError(
+                f"{case.config.method} cannot take lives that were watched only from some age on (the column entry), "
+                "and would find them too long. Use method=robust."
+            )
         goal_levels(case)  # refuses a plan's contradictory settings now, not after the long stages
     return case
 

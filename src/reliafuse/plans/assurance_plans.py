@@ -10,7 +10,6 @@ from reliafuse.plans.maths import life_assurance
 from reliafuse.plans.maths.assurance import repair_assurance
 from reliafuse.plans.maths.life_assurance import LifeTest
 from reliafuse.plans.maths.risks import Graded, Risks
-from reliafuse.plans.outcome import verdict_decision
 from reliafuse.plans.plan_types import Basis, NoPlan, Plan, beyond_budget, conditional_risks
 from reliafuse.plans.repair_rules import Statistic
 from reliafuse.plans.task_shares import task_shares
@@ -43,7 +42,7 @@ def settled(case: AfterPosterior, goal: Goal, graded: Graded) -> NoPlan | None:
     can_reject = graded.chance_good <= goal.allowed.producer and not graded.posterior.bound_only
     if not (can_accept or can_reject):
         return None
-    verdict = verdict_decision(case)
+    verdict = case.decision
     accepts = can_accept and not (can_reject and verdict == "reject")
     party, words, chance, risk = (
         ("consumer", goal.bad_words, graded.chance_bad, goal.allowed.consumer)

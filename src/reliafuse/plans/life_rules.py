@@ -29,9 +29,12 @@ class Stated(NamedTuple):
     failures: int | None = None
 
 
+def life_run(goal: Goal, test: LifeTest) -> str:
+    return f"Run {counted(test.units, 'new unit')} for {goal.time(test.hours)}{' each' * (test.units > 1)}"
+
+
 def life_rule(goal: Goal, test: LifeTest) -> str:
-    each = " each" if test.units > 1 else ""
-    run = f"Run {counted(test.units, 'new unit')} for {goal.time(test.hours)}{each}"
+    run = life_run(goal, test)
     if not test.failures:
         return f"{run}, and accept if there is no failure."
     renewal = "replacing any that fails" if test.renewed else "without replacement"

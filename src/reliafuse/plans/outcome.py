@@ -4,8 +4,6 @@ from typing import Any
 
 from reliafuse.charts import Chart, Listing
 from reliafuse.pipeline.case import AfterConversion, AfterPosterior, Outcome
-from reliafuse.pipeline.requirement import Decision
-from reliafuse.pipeline.result import verdict_of
 from reliafuse.plans import sentences as say
 from reliafuse.plans.charts import classical_listing, operating_characteristic, risk_listing
 from reliafuse.plans.classical_plans import classical_plans, matching_name
@@ -20,11 +18,6 @@ NO_GOAL = Outcome(
 )
 # A plan that runs more than this multiple of the risks asked for has saved nothing by being short.
 _COMPARABLE_RISK = 1.5
-
-
-def verdict_decision(case: AfterPosterior) -> Decision | None:
-    verdict = verdict_of(case, case.answer)
-    return verdict["decision"] if verdict else None
 
 
 def posterior_chance_good(case: AfterPosterior, goal: Goal) -> float | None:
@@ -49,14 +42,16 @@ def plan_outcome(
     charts: list[Chart | Listing] = []
     if isinstance(plan, NoPlan):
         figures |= {"status": plan.status, "size": None, "explanation": plan.explanation, **plan.figures}
-        verdict = None if plan.status == "no_test_needed" else verdict_decision(case)
+        verdict = None if plan.status == "no_test_needed" else case.decision
         findings, notices = [plan.explanation, say.need_without_plan(verdict), comparison], []
         charts += operating_characteristic(baseline, None, classical.get(name))
     else:
         figures |= {"status": "planned", **_figures(plan, chance_good), "further": plan.further}
+        figures |= {"judged_by": "verdict" if plan.by_verdict else "own_rule"}
         figures |= {"decision": plan.progress.decision} if plan.progress else {}
-        verdict = verdict_decision(case)
+        verdict = case.decision
         findings = [plan.rule, say.risks(goal, plan, chance_good, first_goal)]
+        findings[1] += say.OWN_RULE * bool(case.rule and plan.further and not plan.by_verdict)
         # That no more testing is needed matters more than the test's risks.
         is_over = verdict in ("accept", "reject") or not plan.further
         findings.insert(1 if is_over else 2, say.standing(plan, verdict, comparison))

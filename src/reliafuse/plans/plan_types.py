@@ -44,6 +44,7 @@ class Plan:
     cure: str = ""  # for a risk above the one asked for
     notices: Sequence[Notice] = ()
     charts: Sequence[Chart | Listing] = ()
+    by_verdict: bool = False  # whether the verdict judges the test, and not a rule of its own
 
     @property
     def further(self) -> int:

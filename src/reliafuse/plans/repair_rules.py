@@ -35,18 +35,28 @@ class Statistic:
         return f"exp(mean {'+' if z > 0 else '-'} {number(abs(z), 4)} sd) of their log times"
 
     def of(self, data: Observations) -> float:
+        return float(self.of_counts(data.lower, data.count))
+
+    def of_counts(self, times: Floats, counts: Floats) -> Floats:
+        """For each row of counts of these times."""
+        size, logs = counts.sum(axis=-1), np.log(times / times[0])
         if self.percentile is None:
-            return float(np.average(data.lower, weights=data.count))
-        logs = np.log(data.lower)
-        mean = np.average(logs, weights=data.count)
-        sd = np.sqrt(data.count @ (logs - mean) ** 2 / max(data.size - 1, 1))
-        return float(np.exp(mean + special.ndtri(self.percentile) * sd))
+            return counts @ times / size
+        mean = counts @ logs / size
+        sd = np.sqrt(np.maximum(counts @ logs**2 - size * mean**2, 0) / np.maximum(size - 1, 1))
+        return times[0] * np.exp(mean + special.ndtri(self.percentile) * sd)
+
+    def within(self, goal: Goal, size: int, threshold: float) -> str:
+        return f"{'it takes' if size == 1 else f'{self.words} is'} at most {goal.time(threshold)}"
 
     def rule(self, goal: Goal, size: int, threshold: float, *, more: bool = False, by_mode: bool = False) -> str:
-        repairs = counted(size, "more repair" if more else "repair")
-        shared = ", picked among the modes by failure rate" if by_mode else ""
-        subject = "it takes" if size == 1 else f"{self.words} is"
-        return f"Observe {repairs}{shared}, and accept if {subject} at most {goal.time(threshold)}."
+        observe = repairs_to_observe(size, more=more, by_mode=by_mode)
+        return f"{observe}, and accept if {self.within(goal, size, threshold)}."
+
+
+def repairs_to_observe(size: int, *, more: bool, by_mode: bool) -> str:
+    shared = ", picked among the modes by failure rate" if by_mode else ""
+    return f"Observe {counted(size, 'more repair' if more else 'repair')}{shared}"
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from reliafuse.schemas.notice import Notice
 
 # A formula that rests on an approximation misses by a little, which the sentence on risks shows.
 _UNREMARKED_EXCESS = 1.02
+OWN_RULE = " This plan has its own pass rule, so a test that passes it may still leave the verdict at continue."
 
 
 def _both(risks: Risks) -> str:

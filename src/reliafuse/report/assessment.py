@@ -21,7 +21,7 @@ def assessment_page(result: Record) -> str:
     opening = Opening(
         f"{_KINDS[case.study.kind]}, assessed by {case.config.method}",
         sentences.headline(document),
-        sentences.field_alone_sentence(document),
+        f"{sentences.risk_sentences(document)} {sentences.field_alone_sentence(document)}".strip(),
         verdict["decision"] if verdict else None,
         [warning["message"] for warning in document["warnings"]],
     )

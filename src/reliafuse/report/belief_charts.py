@@ -5,7 +5,7 @@ import numpy as np
 from reliafuse.charts import Chart, Mark, Tone
 from reliafuse.phrasing import axis_label, listed, number
 from reliafuse.pipeline.case import AfterIngest, AfterPosterior
-from reliafuse.pipeline.field_alone import field_alone
+from reliafuse.pipeline.field_alone import field_alone, model_name
 from reliafuse.report.forest import ForestRow, forest
 from reliafuse.schemas.requirement import metric_name
 from reliafuse.stats.arrays import Floats, effective_size, weighted_quantile
@@ -36,15 +36,15 @@ def source_forest(case: AfterPosterior) -> Chart:
     if prior := case.posterior.value.prior:
         rows.append(ForestRow("prior for the field", prior.estimate_metric(percentile, level), "prior"))
     rows.append(ForestRow(f"answer ({case.config.method})", case.answer.estimate_metric(percentile, level), "answer"))
-    caption = f"Each source by itself, fitted as {case.family.title}, with {number(100 * level, 6)}% intervals."
+    caption = f"Each source by itself, under the {model_name(case)}, with {number(100 * level, 6)}% intervals."
     caption += f" Not shown: {listed(unshown)}." if unshown else ""
     return forest("The sources and the answer", axis_label(name, case.unit), rows, limit, caption)
 
 
 def prior_against_posterior(case: AfterPosterior, alone: Posterior | None) -> Chart | None:
-    if case.answer.bound_only:
-        return None
     percentile, name, limit = _metric(case)
+    if case.answer.estimate_metric(percentile, case.config.level).estimate is None:
+        return None
     beliefs: list[tuple[str, Posterior | None, Tone]] = [
         ("prior", case.posterior.value.prior, "prior"),
         ("field data alone", alone, "field"),

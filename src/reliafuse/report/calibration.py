@@ -5,6 +5,7 @@ import numpy as np
 from reliafuse.charts import Chart, Listing, Mark, Tone
 from reliafuse.phrasing import duration, listed, number, percent
 from reliafuse.pipeline.case import Case
+from reliafuse.report.backtest import backtest_sections, backtest_sentence, backtest_table, with_error
 from reliafuse.report.comparison import left_out
 from reliafuse.report.figures import listings
 from reliafuse.report.page import Opening, Section, page, provenance
@@ -12,6 +13,8 @@ from reliafuse.report.sentences import Document, level_of
 
 
 def calibration_sentence(document: Document) -> str:
+    if document["backtest"]:
+        return backtest_sentence(document)
     worst = {method["label"]: _worst(method, "coverage", -1) for method in document["methods"]}
     shown = (
         f"{worst[label]['coverage']:.0%} for {label}" for label in sorted(worst, key=lambda x: -worst[x]["coverage"])
@@ -21,6 +24,8 @@ def calibration_sentence(document: Document) -> str:
 
 
 def calibration_table(document: Document) -> Listing:
+    if document["backtest"]:
+        return backtest_table(document)
     rows = []
     for method in document["methods"]:
         level = min(method["shifts"], key=lambda row: abs(row["shift"]))
@@ -28,19 +33,28 @@ def calibration_table(document: Document) -> Listing:
             [
                 method["label"],
                 f"{method['replicates']:,}",
-                _shown(level, "coverage"),
-                _shown(_worst(method, "coverage", -1), "coverage"),
-                _shown(level, "rmse"),
-                _shown(_worst(method, "rmse", 1), "rmse"),
-                _shown(_worst(method, "wrong_acceptance", 1), "wrong_acceptance"),
+                with_error(level, "coverage"),
+                with_error(_worst(method, "coverage", -1), "coverage"),
+                with_error(level, "rmse"),
+                with_error(_worst(method, "rmse", 1), "rmse"),
+                *(with_error(_worst(method, key, 1), key) for key in ("wrong_acceptance", "wrong_rejection")),
             ]
         )
     shift = f"at\u00a0{level['shift']:g}"
-    columns = ["Method", "Runs", f"Coverage {shift}", "worst", f"RMSE {shift}", "worst", "Wrongly accepts, worst"]
+    columns = [
+        "Method",
+        "Runs",
+        f"Coverage {shift}",
+        "worst",
+        f"RMSE {shift}",
+        "worst",
+        "Wrongly accepts, worst",
+        "rejects",
+    ]
     caption = (
-        f"Worst is over all shifts, and ± is one Monte Carlo error. "
-        f"RMSE is of the log of the estimate. The simulated equipment sits exactly on the "
-        f"limit, so a sound method accepts it at most {percent(1 - document['accept_at'])} of the time."
+        "Worst is over all shifts, and ± is one Monte Carlo error. "
+        "RMSE is of the log of the estimate. The simulated equipment sits exactly on the "
+        "limit, so every accept or reject is wrong. The family is right in a simulation: --backtest tries real times."
     )
     return Listing("", columns, rows, caption)
 
@@ -50,7 +64,10 @@ def unanswered(document: Document) -> list[str]:
     notes = left_out(document)
     for method in document["methods"]:
         if method["first_failure"]:
-            share = 1 - np.mean([row["answered"] for row in method["shifts"]]) / method["replicates"]
+            share = (
+                1
+                - np.mean([row["answered"] for row in method.get("shifts") or method["sources"]]) / method["replicates"]
+            )
             notes.append(
                 f"{method['label']} gave no answer on {percent(share)} of the studies: {method['first_failure']}"
             )
@@ -58,6 +75,9 @@ def unanswered(document: Document) -> list[str]:
 
 
 def calibration_page(case: Case, document: Document) -> str:
+    if document["backtest"]:
+        opening = Opening("Backtest", backtest_sentence(document), "", None, unanswered(document))
+        return page(case, opening, [*backtest_sections(document), provenance(case, document["run_id"], settings=False)])
     truth = duration(document["true_value"], document["unit"])
     aside = (
         f"The simulated studies have this one's sizes, modes and censoring and a true {document['metric']} of {truth}. "
@@ -87,16 +107,6 @@ def calibration_page(case: Case, document: Document) -> str:
 
 def _worst(method: Document, key: str, sign: int) -> Document:
     return max(method["shifts"], key=lambda row: -np.inf if row[key] is None else sign * row[key])
-
-
-def _shown(row: Document, key: str) -> str:
-    if row[key] is None:
-        return "–"
-    return (
-        f"{row[key]:.3f}±{row['rmse_se']:.3f}"
-        if key == "rmse"
-        else f"{100 * row[key]:.0f}±{100 * row[f'{key}_se']:.0f}%"
-    )
 
 
 def _chart(document: Document, key: str, title: str, y_label: str, nominal: float | None) -> Chart:

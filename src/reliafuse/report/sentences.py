@@ -20,6 +20,10 @@ def span(estimate: Document | None, unit: str = "", *, probability: bool = False
     def shown(key: str, suffix: str = "") -> str:
         return percent(estimate[key]) if probability else duration(estimate[key], suffix)
 
+    if estimate["estimate"] is not None and estimate["upper"] is None:
+        return f"{shown('estimate', unit)} (at least {shown('lower')})"
+    if not any(value is not None for key, value in estimate.items() if key != "time"):
+        return "never reached"
     if estimate["estimate"] is not None:
         if probability and shown("lower") == shown("upper"):
             return shown("estimate")
@@ -65,18 +69,31 @@ def has_field_data(document: Document) -> bool:
     return ingest["field"] in ingest["sources"]
 
 
+def _decision(verdict: Document) -> str:
+    return VERDICTS[verdict["decision"]] + " (an interim look)" * bool(verdict.get("interim"))
+
+
 def headline(document: Document) -> str:
     """The estimate, its interval and the verdict, in one sentence."""
     name, verdict = leading_name(document), document["verdict"]
     subject = f"The {name}" if has_field_data(document) else f"Before any field data, the predicted {name}"
-    if leading_estimate(document)["estimate"] is None:
-        opening = f"{subject} is {leading_span(document)}, with {level_of(document)} confidence"
+    estimate, confidence = leading_estimate(document), f", with {level_of(document)} confidence"
+    if estimate["estimate"] is None:
+        opening = f"{subject} is {leading_span(document)}{confidence}"
+    elif estimate["upper"] is None:
+        opening = f"{subject} is {leading_span(document).removesuffix(')')}{confidence})"
     else:
         opening = f"{subject} is {leading_span(document).replace(' (', f' ({level_of(document)} interval ', 1)}"
     if not verdict:
         return f"{opening}."
     chance = f"is met with probability {percent(verdict['probability'])}"
-    return f"{opening}; the requirement ({verdict['requirement']}) {chance}: {VERDICTS[verdict['decision']]}."
+    return f"{opening}; the requirement ({verdict['requirement']}) {chance}: {_decision(verdict)}."
+
+
+def risk_sentences(document: Document) -> str:
+    """Why a decision was withheld, and how often the rule errs. A result of 0.1.0 has neither."""
+    verdict = document["verdict"] or {}
+    return " ".join(filter(None, (verdict.get("reason"), verdict.get("risk_note"))))
 
 
 def field_alone_sentence(document: Document) -> str:

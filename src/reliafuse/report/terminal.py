@@ -18,6 +18,11 @@ _MOST_WARNINGS, _MOST_TIMES = 4, 3
 # These say that the answer itself may be wrong, so no number of lesser warnings may push them off the screen.
 _GRAVE = {
     *("accepted_on_prior", "barely_bounded", "evidence_narrows", "field_data_used_twice", "levels_disagree"),
+    *("poor_regression_fit", "interval_without_level", "estimate_outside_interval"),
+    *("limited_suggested", "threshold_suggested", "past_last_look"),
+    *("possible_count", "possible_entry", "possible_interval", "possible_readings", "possible_time"),
+    *("possible_structure", "possible_unobserved", "status_assumed", "column_recognised", "as_of_early"),
+    *("readings_unordered", "first_readings_long", "source_left_out"),
     *("mean_far_from_sample", "mode_mix_differs", "moment_prior_narrow", "open_rows_skipped", "possible_status"),
     *("roll_up_disagrees", "rows_skipped", "similar_names", "stamps_disagree", "weights_collapsed", "zero_times"),
 }
@@ -44,6 +49,8 @@ def summary(document: Mapping[str, Any]) -> None:
     decision, findings = (document["verdict"] or {}).get("decision", ""), document["findings"]
     say(f"{document['study']}, by {document['method']}", "bold")
     say(sentences.headline(document), _COLOURS.get(decision, "bold"))
+    if risks := sentences.risk_sentences(document):
+        say(risks)
     if document["verdict"] and (alone := sentences.field_alone_sentence(document)):
         say(alone)
     say()

@@ -34,3 +34,8 @@ def systematic_resample(weights: Floats, size: int, rng: np.random.Generator) ->
     positions = (np.arange(size) + rng.random()) / size * weights.sum()
     indices = np.minimum(np.searchsorted(np.cumsum(weights), positions), len(weights) - 1)
     return rng.permutation(indices)
+
+
+def golden_steps(size: int) -> Floats:
+    """Numbers between zero and one, of which any run is spread evenly."""
+    return (0.5 + np.arange(size) * (np.sqrt(5) - 1) / 2) % 1

@@ -1,7 +1,7 @@
 """The one form in which the statistics see data."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -22,11 +22,13 @@ class Observations:
 
     The bounds are equal for an exact time. `upper` is infinite for a suspension, and `lower` is zero
     for a left-censored time. A fractional count discounts an observation.
+    `late` has a suspension at each age at which a unit came under observation: its survival to then was a given.
     """
 
     lower: Floats
     upper: Floats
     count: Floats
+    late: "Observations | None" = None
 
     def __post_init__(self) -> None:
         if not (self.lower.ndim == 1 and self.lower.shape == self.upper.shape == self.count.shape):
@@ -48,8 +50,16 @@ class Observations:
 
     @classmethod
     def joined(cls, parts: Iterable["Observations"]) -> Self:
+        parts = list(parts)
         rows = [np.stack([part.lower, part.upper, part.count]) for part in parts]
-        return cls(*np.concatenate([np.empty((3, 0)), *rows], axis=1))
+        lower, upper, count = np.concatenate([np.empty((3, 0)), *rows], axis=1)
+        late = [part.late for part in parts if part.late]
+        return cls(lower, upper, count, cls.joined(late) if late else None)
+
+    def entering_at(self, ages: Floats) -> "Observations":
+        """The same rows, each watched only from its age on."""
+        late = ages > 0
+        return replace(self, late=self.right_censored(ages[late], False, self.count[late])) if late.any() else self
 
     def __len__(self) -> int:
         return len(self.lower)
@@ -103,15 +113,23 @@ class Observations:
         """The typical times, each repeated by its count."""
         return np.repeat(self.typical_times, np.ceil(self.count).astype(int))
 
+    @cached_property
+    def by_kind(self) -> tuple["Observations", "Observations", "Observations"]:
+        """The exact times, the suspensions and the intervals."""
+        return self.where(self.is_exact), self.where(self.is_suspended), self.where(self.is_interval)
+
     def where(self, chosen: NDArray[np.bool_] | NDArray[np.intp]) -> "Observations":
+        """These rows, without their ages at entry."""
         return Observations(self.lower[chosen], self.upper[chosen], self.count[chosen])
 
     def scaled(self, factor: float | Floats) -> "Observations":
-        return Observations(self.lower * factor, self.upper * factor, self.count)
+        return Observations(
+            self.lower * factor, self.upper * factor, self.count, self.late and self.late.scaled(factor)
+        )
 
     def discounted(self, power: float) -> "Observations":
         """The data whose likelihood is this one's, raised to a power."""
-        return Observations(self.lower, self.upper, self.count * power)
+        return Observations(self.lower, self.upper, self.count * power, self.late and self.late.discounted(power))
 
     def tallied(self) -> "Observations":
         """Sorted, with equal rows merged, so that nothing computed from it depends on row order."""
@@ -120,7 +138,8 @@ class Observations:
         order = np.lexsort((self.upper, self.lower))
         lower, upper = self.lower[order], self.upper[order]
         starts = np.flatnonzero(np.r_[True, (lower[1:] != lower[:-1]) | (upper[1:] != upper[:-1])])
-        return Observations(lower[starts], upper[starts], np.add.reduceat(self.count[order], starts))
+        count = np.add.reduceat(self.count[order], starts)
+        return Observations(lower[starts], upper[starts], count, self.late and self.late.tallied())
 
     @cached_property
     def thinned(self) -> "Observations":
@@ -141,9 +160,10 @@ class Observations:
         left = self.is_interval & (self.lower == 0)
         kinds = [(self.is_exact, exact_rows)]
         kinds += [(chosen, censored_rows) for chosen in (self.is_suspended, left, self.is_interval & ~left)]
-        if all(np.count_nonzero(chosen) <= most for chosen, most in kinds):
+        late = self.late and self.late._merged(censored_rows)
+        if late is self.late and all(np.count_nonzero(chosen) <= most for chosen, most in kinds):
             return self
-        return Observations.joined(self.where(chosen)._merged(most) for chosen, most in kinds)
+        return replace(Observations.joined(self.where(chosen)._merged(most) for chosen, most in kinds), late=late)
 
     def _merged(self, most: int) -> "Observations":
         if len(self) <= most:

@@ -1,15 +1,19 @@
 """Weighted draws of a time distribution: the type in which every method ends."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from typing import NamedTuple, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from reliafuse.stats.arrays import Floats, floats, systematic_resample, weighted_quantile
 from reliafuse.stats.families import Family, Values
+from reliafuse.stats.shapes import Shaped
 
-_TINY = 1e-300
+_TINY, _ENDLESS = 1e-300, 1e250
+# With few failures: how far past the estimate an upper end may lie, and the estimate past the lower bound.
+_FARTHEST_END, _FARTHEST_ESTIMATE = 30, 8
 
 
 class Estimate(NamedTuple):
@@ -32,12 +36,13 @@ class Component:
 
     def at(self, draws: NDArray[np.intp]) -> "Component":
         share = self.share[draws] if isinstance(self.share, np.ndarray) else self.share
-        return replace(self, location=self.location[draws], spread=self.spread[draws], share=share)
+        return Component(self.family.at(draws), self.location[draws], self.spread[draws], share, self.name)
 
     def scaled(self, factor: Values) -> "Component":
         """The distribution of the time multiplied by a factor."""
         if self.family.on_log_time:
-            return replace(self, location=self.location + np.log(factor), spread=self.spread + 0 * factor)
+            location, spread = self.location + np.log(factor), self.spread + 0 * factor
+            return replace(self, family=self.family.scaled(factor), location=location, spread=spread)
         return replace(self, location=self.location * factor, spread=self.spread * factor)
 
 
@@ -48,6 +53,7 @@ class Posterior:
     Several components form a mixture by their shares, or with `in_series` the time at which the first
     of them fails. A method that has its own point estimate gives it as the single draw `point`.
     With `bound_only`, the draws bound the time from below and say nothing of how long it may be.
+    `few_events` counts the failures behind the draws, where they are so few that an upper end may be the prior's alone.
     """
 
     components: tuple[Component, ...]
@@ -55,6 +61,7 @@ class Posterior:
     in_series: bool = False
     point: "Posterior | None" = None
     bound_only: bool = False
+    few_events: float | None = None
 
     @classmethod
     def of(cls, family: Family, location: ArrayLike, spread: ArrayLike, weights: ArrayLike = 1.0) -> Self:
@@ -62,6 +69,26 @@ class Posterior:
         arrays = np.broadcast_arrays(floats(location), floats(spread), floats(weights))
         locations, spreads, mass = (array.ravel() for array in arrays)
         return cls((Component(family, locations, spreads),), mass / mass.sum())
+
+    @classmethod
+    def mixed(cls, parts: Sequence["Posterior"], weights: Sequence[float]) -> "Posterior":
+        """The draws of posteriors with like components, as one."""
+
+        def gathered(each: Iterable[Values]) -> Floats:
+            return np.concatenate([np.broadcast_to(own, len(part)) for own, part in zip(each, parts, strict=True)])
+
+        def component(own: Sequence[Component]) -> Component:
+            family = own[0].family
+            if shapes := [c.family.shape for c in own if isinstance(c.family, Shaped)]:
+                family = replace(cast(Shaped, family), shape=gathered(shapes))
+            location, spread = gathered(c.location for c in own), gathered(c.spread for c in own)
+            share = gathered(c.share for c in own) if len(parts[0].components) > 1 else 1.0
+            return Component(family, location, spread, share, own[0].name)
+
+        mass = gathered(weight * part.weights for weight, part in zip(weights, parts, strict=True))
+        whole = replace(parts[0], components=tuple(map(component, zip(*(p.components for p in parts), strict=True))))
+        kept = np.flatnonzero(mass > 1e-14)
+        return replace(whole.at(kept), weights=mass[kept] / mass[kept].sum())
 
     def __len__(self) -> int:
         return len(self.weights)
@@ -72,6 +99,11 @@ class Posterior:
             return -np.expm1(sum(c.family.log_survival(time, c.location, c.spread) for c in self.components))
         parts = (c.share * c.family.cdf(time, c.location, c.spread) for c in self.components)
         return np.clip(floats(sum(parts)), 0.0, 1.0)
+
+    def log_survival(self, time: Values) -> Floats:
+        if self.in_series or len(self.components) == 1:
+            return floats(sum(c.family.log_survival(time, c.location, c.spread) for c in self.components))
+        return np.log1p(-np.minimum(self.cdf(time), 1 - 1e-15))
 
     def mean(self) -> Floats:
         if not self.in_series:
@@ -106,12 +138,27 @@ class Posterior:
 
     def share_below(self, percentile: float | None, time: float) -> float:
         """The probability that a metric is at most this time."""
-        below = self.mean() <= time if percentile is None else self.cdf(time) >= percentile
-        return float(np.clip(self.weights @ below, 0.0, 1.0))
+        return float(np.clip(self.weights @ self.is_below(percentile, time), 0.0, 1.0))
+
+    def is_below(self, percentile: float | None, time: float) -> NDArray[np.bool_]:
+        return self.mean() <= time if percentile is None else self.cdf(time) >= percentile
+
+    def with_metric(self, percentile: float | None, time: float) -> "Posterior":
+        """Each draw scaled until its metric is this time."""
+        return self.scaled(time / np.clip(self.metric(percentile), 1e-200, 1e200))
 
     def estimate_metric(self, percentile: float | None, level: float) -> Estimate:
         point = self.point.metric(percentile) if self.point else None
-        return self._estimate(self.metric(percentile), point, level, rises_with_time=True)
+        values = self.metric(percentile)
+        middle, _, upper = found = self._estimate(values, point, level, rises_with_time=True)
+        if not (middle and upper) or (upper < _ENDLESS and not self._is_open(upper / middle)):
+            return found
+        bound = float(weighted_quantile(values, self.weights, 1 - level))
+        is_loose = middle >= _ENDLESS or (self.few_events == 0 and middle > _FARTHEST_ESTIMATE * bound)
+        return Estimate(None if is_loose else middle, bound if bound < _ENDLESS else None, None)
+
+    def _is_open(self, reach: float) -> bool:
+        return self.few_events is not None and (self.few_events == 0 or reach > _FARTHEST_END)
 
     def estimate_probability(self, time: float, level: float, *, surviving: bool) -> Estimate:
         """Maintainability at this time, or reliability if `surviving`."""
@@ -153,6 +200,6 @@ class Posterior:
         chosen = (rng.random(len(self)) > edges[:-1]).sum(axis=0)
         times = np.empty(len(self))
         for index, c in enumerate(self.components):
-            own = chosen == index
-            times[own] = c.family.sample(c.location[own], c.spread[own], rng)
+            own = c.at(members := np.flatnonzero(chosen == index))
+            times[members] = own.family.sample(own.location, own.spread, rng)
         return times

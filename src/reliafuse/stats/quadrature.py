@@ -6,11 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from reliafuse.schemas.errors import FitError
-from reliafuse.stats.arrays import Floats
+from reliafuse.stats.arrays import Floats, golden_steps
 
 LogDensity = Callable[[Floats, Floats], Floats]
 
-_GOLDEN = (np.sqrt(5) - 1) / 2
 _LOCATION_REACH, _SPREAD_REACH = 4.8, 3.3  # sinh of these: 60 and 13 standard deviations
 
 
@@ -109,7 +108,7 @@ def _nodes(
     log_density: LogDensity, rows: Floats, log_row_steps: Floats, centres: Floats, widths: Floats, size: int
 ) -> Nodes:
     # Staggered rows leave no gaps that line up, so quantiles of the nodes are smooth.
-    offsets = (0.5 + _GOLDEN * np.arange(len(rows)))[:, None] % 1
+    offsets = golden_steps(len(rows))[:, None]
     nodes, steps = _crowded(centres, widths, size, _LOCATION_REACH, offsets)
     log_masses = _evaluated(log_density, nodes, rows) + np.log(steps) + log_row_steps[:, None]
     top = log_masses.max()

@@ -2,18 +2,21 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from reliafuse.stats.arrays import Floats
+from reliafuse.stats.empirical import with_empirical
 from reliafuse.stats.families import LOGNORMAL, NORMAL, Family
 from reliafuse.stats.fits.fitting import moments
 from reliafuse.stats.normal_mixture import Normal
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
 from reliafuse.stats.quadrature import LogDensity, Nodes, integrate
+from reliafuse.stats.shapes import ShapeAverage
 
 _MOST_ROWS = 400
 _SPREAD_BETWEEN_GROUPS = 0.4  # the sd of log spread: nine groups in ten are within a factor of two
@@ -22,11 +25,24 @@ _LEAST_RELATIVE_SPREAD = 1e-12  # below it, rounding would make a spike of the l
 
 @dataclass(frozen=True)
 class TimeModel:
-    """A family, with its spread if that is known, or else with what may be expected of it."""
+    """A family, with its spread if that is known, or else with what may be expected of it.
+
+    With `shapes`, the likelihood is their average, and `family` only places the search and the priors.
+    """
 
     family: Family
     stated_spread: float | None = None
     expected_log_spread: Normal | None = None
+    shapes: ShapeAverage | None = None
+    empirical: bool = False  # whether many times speak for themselves
+    open_ends: bool = False  # whether to leave out an upper end that few failures do not bound
+
+    def plain(self) -> "TimeModel":
+        """The lognormal, in place of the average over shapes of repair time."""
+        return replace(self, shapes=None, empirical=False) if self.empirical else self
+
+    def log_likelihood(self, data: Observations, location: Floats, spread: Floats) -> Floats:
+        return (self.shapes or self.family).log_likelihood(data, location, spread)
 
     @property
     def known_spread(self) -> float | None:
@@ -48,7 +64,7 @@ class TimeModel:
         """The data as the likelihood takes them: in a bounded number of rows, with tied times counted as one."""
         if self.is_tied(data):
             count = np.where(data.is_exact, data.count / (data.count @ data.is_exact), data.count)
-            data = Observations(data.lower, data.upper, count)
+            data = replace(data, count=count)
         return data.merged(censored_rows=_MOST_ROWS, exact_rows=_MOST_ROWS)
 
     def start(self, data: Observations) -> tuple[float, float]:
@@ -61,13 +77,21 @@ class TimeModel:
         least = np.log(_LEAST_RELATIVE_SPREAD * (1 if self.family.on_log_time else data.lower.max(initial=1e-280)))
 
         def log_density(location: Floats, log_spread: Floats) -> Floats:
-            likelihood = self.family.log_likelihood(data, location, np.exp(log_spread))
+            likelihood = self.log_likelihood(data, location, np.exp(log_spread))
             return log_prior(location, log_spread) + likelihood + np.where(log_spread < least, -np.inf, 0)
 
         return integrate(log_density, *start, fixed_spread=self.known_spread is not None, fine=fine)
 
-    def posterior(self, nodes: Nodes) -> Posterior:
-        return Posterior.of(self.family, nodes.location, np.exp(nodes.log_spread), nodes.weights)
+    def posterior(self, nodes: Nodes, data: Observations) -> Posterior:
+        """`data` are those that the nodes were weighed by."""
+        location, spread = nodes.location, np.exp(nodes.log_spread)
+        family = self.shapes.drawn(self.shapes.chances(data, location, spread)) if self.shapes else self.family
+        return Posterior.of(family, location, spread, nodes.weights)
+
+    def completed(self, posterior: Posterior, data: Observations) -> Posterior:
+        if self.open_ends and data.events < 3 and data.is_suspended.any():
+            return replace(posterior, few_events=data.events)
+        return with_empirical(posterior, data) if self.empirical else posterior
 
 
 class Summary(NamedTuple):
@@ -76,6 +100,7 @@ class Summary(NamedTuple):
     location: Normal
     log_spread: Normal
     sharpness: float  # one's sd given the other, over its own: small on the ridge that heavy censoring makes
+    log_shape_evidence: Floats | float = 0.0
 
 
 def assumes_spread(model: TimeModel, data: Observations) -> bool:
@@ -85,16 +110,23 @@ def assumes_spread(model: TimeModel, data: Observations) -> bool:
 
 
 def _flat_in_location(spread_prior: Normal | None) -> LogDensity:
-    if spread_prior is None:
-        return lambda location, log_spread: 0 * log_spread
-    return lambda location, log_spread: -0.5 * ((log_spread - spread_prior.mean) / spread_prior.sd) ** 2
+    return partial(_log_spread_prior, spread_prior)
+
+
+def _log_spread_prior(prior: Normal | None, location: Floats, log_spread: Floats) -> Floats:
+    return 0 * log_spread if prior is None else -0.5 * ((log_spread - prior.mean) / prior.sd) ** 2
 
 
 def reference_posterior(model: TimeModel, data: Observations) -> Posterior:
     """Flat in location and log spread, which gives the classical intervals for complete data."""
-    spread_prior = model.weak_spread_prior(data) if assumes_spread(model, data) else model.expected_log_spread
-    data = model.usable(data)
-    return model.posterior(model.integrate(_flat_in_location(spread_prior), data, model.start(data)))
+    usable, prior = model.usable(data), reference_prior(model, data, weak=assumes_spread(model, data))
+    return model.completed(model.posterior(model.integrate(prior, usable, model.start(usable)), usable), data)
+
+
+def reference_prior(model: TimeModel, data: Observations, *, weak: bool) -> LogDensity:
+    """Under late entry the likelihood never falls off as the spread grows, so that too needs the weak prior."""
+    weak = (weak or bool(data.late)) and not model.known_spread
+    return _flat_in_location(model.weak_spread_prior(data) if weak else model.expected_log_spread)
 
 
 def zero_failure_bound(model: TimeModel, data: Observations, spread: float) -> Posterior:
@@ -128,7 +160,12 @@ def summarise(model: TimeModel, data: Observations) -> Summary:
     location, log_spread = normal(nodes.location), normal(nodes.log_spread)
     given_spread = np.exp(log_spread.mean) / np.sqrt(data.events)
     sharpness = min(1.0, float(given_spread / location.sd))
-    return Summary(location._replace(sd=location.sd / worth**0.5), log_spread, sharpness)
+    summary = Summary(location._replace(sd=location.sd / worth**0.5), log_spread, sharpness)
+    if not model.shapes:
+        return summary
+    spread = np.exp(nodes.log_spread)
+    after, before = model.shapes.chances(data, nodes.location, spread), model.shapes.weights_at(spread)
+    return summary._replace(log_shape_evidence=worth * np.log((after / before) @ nodes.weights + 1e-300))
 
 
 def shared_log_spread(model: TimeModel, groups: Iterable[Observations]) -> Normal | None:

@@ -13,6 +13,8 @@ def _deaths_and_risk(data: Observations, times: Floats) -> tuple[Floats, Floats]
     last = np.searchsorted(times, data.typical_times, side="right")
     failures = np.bincount(last, data.count * ~data.is_suspended, len(times) + 1)[1:]
     leaving = np.bincount(last, data.count, len(times) + 1)[1:]
+    if data.late:  # a unit is not at risk until it has entered
+        leaving -= np.bincount(np.searchsorted(times, data.late.lower, "right"), data.late.count, len(times) + 1)[1:]
     return failures.astype(float), np.cumsum(leaving[::-1])[::-1].astype(float)
 
 
@@ -24,8 +26,8 @@ def kaplan_meier(data: Observations) -> tuple[Floats, Floats]:
 
 
 def empirical_cdf(data: Observations) -> tuple[Floats, Floats]:
-    """Times and the share failed by each: Kaplan-Meier's estimate, or Turnbull's for intervals."""
-    if not data.is_interval.any():
+    """Times and the share failed by each: Kaplan-Meier's estimate, or Turnbull's for intervals seen from new."""
+    if data.late or not data.is_interval.any():
         times, surviving = kaplan_meier(data)
         return times, 1 - surviving
     ends, cumulative, _, _ = _turnbull(data)
@@ -59,7 +61,8 @@ def _turnbull(data: Observations) -> tuple[Floats, Floats, NDArray[np.intp], NDA
 def log_rank_p_value(first: Observations, second: Observations) -> float | None:
     """The two-sample log-rank test, or None when the data cannot tell the two apart at all."""
     both = Observations.joined([first, second])
-    gap, variance = _interval_log_rank(both, len(first)) if both.is_interval.any() else _log_rank(both, first)
+    by_intervals = both.is_interval.any() and not both.late
+    gap, variance = _interval_log_rank(both, len(first)) if by_intervals else _log_rank(both, first)
     return None if variance < 1e-12 else float(special.chdtrc(1, gap**2 / variance))
 
 

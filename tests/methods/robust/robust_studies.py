@@ -28,6 +28,11 @@ def assess(data, kind="repair", **options):
     return reliafuse.assess(data, kind=kind, plan="none", **options).to_dict()
 
 
+def textbook(data, kind="repair", **options):
+    """Under the usual family, stated, so that no shapes are averaged and the field counts in full."""
+    return assess(data, kind, **{"family": "lognormal" if kind == "repair" else "weibull", **options})
+
+
 def interval(result, metric="mean"):
     return np.array([result["metrics"][metric][key] for key in ("lower", "estimate", "upper")])
 

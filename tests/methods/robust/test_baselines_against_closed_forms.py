@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from robust_studies import assess, interval, lives, repairs, warned
+from robust_studies import assess, interval, lives, repairs, textbook, warned
 from scipy import stats
 
 import reliafuse
@@ -20,7 +20,7 @@ def assert_t_quantiles(found, values):
 @pytest.mark.parametrize("size", [2, 3, 10, 5000])
 def test_the_lognormal_median_has_the_t_interval(size):
     frame = repairs(sizes=[size])
-    assert_t_quantiles(np.log(interval(assess(frame, method="field_only"), "median")), np.log(frame["time"]))
+    assert_t_quantiles(np.log(interval(textbook(frame, method="field_only"), "median")), np.log(frame["time"]))
 
 
 def test_the_normal_mean_has_the_t_interval():
@@ -30,7 +30,7 @@ def test_the_normal_mean_has_the_t_interval():
 
 def test_the_spread_has_the_chi_square_interval():
     frame = repairs(sizes=[10])
-    draws = reliafuse.assess(frame, kind="repair", method="field_only", plan="none").draws()
+    draws = reliafuse.assess(frame, kind="repair", family="lognormal", method="field_only", plan="none").draws()
     by_spread = draws.groupby("spread")["weight"].sum()
     found = weighted_quantile(by_spread.index.to_numpy(), by_spread.to_numpy(), TAILS)
     assert found == pytest.approx(np.log(frame["time"]).std() * np.sqrt(9 / stats.chi2.isf(TAILS, 9)), rel=0.003)
@@ -39,7 +39,7 @@ def test_the_spread_has_the_chi_square_interval():
 def test_the_95th_percentile_has_the_noncentral_t_interval():
     frame = repairs(sizes=[10])
     logs = np.log(frame["time"])
-    found = (np.log(interval(assess(frame, method="field_only"), "p95")) - logs.mean()) / logs.sem()
+    found = (np.log(interval(textbook(frame, method="field_only"), "p95")) - logs.mean()) / logs.sem()
     assert stats.nct.cdf(found, 9, stats.norm.ppf(0.95) * np.sqrt(10)) == pytest.approx(TAILS, abs=0.002)
 
 
@@ -64,7 +64,7 @@ def test_no_failure_gives_the_weibayes_bound_and_never_rejects():
 
 def test_pooled_has_the_t_interval_of_all_rows():
     frame = repairs(shift=1)
-    result = assess(frame, method="pooled")
+    result = textbook(frame, method="pooled")
     assert_t_quantiles(np.log(interval(result, "median")), np.log(frame["time"]))
     assert "full_pooling" in warned(result)
 

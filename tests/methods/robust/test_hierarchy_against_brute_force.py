@@ -30,7 +30,9 @@ def half_t(scale, rng):
 def test_the_posterior_and_the_weight_on_borrowing(kind, factor):
     frame = STUDIES[kind](sizes=(3, 3, 3))
     frame.loc[frame["source"] != "field", "time"] *= factor
-    result = reliafuse.assess(frame, kind=kind, plan="none", diagnostics=False)
+    result = reliafuse.assess(
+        frame, kind=kind, plan="none", diagnostics=False, family={"life": "weibull"}.get(kind, "lognormal")
+    )
     prior, rng = result.case.fusion.value.hierarchy, np.random.default_rng(1)
 
     # The common location is flat, so it is drawn from a Student t and weighted by the inverse of that density.
@@ -40,7 +42,7 @@ def test_the_posterior_and_the_weight_on_borrowing(kind, factor):
     log_weights = -proposal.logpdf(common[0])
     for name in ("first", "second"):
         log_weights += log_likelihood(kind, frame[frame["source"] == name], *rng.normal(common, between))
-    borrows = rng.random(DRAWS) < 0.35
+    borrows = rng.random(DRAWS) < 0.3
     own = np.minimum(np.log(prior.spread) + prior.wide_spread_scale * rng.standard_t(3, DRAWS), 20)
     wide = prior.centre + np.hypot(prior.wide_location_scale, np.exp(own)) * rng.standard_t(3, DRAWS), own
     location, log_spread = np.where(borrows, rng.normal(common, between), wide)

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from robust_studies import STUDIES, assess, interval, lives, repairs, warned, width
+from robust_studies import STUDIES, assess, interval, lives, repairs, textbook, warned, width
 from scipy import stats
 
 import reliafuse
@@ -42,11 +42,12 @@ def test_a_count_is_a_repeated_row():
     assert assess(frame.assign(count=2), "life")["metrics"] == assess(pd.concat([frame, frame]), "life")["metrics"]
 
 
-@pytest.mark.parametrize("family", [None, "normal", "exponential"])
+@pytest.mark.parametrize("family", ["lognormal", "weibull", "normal", "exponential"])
 @pytest.mark.parametrize("kind", STUDIES)
 def test_sources_that_agree_narrow_the_interval(kind, family):
     field = STUDIES[kind](sizes=[10])
-    result = assess(pd.concat([field, field.assign(source="a"), field.assign(source="b")]), kind, family=family)
+    frame = pd.concat([field, field.assign(source="a"), field.assign(source="b")])
+    result = assess(frame, kind, family=family, settings={"fusion.weight": 0.35})
     assert width(result) < 0.9 * width(result["field_alone"])
     assert borrowing(result)["posterior_weight"] > 0.6
     assert "prior_conflict" not in warned(result)
@@ -54,7 +55,7 @@ def test_sources_that_agree_narrow_the_interval(kind, family):
 
 @pytest.mark.parametrize("shift", [-8, 8, 40])
 def test_a_conflict_in_location_switches_borrowing_off(shift):
-    result = assess(repairs(shift=shift))
+    result = textbook(repairs(shift=shift))
     assert borrowing(result)["posterior_weight"] < 0.15
     assert "prior_conflict" in warned(result)
     assert interval(result, "median") == pytest.approx(interval(result["field_alone"], "median"), rel=0.08)
@@ -100,7 +101,7 @@ def test_the_verdict_turns_at_the_tipping_weight(kind, end, weight):
     limit = interval(assess(frame, kind, level=0.8, diagnostics=False))[end]
 
     def at_weight(each):
-        return assess(frame, kind, requirement={"limit": limit}, settings={"fusion.weight": each})
+        return assess(frame, kind, requirement={"limit": limit}, settings={"fusion.weight": each, "verdict.risk": None})
 
     result = at_weight(weight)
     tipping = borrowing(result)["tipping_point"]
@@ -120,14 +121,14 @@ def test_with_no_tipping_weight_both_extremes_agree():
 def test_without_heterogeneity_the_prior_is_worth_the_sources_and_pools_them():
     frame = repairs()
     settings = {"fusion.weight": 1, "fusion.location_heterogeneity": 0.02, "fusion.spread_heterogeneity": 0.02}
-    result = assess(frame, settings=settings)
+    result = textbook(frame, settings=settings)
     # The location is then near a Student t of 39 degrees, whose information is (39 + 1) / (39 + 3) of a normal's.
     typical = result["stages"]["fusion"]["typical"]["log_sd"]
     # The least heterogeneity adds its variance, twice the half-t's squared scale, for the field and two sources.
     variance = np.log(frame["time"][10:]).sem() ** 2 + (1 + 1 / 2) * 2 * (0.02 * typical) ** 2
     expected = 40 / 42 * typical**2 / variance
     assert borrowing(result)["effective_sample_size"] == pytest.approx(expected, rel=0.1)
-    assert interval(result) == pytest.approx(interval(assess(frame, method="pooled")), rel=0.01)
+    assert interval(result) == pytest.approx(interval(textbook(frame, method="pooled")), rel=0.01)
 
 
 def test_with_no_field_rows_the_answer_is_the_prior_and_gives_no_verdict():
@@ -148,7 +149,7 @@ def test_more_running_time_with_few_failures_raises_the_life(failures):
     def after(hours):
         status = ["failed"] * failures + ["suspended"] * 10
         field = pd.DataFrame({"source": "field", "time": [250] * failures + [hours] * 10, "status": status})
-        return assess(pd.concat([field, history]), "life")
+        return assess(pd.concat([field, history]), "life", settings={"prior.open_ends": False})
 
     short, long = after(300), after(900)
     assert (interval(long) > interval(short)).all()
@@ -223,13 +224,17 @@ def test_odd_small_studies_give_a_sane_answer_or_our_own_error(seed):
             rows.append((source, *bounds, rng.choice([1, 1, 50])))
     frame = pd.DataFrame(rows, columns=["source", "time", "time_upper", "count"])
     options = {"family": rng.choice([None, None, "normal", "exponential"]), "at": [1], "diagnostics": False}
+    options["requirement"] = {"metric": "median", "limit": 1}
     try:
         result = assess(frame, str(rng.choice(list(STUDIES))), **options)
     except (InputError, FitError) as error:
         assert len(str(error).split()) > 8
         return
     assert all(0 <= value <= 1 for value in result["at"][0].values() if value is not None)
-    if "lower_bound_only" not in warned(result):
-        lower, estimate, upper = interval(result, "median")
+    assert all(0 <= (result["verdict"][key] or 0) <= 0.15 for key in ("wrong_accept", "wrong_reject"))
+    lower, estimate, upper = interval(result, "median")
+    if upper is None:
+        assert 0 <= lower <= (estimate or np.inf)
+    else:
         assert 0 <= lower <= estimate <= upper < np.inf
         assert lower < upper

@@ -6,7 +6,7 @@ import pytest
 from robust_studies import assess, interval, warned
 from scipy import special, stats
 
-from reliafuse.methods.robust.maths.hierarchy import Borrowing
+from reliafuse.methods.robust.maths.hierarchy import Borrowing, combine
 from reliafuse.methods.robust.maths.mode_drift import drifted_modes
 from reliafuse.methods.robust.maths.predictive_grid import PriorSource
 from reliafuse.schemas.errors import FitError, InputError
@@ -109,7 +109,13 @@ def test_the_shared_drift_against_importance_sampling_of_the_model_as_written():
     field = {"a": [26, 39], "b": [84], "c": []}
     histories = {mode: {"past": PriorSource.of(model, Observations.exact(times))} for mode, times in past.items()}
     fields = {mode: Observations.exact(times) for mode, times in field.items()}
-    found = drifted_modes(model, histories, fields, Borrowing(0.35, 1, 0.2, 1.75, 0.8), 20_000, rng)
+    drifted = drifted_modes(model, histories, fields, Borrowing(0.35, 1, 0.2, 1.75, 0.8), 20_000, rng)
+    found = {
+        mode: combine(*(part[mode] for part in drifted.draws), 0.35, drifted.log_bayes_factor).posterior.resampled(
+            20_000, np.random.default_rng(1)
+        )
+        for mode in past
+    }
 
     summaries = {mode: history["past"].summary for mode, history in histories.items()}
     unit = np.exp(np.mean([own.log_spread.mean for own in summaries.values()]))
@@ -117,7 +123,7 @@ def test_the_shared_drift_against_importance_sampling_of_the_model_as_written():
     stretch = np.clip(np.where(borrows, 0.2 * between[0], 0.8 * rng.standard_t(3, size)), -9, 9)
     shift = unit * np.where(borrows, between[1], np.hypot(1.75, np.exp(stretch)) * rng.standard_t(3, size))
     logs, parameters = 0, {}
-    for mode, (location, log_spread, _) in summaries.items():
+    for mode, (location, log_spread, *_) in summaries.items():
         scores = rng.standard_t(5, (2, size)) / stats.t.std(5)
         mu = location.mean + shift + np.hypot(location.sd, 0.4 * unit) * scores[0]
         sigma = np.exp(log_spread.mean + stretch + np.hypot(log_spread.sd, 0.2) * scores[1])
@@ -151,7 +157,7 @@ def test_modes_that_cannot_be_fitted_stop_the_roll_up_aloud_and_not_the_assessme
     def fail(*_):
         raise FitError("no spread was found")
 
-    monkeypatch.setattr("reliafuse.methods.robust.modes.drifted_modes", fail)
+    monkeypatch.setattr("reliafuse.methods.robust.roll_up.drifted_modes", fail)
     frame = repairs_by_mode({"seal": 5, "pump": 5}, {"seal": 15, "pump": 15})
     result = assess(frame)
     assert "no spread was found" in warned(result)["no_roll_up"]

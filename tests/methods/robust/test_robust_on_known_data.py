@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from outside_data import public_file
-from robust_studies import assess, interval, warned
+from robust_studies import assess, interval, textbook, warned
 from scipy import stats
 
 from reliafuse.schemas.errors import InputError
@@ -61,7 +61,7 @@ def test_no_failures_give_an_estimate_above_the_earlier_source():
 
 
 def test_repairs_shorter_than_one_unit():
-    result = assess(pd.DataFrame({"time": [0.12, 0.2, 0.25, 0.31, 0.4, 0.55, 0.62, 0.9]}))
+    result = textbook(pd.DataFrame({"time": [0.12, 0.2, 0.25, 0.31, 0.4, 0.55, 0.62, 0.9]}))
     assert np.log(interval(result, "median")[1]) == pytest.approx(-1.048088, abs=1e-3)
 
 
@@ -82,22 +82,22 @@ def test_equal_times_never_give_an_interval_of_no_width():
 
 def test_transceiver_agrees_with_its_published_fit():
     times = pd.read_csv(public_file("transceiver.csv"))["repair_hours"]
-    result = assess(pd.DataFrame({"time": times}))
+    result = textbook(pd.DataFrame({"time": times}))
     published = np.exp(stats.t.ppf([0.05, 0.5, 0.95], 45, 0.65839, 1.11397 / np.sqrt(46)))
     assert interval(result, "median") == pytest.approx(published, rel=2e-3)
     assert interval(result, "p95")[1] == pytest.approx(12.07, rel=0.02)  # a plug-in value, not a posterior median
     assert "mean_far_from_sample" not in warned(result)
 
 
-def test_verizon_reports_its_zeros_and_disowns_the_lognormal_mean():
+def test_verizon_gives_the_plain_average_and_disowns_a_stated_lognormal():
     frame = pd.read_csv(public_file("verizon.csv")).set_axis(["source", "time"], axis=1)
-    warnings = warned(assess(frame, field="CLEC"))
-    assert "236 rows" in warnings["zero_times"]
-    assert "average 16.5" in warnings["mean_far_from_sample"]
-    assert "family=weibull" in warnings["mean_far_from_sample"]
-    advised = assess(frame, field="CLEC", family="weibull")
-    assert interval(advised)[0] < 16.5 < interval(advised)[2]
-    assert "mean_far_from_sample" not in warned(advised)
+    large, small = (assess(frame, field=name) for name in ("ILEC", "CLEC"))
+    assert interval(large)[1] == pytest.approx(frame["time"][frame["source"] == "ILEC"].mean(), rel=0.03)
+    assert interval(small)[0] < 16.5 < interval(small)[2] < 35
+    assert "236 rows" in warned(small)["zero_times"]
+    assert "mean_far_from_sample" not in {*warned(large), *warned(small)}
+    disowned = warned(textbook(frame, field="CLEC"))["mean_far_from_sample"]
+    assert "average 16.5" in disowned and "family=weibull" in disowned
 
 
 @pytest.mark.parametrize(
@@ -114,12 +114,14 @@ def test_stryker_intervals_overlap_those_of_dickinson_2015(variant, low, high):
     )
     result = assess(frame, "life", field=f"{variant} OT", level=0.95, diagnostics=False)
     lower, _, upper = interval(result)
-    assert lower < high and upper > low
+    assert lower < high and low < (upper or np.inf)
+    assert upper is None if variant == "MEV" else (upper or 0) < 100 * high
+    assert variant != "MEV" or "prior_conflict" not in warned(result)
     assert "zero in 9 rows" in warned(result)["zero_times"]
 
 
 def test_the_life_example_gains_from_its_sources():
     result = assess("demo-life", "life")
     assert result["stages"]["ingest"]["sources"]["field"]["events"] == 1
-    assert interval(result, "b10")[0] > interval(result["field_alone"], "b10")[0]
+    assert interval(result, "b10")[2] < 10_000 and interval(result["field_alone"], "b10")[2] is None
     assert "few_failures" in warned(result)

@@ -123,7 +123,7 @@ def test_a_skipped_assembly_takes_its_contents_with_it():
         (PUMP + "motor,,1\n", "row 7: the part is empty"),
         ("parent,part,quantity\n,a,1e200\na,b,1e200\n", "absurd total"),
         ("parent,part,quantity\n", "has 0 lines"),
-        ("part,quantity\nbolt,1\n", r"(?s)what goes into what.*\{file: bom.csv"),
+        ("depth,part,quantity\n1,a,1\n2,b,1\n", r"(?s)what goes into what.*\{file: bom.csv"),
         ("parent,part\n,bolt\n", "no column holds the quantity"),
         (indented([0, 1, 3, 2, 1, 2]), "row 4: level 3 follows level 1"),
         (indented([0, 1, "x", 2, 1, 2]), 'row 4: the level "x" is not a whole number'),

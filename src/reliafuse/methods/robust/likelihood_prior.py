@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Annotated
+from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from reliafuse.methods.robust.maths.hierarchy import Borrowing, RobustPrior, can_lend, robust_prior
 from reliafuse.methods.robust.maths.predictive_grid import PriorSource
@@ -13,14 +13,20 @@ from reliafuse.phrasing import listed
 from reliafuse.pipeline.case import AfterConversion, AfterPrior, Case, LocationPrior, Outcome
 from reliafuse.pipeline.field_alone import time_model
 from reliafuse.pipeline.stated_sources import unmet_statements
-from reliafuse.schemas.base import Share
+from reliafuse.schemas.base import Kind, Share
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.notice import Notice
+from reliafuse.stats import rehearsal
 from reliafuse.stats.normal_mixture import NormalMixture
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.single_source import TimeModel
 
 Scale = Annotated[float, Field(ge=0.02, le=20)]
+_Q = Annotated[float, Field(ge=-3, le=3), AfterValidator(lambda q: q if abs(q) >= 0.1 else 0.0)]
+Shapes = Literal["auto", "none"] | Annotated[list[_Q], Field(min_length=1, max_length=12)]
+
+# No family is quite right, and a few field times cannot show how. A user who states the family vouches for it.
+_FIELD_POWERS: dict[Kind, float] = {"repair": 0.6, "life": 0.7}
 
 
 class Likelihoods(dict[str, Observations]):
@@ -60,7 +66,7 @@ def discounted(case: Case, sources: Mapping[str, Observations]) -> dict[str, Obs
 
 
 def likelihood(
-    case: AfterConversion, *, shape: Annotated[float, Field(ge=0.05, le=200)] | None
+    case: AfterConversion, *, shape: Annotated[float, Field(ge=0.05, le=200)] | None, shapes: Shapes, open_ends: bool
 ) -> Outcome[Likelihoods]:
     """A credibility is the power to which a source's likelihood is raised."""
     data, model = case.converted, time_model(case)
@@ -91,8 +97,10 @@ def hierarchical(
     spread_heterogeneity: Annotated[float, Field(ge=0.02, le=2)],
     wide_location: Scale,
     wide_spread: Annotated[float, Field(ge=0.02, le=3)],
+    field_power: Annotated[float, Field(ge=0.3, le=1)] | None,
 ) -> Outcome[ParameterPrior]:
-    settings = Borrowing(weight, location_heterogeneity, spread_heterogeneity, wide_location, wide_spread)
+    power = field_power or (1.0 if case.config.family else _FIELD_POWERS[case.study.kind])
+    settings = Borrowing(weight, location_heterogeneity, spread_heterogeneity, wide_location, wide_spread, power)
     prior = ParameterPrior.of(time_model(case), case.prior.holding(Likelihoods), settings)
     if prior.hierarchy is None:
         if not prior.sources:
@@ -105,6 +113,7 @@ def hierarchical(
     hierarchy = prior.hierarchy
     figures = {
         "prior_weight": weight,
+        "field_power": rehearsal.field_power(power, case.converted.field.events),
         "typical": prior.model.family.describe(hierarchy.centre, hierarchy.spread),
     }
     if case.config.diagnostics:

@@ -25,20 +25,20 @@ def modes_listing(case: AfterIngest, modes: Mapping[str, Mapping[str, Any]]) -> 
 
 def joined(
     case: AfterConversion,
-    overall: Outcome[Beliefs],
-    rolled: Posterior,
+    shown: Outcome[Beliefs],
+    both: Mapping[str, Posterior],
     unmet: list[str],
     unnamed: list[str],
     *,
     leads: bool,
 ) -> Outcome[Beliefs]:
     """`unmet` are the modes that the field lacks, and `unnamed` the sources that name none, in part or at all."""
-    target, name = case.target, metric_name(case.study.kind)
-    both = {"rolled_up": rolled, "ignoring_modes": overall.value.posterior}
+    name = metric_name(case.study.kind)
     means = {key: posterior.estimate_metric(None, case.config.level) for key, posterior in both.items()}
-    figures = {**overall.figures, "roll_up": {"leads": leads, **{key: mean._asdict() for key, mean in means.items()}}}
-    other = duration(means["ignoring_modes" if leads else "rolled_up"].estimate or 0, case.unit)
-    modes, notices = counted(len(rolled.components), "mode"), list(overall.notices)
+    figures = {**shown.figures, "roll_up": {"leads": leads, **{key: mean._asdict() for key, mean in means.items()}}}
+    middle, lower, _ = means["ignoring_modes" if leads else "rolled_up"]
+    other = duration(middle, case.unit) if middle else f"at least {duration(lower or 0, case.unit)}"
+    modes, notices = counted(len(both["rolled_up"].components), "mode"), list(shown.notices)
     if unmet:
         share = percent(sum(figures["modes"][mode]["weight"] for mode in unmet))
         fate = "Each such mode keeps its prior and its weight in the roll-up."
@@ -48,17 +48,16 @@ def joined(
     if unnamed:
         message = f"What {listed(unnamed)} gave without naming a mode is not in the roll-up."
         notices.append(Notice("rows_without_mode", message))
-    if target and len(case.converted.field):
-        decisions = [target.decide(posterior, case.config.verdict) for posterior in both.values()]
+    if (rule := shown.value.rule) and len(case.converted.field):
+        decisions = [rule.decide(posterior) for posterior in both.values()]
         if decisions[0] != decisions[1] and decisions[not leads] != "continue":
             message = f"Rolled up over modes the verdict is {decisions[0]}; ignoring modes it is {decisions[1]}."
             notices.append(Notice("roll_up_disagrees", message))
-    if not leads:
-        findings = [*overall.findings[:2], f"Rolled up over {modes}, the {name} would be {other}."]
-        return replace(overall, figures=figures, notices=notices, findings=findings)
-    # The diagnostics of borrowing describe the estimate that ignores modes, so its verdict is not quoted.
-    findings = [
-        f"The answer is the roll-up over {modes}; ignoring modes, the {name} would be {other}.",
-        *overall.findings[:1],
-    ]
-    return Outcome(Beliefs(rolled), figures, notices, findings, overall.charts[-1:])
+    if leads:
+        findings = [
+            f"The answer is the roll-up over {modes}; ignoring modes, the {name} would be {other}.",
+            *shown.findings,
+        ]
+    else:
+        findings = [*shown.findings[:2], f"Rolled up over {modes}, the {name} would be {other}.", *shown.findings[2:]]
+    return replace(shown, figures=figures, notices=notices, findings=findings)

@@ -6,19 +6,22 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from reliafuse.methods.robust.borrowing import borrowing_outcome
+from reliafuse.methods.robust.borrowing import plain_outcome
 from reliafuse.methods.robust.likelihood_prior import ParameterPrior
 from reliafuse.methods.robust.maths.hierarchy import RobustPrior, Update
 from reliafuse.methods.robust.modes import ModeUse, with_modes
+from reliafuse.methods.robust.shape_figures import with_shapes
 from reliafuse.phrasing import counted, number
 from reliafuse.pipeline.case import AfterFusion, Beliefs, Outcome
-from reliafuse.pipeline.field_alone import unborrowed
+from reliafuse.pipeline.field_alone import alone_rule, unborrowed
 from reliafuse.pipeline.plausibility import doubts, untested_accept
+from reliafuse.pipeline.rule import Rule
 from reliafuse.schemas.base import DrawCount
 from reliafuse.schemas.notice import Notice
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
-from reliafuse.stats.single_source import assumes_spread
+from reliafuse.stats.rehearsal import PriorRehearsal
+from reliafuse.stats.single_source import assumes_spread, reference_prior
 
 
 def quadrature(case: AfterFusion, *, modes: ModeUse) -> Outcome[Beliefs]:
@@ -49,24 +52,21 @@ def nuts(
         checks.update(diagnostics._asdict())
         return posterior
 
-    outcome = _infer(case, update, alone)
-    return _finished(case, replace(outcome, figures={**outcome.figures, "sampler": checks or None}), modes)
+    outcome = _finished(case, _infer(case, update, alone), modes)
+    return replace(outcome, figures={**outcome.figures, "sampler": checks or None})
 
 
 def _finished(case: AfterFusion, overall: Outcome[Beliefs], modes: ModeUse) -> Outcome[Beliefs]:
-    outcome = with_modes(case, overall, modes)
+    outcome = with_shapes(case, with_modes(case, overall, modes))
     if not case.config.diagnostics:
         return outcome
-    prior, posterior, is_roll_up = (
-        case.fusion.holding(ParameterPrior),
-        outcome.value.posterior,
-        outcome.value is not overall.value,
-    )
+    prior, posterior = case.fusion.holding(ParameterPrior), outcome.value.posterior
+    is_roll_up = outcome.value is not overall.value
     # A roll-up is meant to differ from the field's own mix.
     data = None if is_roll_up else prior.with_field(case.converted.field)
     notices = [*outcome.notices, *doubts(case, data, posterior)]
-    if prior.sources and not (is_roll_up or posterior.bound_only):
-        notices = [*untested_accept(case, posterior), *notices]
+    if prior.sources and not posterior.bound_only:
+        notices = [*untested_accept(outcome.value.rule), *notices]
     return replace(outcome, notices=notices)
 
 
@@ -78,7 +78,7 @@ def _infer(
     prior = case.fusion.holding(ParameterPrior)
     field = case.converted.field
     if prior.hierarchy:
-        return borrowing_outcome(case, prior, update(prior.hierarchy, field))
+        return plain_outcome(case, prior, update(prior.hierarchy, field))
     data = prior.with_field(field)
     posterior = alone(data, unborrowed(case, data))
     notices = []
@@ -92,4 +92,14 @@ def _infer(
             "and the result leans on that prior."
         )
         notices.append(Notice("spread_assumed", message))
-    return Outcome(Beliefs(posterior), notices=notices)
+    return Outcome(Beliefs(posterior, rule=_unborrowed_rule(case, prior, posterior)), notices=notices)
+
+
+def _unborrowed_rule(case: AfterFusion, prior: ParameterPrior, posterior: Posterior) -> Rule | None:
+    """Pooled sources act as a prior: their own likelihood."""
+    field = case.converted.field
+    if prior.borrowing or not prior.sources:
+        return alone_rule(case, field, posterior)
+    pooled = prior.model.usable(Observations.joined(prior.sources.values()).tallied())
+    thin = reference_prior(prior.model, pooled, weak=assumes_spread(prior.model, prior.with_field(field)))
+    return case.rule_for(posterior, PriorRehearsal(prior.model, thin, posterior, pooled=pooled))

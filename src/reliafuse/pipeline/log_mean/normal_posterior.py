@@ -1,6 +1,7 @@
 """Stage 6 of `kl_fusion` and `mixture_plan`: the normal mixture on the log mean, updated by the field data."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Annotated, Any
 
 import numpy as np
@@ -14,10 +15,13 @@ from reliafuse.pipeline.log_mean.normal_fusion import MixturePrior
 from reliafuse.pipeline.log_mean.normal_priors import NormalPriors
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.notice import Notice
-from reliafuse.stats.arrays import Floats
+from reliafuse.stats.arrays import Floats, golden_steps
 from reliafuse.stats.families import LOGNORMAL
+from reliafuse.stats.family import safe_exp, safe_log
 from reliafuse.stats.normal_mixture import NormalMixture
 from reliafuse.stats.posterior import Posterior
+from reliafuse.stats.rehearsal import PriorRehearsal
+from reliafuse.stats.single_source import TimeModel
 
 _SURPRISING = 0.01
 
@@ -39,7 +43,7 @@ def posterior(case: AfterFusion, *, log_variance: Annotated[float, Field(ge=1e-1
     variance = log_variance or squares / degrees
     # Golden-ratio steps pair the variance's quantiles evenly with the log mean's.
     each = max(500, 6000 // len(prior.weights))
-    levels = (0.5 + np.arange(each) * (np.sqrt(5) - 1) / 2) % 1
+    levels = golden_steps(each)
     variances = np.full(each, variance) if log_variance else squares / special.chdtri(degrees, levels)
 
     field = priors.log_times.get(case.converted.field_name)
@@ -56,8 +60,18 @@ def posterior(case: AfterFusion, *, log_variance: Annotated[float, Field(ge=1e-1
     }
     if field is None:
         return Outcome(Beliefs(_draws(prior, variances)), figures)
-    beliefs = Beliefs(_draws(prior, variances, field), _draws(prior, variances))
+    answer = _draws(prior, variances, field)
+    model = TimeModel(LOGNORMAL, log_variance**0.5 if log_variance else None)
+    log_prior = partial(_log_prior, prior, degrees - len(field) + 1, squares - len(field) * float(field.var()))
+    owes_field = any(own.code == "field_data_used_twice" for stage in case.outcomes.values() for own in stage.notices)
+    rule = case.rule_for(answer, None if owes_field else PriorRehearsal(model, log_prior, answer))
+    beliefs = Beliefs(answer, _draws(prior, variances), rule)
     return Outcome(beliefs, figures, list(_conflicts(prior, field, variance, None if log_variance else degrees)))
+
+
+def _log_prior(prior: NormalMixture, degrees: int, squares: float, location: Floats, log_spread: Floats) -> Floats:
+    """The mixture, and what the other sources say of the spread."""
+    return safe_log(prior.density(location) + 1e-300) - degrees * log_spread - squares / 2 * safe_exp(-2 * log_spread)
 
 
 def _draws(prior: NormalMixture, variances: Floats, field: Floats | None = None) -> Posterior:

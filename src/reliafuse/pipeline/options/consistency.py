@@ -1,18 +1,20 @@
 """Stage 2: each source's fit, and whether it agrees with the field."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from reliafuse.phrasing import listed, number
+from reliafuse.phrasing import duration, listed, number, percent
 from reliafuse.pipeline.case import AfterIngest, Case, Outcome
+from reliafuse.pipeline.field_alone import time_model
 from reliafuse.schemas.base import Probability
 from reliafuse.schemas.errors import FitError
 from reliafuse.schemas.notice import Notice
-from reliafuse.stats.families import FAMILIES, Family
+from reliafuse.stats.extended_weibull import EXTENDED, better_family
+from reliafuse.stats.families import FAMILIES, WEIBULL, Family
 from reliafuse.stats.fits.fitting import Fit, fit
 from reliafuse.stats.fits.goodness import bootstrap_p_value
 from reliafuse.stats.observations import Observations
@@ -35,13 +37,16 @@ def agreement(case: AfterIngest, *, significance: Probability) -> Outcome[None]:
             sources[name]["candidates"] = [tried[own].figures for own in rivals]
         if rivals and data.shows_spread and (ranked := by_bic(tried.values())):
             sources[name]["best"] = ranked[0].figures["family"]
-    notices = []
-    if poor := _significant({name: row["fit"].get("p_value") for name, row in sources.items()}, significance):
-        message = (
-            f"The {family.title} distribution fits {poor} poorly, so the mean and the tails may be far off. "
-            "See the probability plot, and try another family= or name the modes."
-        )
-        notices.append(Notice("poor_fit", message))
+    notices = list(_extended_fits(case, sources)) if rivals else []
+    p_values = {name: row["fit"].get("p_value") for name, row in sources.items()}
+    tried_as = f"The {family.title} distribution fits {{}} poorly"
+    if time_model(case).empirical:  # the shapes reach from the lognormal past the Weibull
+        tried_as = "Neither the lognormal nor the Weibull fits {}"
+        for name in (name for name, p_value in p_values.items() if p_value is not None and p_value < significance):
+            p_values[name] = max(p_values[name], Candidate.of(WEIBULL, case.observed.sources[name]).test(case))
+    if poor := _significant(p_values, significance):
+        cure = "See the probability plot, and try another family= or name the modes."
+        notices.append(Notice("poor_fit", f"{tried_as.format(poor)}, so the mean and the tails may be far off. {cure}"))
     return compared(case, sources, significance, notices)
 
 
@@ -72,9 +77,9 @@ class Candidate:
     figures: dict[str, Any]
 
     @classmethod
-    def of(cls, family: Family, data: Observations) -> Self:
+    def of(cls, family: Family, data: Observations, search: Callable[[Observations], Fit] | None = None) -> Self:
         try:
-            found = fit(family, data)
+            found = search(data) if search else fit(family, data)
         except FitError as error:
             return cls(data, None, {"family": family.name, "problem": str(error)})
         figures = {key: getattr(found, key) for key in ("location_se", "log_spread_se", "log_likelihood", "bic")}
@@ -110,3 +115,25 @@ def compared(case: AfterIngest, sources: Sources, significance: float, on_fit: l
     table = pd.DataFrame({"source": list(p_values), "p_value": np.array(list(p_values.values()), dtype=float)})
     figures = {"significance": significance, "sources": sources}
     return Outcome(None, figures, [*notices, *on_fit], tables={"agreement": table})
+
+
+def _extended_fits(case: AfterIngest, sources: Sources) -> Iterator[Notice]:
+    """Records each source's fit under an extended family in use. Otherwise, names one that the field asks for."""
+    if family := EXTENDED.get(case.config.family or ""):
+        for name, data in case.observed.sources.items():
+            sources[name]["fit"] = Candidate.of(family(1.0), data, family.best_fit).figures
+        return
+    field = case.observed.field
+    plain = Candidate.of(WEIBULL, field).found if len(field) else None
+    if plain and (found := better_family(plain, field)):
+        name, value = found.family.name, list(found.parameters.values())[-1]
+        seen = (
+            f"only {percent(value)} of units can fail"
+            if name == "limited"
+            else f"no unit fails before about {duration(value, case.unit)}"
+        )
+        sources[case.observed.field_name][name] = {**found.parameters, "log_likelihood": found.log_likelihood}
+        yield Notice(
+            f"{name}_suggested",
+            f"The field data suggest that {seen}, so this answer may be far off. Use family={name}.",
+        )

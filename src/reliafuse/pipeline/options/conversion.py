@@ -31,5 +31,5 @@ def stated(case: AfterIngest) -> Outcome[Dataset]:
 
 def multiplied(data: Dataset, factors: Floats) -> Dataset:
     """The data with each row's times multiplied by its factor."""
-    table = data.table
-    return replace(data, table=table.assign(time=table["time"] * factors, time_upper=table["time_upper"] * factors))
+    times = {key: data.table[key] * factors for key in ("time", "time_upper", "entry")}
+    return replace(data, table=data.table.assign(**times))

@@ -25,7 +25,7 @@ class Fit:
 
     @property
     def bic(self) -> float:
-        return float(-2 * self.log_likelihood + (1 if self.family.fixed_spread else 2) * np.log(self.size))
+        return float(-2 * self.log_likelihood + len(self.parameters) * np.log(self.size))
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -42,14 +42,19 @@ def fit(family: Family, data: Observations) -> Fit:
     if not (family.fixed_spread or data.shows_spread):
         cause = "all times are equal" if data.is_complete else "one single failure time explains every row"
         raise FitError(f"{cause}, so no finite {family.title} fit exists")
-    maxima = _direct(family, data.lower[None], data.upper[None], data.count[None])
-    if maxima is None:
-        rows = data.finely_thinned
-        maxima = _searched(family, rows.lower[None], rows.upper[None], rows.count[None])
+    maxima = _direct(family, *_as_one_sample(data)) or _searched(family, *_as_one_sample(data.finely_thinned))
     location, spread, peak, location_se, log_spread_se, found = (float(column[0]) for column in maxima)
     if not (found and np.isfinite([location, spread, peak, location_se, log_spread_se]).all() and spread > 0):
         raise FitError(f"the {family.title} likelihood has no clear maximum")
     return Fit(family, location, spread, peak, data.size, location_se, log_spread_se)
+
+
+def _as_one_sample(data: Observations) -> tuple[Floats, Floats, Floats]:
+    """A late entry divides the likelihood by the survival to it, as would a suspension with a negative count."""
+    if not data.late:
+        return data.lower[None], data.upper[None], data.count[None]
+    rows = Observations.joined([data, data.late])
+    return rows.lower[None], rows.upper[None], np.r_[data.count, -data.late.count][None]
 
 
 def fit_many(
@@ -93,13 +98,14 @@ def _direct(family: Family, lower: Floats, upper: Floats, count: Floats) -> Maxi
 
 def _searched(family: Family, lower: Floats, upper: Floats, count: Floats) -> Maxima:
     typical = np.where(np.isinf(upper), lower, (lower + upper) / 2)
-    location, spread = moments(family, typical, count)
+    seen = np.maximum(count, 0)
+    location, spread = moments(family, typical, seen)
     if not family.fixed_spread:
         # Beside a large count, a lone row would start so far out in a tail that it has no probability.
         spread = np.maximum(spread, np.ptp(family.axis(typical), axis=1) / 4)
     if family.on_log_time and family is not LOGNORMAL:
         # These upper tails fall so fast that the search must come to them from above.
-        location = np.log(np.vecdot(typical, count) / count.sum(axis=1))
+        location = np.log(np.vecdot(typical, seen) / seen.sum(axis=1))
         location = np.maximum(location, np.log(typical.max(axis=1)) - 3 * spread)
     likelihoods = _log_likelihoods(family, lower, upper, count)
     return by_newton(likelihoods, location, spread, fixed_spread=family.fixed_spread is not None)

@@ -39,11 +39,11 @@ def pearson_chi_square(fitted: Fit, data: Observations) -> ChiSquare | None:
 def bootstrap_p_value(fitted: Fit, data: Observations, rng: np.random.Generator) -> float | None:
     """An Anderson-Darling test whose null distribution is simulated under the data's own censoring.
 
-    None when there is nothing to test: under three failures, or no more classes than the fit can match exactly.
+    None under late entry, and with nothing to test: under three failures, or only classes that any fit can match.
     """
     family, units = fitted.family, as_units(data, _MOST_UNITS, rng)
     inspections = np.unique(np.r_[0, units.lower, units.upper, np.inf]).size - 2
-    if units.events < 3 or not (units.is_exact.any() or inspections > (1 if family.fixed_spread else 2)):
+    if units.events < 3 or data.late or not (units.is_exact.any() or inspections > (1 if family.fixed_spread else 2)):
         return None
     units = _untied(units)
     if units.is_complete and family is not GAMMA:

@@ -14,6 +14,7 @@ LogLikelihoods = Callable[[NDArray[np.bool_], Floats, Floats], Floats]
 _NUDGE = 3e-4
 _STENCIL = _NUDGE * np.array([[0, 1, -1, 0, 0, 1, -1], [0, 0, 0, 1, -1, 1, -1]])[..., None]
 _LONGEST_STEP = 1.5
+_LEAST_SHAPE = 1e-3
 # Below this the likelihood is a flat ridge, and any point on it would pass for a maximum.
 _LEAST_CURVATURE = 1e-4
 
@@ -45,15 +46,17 @@ def weibull_by_profile(times: Floats, failed: NDArray[np.bool_], count: Floats, 
         tilted *= count
         total = tilted.sum(axis=1)
         mean = np.vecdot(tilted, logs) / total
-        variance = np.maximum(np.vecdot(tilted, squares) / total - mean**2, 0.0)
+        # Only the negative counts of late entries can take this below zero, and never as far as the floor.
+        variance = np.maximum(np.vecdot(tilted, squares) / total - mean**2, -(1 - 1e-9) * shape**-2)
         score = mean - 1 / shape - failure_mean
         step = score / (variance + shape**-2)
-        found = exponential | (np.abs(step) < 1e-9 * shape)
+        found = exponential | (np.abs(step) < 1e-9 * shape) | (shape <= _LEAST_SHAPE)
         if found.all():
             break
         low, high = np.where(score > 0, low, shape), np.where(score > 0, shape, high)
         trial = shape - step
         shape = np.where(found, shape, np.where((low < trial) & (trial < high), trial, (low + high) / 2))
+    found &= shape > _LEAST_SHAPE  # under late entry the likelihood may rise all the way to a shape of zero
     offset = np.log(total / events) / shape
     peak = events * (np.log(shape) + shape * (failure_mean - offset) - failure_mean - top - 1)
     log_spread_variance = (not exponential) / (events * (1 + shape**2 * variance))

@@ -5,7 +5,8 @@ field is one more such source with probability `weight`, and otherwise comes fro
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from math import hypot
 from typing import NamedTuple
 
@@ -13,14 +14,17 @@ import numpy as np
 from scipy import special
 
 from reliafuse.methods.robust.maths.predictive_grid import Hyperprior, PredictiveGrid, PriorSource, predictive_grid
-from reliafuse.stats.arrays import Floats, normalised, weighted_quantile
+from reliafuse.stats.arrays import Floats, floats, normalised, weighted_quantile
 from reliafuse.stats.families import EXPONENTIAL, WEIBULL
+from reliafuse.stats.family import safe_log
 from reliafuse.stats.normal_mixture import Normal, NormalMixture
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
+from reliafuse.stats.rehearsal import field_power
 from reliafuse.stats.single_source import TimeModel
 
 WIDE_DEGREES = 3
+_SHAPE_SAY, _SHAPE_EVENTS = 0.7, 40  # the power of the sources' evidence on shape, and the most events that count
 _KERNEL = 0.6  # of the gap between nodes
 
 
@@ -33,6 +37,7 @@ class Borrowing:
     spread_heterogeneity: float
     wide_location: float
     wide_spread: float
+    field_power: float = 1.0  # of the field's likelihood while its events are few
 
 
 class Update(NamedTuple):
@@ -57,6 +62,23 @@ class RobustPrior:
     hyperprior: Hyperprior
     predictive: PredictiveGrid
 
+    @cached_property
+    def field_model(self) -> TimeModel:
+        """The field is likelier to have a shape that the sources show."""
+        if not self.model.shapes:
+            return self.model
+        evidence = floats(sum(source.summary.log_shape_evidence for source in self.sources if source.summary))
+        say = _SHAPE_SAY * min(1.0, _SHAPE_EVENTS / sum(source.data.events for source in self.sources))
+        return replace(self.model, shapes=self.model.shapes.reweighted(say * evidence))
+
+    def tempered(self, field: Observations) -> Observations:
+        return self.model.usable(field).discounted(float(field_power(self.settings.field_power, field.events)))
+
+    def log_density(self, location: Floats, log_spread: Floats) -> Floats:
+        weight = self.settings.weight
+        borrowed, wide = self.predictive.log_density(location, log_spread), self.log_wide(location, log_spread)
+        return np.logaddexp(safe_log(weight) + borrowed, safe_log(1 - weight) + wide)
+
     def log_wide(self, location: Floats, log_spread: Floats) -> Floats:
         # The field's own spread widens it, or sources that are too tight would pin the location all the same.
         density = log_student(location, self.centre, np.hypot(self.wide_location_scale, np.exp(log_spread)))
@@ -66,17 +88,23 @@ class RobustPrior:
 
     def updated(self, field: Observations) -> Update:
         """The posterior by quadrature. With no field data it is the prior's own prediction."""
-        field, start = self.model.usable(field), (self.centre, self.spread)
-        borrowed = self.model.integrate(self.predictive.log_density, field, start)
-        wide = self.model.integrate(self.log_wide, field, self.model.start(field) if field.shows_spread else start)
-        parts = self.model.posterior(borrowed), self.model.posterior(wide)
-        return combine(*parts, self.settings.weight, borrowed.log_integral - wide.log_integral if len(field) else 0.0)
+        model, data, start = self.field_model, self.tempered(field), (self.centre, self.spread)
+        borrowed = model.integrate(self.predictive.log_density, data, start)
+        wide = model.integrate(self.log_wide, data, model.start(data) if data.shows_spread else start)
+        first, second = (model.completed(model.posterior(nodes, data), field) for nodes in (borrowed, wide))
+        return combine(first, second, self.settings.weight, borrowed.log_integral - wide.log_integral if field else 0.0)
 
-    def conflicts(self, update: Update) -> bool:
+    def conflicts(self, update: Update, field: Observations) -> bool:
         """Whether the field data favour the wide part, or lie far out in the other.
 
-        Both parts have heavy tails, so the Bayes factor alone can stay mild in a gross conflict.
+        Both parts have heavy tails, so the Bayes factor alone can stay mild in a gross conflict. With no event there
+        is no estimate to place, and only units that outlast what the sources allow can conflict.
         """
+        if not field.events:
+            expected = self.model.integrate(
+                self.predictive.log_density, field.thinned, (self.centre, self.spread), fine=False
+            )
+            return expected.log_integral < np.log(0.02)
         own, weights = update.wide.components[0], update.wide.weights
         location, spread = (float(weighted_quantile(values, weights, 0.5)) for values in (own.location, own.spread))
         return (
@@ -105,12 +133,7 @@ def posterior_weight(prior_weight: float, log_bayes_factor: float) -> float:
 
 def combine(borrowed: Posterior, wide: Posterior, prior_weight: float, log_bayes_factor: float) -> Update:
     weight = posterior_weight(prior_weight, log_bayes_factor)
-    first, second = borrowed.components[0], wide.components[0]
-    weights = np.r_[weight * borrowed.weights, (1 - weight) * wide.weights]
-    kept = weights > 1e-14
-    location, spread = np.r_[first.location, second.location], np.r_[first.spread, second.spread]
-    posterior = Posterior.of(first.family, location[kept], spread[kept], weights[kept])
-    return Update(posterior, borrowed, wide, weight, log_bayes_factor)
+    return Update(Posterior.mixed([borrowed, wide], [weight, 1 - weight]), borrowed, wide, weight, log_bayes_factor)
 
 
 def tipping_weight(if_borrowed: float, if_wide: float, threshold: float, log_bayes_factor: float) -> float | None:

@@ -6,15 +6,17 @@ chooses coordinates, whose Jacobian is included; the density is the exact one. I
 hierarchy, and the narrow ridges of a non-centred one.
 """
 
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
+from scipy import special
 
 from reliafuse.methods.robust.maths.hierarchy import WIDE_DEGREES
 from reliafuse.methods.robust.maths.predictive_grid import HETEROGENEITY_DEGREES
+from reliafuse.stats.generalised_gamma import FADING, gamma_terms, widest_spread
 from reliafuse.stats.nuts import compile_model
 
 Tensor = Any
@@ -27,7 +29,8 @@ class Structure(NamedTuple):
     gaussian: bool  # or else the smallest extreme value, which is a Weibull's log time
     free_spread: bool
     walls: bool  # whether any member has only suspensions
-    row_kinds: tuple[str, ...]  # of exact, right, left, interval
+    row_kinds: tuple[str, ...]  # of exact, right, left, interval, late
+    shapes: tuple[float, ...] = ()  # of the generalised gamma, to average over
 
 
 @lru_cache(maxsize=16)
@@ -65,12 +68,22 @@ def _model(structure: Structure) -> Any:
         softness = spread + 1e12 * (1 - data("walled")) if structure.walls else None
         location = place("location", guess, _Guess(0.0, 0.0), softness, widening=spread[-1])
         pm.Deterministic("field", pt.stack([location[-1], log_spread[-1]]))
+        totals = [pt.zeros(structure.members) for _ in structure.shapes or [0]]
         for kind in structure.row_kinds:
             member = pm.Data(f"{kind}_member", np.zeros(2, dtype=np.int32))
             bounds, count = pm.Data(f"{kind}_bounds", np.ones((2, 2))), pm.Data(f"{kind}_count", np.ones(2))
             lower, upper = ((bounds[end] - location[member]) / spread[member] for end in (0, 1))
-            terms = (_gaussian if structure.gaussian else _extreme_value)(kind, lower, upper)
-            pm.Potential(kind, pt.sum(count * (terms - log_spread[member] if kind == "exact" else terms)))
+            for index, q in enumerate(structure.shapes or [0]):
+                family = partial(_log_gamma, q) if q else _gaussian if structure.gaussian else _extreme_value
+                terms = -family("right", lower, upper) if kind == "late" else family(kind, lower, upper)
+                terms = count * (terms - log_spread[member] if kind == "exact" else terms)
+                totals[index] = pt.inc_subtensor(totals[index][member], terms)
+        if structure.shapes:
+            weights = pt.stack(
+                [data(f"shape_{n}") + _log_plausibility(q, log_spread) for n, q in enumerate(structure.shapes)]
+            )
+            totals = [pt.logsumexp(pt.stack(totals) + weights, axis=0) - pt.logsumexp(weights, axis=0)]
+        pm.Potential("likelihood", pt.sum(totals[0]))
     return model
 
 
@@ -135,3 +148,25 @@ def _extreme_value(kind: str, lower: Tensor, upper: Tensor) -> Tensor:
     log_hazard = upper if kind == "left" else upper + pt.log(-pt.expm1(lower - upper))
     fails = pt.switch(log_hazard < -30, log_hazard, pt.log(-pt.expm1(-pt.exp(pt.clip(log_hazard, -30, 5)))))
     return fails if kind == "left" else fails - pt.exp(lower)
+
+
+def _log_gamma(q: float, kind: str, lower: Tensor, upper: Tensor) -> Tensor:
+    """With the constant that sets it beside `_gaussian`, since shapes are weighed against each other."""
+    k, start, slope = gamma_terms(q)
+    if kind == "exact":
+        constant = np.log(abs(slope) * np.sqrt(2 * np.pi)) - special.gammaln(k)
+        return k * (start + slope * lower) - pt.exp(pt.minimum(start + slope * lower, 300)) + constant
+
+    def tail(score: Tensor, later: bool) -> Tensor:
+        return (pt.gammaincc if later == (q > 0) else pt.gammainc)(k, pt.exp(pt.clip(start + slope * score, -200, 6)))
+
+    if kind != "interval":
+        return pt.log(1e-300 + (tail(lower, True) if kind == "right" else tail(upper, False)))
+    early, late = tail(upper, False) - tail(lower, False), tail(lower, True) - tail(upper, True)
+    return pt.log(1e-300 + pt.switch(lower + upper > 0, late, early))
+
+
+def _log_plausibility(q: float, log_spread: Tensor) -> Tensor:
+    if q >= 0:
+        return 0.0
+    return -pt.softplus(FADING * (log_spread + pm.Data(f"log_unit_{q}", 0.0) - np.log(widest_spread(q))))

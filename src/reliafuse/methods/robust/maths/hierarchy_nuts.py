@@ -16,6 +16,7 @@ from reliafuse.stats.families import LOGNORMAL, NORMAL
 from reliafuse.stats.nuts import Diagnostics, Sampling, quiet, sample
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
+from reliafuse.stats.quadrature import Nodes
 from reliafuse.stats.single_source import TimeModel, assumes_spread, likelihood_nodes
 
 Draws = dict[str, Floats]
@@ -25,7 +26,7 @@ _LARGEST_LOG_BAYES_FACTOR = 700.0
 def sample_robust(prior: RobustPrior, field: Observations, sampling: Sampling) -> tuple[Update, Diagnostics]:
     """The update, and the worst of the two runs' checks. Of the prior it reads the settings, never the grid."""
     model, hyperprior, centre, unit = prior.model, prior.hyperprior, prior.centre, prior.spread
-    members = [*(source.data for source in prior.sources), model.usable(field)]
+    members = [*(source.data for source in prior.sources), prior.tempered(field)]
     scales = {"location": (hyperprior.location_scale / unit, prior.wide_location_scale / unit)}
     settings: dict[str, Any] = {}
     if not model.known_spread:
@@ -35,13 +36,16 @@ def sample_robust(prior: RobustPrior, field: Observations, sampling: Sampling) -
     for name, (between, wide) in scales.items():
         settings |= {f"{name}_heterogeneity_scale": between, f"{name}_wide_scale": wide}
 
+    settings |= _shape_settings([model] * len(prior.sources) + [prior.field_model], unit)
+
     parts, ratios, checks = [], [], []
     for borrowed in (1, 0):
         switches = {f"{name}_borrowed": np.r_[np.ones(len(prior.sources)), borrowed] for name in scales}
         seeded = sampling._replace(seed=sampling.seed + borrowed)
         draws, diagnostics = _sample(model, members, centre, unit, settings | switches, seeded)
-        parts.append(_field_posterior(model, draws, centre, unit))
-        ratios.append(_log_prior_ratio(prior, draws, parts[-1]))
+        found = _field_posterior(prior.field_model, members[-1], draws, centre, unit)
+        parts.append(model.completed(found, field))
+        ratios.append(_log_prior_ratio(prior, draws, found))
         checks.append(diagnostics)
     first, second = checks
     worst = Diagnostics(
@@ -57,10 +61,12 @@ def sample_robust(prior: RobustPrior, field: Observations, sampling: Sampling) -
 def sample_reference(model: TimeModel, data: Observations, sampling: Sampling) -> tuple[Posterior, Diagnostics]:
     """The same posterior as `reference_posterior`."""
     (centre, unit), weak = model.start(data), model.weak_spread_prior(data)
-    settings = {"common_mean": weak.mean - np.log(unit), "common_precision": assumes_spread(model, data) / weak.sd**2}
+    is_weak = assumes_spread(model, data) or bool(data.late)
+    settings = {"common_mean": weak.mean - np.log(unit), "common_precision": is_weak / weak.sd**2}
+    settings |= _shape_settings([model], unit)
     members = [model.usable(data)]
     draws, diagnostics = _sample(model, members, centre, unit, {} if model.known_spread else settings, sampling)
-    return _field_posterior(model, draws, centre, unit), diagnostics
+    return model.completed(_field_posterior(model, members[0], draws, centre, unit), data), diagnostics
 
 
 def bridge(in_first: Floats, in_second: Floats) -> float:
@@ -85,9 +91,17 @@ def _log_prior_ratio(prior: RobustPrior, draws: Draws, field: Posterior) -> Floa
     return ratio
 
 
-def _field_posterior(model: TimeModel, draws: Draws, centre: float, unit: float) -> Posterior:
+def _field_posterior(model: TimeModel, data: Observations, draws: Draws, centre: float, unit: float) -> Posterior:
     location, log_spread = draws["field"].T
-    return Posterior.of(model.family, centre + unit * location, unit * np.exp(log_spread))
+    return model.posterior(Nodes(centre + unit * location, np.log(unit) + log_spread, np.ones(len(location)), 0), data)
+
+
+def _shape_settings(members: Sequence[TimeModel], unit: float) -> dict[str, Any]:
+    if not (shapes := members[0].shapes):
+        return {}
+    weights = np.log([own.shapes.weights for own in members if own.shapes]).T
+    units = {f"log_unit_{q}": np.log(unit) for q in shapes.shapes.tolist() if q < 0}
+    return {f"shape_{index}": np.ascontiguousarray(row) for index, row in enumerate(weights)} | units
 
 
 def _sample(
@@ -105,10 +119,12 @@ def _sample(
     names = "location_intercept", "location_slope", "location_precision", "spread_guess", "spread_precision"
     guesses = np.array([_approximation(model, member, centre, unit) for member in members]).T
     data = settings | dict(zip(names[: 3 if model.known_spread else 5], np.ascontiguousarray(guesses), strict=False))
-    rows = Observations.joined(members)
-    owner = np.repeat(np.arange(len(members), dtype=np.int32), [len(member) for member in members])
+    parts = [*members, *(member.late or Observations.joined([]) for member in members)]
+    rows, place = Observations.joined(parts), np.repeat(np.arange(len(parts), dtype=np.int32), list(map(len, parts)))
+    late, owner = place >= len(members), place % len(members)
     left = rows.is_interval & (rows.lower == 0)
-    kinds = {"exact": rows.is_exact, "right": rows.is_suspended, "left": left, "interval": rows.is_interval & ~left}
+    kinds = {"exact": rows.is_exact, "right": rows.is_suspended & ~late, "late": late}
+    kinds |= {"left": left, "interval": rows.is_interval & ~left}
     kinds = {kind: chosen for kind, chosen in kinds.items() if chosen.any()}
     bounds = (model.family.axis(np.stack([rows.lower, rows.upper])) - centre) / unit
     for kind, chosen in kinds.items():
@@ -118,7 +134,8 @@ def _sample(
     if walls := bool(walled.any()):
         data["walled"] = walled
     gaussian = model.family in (LOGNORMAL, NORMAL)
-    structure = Structure(len(members), gaussian, not model.known_spread, walls, tuple(kinds))
+    shapes = tuple(model.shapes.shapes.tolist()) if model.shapes else ()
+    structure = Structure(len(members), gaussian, not model.known_spread, walls, tuple(kinds), shapes)
     return sample(compiled(structure), sampling, data=data)
 
 

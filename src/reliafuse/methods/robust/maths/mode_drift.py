@@ -1,11 +1,11 @@
-"""The modes of repair under one drift from their history.
+"""The modes of repair or of failure under one drift from their history.
 
 If the sources are off, they are mostly off for every mode. So each mode's location and log spread are its history's,
 plus a drift that all modes share, plus a small deviation of its own. The drift has the robust prior, and is summed on
 a grid. A mode that the field never met then moves with those that it did.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from reliafuse.methods.robust.maths.hierarchy import Borrowing, log_student, typical_parameters
-from reliafuse.methods.robust.maths.predictive_grid import HETEROGENEITY_DEGREES, Axis, PriorSource
+from reliafuse.methods.robust.maths.predictive_grid import HETEROGENEITY_DEGREES, Axis, PredictiveGrid, PriorSource
 from reliafuse.stats.arrays import Floats, normalised, systematic_resample
 from reliafuse.stats.normal_mixture import Normal
 from reliafuse.stats.observations import Observations
@@ -24,7 +24,7 @@ from reliafuse.stats.single_source import TimeModel
 # A mode's own deviation has these sds, in spreads and on log spread. With its history's error, it is a Student t.
 _OWN_LOCATION, _OWN_LOG_SPREAD, _OWN_DEGREES = 0.4, 0.2, 5
 _SCALE_OVER_SD = (1 - 2 / _OWN_DEGREES) ** 0.5
-_CANDIDATES = 600
+_CANDIDATES = 300
 
 History = Mapping[str, PriorSource]
 
@@ -47,6 +47,19 @@ class _Evidence(NamedTuple):
     marginal: Floats  # the likelihood at each pair of drifts
 
 
+class Drifted(NamedTuple):
+    """Each pair is as if the sources surely applied, and as if they surely did not.
+
+    In each part, the modes' draws in the same place share a drift: a shift in `unit`s of log time, and a stretch.
+    """
+
+    draws: list[dict[str, Posterior]]
+    drifts: list[tuple[Floats, Floats]]
+    priors: list[PredictiveGrid]
+    log_bayes_factor: float
+    unit: float
+
+
 def drifted_modes(
     model: TimeModel,
     histories: Mapping[str, History],
@@ -54,46 +67,63 @@ def drifted_modes(
     settings: Borrowing,
     size: int,
     rng: np.random.Generator,
-) -> dict[str, Posterior]:
-    """Draws of each mode that has a history. Draws in the same place share a drift."""
+) -> Drifted:
     modes = _modes(model, histories)
-    met = {name: model.usable(fields[name]) for name in modes if len(fields[name])}
-    gaps = [(model.start(data)[0] - modes[name].location.mean) / modes[name].unit for name, data in met.items()]
+    met = {name: model.usable(fields[name]) for name in modes if len(fields.get(name, ()))}
+    gaps = [
+        (model.start(d)[0] - modes[n].location.mean) / modes[n].unit for n, d in met.items() if 2 * d.events > d.size
+    ]
     guess = float(np.median(gaps)) if gaps else 0.0  # it only places the nodes
     shifts = Axis.of(guess, 0.04, 60 + 2 * abs(guess))
     stretches = Axis(0.0, 1.0, np.zeros(1), np.ones(1)) if model.known_spread else Axis.of(0.0, 0.04, 5)
-    logs = _log_drift_prior(shifts, stretches, settings, _source_offsets(histories, modes))
     evidence = {name: _evidence(model, modes[name], data, shifts, stretches) for name, data in met.items()}
-    for own in evidence.values():
-        logs = logs + np.log(own.marginal)
-    masses = normalised(logs.ravel()).reshape(logs.shape)
-    shift, stretch = np.unravel_index(systematic_resample(masses.ravel(), size, rng), masses.shape)
-
-    found = {}
-    for name, mode in modes.items():
-        if name in evidence:
-            location, log_spread = _given_drift(evidence[name], masses, shift, stretch, rng)
-        else:
-            scores = rng.standard_t(_OWN_DEGREES, (2, size))
-            location = mode.location.mean + mode.unit * shifts.nodes[shift] + mode.location.sd * scores[0]
-            log_spread = mode.log_spread.mean + stretches.nodes[stretch] + mode.log_spread.sd * scores[1]
-        found[name] = Posterior.of(model.family, location, model.known_spread or np.exp(log_spread))
-    return found
+    likelihood = sum((np.log(own.marginal) for own in evidence.values()), 0.0)
+    scale = np.mean([own.unit / (1 if model.family.on_log_time else own.location.mean) for own in modes.values()])
+    found, integrals = Drifted([], [], [], 0.0, float(scale)), []
+    for log_prior in _log_drift_priors(shifts, stretches, settings, _source_offsets(histories, modes)):
+        masses = normalised((log_prior + likelihood).ravel()).reshape(log_prior.shape)
+        shift, stretch = np.unravel_index(systematic_resample(masses.ravel(), size, rng), masses.shape)
+        draws = {}
+        for name, mode in modes.items():
+            if name in evidence:
+                location, log_spread = _given_drift(evidence[name], masses, shift, stretch, rng)
+            else:
+                scores = rng.standard_t(_OWN_DEGREES, (2, size))
+                location = mode.location.mean + mode.unit * shifts.nodes[shift] + mode.location.sd * scores[0]
+                log_spread = mode.log_spread.mean + stretches.nodes[stretch] + mode.log_spread.sd * scores[1]
+            draws[name] = Posterior.of(model.family, location, model.known_spread or np.exp(log_spread))
+        density = (log_prior - np.log(np.outer(shifts.lengths, stretches.lengths))).T
+        found.draws.append(draws)
+        found.drifts.append((shifts.nodes[shift], stretches.nodes[stretch]))
+        found.priors.append(PredictiveGrid(shifts, None if model.known_spread else stretches, density))
+        integrals.append(special.logsumexp(log_prior + likelihood))
+    return found._replace(log_bayes_factor=float(integrals[0] - integrals[1]))
 
 
 def _modes(model: TimeModel, histories: Mapping[str, History]) -> dict[str, _Mode]:
-    typical = {name: typical_parameters(list(history.values())) for name, history in histories.items()}
+    locations, log_spreads = zip(*(typical_parameters(list(own.values())) for own in histories.values()), strict=True)
     # On log time one drift is one factor for all modes. Otherwise each moves by its own spread.
-    common = np.mean([log_spread.mean for _, log_spread in typical.values()])
-    modes = {}
-    for name, (location, log_spread) in typical.items():
-        unit = model.known_spread or float(np.exp(common if model.family.on_log_time else log_spread.mean))
-        modes[name] = _Mode(
-            Normal(location.mean, _SCALE_OVER_SD * float(np.hypot(location.sd, _OWN_LOCATION * unit))),
-            Normal(log_spread.mean, _SCALE_OVER_SD * float(np.hypot(log_spread.sd, _OWN_LOG_SPREAD))),
-            unit,
-        )
-    return modes
+    logs = np.array([own.mean for own in log_spreads])
+    units = model.known_spread or np.exp(logs.mean() if model.family.on_log_time else logs)
+    units = np.broadcast_to(units, len(logs))
+    each = _shrunk(locations, _OWN_LOCATION * units), _shrunk(log_spreads, _OWN_LOG_SPREAD), units.tolist()
+    return dict(zip(histories, map(_Mode, *each), strict=True))
+
+
+def _shrunk(peaks: Sequence[Normal], own_sd: Floats | float) -> list[Normal]:
+    """The histories drawn towards their average, as far as their scatter is their own error (James and Stein).
+
+    Left as they are, the errors of many thin modes would all lengthen the roll-up's tail.
+    """
+    means, sds = np.array(peaks).T
+    errors, size = sds**2 + own_sd**2 / 2, len(means)  # half of a mode's deviation is its history's, half the field's
+    centre = np.average(means, weights=1 / errors)
+    between = max(
+        (np.sum((means - centre) ** 2) / (size - 3) if size > 3 else np.inf) - errors.mean(), 0.1 * errors.mean()
+    )
+    pull = errors / (errors + between)
+    variances = (1 - pull + pull / size) * errors + own_sd**2 / 2
+    return list(map(Normal, (means + pull * (centre - means)).tolist(), (_SCALE_OVER_SD * np.sqrt(variances)).tolist()))
 
 
 def _source_offsets(histories: Mapping[str, History], modes: Mapping[str, _Mode]) -> Floats:
@@ -107,8 +137,8 @@ def _source_offsets(histories: Mapping[str, History], modes: Mapping[str, _Mode]
     return np.array([float(np.mean(own)) for own in gaps.values()] or [0.0])
 
 
-def _log_drift_prior(shifts: Axis, stretches: Axis, settings: Borrowing, offsets: Floats) -> Floats:
-    """Log masses, with a row for each shift of location and a column for each of log spread."""
+def _log_drift_priors(shifts: Axis, stretches: Axis, settings: Borrowing, offsets: Floats) -> Floats:
+    """For the borrowed part and the wide: log masses, with a row for each shift and a column for each stretch."""
     half_t = special.stdtrit(HETEROGENEITY_DEGREES, 0.5 + (np.arange(40) + 0.5) / 80)[:, None]
 
     def between_sources(axis: Axis, scale: float, least: float) -> Floats:
@@ -124,7 +154,7 @@ def _log_drift_prior(shifts: Axis, stretches: Axis, settings: Borrowing, offsets
     reach = np.hypot(settings.wide_location * np.hypot(1, scatter), np.exp(stretches.nodes))
     wide = np.exp(log_student(shifts.nodes[:, None], 0, reach) + log_student(stretches.nodes, 0, settings.wide_spread))
     wide *= np.outer(shifts.lengths, stretches.lengths)
-    return np.log(np.maximum(settings.weight * borrowed + (1 - settings.weight) * wide / wide.sum(), 1e-300))
+    return np.log(np.maximum([borrowed, wide / wide.sum()], 1e-300))
 
 
 def _evidence(model: TimeModel, mode: _Mode, field: Observations, shifts: Axis, stretches: Axis) -> _Evidence:
@@ -136,6 +166,8 @@ def _evidence(model: TimeModel, mode: _Mode, field: Observations, shifts: Axis, 
         return log_student(location, centre, reach) + log_student(log_spread, mode.log_spread.mean, 0.8)
 
     location, spread = model.start(field)
+    if not field.events:
+        location = centre
     if not (model.known_spread or field.shows_spread):
         spread = float(np.exp(mode.log_spread.mean))
     nodes = model.integrate(log_broad, field, (location, spread))

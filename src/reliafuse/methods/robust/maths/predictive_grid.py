@@ -148,13 +148,13 @@ def predictive_grid(model: TimeModel, sources: Sequence[PriorSource], prior: Hyp
 
 def _marginal_likelihood(model: TimeModel, source: PriorSource, along: _Scatter, across: _Scatter | None) -> Floats:
     """A source's likelihood with its own parameters integrated out, up to a factor, at every pair of nodes."""
-    location, log_spread, sharpness = source.summary or (None, None, 1.0)
+    location, log_spread, sharpness = source.summary[:3] if source.summary else (None, None, 1.0)
     locations, right = along.for_source(location, sharpness)
     spreads, heights, left = np.array([model.known_spread]), np.ones(1), np.ones((1, 1))
     if across:
         log_spreads, left = across.for_source(log_spread, sharpness)
         spreads, heights = np.exp(np.clip(log_spreads.nodes, -300, 300)), log_spreads.lengths
     with np.errstate(over="ignore", invalid="ignore"):  # the grid's corners are absurd, and get no mass
-        logs = model.family.log_likelihood(source.data, locations.nodes[None], spreads[:, None])
+        logs = model.log_likelihood(source.data, locations.nodes[None], spreads[:, None])
     masses = np.exp(np.fmax(logs - np.nanmax(logs), _FLOOR)) * np.outer(heights, locations.lengths)
     return left @ masses @ right.T

@@ -1,0 +1,160 @@
+"""The calibration of several methods, in batches, and its replay."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from reliafuse.jobs.calibration.backtest import Backtest
+from reliafuse.jobs.calibration.scoring import Scenario, rates, run_batch
+from reliafuse.jobs.calibration.simulated_studies import Design
+from reliafuse.jobs.engine import Engine, Job
+from reliafuse.jobs.request import Request
+from reliafuse.jobs.variants import Variant, variants_of
+from reliafuse.pipeline.case import STAGES, AfterIngest, Case
+from reliafuse.pipeline.catalogue import Catalogue
+from reliafuse.pipeline.configuration import as_stored
+from reliafuse.pipeline.result import RESULT_FORMAT, plain
+from reliafuse.pipeline.stages import advance, open_case
+from reliafuse.progress import count_done
+from reliafuse.reading.study.study_file import StudyInputs
+from reliafuse.report.calibration import calibration_page, calibration_sentence
+from reliafuse.schemas.errors import InputError, ReliafuseError
+from reliafuse.schemas.requirement import metric_name
+from reliafuse.stats.arrays import Floats
+from reliafuse.store.recorder import Product, Recorder
+
+_BATCHES = 24
+_BACKTESTS = 600  # in all, shared among the sources
+_MOST_REPLAYED = 100
+
+
+def prepare(request: Request) -> Job:
+    for key, values in request.sweeps().items():
+        if len(values) > 1 and (key.startswith(("calibrate.", "verdict.")) or key == "level"):
+            raise InputError(f"{key} is the yardstick of a calibration, and cannot be swept. Write a list as [a,b].")
+    chosen = variants_of(request)
+    if chosen[0].case.config.calibrate.backtest:
+        chosen = _beside_field_alone(request, chosen)
+    design = _scenario(chosen[0].case)
+    return Job(chosen[0].case.study.name, [own.case.config for own in chosen], partial(calibrate, chosen, design))
+
+
+def calibrate(variants: Sequence[Variant], design: Scenario, recorder: Recorder, engine: Engine) -> Product:
+    first = variants[0].case
+    run_id = recorder.begin("calibrate", first, whole=False)
+    batches = []
+    for index, variant in enumerate(variants):
+        config = variant.case.config
+        usual = max(20, _BACKTESTS // len(design.columns)) if config.calibrate.backtest else config.replicates
+        count = config.calibrate.replicates or usual
+        batches += [(index, part.tolist()) for part in np.array_split(np.arange(count), min(count, _BATCHES))]
+    cases = [_for_simulation(variant.case) for variant in variants]
+    tallies: list[list[Floats]] = [[] for _ in variants]
+    errors: dict[int, ReliafuseError] = {}
+    count_done(0, len(batches))
+    pieces = (partial(run_batch, cases[index], design, replicates) for index, replicates in batches)
+    for done, ((index, _), (tally, error)) in enumerate(zip(batches, engine.spread(pieces), strict=True), 1):
+        tallies[index].append(tally)
+        if error:
+            errors.setdefault(index, error)
+        count_done(done, len(batches))
+
+    document = _describe(cases[0], design, run_id)
+    for index, variant in enumerate(variants):
+        tally = np.concatenate(tallies[index])
+        if np.isnan(tally).all():
+            skipped = variant.optional and isinstance(errors[index], InputError)
+            document["not_applicable" if skipped else "failed"][variant.label] = str(errors[index])
+        else:
+            document["methods"].append(_summary(variant, design, tally, errors.get(index)))
+    if not document["methods"]:
+        raise errors[0]
+    document = plain(document)
+    files = {
+        "report.html": calibration_page(first, document).encode(),
+        "calibration.json": json.dumps(document, indent=2, allow_nan=False).encode(),
+    }
+    product = Product(document, files, tags={"answer": calibration_sentence(document)})
+    recorder.finish(run_id, product)
+    return product
+
+
+def rerun(inputs: StudyInputs, stored: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]] | None:
+    """A seeded part of a stored calibration, and the same again. None for one of 0.1.0 too large to run whole."""
+    terms, methods = stored.get("settings"), stored["methods"]
+    if terms is None:
+        if sum(method["replicates"] * len(method["shifts"]) for method in methods) > _MOST_REPLAYED:
+            return None
+        truth, *modes = ({key: v for key, v in own.items() if key not in ("mode", "share")} for own in stored["truth"])
+        terms = {"shifts": [row["shift"] for row in methods[0]["shifts"]], "truth": None if modes else truth}
+    own_terms = {f"calibrate.{key}": value for key, value in terms.items()}
+    cases = [open_case(inputs, as_stored(own["settings"] | own_terms, Catalogue(inputs.presets))) for own in methods]
+    design, before, again = _scenario(cases[0]), {}, {}
+    for method, case in zip(methods, cases, strict=True):
+        key = "first_replicate" if "first_replicate" in method else "shifts"
+        tally = run_batch(_for_simulation(case), design, range(method["replicates"] if key == "shifts" else 1))[0]
+        before[method["label"]] = method[key]
+        again[method["label"]] = plain(_summary(Variant("", case), design, tally, None)[key])
+    return {"methods": before}, {"methods": again}
+
+
+def _scenario(case: Case) -> Scenario:
+    read = advance(case, AfterIngest)
+    if case.config.calibrate.backtest:
+        return Backtest.of(read)
+    return Design.of(read)
+
+
+def _beside_field_alone(request: Request, chosen: list[Variant]) -> list[Variant]:
+    """A backtest is of the study's own method, unless others are named."""
+    if chosen[0].optional:
+        own = open_case(chosen[0].case.inputs, request.settings())
+        chosen = [Variant(own.config.method, own)]
+    if any(variant.case.config.method == "field_only" for variant in chosen):
+        return chosen
+    settings = chosen[0].case.config.as_settings()
+    shared = {key: value for key, value in settings.items() if key.partition(".")[0] not in [*STAGES][1:]}
+    return [*chosen, Variant("field_only", open_case(chosen[0].case.inputs, shared | {"method": "field_only"}))]
+
+
+def _for_simulation(case: Case) -> AfterIngest:
+    return advance(replace(case, config=case.config.for_simulation()), AfterIngest)
+
+
+def _describe(case: AfterIngest, design: Scenario, run_id: str | None) -> dict[str, Any]:
+    return {
+        "format": RESULT_FORMAT,
+        "run_id": run_id,
+        "study": case.study.name,
+        "kind": case.study.kind,
+        "unit": case.unit,
+        "seed": case.config.seed,
+        "level": case.config.level,
+        "accept_at": case.config.verdict.accept,
+        "risk": case.config.verdict.risk,
+        "backtest": case.config.calibrate.backtest,
+        "settings": case.config.calibrate.model_dump(),
+        "metric": case.target.name if case.target else metric_name(case.study.kind),
+        **design.describe(case),
+        "methods": [],
+        "failed": {},
+        "not_applicable": {},
+    }
+
+
+def _summary(variant: Variant, design: Scenario, tally: Floats, error: ReliafuseError | None) -> dict[str, Any]:
+    by_column = zip(design.columns, tally.transpose(1, 0, 2), strict=True)
+    return {
+        "label": variant.label,
+        "method": variant.case.config.method,
+        "settings": variant.case.config.deciding_settings(),
+        "replicates": len(tally),
+        "first_failure": str(error) if error else None,
+        f"{design.column_key}s": [{design.column_key: column, **rates(own)} for column, own in by_column],
+        **({"overall": rates(np.concatenate(tally))} if isinstance(design, Backtest) else {}),
+        "first_replicate": tally[0],  # for an audit to replay
+    }

@@ -1,0 +1,153 @@
+"""Studies shaped like a given one, drawn from a known truth while the prior sources drift from it."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from reliafuse.jobs.calibration.scoring import on_its_limit
+from reliafuse.jobs.calibration.truth import by_mode, centre_of, median_of, of_mission
+from reliafuse.pipeline.case import AfterIngest, AfterPosterior, Case, Outcome
+from reliafuse.pipeline.dataset import observations
+from reliafuse.pipeline.stages import advance
+from reliafuse.pipeline.stated_sources import as_points, stated_distributions
+from reliafuse.schemas.errors import InputError
+from reliafuse.schemas.study import StatedDistribution, StatedNormal
+from reliafuse.stats.arrays import Floats, golden_steps
+from reliafuse.stats.families import FAMILIES, Distribution
+from reliafuse.stats.fits.goodness import censor_like
+from reliafuse.stats.posterior import Posterior
+
+MOST_UNITS = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """`units` has a row for each unit. `truth` is one draw, with a component for each mode of repair or subsystem."""
+
+    units: pd.DataFrame
+    truth: Posterior
+    lives: dict[str, Distribution]  # of each subsystem on its own clock; outside a mission, of the one part ""
+    medians: dict[tuple[str, str], float]  # of each source as observed, which its censoring times were set against
+    columns: list[float]  # the shifts
+    column_key: str = "shift"
+
+    @classmethod
+    def of(cls, case: AfterIngest) -> Self:
+        if case.observed.table["count"].sum() > MOST_UNITS:
+            raise InputError(f"calibrate takes at most {MOST_UNITS:,} observations. Calibrate on a sample of the rows.")
+        if not case.study.mission:
+            lives = {"": centre_of(case)}
+            truth = by_mode(case, lives[""])
+        elif case.config.calibrate.truth:
+            raise InputError(
+                "calibrate.truth is one distribution, and a mission has one for each subsystem. Remove it."
+            )
+        else:
+            truth, lives = of_mission(advance(replace(case, config=case.config.for_simulation()), AfterPosterior))
+        table = case.observed.table.astype({"source": str, "mode": str})
+        table["part"] = table["mode"] if case.study.mission else ""
+        table = table[table["part"].isin(lives)]
+        medians = {
+            (name, part): median_of(lives[part], own)
+            for (name, part), rows in table[table["source"] != case.observed.field_name].groupby(["source", "part"])
+            if (own := observations(rows).tallied()).shows_location
+        }
+        units = table.loc[table.index.repeat(np.ceil(table["count"]).astype(int))].assign(count=1.0)
+        return cls(_with_field(case, units, list(lives)), truth, lives, medians, case.config.calibrate.shifts)
+
+    def describe(self, case: AfterIngest) -> dict[str, Any]:
+        truth = [
+            {"mode": c.name, "share": c.share, "family": c.family.name, **c.family.describe(c.location[0], c.spread[0])}
+            for c in self.truth.components
+        ]
+        return {"true_value": self.true_value(case), "truth": truth, "factor_per_spread": np.exp(self.log_spread)}
+
+    @property
+    def log_spread(self) -> float:
+        """The unit of drift."""
+        own = self.truth.components[0]
+        return float(own.spread[0] if own.family.on_log_time else own.spread[0] / own.location[0])
+
+    def true_value(self, case: AfterIngest) -> float:
+        return float(self.truth.metric(case.target.percentile if case.target else None)[0])
+
+    def simulate(self, case: AfterIngest, shift: float, replicate: int) -> Case:
+        """The case with new data read in, and its requirement moved so that the truth sits on the limit."""
+        # Every shift and every method sees the same random numbers, which sharpens their comparison.
+        rng = case.rng(f"replicate {replicate}")
+        drift, units, data = float(np.exp(shift * self.log_spread)), self.units, case.observed
+        times, modes = self._draw(rng)
+        lower, upper, entry = np.zeros((3, len(units)))
+        for (name, part), members in units.groupby(["source", "part"]).indices.items():
+            life, rows = self.lives[part], units.iloc[members]
+            median = float(life.quantile(0.5) if part else self.truth.quantile(0.5)[0])
+            factor = 1.0 if name == data.field_name else drift / (case.study.source(name).factor or 1)
+            stretch = factor * median / self.medians.get((name, part), median)
+            entry[members], own = stretch * rows["entry"].to_numpy(), times[members]
+            if part or entry[members].any():
+                own = life.quantile(rng.uniform(life.cdf(entry[members] / factor), 1))
+            bounds = censor_like(observations(rows).scaled(stretch), factor * own[None], rng)
+            lower[members], upper[members] = np.maximum(bounds[0][0], entry[members]), bounds[1][0]
+        if case.study.kind == "life":
+            modes = units["mode"].to_numpy() if case.study.mission else np.where(np.isinf(upper), "", modes)
+        table = units.drop(columns="part").assign(time=lower, time_upper=upper, entry=entry, mode=modes)
+        config = case.config.model_copy(update={"seed": int(rng.integers(2**62))})
+        case = replace(self._restated(case, drift, rng), config=config)
+        stated = {n: as_points(d, case.study.source(n).worth) for n, d in stated_distributions(case).items()}
+        dataset = replace(data, stated=stated).with_table(table)
+        return replace(case, ingest=Outcome(dataset))
+
+    def _draw(self, rng: np.random.Generator) -> tuple[Floats, np.ndarray]:
+        """A repair keeps its mode. A life takes a mode at the rate at which its source's failures show them."""
+        size, modes = len(self.units), self.units["mode"].to_numpy(object).copy()
+        times = self.truth.at(np.zeros(size, dtype=np.intp)).sample(rng)
+        for own in self.truth.components:
+            if own.name and not self.truth.in_series and (chosen := modes == own.name).any():
+                times[chosen] = own.family.sample(own.location.repeat(chosen.sum()), own.spread, rng)
+        suspended = np.isinf(self.units["time_upper"].to_numpy()) & (modes == "")
+        for members in self.units.groupby("source", observed=True).indices.values():
+            if len(seen := modes[members][~suspended[members]]):
+                modes[members[suspended[members]]] = rng.choice(seen, suspended[members].sum())
+        return np.maximum(times, 1e-9 * times.mean()), modes
+
+    def _restated(self, case: AfterIngest, drift: float, rng: np.random.Generator) -> AfterIngest:
+        """A stated prior drifts too, and errs as much as a sample of its stated worth would."""
+        sources, family = dict(case.study.sources), self.truth.components[0].family
+        median = float(self.truth.quantile(0.5)[0])
+        for name, source in sorted(sources.items()):
+            if source.log_mean:
+                stated = StatedNormal(mean=float(np.log(drift * median)), variance=source.log_mean.variance)
+                sources[name] = source = source.model_copy(update={"log_mean": stated})
+            if source.is_stated:
+                factor = drift * np.exp(rng.normal(0, self.log_spread / source.worth**0.5)) / (source.factor or 1)
+                quantiles = {p: factor * float(self.truth.quantile(p)[0]) for p in (0.25, 0.75)}
+                own = self.truth.components[0].scaled(factor)
+                described = family.describe(float(own.location[0]), float(own.spread[0]))
+                update: dict[str, Any] = {"quantiles": quantiles, "distribution": None}
+                if len(self.truth.components) == 1 and family.name in FAMILIES:
+                    single = StatedDistribution.model_validate({"family": family.name, **described})
+                    update = {"quantiles": None, "distribution": single}
+                sources[name] = source.model_copy(update=update)
+        return on_its_limit(case, self.true_value(case), sources)
+
+
+def _with_field(case: AfterIngest, units: pd.DataFrame, parts: list[str]) -> pd.DataFrame:
+    """The units, with the field test that the settings describe in place of the one that was run."""
+    terms, name = case.config.calibrate, case.observed.field_name
+    if terms.field_time and not (terms.field_size and case.study.kind == "life"):
+        raise InputError("calibrate.field_time is how long each of calibrate.field_size units runs in a life test.")
+    if not terms.field_size:
+        if not len(case.observed.field):
+            lives = ", and calibrate.field_time=HOURS if they stop before all have failed" * (case.study.kind == "life")
+            raise InputError(
+                f"There are no field rows to copy. State the size of the test: calibrate.field_size=10{lives}."
+            )
+        return units.reset_index(drop=True)
+    size, named = terms.field_size * len(parts), np.sort(units["mode"][units["mode"] != ""].to_numpy(str))
+    modes = named[(golden_steps(size) * len(named)).astype(int)] if len(named) else ""
+    test = {"source": name, "part": np.resize(parts, size), "count": 1.0, "entry": 0.0, "row": np.arange(size) + 2}
+    test |= {"time": terms.field_time or 1.0, "time_upper": np.inf if terms.field_time else 1.0}
+    test["mode"] = test["part"] if case.study.mission else modes
+    return pd.concat([units[units["source"] != name], pd.DataFrame(test)], ignore_index=True)

@@ -1,0 +1,144 @@
+"""The modes fitted together and rolled up, with all that borrowing reports of a plain estimate."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from reliafuse.methods.robust.borrowing import Borrowed, borrowing_outcome
+from reliafuse.methods.robust.likelihood_prior import ParameterPrior, discounted
+from reliafuse.methods.robust.maths.drift_rehearsal import DriftRehearsal
+from reliafuse.methods.robust.maths.hierarchy import Update, can_lend, combine
+from reliafuse.methods.robust.maths.mode_drift import Drifted, History, drifted_modes
+from reliafuse.methods.robust.maths.predictive_grid import PriorSource
+from reliafuse.phrasing import listed
+from reliafuse.pipeline.case import AfterFusion, Beliefs, Outcome
+from reliafuse.pipeline.field_alone import field_alone
+from reliafuse.pipeline.mode_weights import ModeWeights
+from reliafuse.schemas.errors import FitError
+from reliafuse.stats.arrays import weighted_quantile
+from reliafuse.stats.observations import Observations
+from reliafuse.stats.posterior import Posterior
+from reliafuse.stats.roll_up import mixture_of
+from reliafuse.stats.single_source import TimeModel, reference_posterior, shared_log_spread
+
+_DRAWS = 2000
+
+
+class Rolled(NamedTuple):
+    update: Update
+    modes: dict[str, Posterior]
+    drifted: Drifted | None
+
+
+@dataclass(frozen=True, eq=False)
+class RollUp:
+    """Modes of repair mix by their `weights`. Modes of failure have none, and compete."""
+
+    case: AfterFusion
+    prior: ParameterPrior
+    fields: Mapping[str, Observations]
+    others: Mapping[str, Mapping[str, Observations]]
+    histories: Mapping[str, History]
+    weights: ModeWeights | None
+
+    @classmethod
+    def of(
+        cls,
+        case: AfterFusion,
+        prior: ParameterPrior,
+        by_mode: Mapping[str, Mapping[str, Observations]],
+        weights: ModeWeights | None,
+    ) -> Self:
+        name, model = case.converted.field_name, prior.model.plain()  # the mixture of modes gives the shape
+        fields = {mode: own[name] for mode, own in by_mode.items() if name in own}
+        others = {mode: discounted(case, {n: d for n, d in own.items() if n != name}) for mode, own in by_mode.items()}
+        if weights:
+            # A mode's few times say little of its spread, so the other sources' spread within modes informs it.
+            groups = (data for own in by_mode.values() for source, data in own.items() if source != name)
+            model = replace(model, expected_log_spread=shared_log_spread(model, groups))
+        lending = others.items() if prior.borrowing else ()
+        histories = {mode: {n: PriorSource.of(model, data) for n, data in own.items()} for mode, own in lending}
+        return cls(case, replace(prior, model=model), fields, others, histories, weights)
+
+    def fitted(self) -> Rolled:
+        model, settings, rng = self.prior.model, self.prior.borrowing, self.case.rng("modes")
+        lending = {m: own for m, own in self.histories.items() if can_lend(model, (s.data for s in own.values()))}
+        drifted = drifted_modes(model, lending, self.fields, settings, _DRAWS, rng) if settings and lending else None
+        apart = {mode: self._by_itself(mode) for mode in self.others if mode not in lending}
+        if missing := [mode for mode, own in apart.items() if own is None]:
+            raise FitError(f"there are too few times for {listed(missing)}")
+        alone = {mode: own.resampled(_DRAWS, rng) for mode, own in apart.items() if own}
+        parts = [
+            {mode: (own | alone)[mode] for mode in self.others} for own in (drifted.draws if drifted else [{}, {}])
+        ]
+        borrowed, wide = (self._whole(own, rng) for own in parts)
+        update = combine(
+            borrowed, wide, settings.weight if settings else 0.0, drifted.log_bayes_factor if drifted else 0.0
+        )
+        shares = [update.weight, 1 - update.weight]
+        return Rolled(
+            update, {mode: Posterior.mixed([own[mode] for own in parts], shares) for mode in self.others}, drifted
+        )
+
+    def outcome(self, rolled: Rolled) -> Outcome[Beliefs]:
+        settings, update, events = self.prior.borrowing, rolled.update, self.case.converted.field.events
+        rehearsal = DriftRehearsal(update.wide, rolled.drifted, settings.weight if settings else 0.0, events)
+        # With no event there is no likelihood to move, and pooled data are no field test.
+        can_rehearse = events and (settings or not self.prior.sources)
+        rule = self.case.rule_for(update.posterior, rehearsal if can_rehearse else None)
+        if not (settings and rolled.drifted):
+            return Outcome(Beliefs(update.posterior, rule=rule))
+        prediction = self._without(self.case.converted.field_name) if self.case.config.diagnostics else None
+        sizes = {
+            name: sum(own[name].events for own in self.others.values() if name in own) for name in self.prior.sources
+        }
+        borrowed = Borrowed(
+            update,
+            settings.weight,
+            conflicts=update.log_bayes_factor < np.log(1 / 3),
+            worth=_worth(prediction, rolled.drifted.unit) if prediction else None,
+            sizes={name: size for name, size in sizes.items() if size},
+            without=self._without,
+            prediction=lambda: prediction,
+        )
+        return borrowing_outcome(self.case, borrowed, rule)
+
+    def _without(self, source: str) -> Posterior | None:
+        rest = replace(
+            self,
+            fields={} if source == self.case.converted.field_name else self.fields,
+            others={mode: {n: d for n, d in own.items() if n != source} for mode, own in self.others.items()},
+            histories={mode: {n: d for n, d in own.items() if n != source} for mode, own in self.histories.items()},
+        )
+        try:
+            return rest.fitted().update.posterior
+        except FitError:
+            return None
+
+    def _whole(self, modes: Mapping[str, Posterior], rng: np.random.Generator) -> Posterior:
+        if self.weights:
+            return mixture_of(modes, self.weights.draws(_DRAWS, rng))
+        whole = Posterior(
+            tuple(replace(own.components[0], name=n) for n, own in modes.items()), np.full(_DRAWS, 1 / _DRAWS), True
+        )
+        return self.prior.model.completed(whole, self.case.converted.field if self.fields else Observations.joined([]))
+
+    def _by_itself(self, mode: str) -> Posterior | None:
+        """A mode with no history to borrow, or None if its data are too thin."""
+        model: TimeModel = self.prior.model
+        field = self.fields.get(mode) or Observations.joined([])
+        data = replace(self.prior, sources=self.others[mode]).with_field(field)
+        if data.events >= 3:  # with fewer, the flat prior's tails would swamp the roll-up
+            return field_alone(self.case, data, replace(model, expected_log_spread=None))
+        informed = model.known_spread or model.expected_log_spread
+        return reference_posterior(model, data) if informed and data.shows_location else None
+
+
+def _worth(prediction: Posterior, spread: float) -> float:
+    """The events whose average would be as precise as the prior is, by its quartiles."""
+    low, high = weighted_quantile(
+        np.log(np.maximum(prediction.quantile(0.5), 1e-300)), prediction.weights, [0.25, 0.75]
+    )
+    return round(float((1.349 * spread / (high - low)) ** 2), 2)

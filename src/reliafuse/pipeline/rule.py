@@ -1,0 +1,116 @@
+"""The rule that turns a probability into a verdict, and how often it errs on equipment just on its limit."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from reliafuse.pipeline.looks import Looks
+from reliafuse.pipeline.requirement import Decision, Target
+from reliafuse.schemas.config import VerdictTerms
+from reliafuse.stats.arrays import Floats
+from reliafuse.stats.observations import Observations
+from reliafuse.stats.posterior import Posterior
+from reliafuse.stats.rehearsal import Rehearsal
+
+SIMULATIONS = 1500
+_NEVER = 2.0  # a probability that none can reach
+
+
+class Cut(NamedTuple):
+    """The probability that a decision needs in its favour; how often it is then wrong, and would be with no cap."""
+
+    needed: float
+    wrong: float | None = None
+    uncapped: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Rule:
+    """With no `rehearsal`, the risks are not known. `field` is empty where the rows are not lives of one thing."""
+
+    target: Target
+    terms: VerdictTerms
+    looks: Looks
+    field: Observations
+    posterior: Posterior
+    rehearsal: Rehearsal | None
+    seed: int
+    simulations: int = SIMULATIONS
+
+    def decide(self, posterior: Posterior | None = None, *, at_any_look: bool = False) -> Decision:
+        """On its own posterior, or by the same thresholds on another. Only a close call costs a simulation."""
+        posterior = posterior or self.posterior
+        probability = self.target.probability(posterior)
+        if self.looks.is_interim and not at_any_look:
+            return "continue"
+        if probability >= self.terms.accept and (self.terms.risk is None or probability >= self.accept_at):
+            return "accept"
+        # A lower bound that falls short shows only that the test was short.
+        if probability > self.terms.reject or posterior.bound_only:
+            return "continue"
+        return "reject" if self.terms.risk is None or probability <= self.reject_at else "continue"
+
+    @property
+    def is_withheld(self) -> bool:
+        """Whether the probability alone would decide, and the cap or the planned looks forbid it."""
+        probability, terms = self.target.probability(self.posterior), self.terms
+        would = probability >= terms.accept or (probability <= terms.reject and not self.posterior.bound_only)
+        return would and self.decide() == "continue"
+
+    @property
+    def accept_at(self) -> float:
+        return self.cuts[0].needed
+
+    @property
+    def reject_at(self) -> float:
+        return self.terms.reject if self.cuts[1].needed == 1 - self.terms.reject else 1 - self.cuts[1].needed
+
+    @cached_property
+    def cuts(self) -> tuple[Cut, Cut]:
+        """For accepting and for rejecting."""
+        if self.rehearsal and len(self.field):
+            return self._cuts([self.field], self.looks.growths, self.simulations)
+        risk, untested = self.terms.risk, self.chance_of_no_failure
+        return Cut(_NEVER if risk and untested > risk else self.terms.accept), Cut(1 - self.terms.reject)
+
+    def accept_at_after(self, further: Observations) -> float:
+        """The probability that accepting will need once this further test has been run."""
+        if not (self.rehearsal and self.terms.risk):
+            return self.terms.accept
+        test = [self.field, further] if len(self.field) else [further]
+        return self._cuts(test, self.looks.after(further).growths, self.simulations // 2)[0].needed
+
+    @cached_property
+    def chance_of_no_failure(self) -> float:
+        """Where none was seen: that equipment on the limit would have come through the field test too."""
+        if self.field.events or not len(self.field) or self.target.at_most:
+            return 0.0
+        rng, field = np.random.default_rng(self.seed), self.field.thinned
+        truths = self.posterior.resampled(500, rng).with_metric(self.target.percentile, self.target.limit)
+        logs = [own.count @ truths.log_survival(own.lower[:, None]) if own else 0.0 for own in (field, field.late)]
+        return float(np.mean(np.exp(np.fmin(logs[0] - logs[1], 0))))
+
+    def _cuts(self, test: list[Observations], growths: list[float], size: int) -> tuple[Cut, Cut]:
+        assert self.rehearsal is not None
+        found = self.rehearsal.on_limit(self.target.bound, test, growths, size, np.random.default_rng(self.seed))
+        terms = self.terms
+        return _cut(found.max(axis=0), terms.accept, terms.risk), _cut(
+            1 - found.min(axis=0), 1 - terms.reject, terms.risk
+        )
+
+
+def _cut(probabilities: Floats, least: float, risk: float | None) -> Cut:
+    """The least threshold that keeps the risk, by one Monte Carlo error. Tests that tie pass or fail together."""
+    ranked, size = np.sort(probabilities)[::-1], len(probabilities)
+    uncapped = float(np.mean(ranked >= least))
+    allowed = size if risk is None else max(int(size * risk - np.sqrt(size * risk * (1 - risk))), 0)
+    if uncapped * size <= allowed + 0.5:
+        return Cut(least, uncapped, uncapped)
+    scores = special.logit(np.clip(ranked, 1e-12, 1 - 1e-12))
+    passing = int(np.count_nonzero(scores > scores[allowed] + 1e-6))
+    if not passing:
+        return Cut(_NEVER, 0.0, uncapped)
+    return Cut(float(special.expit((scores[passing - 1] + scores[passing]) / 2)), passing / size, uncapped)

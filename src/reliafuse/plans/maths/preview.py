@@ -1,0 +1,106 @@
+"""What the verdict would be after a further test, for equipment drawn from today's posterior."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from reliafuse.plans.maths.risks import Assurance, Flags, Graded, assurance_of
+from reliafuse.stats.arrays import Floats, floats, golden_steps
+from reliafuse.stats.life_table import LifeTable, chances
+from reliafuse.stats.observations import Observations
+from reliafuse.stats.posterior import Posterior
+from reliafuse.stats.rehearsal import Limit, field_power
+
+TESTS = 1000
+_LEAST_NODES, _MOST_NODES, _TESTS_ON_CURVE = 300, 1500, 300
+_SURE = 0.985  # of the tests within a guide, the share that the verdict must accept
+
+
+class Previewed(NamedTuple):
+    """Simulated tests: their life tables' counts, and the posterior probability after each."""
+
+    table: LifeTable
+    counts: Floats
+    probabilities: Floats
+
+    @property
+    def failures(self) -> Floats:
+        return self.counts[:, : len(self.table.edges)]
+
+
+@dataclass(frozen=True, eq=False)
+class Preview:
+    """Bayes's rule on the posterior's own draws, so it serves any method."""
+
+    graded: Graded
+    limit: Limit
+    field: Observations
+    least_power: float
+    seed: int
+
+    @cached_property
+    def _draws(self) -> Graded:
+        """Any run of them is spread evenly over the metric, which spares most of the noise of a random few."""
+        order = np.argsort(self.graded.metric, kind="stable")
+        cumulative = np.cumsum(self.graded.posterior.weights[order])
+        return self.graded.at(order[np.searchsorted(cumulative[:-1], golden_steps(TESTS + _MOST_NODES))])
+
+    @cached_property
+    def truths(self) -> Graded:
+        return self._draws.at(np.arange(TESTS))
+
+    @cached_property
+    def _nodes(self) -> tuple[Posterior, Floats, Floats]:
+        """Draws, whether each meets the limit, and the field's log-likelihood where its power is still to grow."""
+        nodes = self._draws.posterior.at(TESTS + np.arange(_MOST_NODES))
+        own, so_far = nodes.components[0], np.zeros(_MOST_NODES)
+        if self.least_power < 1 and len(self.field) and len(nodes.components) == 1:
+            so_far = own.family.log_likelihood(self.field, own.location, own.spread)
+        return nodes, floats(self.limit.is_met(nodes)), so_far
+
+    def after(self, test: Observations, truths: Posterior | None = None) -> Previewed:
+        nodes, met, so_far = self._nodes
+        table = LifeTable.like(test, self._with_metric(self.limit.time, 32))
+        counts = table.simulated(table.log_cells(truths or self.truths.posterior), np.random.default_rng(self.seed))
+        events = self.field.events + counts[:, : len(table.edges)].sum(axis=1)
+        power, before = floats(field_power(self.least_power, events)), field_power(self.least_power, self.field.events)
+        # The more that the test adds, the fewer of today's draws will still matter after it.
+        size = int(
+            np.clip(_LEAST_NODES * np.median(events + 5) / (self.field.events + 5) / 2, _LEAST_NODES, _MOST_NODES)
+        )
+        cells = np.vstack([table.log_cells(nodes.at(np.arange(size))), so_far[:size]])
+        weighed = np.c_[counts * power[:, None], power - before] @ cells
+        return Previewed(table, counts, chances(weighed, np.zeros(size), met[:size]))
+
+    def assurance(self, accepted: Flags) -> Assurance:
+        return assurance_of(floats(accepted), self.truths.masses)
+
+    def passing(self, test: Observations, needed: float, first: float, second: float) -> Callable[[Floats], Floats]:
+        """The chance of an accept at each true metric, drawn through simulations at these two and either side."""
+        low, high = np.log(sorted((first, second)))
+        step = high - low if high - low > 1e-3 else 0.15
+        logs = np.unique([low - step, low, high, high + step])
+        each = [self._with_metric(float(np.exp(value)), _TESTS_ON_CURVE) for value in logs]
+        accepted = self.after(test, Posterior.mixed(each, np.ones(len(each)).tolist())).probabilities >= needed
+        scores = special.ndtri((accepted.reshape(len(logs), -1).sum(axis=1) + 0.5) / (_TESTS_ON_CURVE + 1))
+        far = 100 * (scores[-1] - scores[0])
+        knots = np.r_[logs[0] - 100 * np.ptp(logs), logs, logs[-1] + 100 * np.ptp(logs)]
+        return lambda metric: special.ndtr(
+            np.interp(np.log(metric), knots, np.r_[scores[0] - far, scores, scores[-1] + far])
+        )
+
+    def _with_metric(self, time: float, size: int) -> Posterior:
+        few = self.truths.at(np.arange(size))
+        return few.posterior.scaled(time / np.clip(few.metric, 1e-200, 1e200))
+
+
+def guide(statistic: Floats, accepted: Flags) -> float | None:
+    """The largest value of a statistic up to which nearly every test is accepted."""
+    values, place = np.unique(statistic, return_inverse=True)
+    tests, passes = np.cumsum(np.bincount(place)), np.cumsum(np.bincount(place, accepted))
+    sure = np.flatnonzero((passes >= _SURE * tests) & (tests >= 10))
+    return float(values[sure[-1]]) if len(sure) else None

@@ -1,0 +1,80 @@
+"""With many times, their own distribution takes over from the family's, whose tail is never quite right."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from reliafuse.stats.arrays import Floats, golden_steps
+from reliafuse.stats.families import LOGNORMAL
+from reliafuse.stats.observations import Observations
+from reliafuse.stats.posterior import Component, Posterior
+
+_FEW, _HALFWAY = 30, 90
+_DRAWS = 1000
+_CUTS = (
+    0.05,
+    0.15,
+    0.25,
+    0.35,
+    0.45,
+    0.5,
+    0.55,
+    0.65,
+    0.75,
+    0.82,
+    0.87,
+    0.9,
+    0.93,
+    0.95,
+    0.965,
+    0.98,
+    0.99,
+    0.995,
+    0.999,
+)
+_UNSEEN = 0.4  # the count given to a time longer than any that was seen
+
+
+def empirical_share(data: Observations) -> float:
+    """Nothing where a time is unfinished or known only roughly, since the data then have no average."""
+    vague = data.count @ np.where(data.is_interval, data.upper - data.lower, 0)
+    if data.size <= _FEW or data.is_suspended.any() or vague > 0.2 * data.average * data.size:
+        return 0.0
+    return 1 / (1 + ((_HALFWAY - _FEW) / (data.size - _FEW)) ** 2)
+
+
+def with_empirical(posterior: Posterior, data: Observations) -> Posterior:
+    """Each draw mixed with one of a Bayesian bootstrap. They are paired by their means, as both rest on these data."""
+    if not (share := empirical_share(data)):
+        return posterior
+    order = np.argsort(posterior.mean(), kind="stable")
+    steps = np.searchsorted(np.cumsum(posterior.weights[order]), (np.arange(_DRAWS) + 0.5) / _DRAWS)
+    fitted, own = posterior.at(order[steps]), _bootstrap(data.tallied())
+    parts = [(1 - share, fitted), (share, own.at(np.argsort(own.mean(), kind="stable")))]
+    return replace(fitted, components=tuple(replace(c, share=s * c.share) for s, p in parts for c in p.components))
+
+
+def _bootstrap(data: Observations) -> Posterior:
+    """Neighbouring times form a narrow lognormal with their own average, so the mixture has the data's."""
+    rng = np.random.default_rng(0)  # a fixed table of draws, like the nodes of a quadrature
+    order = np.argsort(data.typical_times, kind="stable")
+    times, count = data.typical_times[order], data.count[order]
+    middles = (np.cumsum(count) - count / 2) / data.size
+    group = np.unique(np.searchsorted(_CUTS, middles), return_inverse=True)[1]
+    sizes = np.bincount(group, count)
+
+    def average(values: Floats) -> Floats:
+        return np.bincount(group, count * values) / sizes
+
+    logs, means = np.log(times), average(times)
+    sds = np.sqrt(np.maximum(average((logs - average(logs)[group]) ** 2), 1e-6))
+    errors = np.sqrt(np.log1p(average((times / means[group] - 1) ** 2) / sizes))
+    places = np.log(means) - (sds**2 + errors**2) / 2 + errors * rng.standard_normal((_DRAWS, len(sizes)))
+    # Beyond the longest time the tail falls as a power, at the rate that the longest twentieth show (Hill 1975).
+    longest = middles >= min(0.95, middles[-1])
+    decay = np.average(logs[longest] - logs[max(int(longest.argmax()) - 1, 0)], weights=count[longest])
+    unseen = logs[-1] - min(decay, 1.0) * np.log(golden_steps(_DRAWS))
+    shares = rng.gamma(np.r_[sizes, _UNSEEN], size=(_DRAWS, len(sizes) + 1))
+    columns = zip(np.c_[places, unseen].T, np.r_[sds, 1e-3], shares.T / shares.sum(axis=1), strict=True)
+    components = tuple(Component(LOGNORMAL, place, np.full(_DRAWS, sd), share) for place, sd, share in columns)
+    return Posterior(components, np.full(_DRAWS, 1 / _DRAWS))

@@ -1,0 +1,97 @@
+"""Families with a third parameter, the shape, and their average over it."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from reliafuse.stats.arrays import Floats, floats, golden_steps, normalised
+from reliafuse.stats.family import Family, Values, safe_log
+from reliafuse.stats.observations import Observations
+
+_UNDECIDED = 0.02
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Shaped(Family):
+    """`shape` is one number, or one for each draw."""
+
+    shape: Values
+
+    def at(self, draws: NDArray[np.intp]) -> Self:
+        return replace(self, shape=self.shape[draws]) if isinstance(self.shape, np.ndarray) else self
+
+    def parse(self, parameters: Mapping[str, float]) -> tuple[float, float]:
+        raise NotImplementedError("a study states only the named families")
+
+    def sd(self, location: Values, spread: Values) -> Floats:
+        levels = (np.arange(400) + 0.5) / 400
+        return np.std([self.quantile(level, location, spread) for level in levels], axis=0)
+
+    @cached_property
+    def _groups(self) -> list[tuple[float, NDArray[np.intp]]]:
+        return [(float(own), np.flatnonzero(self.shape == own)) for own in np.unique(self.shape)]
+
+    def log_likelihood(self, data: Observations, location: Values, spread: Values) -> Floats:
+        if np.ndim(self.shape) == 0:
+            return self._log_likelihood(data, location, spread)
+        found = np.empty(np.shape(self.shape))
+        for shape, own in self._groups:
+            found[own] = replace(self, shape=shape).log_likelihood(data, floats(location)[own], floats(spread)[own])
+        return found
+
+    def _log_likelihood(self, data: Observations, location: Values, spread: Values) -> Floats:
+        """At one shape."""
+        return super().log_likelihood(data, location, spread)
+
+    def plausibility(self, spread: Floats) -> Values:
+        """A factor on this shape's prior weight, at each spread."""
+        return 1.0
+
+    @abstractmethod
+    def words(self) -> str:
+        """One shape, for a reader."""
+
+
+@dataclass(frozen=True, eq=False)
+class ShapeAverage:
+    """The shapes that a body of data may have, and how likely each is beforehand."""
+
+    family: type[Shaped]
+    shapes: Floats
+    weights: Floats
+
+    def weights_at(self, spread: Floats) -> Floats:
+        """Along a first axis."""
+        pairs = zip(self.shapes.tolist(), self.weights, strict=True)
+        weights = np.array([weight * self.family(q).plausibility(spread) + 0 * spread for q, weight in pairs])
+        return weights / weights.sum(axis=0)
+
+    def log_likelihoods(self, data: Observations, location: Floats, spread: Floats) -> Floats:
+        """Along a first axis: each shape's log-likelihood, with its log weight."""
+        pairs = zip(self.shapes.tolist(), safe_log(self.weights_at(spread)), strict=True)
+        return np.array([self.family(q).log_likelihood(data, location, spread) + weight for q, weight in pairs])
+
+    def log_likelihood(self, data: Observations, location: Floats, spread: Floats) -> Floats:
+        each = np.fmax(self.log_likelihoods(data, location, spread), -1e300)
+        top = each.max(axis=0)
+        return top + np.log(np.exp(np.maximum(each - top, -100)).sum(axis=0))
+
+    def chances(self, data: Observations, location: Floats, spread: Floats) -> Floats:
+        """A row for each shape: its probability at each pair of parameters."""
+        return special.softmax(np.fmax(self.log_likelihoods(data, location, spread), -1e300), axis=0)
+
+    def drawn(self, chances: Floats) -> Shaped:
+        """One shape for each column of chances. Neighbours take turns, which leaves far less noise than luck would."""
+        turns = golden_steps(chances.shape[1])
+        return self.family(self.shapes[(turns > np.cumsum(chances, axis=0)[:-1]).sum(axis=0)])
+
+    def reweighted(self, log_evidence: Floats) -> Self:
+        """No shape is ruled out, so that enough field data can always bring it back."""
+        weights = normalised(safe_log(self.weights) + log_evidence)
+        return replace(self, weights=(1 - _UNDECIDED) * weights + _UNDECIDED * self.weights / self.weights.sum())
