@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from reliafuse.pipeline.case import AfterIngest, AfterPlan
+from reliafuse.pipeline.addenda import addenda
+from reliafuse.pipeline.case import AfterIngest, AfterPlan, Outcome
 from reliafuse.pipeline.draws import curve, draws_table
 from reliafuse.pipeline.field_alone import alone_rule, field_alone
 from reliafuse.pipeline.rule import SIMULATIONS, Rule
@@ -41,6 +42,10 @@ class Record:
         return draws_table(self.case.answer)
 
     @cached_property
+    def addenda(self) -> dict[str, Outcome[None]]:
+        return addenda(self.case)
+
+    @cached_property
     def curve(self) -> dict[str, Any]:
         return curve(self.case)
 
@@ -58,7 +63,8 @@ class Record:
     @cached_property
     def _document(self) -> dict[str, Any]:
         case, outcomes, alone = self.case, self.case.outcomes, self.field_alone
-        notices = [*(notice for own in outcomes.values() for notice in own.notices), *rule_notices(case, case.rule)]
+        told = {**outcomes, **self.addenda}
+        notices = [*(notice for own in told.values() for notice in own.notices), *rule_notices(case, case.rule)]
         answer = answer_of(case, case.answer, case.rule)
         if not all(
             value is None or math.isfinite(value) for own in answer["metrics"].values() for value in own.values()
@@ -75,7 +81,8 @@ class Record:
             "seed": case.config.seed,
             **answer,
             "field_alone": answer_of(case, alone, self._alone_rule) if alone else None,
-            "findings": {stage: outcome.findings for stage, outcome in outcomes.items() if outcome.findings},
+            **{key: outcome.figures for key, outcome in self.addenda.items()},
+            "findings": {stage: outcome.findings for stage, outcome in told.items() if outcome.findings},
             "stages": {stage: {"option": case.config.stages[stage].name, **o.figures} for stage, o in outcomes.items()},
             "warnings": list(map(asdict, notices)),
         }

@@ -8,7 +8,7 @@ import pandas as pd
 
 from reliafuse.jobs.calibration.scoring import on_its_limit
 from reliafuse.jobs.calibration.truth import by_mode, centre_of, median_of, of_mission
-from reliafuse.pipeline.case import AfterIngest, AfterPosterior, Case, Outcome
+from reliafuse.pipeline.case import AfterIngest, AfterPosterior, Outcome
 from reliafuse.pipeline.dataset import observations
 from reliafuse.pipeline.stages import advance
 from reliafuse.pipeline.stated_sources import as_points, stated_distributions
@@ -73,7 +73,7 @@ class Design:
     def true_value(self, case: AfterIngest) -> float:
         return float(self.truth.metric(case.target.percentile if case.target else None)[0])
 
-    def simulate(self, case: AfterIngest, shift: float, replicate: int) -> Case:
+    def simulate(self, case: AfterIngest, shift: float, replicate: int) -> AfterIngest:
         """The case with new data read in, and its requirement moved so that the truth sits on the limit."""
         # Every shift and every method sees the same random numbers, which sharpens their comparison.
         rng = case.rng(f"replicate {replicate}")

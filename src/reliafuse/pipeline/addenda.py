@@ -1,0 +1,11 @@
+"""Answers that a study may ask for beside its verdict. Each has a key in the result and a part of the report."""
+
+from collections.abc import Callable
+
+from reliafuse.pipeline.case import AfterPosterior, Outcome
+
+_ASKED: dict[str, Callable[[AfterPosterior], Outcome[None] | None]] = {}
+
+
+def addenda(case: AfterPosterior) -> dict[str, Outcome[None]]:
+    return {key: outcome for key, answer in _ASKED.items() if (outcome := answer(case))}
