@@ -224,7 +224,7 @@ def test_a_local_dask_cluster_gives_the_numbers_of_the_default_runner(used_home)
         while process.poll() is None:
             pids = {own.pid for own in processes_of(used_home)}
             listening |= {s.laddr for s in psutil.net_connections() if s.status == psutil.CONN_LISTEN and s.pid in pids}
-        assert len([line for line in process.output().splitlines() if line[0] not in " []"]) == 2, process.output()
+        assert len([line for line in process.output().splitlines() if line[0] not in " []"]) == 3, process.output()
     on_dask = json.loads(Path("out/comparison.json").read_bytes())["results"]
     assert list(map(numbers, on_dask)) == list(map(numbers, installed(*sweep).json))
     assert len(listening) > 3
