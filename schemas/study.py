@@ -8,10 +8,12 @@ from pydantic import Field, field_validator, model_validator
 from reliafuse.schemas.base import FamilyName, Finite, Kind, Positive, PositiveShare, Probability, Share, Strict
 from reliafuse.schemas.bills import BillFiles, OneFile, entries_of
 from reliafuse.schemas.files import ReadOptions, TableFile
+from reliafuse.schemas.forecast import Forecast
 from reliafuse.schemas.mission import MissionProfile, Subsystem
 from reliafuse.schemas.mode import Mode
 from reliafuse.schemas.names import name_key
 from reliafuse.schemas.requirement import USUAL_METRICS, Metric, Requirement, check_metric
+from reliafuse.schemas.stress import Stress
 
 
 class StatedDistribution(Strict):
@@ -89,6 +91,8 @@ class Study(ReadOptions):
     at: list[Annotated[Finite, Field(ge=0)]] = Field(default=[], max_length=200)
     sources: dict[str, Source] = {}
     modes: dict[str, Mode] = {}
+    stress: Stress | None = None
+    forecast: Forecast | None = None
     bom: BillFiles | None = None
     environment: OneFile | None = None
     mission: MissionProfile | None = None
@@ -135,6 +139,15 @@ class Study(ReadOptions):
             check_metric(self.kind, self.requirement.metric)
         for metric in self.metrics:
             check_metric(self.kind, metric, or_curve=False)
+        return self
+
+    @model_validator(mode="after")
+    def _stress_and_forecast_are_of_lives(self) -> Self:
+        for key in ("stress", "forecast"):
+            if getattr(self, key) and self.kind != "life":
+                raise ValueError(f"`{key}` is for `kind: life`, and has no meaning for `kind: {self.kind}`. Remove it")
+            if getattr(self, key) and self.mission:
+                raise ValueError(f"`{key}` is for one kind of unit, and a mission has several. Give each its own study")
         return self
 
     @model_validator(mode="after")
