@@ -91,6 +91,20 @@ def test_a_comparison_needs_each_of_its_children_as_it_was(cli, home):
     assert "shows another result" in cli("audit", parent).out
 
 
+def test_a_calibration_is_replayed_so_a_forged_one_fails(cli, home):
+    words = ["method=pooled", "calibrate.replicates=2", "calibrate.shifts=[0]", "runner=inline", "--json"]
+    found = cli("calibrate", write_study("s"), *words).json
+    assert cli("audit", found["run_id"], "--json").json["replayed"]
+    forge(home, found["run_id"], "calibration.json", '"seed": 0', '"seed": 1')
+    assert "replays as" in cli("audit", found["run_id"]).out
+
+
+def test_so_is_one_of_the_first_release(cli, old_home):
+    each_edit_fails(cli, old_home, OLD["calibration"], {next(own for own in EDITS if "answer" in own): "tag answer"})
+    forge(old_home, OLD["calibration"], "calibration.json", '"answered": 4', '"answered": 3')
+    assert "answered was 3, and replays as 4" in cli("audit", OLD["calibration"]).out
+
+
 def test_the_digest_is_printed_comes_from_the_record_and_pins_the_run(cli):
     done = cli("assess", write_study("s"), "runner=inline", "--json")
     run_id, (digest,) = done.json["run_id"], re.findall(r"Digest (\S{24})\.", done.err)

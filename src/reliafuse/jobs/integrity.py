@@ -61,7 +61,7 @@ def open_run(runs: Runs, run: Run) -> Opened:
         if manifest["format"] > 1:
             listings[0]["tags"]["digest"] = digest
             listings.append(json.loads(read_intact(runs, run, "listing.json")))
-        elif _gist(run.tags.get("answer", "")) != _gist(answer := _answer(file, document, run)):
+        elif _gist(run.tags.get("answer", "")) != _gist(answer := _answer(file, document)):
             faults.append(f'MLflow lists the tag answer as {run.tags.get("answer")}, but the run has "{answer}"')
         faults += (fault for listing in listings for fault in _disagreements(run, listing))
     return Opened(run, file, document, digest, list(dict.fromkeys(faults)))
@@ -90,13 +90,14 @@ def _derived(manifest: Mapping[str, Any], sources: Mapping[str, Any], file: str,
     }
 
 
-def _answer(file: str, document: Any, run: Run) -> str:
+def _answer(file: str, document: Any) -> str:
     """A run of format 1 kept no copy of this sentence."""
-    if file == "comparison.json":
-        from reliafuse.report.comparison import verdict_sentence
+    if file == "result.json":
+        return listing_of(document)[0]["answer"]
+    from reliafuse.report.calibration import calibration_sentence
+    from reliafuse.report.comparison import verdict_sentence
 
-        return verdict_sentence(document["results"])
-    return listing_of(document)[0]["answer"] if file == "result.json" else run.tags.get("answer", "")
+    return verdict_sentence(document["results"]) if file == "comparison.json" else calibration_sentence(document)
 
 
 def _gist(sentence: str) -> list[str]:

@@ -61,7 +61,8 @@ def replay(runs: Runs, opened: Opened, found: Findings, trusted: bool) -> None:
         if opened.file != "result.json" or not corrections_since(release, stored, None):
             raise
         again, moved = None, [("result", "an answer", f"a refusal: {refusal}")]
-    found.replayed, corrections = True, corrections_since(release, stored, again) if moved else []
+    found.replayed = True
+    corrections = corrections_since(release, stored, again) if opened.file == "result.json" else []
     for key, old, new in moved:
         if own := next((own for own in corrections if key.startswith(own.moves)), None):
             why = {"release": own.release, "reason": own.reason}
