@@ -28,7 +28,7 @@ def test_a_sweep_takes_a_method_that_has_those_options(cli):
 
 def test_it_says_where_verdicts_differ(cli):
     study = write_study("s", field=[38, 52, 31, 47, 60], requirement={"limit": 41})
-    out = cli("compare", study, "method=field_only,pooled", "runner=inline").out
+    out = cli("compare", study, "method=field_only,pooled", "verdict.risk=null", "runner=inline").out
     assert "The verdicts differ: continue testing by field_only; accept by pooled." in out
 
 

@@ -61,7 +61,7 @@ def prefect_rows(home, query):
 def test_the_default_runner_chains_seven_tasks_quietly_and_tells_no_one(cli, used_home, addresses):
     done = installed("assess", "demo", "--json")
     assert numbers(done.json) == numbers(cli("assess", "demo", "runner=inline", "--json").json)
-    assert re.fullmatch(r"Starting the Prefect server\nDigest \S{24}\.\nRun \w{8}\. Report: .*\n", done.err)
+    assert re.fullmatch(r"Starting the Prefect server\nRun \w{8}\. Digest \S{24}\. Report: .*\n", done.err)
     ((state, parameters),) = prefect_rows(used_home, "SELECT state_type, parameters FROM flow_run")
     assert (state, json.loads(parameters)["study"]) == ("COMPLETED", "demo")
     lines = [line for (line,) in prefect_rows(used_home, "SELECT message FROM log ORDER BY timestamp")]
@@ -224,7 +224,7 @@ def test_a_local_dask_cluster_gives_the_numbers_of_the_default_runner(used_home)
         while process.poll() is None:
             pids = {own.pid for own in processes_of(used_home)}
             listening |= {s.laddr for s in psutil.net_connections() if s.status == psutil.CONN_LISTEN and s.pid in pids}
-        assert len([line for line in process.output().splitlines() if line[0] not in " []"]) == 3, process.output()
+        assert len([line for line in process.output().splitlines() if line[0] not in " []"]) == 2, process.output()
     on_dask = json.loads(Path("out/comparison.json").read_bytes())["results"]
     assert list(map(numbers, on_dask)) == list(map(numbers, installed(*sweep).json))
     assert len(listening) > 3

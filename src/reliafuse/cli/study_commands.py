@@ -86,9 +86,7 @@ def _run(
         except OSError as error:
             unsaved = f"Cannot write to {asked.out}: {error.strerror}. The result is in run {run_id}."
     (print_json if asked.json else show)(product.printed)
-    if digest := recorder.digests.get(run_id):
-        terminal.say(f"Digest {digest}.", aside=asked.json)
-    where = [f"Run {run_id[:8]}."] if run_id and not recorder.problem else []
+    where = [f"Run {run_id[:8]}. Digest {recorder.digests[run_id]}."] if run_id in recorder.digests else []
     terminal.say(" ".join([*where, f"Report: {report}"] if report else where), aside=asked.json, wrap=False)
     recorder.raise_problem()
     if unsaved:

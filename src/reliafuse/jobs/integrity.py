@@ -97,7 +97,9 @@ def _answer(file: str, document: Any) -> str:
     from reliafuse.report.calibration import calibration_sentence
     from reliafuse.report.comparison import verdict_sentence
 
-    return verdict_sentence(document["results"]) if file == "comparison.json" else calibration_sentence(document)
+    if file == "comparison.json":
+        return verdict_sentence(document["results"])
+    return calibration_sentence({"backtest": False, **document})
 
 
 def _gist(sentence: str) -> list[str]:
