@@ -6,6 +6,7 @@ import pandera.pandas as pa
 # An observation says that the time lies between `time` and `time_upper`. They are equal for an exact
 # time; `time_upper` is infinite for a suspension; `time` is zero when only an upper bound is known.
 # `entry` is the age at which a unit came under observation, which is zero for one watched from new.
+# `stress` is there if the study has that key, and is empty outside the rows of an accelerated test.
 OBSERVATIONS = pa.DataFrameSchema(
     {
         "source": pa.Column("category"),
@@ -15,6 +16,7 @@ OBSERVATIONS = pa.DataFrameSchema(
         "count": pa.Column(float, [pa.Check.gt(0), pa.Check.lt(np.inf)]),
         "row": pa.Column(int),  # as the user's editor numbers it
         "entry": pa.Column(float, pa.Check.ge(0)),
+        "stress": pa.Column(float, pa.Check(np.isfinite, name="finite"), nullable=True, required=False),
     },
     checks=[
         pa.Check(lambda table: table["time_upper"] >= table["time"], name="ordered bounds"),

@@ -1,3 +1,3 @@
-# Multiplies a source's times by the factor that the study states.
+# Multiplies a source's times by the factor that the study states, and brings an accelerated test to the use level.
 _target_: reliafuse.pipeline.options.conversion.stated
-_uses_: [factor]
+_uses_: [factor, stress]

@@ -19,7 +19,7 @@ def observations(rows: pd.DataFrame, chosen: np.ndarray | slice = slice(None)) -
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
-    """`stated` holds the sources that the study gives as a distribution, as weighted points."""
+    """`stated` holds the sources that are not plain rows: a distribution as weighted points, or a converted test."""
 
     table: pd.DataFrame
     field_name: str
@@ -28,10 +28,19 @@ class Dataset:
 
     @cached_property
     def sources(self) -> dict[str, Observations]:
-        """Every source that has rows: the field first, the others by name."""
+        """Every source that has rows, but for accelerated tests: the field first, the others by name."""
         groups = self.table.groupby("source", observed=True).indices
-        names = sorted(groups, key=lambda name: (name != self.field_name, name))
+        names = sorted(groups.keys() - self.tests.keys(), key=lambda name: (name != self.field_name, name))
         return {name: observations(self.table, groups[name]).tallied() for name in names}
+
+    @cached_property
+    def tests(self) -> dict[str, dict[float, Observations]]:
+        """For each accelerated test, its rows at each level of stress."""
+        found: dict[str, dict[float, Observations]] = {}
+        groups = self.table.groupby(["source", "stress"], observed=True).indices if "stress" in self.table else {}
+        for source, stress in sorted(key for key in groups if not np.isnan(key[1])):
+            found.setdefault(source, {})[float(stress)] = observations(self.table, groups[source, stress]).tallied()
+        return found
 
     @property
     def field(self) -> Observations:
@@ -49,7 +58,7 @@ class Dataset:
         found: dict[str, dict[str, Observations]] = {}
         groups = self.table.groupby(["mode", "source"], observed=True).indices
         for mode, source in sorted(groups, key=lambda key: (len(key[0]), key)):
-            if mode:
+            if mode and source not in self.tests:
                 found.setdefault(mode, {})[source] = observations(self.table, groups[mode, source]).tallied()
         return found
 

@@ -20,6 +20,7 @@ from reliafuse.stats import rehearsal
 from reliafuse.stats.normal_mixture import NormalMixture
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.single_source import TimeModel
+from reliafuse.stats.stress.accelerated import Accelerated, StressModel
 
 Scale = Annotated[float, Field(ge=0.02, le=20)]
 _Q = Annotated[float, Field(ge=-3, le=3), AfterValidator(lambda q: q if abs(q) >= 0.1 else 0.0)]
@@ -44,6 +45,8 @@ class ParameterPrior(LocationPrior):
 
     @classmethod
     def of(cls, model: TimeModel, sources: Mapping[str, Observations], borrowing: Borrowing | None) -> "ParameterPrior":
+        if any(isinstance(data, Accelerated) for data in sources.values()):
+            model = StressModel.of(model)
         if borrowing is None or not can_lend(model, sources.values()):
             return cls(model, sources, borrowing)
         prepared = [PriorSource.of(model, data) for data in sources.values()]
@@ -56,6 +59,11 @@ class ParameterPrior(LocationPrior):
             if self.borrowing or not self.sources
             else Observations.joined([field, *self.sources.values()]).tallied()
         )
+
+    def lone_test(self, field: Observations) -> Accelerated | None:
+        """An accelerated test that is all the data there are, and so is the answer itself."""
+        only = next(iter(self.sources.values())) if len(self.sources) == 1 and not len(field) else None
+        return only if isinstance(only, Accelerated) else None
 
     def location_prior(self) -> NormalMixture | None:
         return self.hierarchy.location_mixture() if self.hierarchy else None
@@ -75,7 +83,9 @@ def likelihood(
         message = "The field data count in full here; their stated credibility is not used."
         notices.append(Notice("statement_unused", message))
     sources = discounted(case, {**data.others, **data.stated})
-    if tied := [name for name, own in {**data.sources, **sources}.items() if model.is_tied(own)]:
+    if tied := [
+        name for name, own in {**data.sources, **sources}.items() if model.is_tied(own) and name not in data.tests
+    ]:
         message = f"The exact times of {listed(tied)} are all equal and show no spread, so they count as one."
         notices.append(Notice("no_spread", message))
     figures = {
@@ -102,12 +112,16 @@ def hierarchical(
     power = field_power or (1.0 if case.config.family else _FIELD_POWERS[case.study.kind])
     settings = Borrowing(weight, location_heterogeneity, spread_heterogeneity, wide_location, wide_spread, power)
     prior = ParameterPrior.of(time_model(case), case.prior.holding(Likelihoods), settings)
+    if prior.lone_test(case.converted.field):
+        return Outcome(prior)
     if prior.hierarchy is None:
         if not prior.sources:
             return Outcome(prior, findings=["There is no other source, so the field data stand alone."])
         message = (
             f"With any credibility counted, there is under one failure in {listed(prior.sources)}, so the field data "
-            "stand alone. If the sources surely apply, method=pooled counts their running time."
+            "stand alone."
+            + " If the sources surely apply, method=pooled counts their running time."
+            * (not case.study.stress)
         )
         return Outcome(prior, notices=[Notice("nothing_to_borrow", message)])
     hierarchy = prior.hierarchy

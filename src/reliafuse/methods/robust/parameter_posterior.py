@@ -17,11 +17,13 @@ from reliafuse.pipeline.field_alone import alone_rule, unborrowed
 from reliafuse.pipeline.plausibility import doubts, untested_accept
 from reliafuse.pipeline.rule import Rule
 from reliafuse.schemas.base import DrawCount
+from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.notice import Notice
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
 from reliafuse.stats.rehearsal import PriorRehearsal
 from reliafuse.stats.single_source import assumes_spread, reference_prior
+from reliafuse.stats.stress.accelerated import Accelerated, own_posterior
 
 
 def quadrature(case: AfterFusion, *, modes: ModeUse) -> Outcome[Beliefs]:
@@ -77,22 +79,39 @@ def _infer(
 ) -> Outcome[Beliefs]:
     prior = case.fusion.holding(ParameterPrior)
     field = case.converted.field
+    if test := prior.lone_test(field):
+        return _of_the_test(prior, test)
     if prior.hierarchy:
         return plain_outcome(case, prior, update(prior.hierarchy, field))
     data = prior.with_field(field)
     posterior = alone(data, unborrowed(case, data))
+    notices = _on_spread(posterior, data, assumed=assumes_spread(prior.model, data))
+    return Outcome(Beliefs(posterior, rule=_unborrowed_rule(case, prior, posterior)), notices=notices)
+
+
+def _of_the_test(prior: ParameterPrior, test: Accelerated) -> Outcome[Beliefs]:
+    if (posterior := own_posterior(prior.model, test)) is None:
+        raise InputError(
+            "The accelerated test has no failure with a known time, and there are no field rows. With no failure, it "
+            "gives only a lower bound, under a known shape: state one, as in prior.shape=2, or take family=exponential."
+        )
+    assumed = test.assumes_spread and not prior.model.known_spread
+    return Outcome(Beliefs(posterior), notices=_on_spread(posterior, test, assumed=assumed))
+
+
+def _on_spread(posterior: Posterior, data: Observations, *, assumed: bool) -> list[Notice]:
     notices = []
     if posterior.bound_only:
         shape = number(1 / posterior.components[0].spread[0])
         message = f"With no failure there is only a one-sided bound, and it holds only if the shape is {shape}."
         notices.append(Notice("lower_bound_only", message))
-    elif assumes_spread(prior.model, data):
+    elif assumed:
         message = (
             f"With {counted(data.events, 'event')}, the data cannot show the spread. A weak prior on it stands in, "
             "and the result leans on that prior."
         )
         notices.append(Notice("spread_assumed", message))
-    return Outcome(Beliefs(posterior, rule=_unborrowed_rule(case, prior, posterior)), notices=notices)
+    return notices
 
 
 def _unborrowed_rule(case: AfterFusion, prior: ParameterPrior, posterior: Posterior) -> Rule | None:

@@ -6,6 +6,7 @@ from reliafuse.phrasing import listed
 from reliafuse.pipeline.case import AfterIngest, Outcome
 from reliafuse.pipeline.dataset import Dataset
 from reliafuse.pipeline.options.consistency import agreement_p_value
+from reliafuse.pipeline.stress.conversion import converted_tests
 from reliafuse.stats.arrays import Floats
 
 
@@ -14,8 +15,17 @@ def none(case: AfterIngest) -> Outcome[Dataset]:
 
 
 def stated(case: AfterIngest) -> Outcome[Dataset]:
+    """By the study's factors, and by its law of stress."""
+    outcome = _by_factors(case)
+    data = outcome.value
+    tests = converted_tests(case, data)
+    return outcome.giving(replace(data, stated={**data.stated, **tests})) if tests else outcome
+
+
+def _by_factors(case: AfterIngest) -> Outcome[Dataset]:
     data = case.observed
-    factors = {name: factor for name in [*data.others, *data.stated] if (factor := case.study.source(name).factor)}
+    names = [*data.others, *data.stated, *data.tests]
+    factors = {name: factor for name in names if (factor := case.study.source(name).factor)}
     if not factors:
         return Outcome(data, {"factors": {}})
     converted = multiplied(data, data.table["source"].astype(object).map(factors).fillna(1.0).to_numpy(float))

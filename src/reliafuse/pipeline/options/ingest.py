@@ -10,10 +10,13 @@ from reliafuse.pipeline.case import Case, Outcome
 from reliafuse.pipeline.dataset import Dataset, observations
 from reliafuse.pipeline.options.names import check_left_out, check_names, lookalikes, unused_statements
 from reliafuse.pipeline.stated_sources import as_points, stated_distributions
+from reliafuse.pipeline.stress.law import Law
+from reliafuse.pipeline.stress.rows import as_tests, check_method
 from reliafuse.reading.observations.sources import read_observations
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.notice import Notice
 from reliafuse.stats import survival
+from reliafuse.stats.observations import Observations
 
 Zeros = Literal["auto", "censor", "drop", "refuse"]
 _MOST_SOURCES = 200
@@ -22,9 +25,9 @@ _MOST_LISTED = 200
 
 def table(case: Case, *, zeros: Zeros, most_zeros: float | None, outliers: Literal["flag", "drop"]) -> Outcome[Dataset]:
     read, study = read_observations(case.inputs), case.inputs.study
-    if (sources := read.frame["source"].nunique()) > _MOST_SOURCES:
+    if (named := read.frame["source"].nunique()) > _MOST_SOURCES:
         raise InputError(
-            f"The data name {sources:,} sources, and the limit is {_MOST_SOURCES}. A source is a test or a "
+            f"The data name {named:,} sources, and the limit is {_MOST_SOURCES}. A source is a test or a "
             "fleet, not one unit: say which column holds it with columns: {source: HEADER}."
         )
     left_out = [name for name, spec in study.sources.items() if not spec.credibility]
@@ -34,6 +37,10 @@ def table(case: Case, *, zeros: Zeros, most_zeros: float | None, outliers: Liter
         _ask_about_zeros(rows, study.field, 0.5 if most_zeros is None else most_zeros)
     zeros = "censor" if zeros == "auto" else zeros
     rows, zero_rows, zero_notices = _settle_zeros(rows, zeros)
+    stress_notices: list[Notice] = []
+    if study.stress:
+        check_method(case)
+        rows, stress_notices = as_tests(case, Law(study.stress), rows)
     flagged = _far_out(rows, symmetric=study.kind == "repair", by_mode=study.kind == "repair" or bool(study.mission))
     stated = {
         name: as_points(d, study.source(name).worth)
@@ -41,7 +48,8 @@ def table(case: Case, *, zeros: Zeros, most_zeros: float | None, outliers: Liter
         if name not in left_out
     }
     dataset = Dataset(rows[~flagged] if outliers == "drop" else rows, study.field, read.unit, stated)
-    if not dataset.sources and not any(
+    sources = dataset.sources | {name: Observations.joined(own.values()) for name, own in dataset.tests.items()}
+    if not sources and not any(
         spec.is_stated or spec.log_mean for spec in study.without_discredited().sources.values()
     ):
         if left_out:
@@ -49,12 +57,12 @@ def table(case: Case, *, zeros: Zeros, most_zeros: float | None, outliers: Liter
         raise InputError(f"{listed(study.file_names()) or 'The study'} has no rows of data. Add one row for each time.")
     check_names(case, dataset)
 
-    notices = [*read.notices, *zero_notices, *lookalikes(case, dataset), *unused_statements(case)]
+    notices = [*read.notices, *zero_notices, *stress_notices, *lookalikes(case, dataset), *unused_statements(case)]
     if left_out:
         notices.append(Notice("source_left_out", f"Left out, for a credibility of 0: {listed(left_out)}."))
     if flagged.any():
         notices.append(_outlier_notice(rows[flagged], read.unit, dropped=outliers == "drop"))
-    if not len(dataset.field):
+    if not len(dataset.field) and (dataset.others or stated or len(dataset.tests) != 1):
         others = (
             f" If one of {listed(dataset.others)} is under test, name it with field:. If they are not "
             f"sources, set `columns: {{source: []}}`."
@@ -68,7 +76,7 @@ def table(case: Case, *, zeros: Zeros, most_zeros: float | None, outliers: Liter
         "field": study.field,
         "sources": {
             name: {"observations": data.size, "events": data.events, "censored": data.count @ ~data.is_exact}
-            for name, data in dataset.sources.items()
+            for name, data in sources.items()
         },
         "stated_sources": list(stated),
         "left_out_sources": left_out,
@@ -128,9 +136,10 @@ def _settle_zeros(rows: pd.DataFrame, rule: Zeros) -> tuple[pd.DataFrame, pd.Dat
 
 
 def _far_out(rows: pd.DataFrame, *, symmetric: bool, by_mode: bool) -> np.ndarray:
-    """Outliers, each judged within its own source, and mode if that sets its distribution."""
+    """Outliers, each judged within its own source and level of stress, and mode if that sets its distribution."""
     flagged, everything = np.zeros(len(rows), dtype=bool), observations(rows)
-    for members in rows.groupby(["source", "mode"] if by_mode else "source", observed=True).indices.values():
+    keys = [rows["source"], *[rows["mode"]] * by_mode, *([rows["stress"].fillna(np.inf)] if "stress" in rows else [])]
+    for members in rows.groupby(keys, observed=True).indices.values():
         flagged[members] = survival.outliers(everything.where(members), symmetric=symmetric)
     return flagged
 

@@ -16,7 +16,8 @@ _FIELD = "field"
 
 
 def check_names(case: Case, dataset: Dataset) -> None:
-    study, present = case.study.without_discredited(), {name_key(name) for name in dataset.sources}
+    study, with_rows = case.study.without_discredited(), [*dataset.sources, *dataset.tests]
+    present = set(map(name_key, with_rows))
     if _FIELD in present and not len(dataset.field) and _resembles_field(study.field):
         raise InputError(f'field: no row has the source "{study.field}". Did you mean {_FIELD}?')
     for name, spec in study.sources.items():
@@ -26,7 +27,7 @@ def check_names(case: Case, dataset: Dataset) -> None:
         if spec.is_stated and name_key(name) in present:
             raise InputError(f"sources.{name} has both rows and a stated distribution. Give them different names.")
         if not (is_field or spec.is_stated or spec.log_mean or name_key(name) in present):
-            raise InputError(f'sources.{name}: no row has the source "{name}". {suggest(name, dataset.sources)}')
+            raise InputError(f'sources.{name}: no row has the source "{name}". {suggest(name, with_rows)}')
     named = {name_key(mode) for mode in dataset.table["mode"].cat.categories}
     for name in study.modes:
         if name_key(name) not in named:

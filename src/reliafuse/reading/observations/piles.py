@@ -44,7 +44,8 @@ _NO_TIME = "Fill it in. A unit that has not failed needs its age so far, and the
 class PileReader:
     """`entry` is each row's age at entry, once the piles are read."""
 
-    def __init__(self, table: Table, kind: Kind, sources: pd.Categorical, common: CommonUnit) -> None:
+    def __init__(self, table: Table, kind: Kind, sources: pd.Categorical, common: CommonUnit, stress: Floats) -> None:
+        self._stress = stress
         self._table, self._kind, self._sources, self._common = table, kind, sources, common
         self.entry: Floats = np.zeros(len(table))
 
@@ -89,7 +90,9 @@ class PileReader:
         if last_good is not None:
             table.reject(last_good > time.values, "its interval ends before it begins")
         voice(table, possible_ages(table))
-        return tallied_piles(table, time.values, last_good, self._sources.codes.astype(np.int64))
+        # Each level of stress has its own run of inspections.
+        groups = self._sources.codes.astype(np.int64) * (len(table) + 1) + pd.factorize(self._stress)[0] + 1
+        return tallied_piles(table, time.values, last_good, groups)
 
     def _one_to_a_row(self) -> Pile:
         table, kind, has_spans = self._table, self._kind, self._table.details["layout"] == "spans"

@@ -12,6 +12,7 @@ from reliafuse.reading.observations.counts import known_figures
 from reliafuse.reading.observations.layouts import is_wide, source_columns
 from reliafuse.reading.observations.piles import PileReader
 from reliafuse.reading.observations.possible_statuses import is_status_like
+from reliafuse.reading.observations.stresses import claim_stress, is_off_use, read_stress, unnamed_sources
 from reliafuse.reading.observations.times import read_times, settle_decimal, stated_units
 from reliafuse.reading.tables.answers import answer, dismissal
 from reliafuse.reading.tables.columns import Column
@@ -36,6 +37,7 @@ class Rows:
     count: Floats
     row: Indices
     entry: Floats
+    stress: Floats  # NaN where the row has none
 
     def keeping(self, kept: Mask) -> "Rows":
         return self if kept.all() else Rows(**{name: column[kept] for name, column in vars(self).items()})
@@ -53,12 +55,16 @@ class RowReader:
 
     def read(self, table: Table, source: str | None) -> list[Rows]:
         """The good rows. `source` is the name that the study gives to the whole file, if any."""
+        stress = self._study.stress
+        claim_stress(table, stress)
         if source is None:
             self._find_source_column(table)
         if is_wide(table, None if source else self._study.field):
             return self._wide(table)
-        sources = self._source_names(table, source)
-        reader = PileReader(table, self._study.kind, sources, self.unit)
+        sources, levels = self._source_names(table, source), read_stress(table)
+        if stress and source is None and "source" not in table and is_off_use(levels, stress.use).any():
+            sources = unnamed_sources(table, levels, stress, self._study.field)
+        reader = PileReader(table, self._study.kind, sources, self.unit, levels)
         piles = reader.read(may_be_wide=source is None and table.options.layout is None and "source" not in table)
         modes, parts = self._mode_names(table), []
         # Without one reading, two lives would be taken for one.
@@ -69,7 +75,7 @@ class RowReader:
             modes[np.isinf(piles[0].higher)] = ""
         for pile in piles:
             own_modes = modes if pile.has_mode else _repeated("", len(table))
-            rows = Rows(sources, own_modes, pile.lower, pile.higher, pile.counts, table.rows, reader.entry)
+            rows = Rows(sources, own_modes, pile.lower, pile.higher, pile.counts, table.rows, reader.entry, levels)
             parts.append(rows.keeping(good & (pile.counts != 0)))
         return parts
 
@@ -80,7 +86,7 @@ class RowReader:
         for column in table.unclaimed() if self._study.kind == "life" else []:
             if name_key(column.header.label) not in known and "status" not in table and is_status_like(column):
                 table.candidates["status"] = [column]
-        for role in ("source", "time", "time_upper", "status", "count", "entry"):
+        for role in ("source", "time", "time_upper", "status", "count", "entry", "stress"):
             if role in table:
                 raise InputError(
                     f"{table.place_of(table.candidates[role][0])}: a table with a column for each source cannot "
@@ -100,9 +106,8 @@ class RowReader:
             sources = _repeated(name, len(table))
             times = read_times(table, column, stated_units(table, sources), self.unit)
             table.use(f"time of {name}" if names.count(name) == 1 else f"time in {column.title}", column)
-            rows = Rows(
-                sources, modes, *time_bounds(table, times), np.ones(len(table)), table.rows, np.zeros(len(table))
-            )
+            counts, entry = np.ones(len(table)), np.zeros(len(table))
+            rows = Rows(sources, modes, *time_bounds(table, times), counts, table.rows, entry, read_stress(table))
             parts.append((rows, ~times.missing))
         good = table.finish()
         return [rows.keeping(good & filled) for rows, filled in parts]

@@ -56,7 +56,11 @@ def read_observations(inputs: StudyInputs) -> ObservationTable:
     if faults:
         raise InputError("\n".join(dict.fromkeys(faults)))
     _check_unit_sources(study, [name for part in parts for name in part.source.categories])
-    return ObservationTable(_frame(parts), reader.unit.name or "", files, list(dict.fromkeys(notices)))
+    frame = _frame(parts)
+    if study.stress:
+        _check_stress_column(study.stress.column, files)
+        frame["stress"] = np.concatenate([np.empty(0), *(part.stress for part in parts)])
+    return ObservationTable(frame, reader.unit.name or "", files, list(dict.fromkeys(notices)))
 
 
 def _entries(study: Study) -> list[tuple[str | None, str | TableFile]]:
@@ -74,6 +78,13 @@ def _check_unit_sources(study: Study, sources: list[str]) -> None:
             if name_key(name) not in present | {name_key(study.field)}:
                 advice = suggest(name, sources[:50])
                 raise InputError(f"`time_unit` names the source {quoted(name)}, which no row has. {advice}")
+
+
+def _check_stress_column(header: str, files: list[dict[str, Any]]) -> None:
+    if not any("stress" in file["columns"] for file in files):
+        others = [title for file in files for title in file["ignored_columns"]]
+        advice = suggest(header, others[:50]) if others else "Add it, with each unit's level."
+        raise InputError(f"`stress` names the column {quoted(header)}, which no file has. {advice}")
 
 
 def _frame(parts: list[Rows]) -> pd.DataFrame:

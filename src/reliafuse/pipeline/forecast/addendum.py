@@ -1,0 +1,18 @@
+"""The forecast's part of the result and the report."""
+
+from reliafuse.pipeline.case import AfterPosterior, Outcome
+from reliafuse.pipeline.forecast.replacement import replacement
+from reliafuse.pipeline.forecast.running_units import running_units
+
+
+def forecast(case: AfterPosterior) -> Outcome[None] | None:
+    if (asked := case.study.forecast) is None:
+        return None
+    counts, policy = running_units(case, asked), replacement(case, asked.costs)
+    return Outcome(
+        None,
+        {"horizon": asked.horizon, "confidence": asked.confidence, **counts.figures, **policy.figures},
+        [*counts.notices, *policy.notices],
+        [*counts.findings, *policy.findings],
+        [*counts.charts, *policy.charts],
+    )

@@ -1,0 +1,59 @@
+"""Simulated counts of failures, as figures, words and a chart."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from reliafuse.charts import Chart, Mark
+from reliafuse.phrasing import axis_label, counted, number
+from reliafuse.pipeline.case import AfterPosterior
+from reliafuse.stats.arrays import Floats
+from reliafuse.stats.forecast.failures import Futures, step_ends
+
+SIMULATIONS = 8000
+
+
+def count_at(counts: Floats, share: float) -> Any:
+    """The least count that is not exceeded with this probability."""
+    return np.quantile(counts, share, axis=0, method="inverted_cdf").astype(np.int64)
+
+
+def over_time(case: AfterPosterior, futures: Futures, horizon: float) -> dict[str, Any]:
+    """Draws that only bound the life from below only bound the failures from above."""
+    level, failures = case.config.level, futures.failures
+    if case.answer.bound_only:
+        columns = dict.fromkeys(("expected", "estimate", "lower")) | {"upper": count_at(failures, level)}
+    else:
+        shares = {"estimate": 0.5, "lower": (1 - level) / 2, "upper": (1 + level) / 2}
+        columns = {"expected": futures.expected.mean(axis=0)} | {k: count_at(failures, p) for k, p in shares.items()}
+    return {"time": step_ends(horizon), **columns}
+
+
+def at_horizon(curve: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: None if values is None else values[-1].item() for key, values in curve.items() if key != "time"}
+
+
+def count_words(case: AfterPosterior, failures: Mapping[str, Any]) -> str:
+    level = f"{number(100 * case.config.level, 6)}%"
+    if failures["expected"] is None:
+        return f"expect at most {counted(failures['upper'], 'failure')}, with {level} confidence"
+    expected = number(failures["expected"], 2)
+    return (
+        f"expect {expected} failure{'s' * (expected != '1')} "
+        f"({level} prediction interval {failures['lower']:,} to {failures['upper']:,})"
+    )
+
+
+def failures_chart(case: AfterPosterior, curve: Mapping[str, Any], x_name: str) -> Chart:
+    times, level = np.r_[0, curve["time"]], f"{number(100 * case.config.level, 6)}%"
+    upper = np.r_[0, curve["upper"]]
+    if curve["expected"] is None:
+        marks = [Mark("band", f"{level} upper bound", times, 0 * times, upper=upper)]
+    else:
+        marks = [
+            Mark("band", f"{level} prediction interval", times, np.r_[0, curve["lower"]], upper=upper),
+            Mark("line", "expected", times, np.r_[0, curve["expected"]]),
+        ]
+    caption = "The band allows both for chance and for what is not known of the equipment."
+    return Chart("Failures to come", axis_label(x_name, case.unit), "Failures from now", marks, caption)

@@ -1,0 +1,1 @@
+"""What weighted draws of a life say of the time to come."""
