@@ -45,7 +45,9 @@ def judged(frame: pd.DataFrame, pool: Floats, kind: str, settings: dict[str, Any
     for percentile in METRICS[kind].values():
         truth = pool.mean() if percentile is None else np.quantile(pool, percentile)
         middle, lower, upper = np.log(np.array(rule.posterior.estimate_metric(percentile, 0.9)) / truth)
-        decision = replace(rule, target=replace(rule.target, percentile=percentile, limit=truth)).decide()
+        decision = replace(
+            rule, target=replace(rule.target, gauge=replace(rule.target.gauge, percentile=percentile), limit=truth)
+        ).decide()
         score = upper - lower + 20 * max(lower, -upper, 0)
         rows.append([lower <= 0 <= upper, decision == "accept", decision == "reject", abs(middle), score])
     return rows

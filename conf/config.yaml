@@ -17,7 +17,7 @@ _formerly_: {verdict.risk: null, verdict.looks: []}
 seed: 0
 level: 0.9            # of every interval
 runner: prefect       # or inline, dask
-family: null          # by default by kind; or lognormal, weibull, exponential, normal, limited, threshold
+family: null          # by default by kind; or lognormal, weibull, exponential, normal, limited, threshold, power_law
 diagnostics: true     # tests of fit, influence of each source and other checks that move no estimate
 
 verdict:              # on the probability that the requirement is met

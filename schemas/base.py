@@ -4,7 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-Kind = Literal["repair", "life"]
+Kind = Literal["repair", "life", "demand", "rate"]
+COUNTED = ("demand", "rate")  # the kinds whose data are counts of failures, not times
 FamilyName = Literal["lognormal", "weibull", "exponential", "normal", "gamma"]
 
 Finite = Annotated[float, Field(allow_inf_nan=False)]

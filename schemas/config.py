@@ -72,7 +72,7 @@ class Config(Strict):
     seed: int = Field(ge=0, lt=2**63)
     level: float = Field(ge=0.5, le=0.999)
     runner: Runner
-    family: Literal["lognormal", "weibull", "exponential", "normal", "limited", "threshold"] | None
+    family: Literal["lognormal", "weibull", "exponential", "normal", "limited", "threshold", "power_law"] | None
     diagnostics: bool
     verdict: VerdictTerms
     dask: DaskCluster

@@ -7,7 +7,7 @@ from pydantic import ConfigDict, Field, field_validator, model_validator
 
 from reliafuse.schemas.base import Strict
 
-Status = Literal["failed", "suspended", "left", "interval"]
+Status = Literal["failed", "suspended", "left", "interval", "passed"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
 
 _DELIMITER_NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "pipe": "|", "space": " "}

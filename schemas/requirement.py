@@ -2,24 +2,37 @@
 
 import re
 from difflib import get_close_matches
-from typing import Annotated, Self
+from typing import Annotated
 
-from pydantic import BeforeValidator, model_validator
+from pydantic import BeforeValidator
 
 from reliafuse.schemas.base import Kind, Positive, Strict
 
-USUAL_METRICS: dict[Kind, tuple[str, ...]] = {"repair": ("mean", "median", "p95"), "life": ("mean", "median", "b10")}
-CURVES: dict[Kind, str] = {"repair": "maintainability", "life": "reliability"}
-_LETTERS: dict[Kind, str] = {"repair": "p", "life": "b"}
-_MEANS: dict[Kind, str] = {"repair": "MTTR", "life": "mean life"}
+USUAL_METRICS: dict[Kind, tuple[str, ...]] = {
+    "repair": ("mean", "median", "p95"),
+    "life": ("mean", "median", "b10"),
+    "demand": ("reliability",),
+    "rate": ("mean", "rate"),
+}
+CURVES: dict[Kind, str] = {"repair": "maintainability", "life": "reliability", "rate": "reliability"}
+_LETTERS: dict[Kind, str] = {"repair": "p", "life": "bp"}
+_MEANS: dict[Kind, str] = {"repair": "MTTR", "life": "mean life", "rate": "MTBF"}
 
 
 def percentile_of(metric: str) -> float | None:
-    """The probability of the quantile that a metric names, or None for the mean."""
-    return None if metric == "mean" else 0.5 if metric == "median" else round(float(metric[1:]) / 100, 12)
+    """The probability of the quantile that a metric names, or None for the mean and its inverse.
+
+    A trial is held as a life whose median is the odds of success.
+    """
+    named = {"mean": None, "rate": None, "median": 0.5, "reliability": 0.5}
+    return named[metric] if metric in named else round(float(metric[1:]) / 100, 12)
 
 
-def metric_name(kind: Kind, metric: str = "mean") -> str:
+def metric_name(kind: Kind, metric: str = "") -> str:
+    """By default, of the kind's first metric."""
+    metric = metric or USUAL_METRICS[kind][0]
+    if metric in ("rate", "reliability"):
+        return "failure rate" if metric == "rate" else metric
     if metric in ("mean", "median"):
         return _MEANS[kind] if metric == "mean" else f"median {'repair time' if kind == 'repair' else 'life'}"
     if metric.startswith("b"):
@@ -30,27 +43,26 @@ def metric_name(kind: Kind, metric: str = "mean") -> str:
 
 def check_metric(kind: Kind, metric: str, *, or_curve: bool = True) -> None:
     """A percentile of a life is as good a metric as a B-life, but a repair has no life."""
-    if (metric in CURVES.values() and not (or_curve and metric == CURVES[kind])) or (kind, metric[0]) == (
-        "repair",
-        "b",
-    ):
-        known = [*USUAL_METRICS[kind], f"any other such as {_LETTERS[kind]}5", *[CURVES[kind]] * or_curve]
-        subject = "requirement is on" if or_curve else "metrics are each"
-        raise ValueError(f"a {kind} study's {subject} one of: {', '.join(known)}")
+    curves = [CURVES[kind]] if or_curve and kind in CURVES else []
+    if metric in (*USUAL_METRICS[kind], *curves) or (metric[0] in _LETTERS.get(kind, "") and metric[1].isdigit()):
+        return
+    others = [f"any other such as {_LETTERS[kind][0]}5"] if kind in _LETTERS else []
+    subject = "requirement is on" if or_curve else "metrics are each"
+    raise ValueError(f"a {kind} study's {subject} one of: {', '.join([*USUAL_METRICS[kind], *others, *curves])}")
 
 
 def _as_engineers_write_it(metric: object) -> str:
     name = str(metric).lower().strip()
-    if name in ("mean", "median", *CURVES.values()):
+    if name in ("mean", "median", "rate", *CURVES.values()):
         return name
     if name in ("mttr", "mttf", "mtbf"):
         return "mean"
     if (found := re.fullmatch(r"([bpl]) ?([0-9]{1,2}(?:\.[0-9]{1,4})?)", name)) and 0.01 <= float(found[2]) <= 99.99:
         return f"{found[1].replace('l', 'b')}{float(found[2]):g}"
-    nearest = get_close_matches(name, ["mean", "median", *CURVES.values()], n=1)
+    nearest = get_close_matches(name, ["mean", "median", "rate", *CURVES.values()], n=1)
     raise ValueError(
         "give mean, median, a percentile such as p95, a B-life such as b10 (each from 0.01 to 99.99), "
-        f"maintainability or reliability{f'. Did you mean {nearest[0]}?' if nearest else ''}"
+        f"rate, maintainability or reliability{f'. Did you mean {nearest[0]}?' if nearest else ''}"
     )
 
 
@@ -64,11 +76,16 @@ class Requirement(Strict):
     limit: Positive
     at: Positive | None = None
 
-    @model_validator(mode="after")
-    def _probabilities_need_a_time(self) -> Self:
-        if self.metric not in CURVES.values():
+    def check(self, kind: Kind) -> None:
+        check_metric(kind, self.metric)
+        if self.metric != CURVES.get(kind):
             if self.at is not None:
-                raise ValueError("`at` goes only with the metrics maintainability and reliability")
+                raise ValueError(
+                    "`requirement.at` goes only with maintainability, or the reliability of a life or rate"
+                )
+            if kind == "demand" and self.limit >= 1:
+                raise ValueError(
+                    "`requirement.limit` is a probability below 1, as in {metric: reliability, limit: 0.9}"
+                )
         elif self.at is None or self.limit >= 1:
-            raise ValueError(f"write it as {{metric: {self.metric}, at: TIME, limit: 0.9}}, limit below 1")
-        return self
+            raise ValueError(f"write the requirement as {{metric: {self.metric}, at: TIME, limit: 0.9}}, limit below 1")

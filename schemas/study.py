@@ -1,11 +1,21 @@
 """The study file."""
 
 from itertools import pairwise
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, cast
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from reliafuse.schemas.base import FamilyName, Finite, Kind, Positive, PositiveShare, Probability, Share, Strict
+from reliafuse.schemas.base import (
+    COUNTED,
+    FamilyName,
+    Finite,
+    Kind,
+    Positive,
+    PositiveShare,
+    Probability,
+    Share,
+    Strict,
+)
 from reliafuse.schemas.bills import BillFiles, OneFile, entries_of
 from reliafuse.schemas.files import ReadOptions, TableFile
 from reliafuse.schemas.forecast import Forecast
@@ -13,6 +23,7 @@ from reliafuse.schemas.mission import MissionProfile, Subsystem
 from reliafuse.schemas.mode import Mode
 from reliafuse.schemas.names import name_key
 from reliafuse.schemas.requirement import USUAL_METRICS, Metric, Requirement, check_metric
+from reliafuse.schemas.stated_figure import FIGURES, StatedFigure
 from reliafuse.schemas.stress import Stress
 
 
@@ -47,7 +58,7 @@ class StatedNormal(Strict):
     variance: Positive
 
 
-class Source(Strict):
+class Source(StatedFigure):
     """What the user states about one source."""
 
     factor: Positive | None = None
@@ -61,7 +72,17 @@ class Source(Strict):
 
     @property
     def is_stated(self) -> bool:
-        return self.quantiles is not None or self.distribution is not None
+        return self.quantiles is not None or self.distribution is not None or self.figure is not None
+
+    def check(self, kind: Kind, name: str) -> None:
+        if self.figure and (self.quantiles or self.distribution):
+            raise ValueError(f"`sources.{name}` states a figure and a distribution. Keep one")
+        if kind in COUNTED and self.distribution:
+            raise ValueError(f"`sources.{name}`: a {kind} study takes a figure with an error_factor, or two quantiles")
+        if self.figure and self.figure not in FIGURES[kind]:
+            raise ValueError(f"`sources.{name}`: a {kind} study's source may state {' or '.join(FIGURES[kind])}")
+        if kind == "demand" and max((self.quantiles or {0: 0}).values()) >= 1:
+            raise ValueError(f"`sources.{name}.quantiles` are of the reliability, so each is below 1")
 
     @model_validator(mode="after")
     def _states_one_distribution(self) -> Self:
@@ -133,12 +154,22 @@ class Study(ReadOptions):
     def _in_any_case(cls, kind: object) -> object:
         return kind.strip().lower() if isinstance(kind, str) else kind
 
+    @field_validator("requirement", mode="before")
+    @classmethod
+    def _on_the_only_metric(cls, requirement: object, known: ValidationInfo) -> object:
+        is_open = known.data.get("kind") == "demand" and isinstance(requirement, dict)
+        return {"metric": "reliability"} | cast(dict[str, Any], requirement) if is_open else requirement
+
     @model_validator(mode="after")
     def _requirement_suits_the_kind(self) -> Self:
         if self.requirement:
-            check_metric(self.kind, self.requirement.metric)
+            self.requirement.check(self.kind)
         for metric in self.metrics:
             check_metric(self.kind, metric, or_curve=False)
+        if self.kind == "demand" and self.at:
+            raise ValueError("a demand study has no times, so it takes no `at`")
+        for name, source in self.sources.items():
+            source.check(self.kind, name)
         return self
 
     @model_validator(mode="after")

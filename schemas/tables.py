@@ -17,6 +17,7 @@ OBSERVATIONS = pa.DataFrameSchema(
         "row": pa.Column(int),  # as the user's editor numbers it
         "entry": pa.Column(float, pa.Check.ge(0)),
         "stress": pa.Column(float, pa.Check(np.isfinite, name="finite"), nullable=True, required=False),
+        "system": pa.Column("category", required=False),  # in a history; "" for a row of totals
     },
     checks=[
         pa.Check(lambda table: table["time_upper"] >= table["time"], name="ordered bounds"),

@@ -1,11 +1,14 @@
 # The sources' predictive prior, mixed with a wide one.
 _target_: reliafuse.methods.robust.likelihood_prior.hierarchical
+_kinds_: [repair, life, demand, rate]
 _needs_: [likelihoods]
 _gives_: [parameter_prior, location_prior]
-_formerly_: {field_power: 1}
+_formerly_: {field_power: 1, common_location: null, half_normal: false}
 weight: 0.3  # the prior probability that the sources apply
 location_heterogeneity: 1.0  # scale of the half-t prior on the sd between sources, in spreads
 spread_heterogeneity: 0.2  # the same for log spread
 wide_location: 1.75  # scale of the wide Student t on location, in spreads, before the field's own is added
 wide_spread: 0.8  # scale of the wide Student t on log spread
 field_power: null  # of the field's likelihood while events are few; by default by kind, or 1 if a family is stated
+common_location: null  # [mean, sd] of a normal prior on the sources' common location; by default flat, or [2, 3] for trials
+half_normal: false  # true gives the sd of location between sources a half-normal prior

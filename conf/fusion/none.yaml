@@ -1,4 +1,5 @@
 # Borrows nothing.
 _target_: reliafuse.methods.robust.likelihood_prior.none
+_kinds_: [repair, life, demand, rate]
 _needs_: [likelihoods]
 _gives_: [parameter_prior]

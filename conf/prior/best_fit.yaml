@@ -3,4 +3,4 @@ _target_: reliafuse.methods.evidence.fusion.best_fit
 _kinds_: [life]
 _needs_: [candidates]
 _gives_: [distributions]
-_uses_: [quantiles, distribution, worth]
+_uses_: [quantiles, distribution, worth, mean, rate, reliability, error_factor]

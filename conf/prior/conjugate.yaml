@@ -2,7 +2,7 @@
 _target_: reliafuse.methods.melding.operation_priors.conjugate
 _kinds_: [repair]
 _gives_: [two_levels]
-_uses_: [quantiles, distribution, worth]
+_uses_: [quantiles, distribution, worth, mean, rate, reliability, error_factor]
 moments: false  # true is the paper's prior, from the history's moments, which expects too little spread
 worth: 0.25  # the observations that a discounted history's mean counts as; at least 1 under two field times
 system: null  # the sources whose rows are the system level; by default, prior rows that name no mode

@@ -14,7 +14,12 @@ from reliafuse.schemas.base import Kind
 from reliafuse.schemas.errors import InputError
 from reliafuse.store.home import write_whole
 
-_TABLES = {"repair": ("repairs.csv", "source,time,mode\n"), "life": ("lives.csv", "source,time,status\n")}
+_TABLES = {
+    "repair": ("repairs.csv", "source,time,mode\n"),
+    "life": ("lives.csv", "source,time,status\n"),
+    "demand": ("trials.csv", "source,trials,failures\n"),
+    "rate": ("failures.csv", "source,exposure,failures\n"),
+}
 _TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet", ".gz", ".xz", ".bz2", ".zip"}
 
 

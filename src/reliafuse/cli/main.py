@@ -12,6 +12,7 @@ from typing import Any
 from reliafuse.runners.start_up import tune_process
 from reliafuse.schemas.errors import InputError, as_message
 
+_KINDS = ["repair", "life", "demand", "rate"]
 _STUDY = "a study file, an example's name (such as demo), or a bare table with --kind"
 _SETTINGS = "config keys, such as method=pooled, seed=1, level=0.95 or runner=inline"
 
@@ -33,7 +34,7 @@ def parser() -> argparse.ArgumentParser:
         return own
 
     def on_studies(own: argparse.ArgumentParser) -> argparse.ArgumentParser:
-        own.add_argument("--kind", type=str.lower, choices=["repair", "life"], help="what a bare table holds")
+        own.add_argument("--kind", type=str.lower, choices=_KINDS, help="what a bare table holds")
         own.add_argument("--unit", help="the unit of a bare table's results, such as min or h")
         own.add_argument("--field", metavar="SOURCE", help="the source under test (default: field)")
         own.add_argument("--config-dir", "-cd", metavar="DIR", help="a folder of your own presets and options")
@@ -69,9 +70,7 @@ def parser() -> argparse.ArgumentParser:
         "init", "init_command", "write a commented study: for your own table, or with one to fill in", json=False
     )
     own.add_argument("place", nargs="?", default=".", metavar="FILE|DIR", help="a table, or a folder (default: here)")
-    own.add_argument(
-        "--kind", type=str.lower, choices=["repair", "life"], help="default: repair, or as a table suggests"
-    )
+    own.add_argument("--kind", type=str.lower, choices=_KINDS, help="default: repair, or as a table suggests")
 
     own = command("runs", "run_commands", "list the recorded runs, newest first")
     own.add_argument("--study", metavar="NAME", help="only this study's")

@@ -16,6 +16,7 @@ from reliafuse.reading.tables.answers import answers_in, as_yaml
 from reliafuse.reading.wording import listed, printable, quoted
 from reliafuse.schemas.base import Kind
 from reliafuse.schemas.errors import InputError
+from reliafuse.schemas.requirement import USUAL_METRICS
 
 _MOST_ROUNDS = 8
 _MOST_SOURCES = 12
@@ -23,6 +24,8 @@ _WIDTH = 110
 _REQUIREMENTS = {
     "repair": "What the equipment must meet: mean, median or a percentile such as p95, at most the limit.",
     "life": "What the equipment must meet: mean, median or a B-life such as b10, at least the limit.",
+    "demand": "What the equipment must meet: a reliability of at least the limit, such as 0.9.",
+    "rate": "What the equipment must meet: mean (the MTBF), at least the limit; or rate, at most the limit.",
 }
 
 
@@ -55,7 +58,11 @@ def draft_study(file: str, content: bytes, name: str, stated: Kind | None) -> Dr
         draft.ask(question)
     if case is not None:
         _describe(draft, case, is_provisional=bool(questions))
-    draft.lines += ["", f"# {_REQUIREMENTS[kind]}", "# requirement: {metric: mean, limit: LIMIT}"]
+    draft.lines += [
+        "",
+        f"# {_REQUIREMENTS[kind]}",
+        f"# requirement: {{metric: {USUAL_METRICS[kind][0]}, limit: LIMIT}}",
+    ]
     return draft
 
 
@@ -63,7 +70,8 @@ def _guessed_kind(draft: Draft, file: str, content: bytes) -> Kind:
     with suppress(InputError):  # to read it in full will show why
         if guessed := guess_kind(file, content):
             kind, header = guessed
-            draft.guess(f"the times are {'repairs' if kind == 'repair' else 'lives'}, by the column {quoted(header)}.")
+            held = {"repair": "the times are repairs", "life": "the times are lives"}.get(kind, "it counts failures")
+            draft.guess(f"{held}, by the column {quoted(header)}.")
             return kind
     draft.ask("nothing shows whether the times are repairs or lives. If they are lives, change the kind to life.")
     return "repair"

@@ -3,10 +3,15 @@
 from collections.abc import Callable
 
 from reliafuse.pipeline.case import AfterPosterior, Outcome
+from reliafuse.pipeline.counts import classical_bound
 from reliafuse.pipeline.forecast.addendum import forecast
 from reliafuse.pipeline.stress.addendum import stress
 
-_ASKED: dict[str, Callable[[AfterPosterior], Outcome[None] | None]] = {"stress": stress, "forecast": forecast}
+_ASKED: dict[str, Callable[[AfterPosterior], Outcome[None] | None]] = {
+    "classical": classical_bound,
+    "stress": stress,
+    "forecast": forecast,
+}
 
 
 def addenda(case: AfterPosterior) -> dict[str, Outcome[None]]:

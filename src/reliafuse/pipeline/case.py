@@ -11,6 +11,7 @@ import pandas as pd
 
 from reliafuse.charts import Chart, Listing, Tree
 from reliafuse.pipeline.dataset import Dataset
+from reliafuse.pipeline.gauge import Gauge
 from reliafuse.pipeline.looks import Looks
 from reliafuse.pipeline.requirement import Decision, Target
 from reliafuse.pipeline.rule import Rule
@@ -18,8 +19,9 @@ from reliafuse.reading.study.study_file import StudyInputs
 from reliafuse.schemas.config import Config
 from reliafuse.schemas.notice import Notice
 from reliafuse.schemas.study import Study
+from reliafuse.stats.count_families import BINOMIAL, POWER_LAW, as_renewed, steady_counts
 from reliafuse.stats.extended_weibull import EXTENDED
-from reliafuse.stats.families import FAMILIES, LOGNORMAL, WEIBULL, Family
+from reliafuse.stats.families import EXPONENTIAL, FAMILIES, LOGNORMAL, WEIBULL, Family
 from reliafuse.stats.normal_mixture import NormalMixture
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
@@ -96,8 +98,8 @@ class Case:
     def family(self) -> Family:
         """The family of two parameters that the model has, or starts from."""
         if self.config.family:
-            return FAMILIES.get(self.config.family, WEIBULL)
-        return LOGNORMAL if self.study.kind == "repair" else WEIBULL
+            return {**FAMILIES, POWER_LAW.name: POWER_LAW}.get(self.config.family, WEIBULL)
+        return {"repair": LOGNORMAL, "life": WEIBULL, "demand": BINOMIAL, "rate": EXPONENTIAL}[self.study.kind]
 
     def rng(self, purpose: str) -> np.random.Generator:
         """A stream of its own for each purpose, so that one stage's draws never shift another's."""
@@ -122,6 +124,11 @@ class AfterIngest(Case):
         requirement = self.study.requirement
         return Target.of(requirement, self.study.kind, self.unit) if requirement else None
 
+    @property
+    def gauge(self) -> Gauge:
+        """Of the requirement, or else of the kind's first metric."""
+        return self.target.gauge if self.target else Gauge.of(self.study.kind, self.unit)
+
 
 @dataclass(frozen=True)
 class AfterConsistency(AfterIngest):
@@ -141,7 +148,9 @@ class AfterConversion(AfterConsistency):
         if self.target is None:
             return None
         field, terms = self.converted.field, self.config.verdict
-        looks = Looks(terms.looks, by_count=self.study.kind == "repair").after(field)
+        looks = Looks(terms.looks, by_count=self.study.kind in ("repair", "demand")).after(field)
+        if self.study.kind == "rate" and len(field):
+            field = as_renewed(*steady_counts(self.family, field))
         field = Observations.joined([]) if self.study.mission else field
         rehearsal = None if self.config.family in EXTENDED else rehearsal  # dozens of shapes, which scale badly
         return Rule(self.target, terms, looks, field, posterior, rehearsal, int(self.rng("risk").integers(2**62)))

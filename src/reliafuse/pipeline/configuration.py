@@ -37,6 +37,9 @@ def configure(study: Study, overrides: Mapping[str, Any], catalogue: Catalogue =
     _check_fit_together(config, study.kind, catalogue)
     if study.mission and "mission" not in config.uses:
         raise InputError(f"{config.method} would pool the lives of a mission's subsystems. Use method=similarity.")
+    families = {"demand": [], "rate": ["exponential", "power_law"]}.get(study.kind)
+    if config.family and (config.family == "power_law" if families is None else config.family not in families):
+        raise InputError(f"family={config.family} does not serve {study.kind} data. Remove it.")
     if config.family in EXTENDED:
         _check_extended(config, study)
     for stage, option in config.stages.items():

@@ -5,10 +5,12 @@ from dataclasses import replace
 from reliafuse.phrasing import counted, duration
 from reliafuse.pipeline.case import AfterConversion, AfterIngest, Case
 from reliafuse.pipeline.rule import Rule
+from reliafuse.schemas.base import COUNTED
 from reliafuse.schemas.errors import FitError, InputError
 from reliafuse.stats.arrays import floats
+from reliafuse.stats.count_families import POWER_LAW
 from reliafuse.stats.extended_weibull import EXTENDED
-from reliafuse.stats.families import WEIBULL
+from reliafuse.stats.families import EXPONENTIAL, WEIBULL
 from reliafuse.stats.generalised_gamma import GeneralisedGamma
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
@@ -29,6 +31,8 @@ def time_model(case: Case) -> TimeModel:
     if isinstance(shapes, list) and not is_open:
         raise InputError("prior.shapes is for repairs whose family is not stated. Remove it, or remove family.")
     model = TimeModel(case.family, 1 / float(shape) if shape else None, open_ends=settings.get("open_ends", False))
+    if case.study.kind in COUNTED:
+        return replace(model, counts=case.family is not POWER_LAW)
     if (family := EXTENDED.get(case.config.family or "")) and isinstance(case, AfterIngest):
         return replace(model, shapes=family.average_for(case.observed.sources.values()))
     if not is_open or shapes == "none":
@@ -47,12 +51,14 @@ def unborrowed(case: AfterIngest, data: Observations, model: TimeModel | None = 
     if data.events == 0:
         if model.known_spread:
             return zero_failure_bound(model, data, model.known_spread)
+        if case.family is POWER_LAW:
+            raise InputError("With no failure there is no trend to fit. Remove family=power_law.")
         shape = "State a Weibull shape, as in prior.shape=2, or" if case.family is WEIBULL else "Take"
         raise InputError(
             "Every unit was suspended. With no failure, the data give only a lower bound, "
             f"and only under a known shape. {shape} family=exponential; or {more}."
         )
-    if not data.shows_location:
+    if not model.shows_location(data):
         raise InputError(f"Every time is known only to lie below a bound. Add exact times, or {more}.")
     if (
         data.is_complete
@@ -75,7 +81,7 @@ def field_alone(case: AfterIngest, data: Observations, model: TimeModel | None =
 
 def alone_rule(case: AfterConversion, field: Observations, posterior: Posterior) -> Rule | None:
     """The rule for a posterior that borrowed nothing."""
-    model = time_model(case)
+    model = steady_model(time_model(case))
     thin = reference_prior(model, field, weak=True)
     return case.rule_for(
         posterior, PriorRehearsal(model, reference_prior(model, field, weak=False), posterior, 1, thin)
@@ -86,3 +92,8 @@ def model_name(case: Case) -> str:
     if family := EXTENDED.get(case.config.family or ""):
         return family.long_name
     return "average over shapes" if time_model(case).empirical else f"{case.family.title} model"
+
+
+def steady_model(model: TimeModel) -> TimeModel:
+    """The model of a rehearsal, which takes a history as the constant rate that would tell as much."""
+    return TimeModel(EXPONENTIAL, counts=True) if model.family is POWER_LAW else model

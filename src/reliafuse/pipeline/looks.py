@@ -18,8 +18,7 @@ class Looks:
     amount: float = 0.0
 
     def after(self, test: Observations) -> Self:
-        running = test.average * test.size - (test.late.average * test.late.size if test.late else 0) if test else 0
-        return replace(self, amount=self.amount + (test.size if self.by_count else running))
+        return replace(self, amount=self.amount + (test.size if self.by_count else test.running_time))
 
     @property
     def next_look(self) -> float | None:

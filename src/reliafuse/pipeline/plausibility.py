@@ -6,6 +6,7 @@ from reliafuse.phrasing import counted, duration, percent
 from reliafuse.pipeline.case import AfterIngest, Case
 from reliafuse.pipeline.field_alone import model_name, time_model
 from reliafuse.pipeline.rule import Rule
+from reliafuse.schemas.base import COUNTED
 from reliafuse.schemas.errors import FitError
 from reliafuse.schemas.notice import Notice
 from reliafuse.schemas.requirement import metric_name
@@ -28,7 +29,7 @@ def doubts(case: AfterIngest, data: Observations | None, posterior: Posterior) -
         yield Notice(
             "open_ended", f"With {seen}, the data do not bound the {name} from above: only a lower bound is given."
         )
-    if middle is None or lower is None or upper is None:
+    if middle is None or lower is None or upper is None or case.study.kind in COUNTED:
         return
     if upper > _WIDEST_USEFUL_RATIO * lower and case.family.on_log_time:
         message = (

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from typing import Literal, Self
 
 from reliafuse.phrasing import duration, number
+from reliafuse.pipeline.gauge import Gauge
 from reliafuse.schemas.base import Kind
-from reliafuse.schemas.requirement import Requirement, metric_name, percentile_of
+from reliafuse.schemas.requirement import Requirement
 from reliafuse.stats.posterior import Posterior
 from reliafuse.stats.rehearsal import Limit
 
@@ -20,22 +21,29 @@ class Target:
     """
 
     kind: Kind
-    percentile: float | None
-    limit: float
-    name: str
+    gauge: Gauge
+    limit: float  # as the draws hold it
     sentence: str
 
     @classmethod
     def of(cls, requirement: Requirement, kind: Kind, unit: str) -> Self:
         if requirement.at is None:
-            name = metric_name(kind, requirement.metric)
-            words = f"{name} {'at most' if kind == 'repair' else 'at least'} {duration(requirement.limit, unit, 6)}"
-            return cls(kind, percentile_of(requirement.metric), requirement.limit, name, words)
+            gauge = Gauge.of(kind, unit, requirement.metric)
+            limit = gauge.held(requirement.limit)
+            return cls(kind, gauge, limit, f"{gauge.name} {gauge.side(kind == 'repair')} {gauge.words(limit, 6)}")
         percentile = requirement.limit if kind == "repair" else 1 - requirement.limit
         share = number(100 * percentile, 6)
         name = f"time to finish {share}% of repairs" if kind == "repair" else f"B{share} life"
         words = f"{requirement.metric} at least {requirement.limit:g} at {duration(requirement.at, unit, 6)}"
-        return cls(kind, percentile, requirement.at, name, words)
+        return cls(kind, Gauge(name, percentile, unit), requirement.at, words)
+
+    @property
+    def name(self) -> str:
+        return self.gauge.name
+
+    @property
+    def percentile(self) -> float | None:
+        return self.gauge.percentile
 
     @property
     def at_most(self) -> bool:

@@ -14,10 +14,10 @@ from reliafuse.pipeline.addenda import addenda
 from reliafuse.pipeline.case import AfterIngest, AfterPlan, Outcome
 from reliafuse.pipeline.draws import curve, draws_table
 from reliafuse.pipeline.field_alone import alone_rule, field_alone
+from reliafuse.pipeline.gauge import Gauge
 from reliafuse.pipeline.rule import SIMULATIONS, Rule
 from reliafuse.pipeline.verdict import rule_notices, verdict_of
 from reliafuse.schemas.errors import FitError
-from reliafuse.schemas.requirement import percentile_of
 from reliafuse.stats.posterior import Posterior
 
 RESULT_FORMAT = 1
@@ -92,13 +92,14 @@ class Record:
 def answer_of(case: AfterIngest, posterior: Posterior, rule: Rule | None) -> dict[str, Any]:
     """The metrics, the probabilities at the study's times, and the verdict."""
     study, level = case.study, case.config.level
-    surviving = study.kind == "life"
+    surviving = study.kind != "repair"
     times = list(study.at)
     if study.requirement and study.requirement.at and study.requirement.at not in times:
         times.append(study.requirement.at)
     return {
         "metrics": {
-            name: posterior.estimate_metric(percentile_of(name), level)._asdict() for name in study.all_metrics
+            name: Gauge.of(study.kind, case.unit, name).estimate(posterior, level)._asdict()
+            for name in study.all_metrics
         },
         "at": [{"time": t, **posterior.estimate_probability(t, level, surviving=surviving)._asdict()} for t in times],
         "verdict": verdict_of(case, rule),

@@ -3,13 +3,19 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 from reliafuse.phrasing import listed, number, percent
 from reliafuse.pipeline.case import Case
+from reliafuse.pipeline.dataset import observations
+from reliafuse.reading.counts.rows import as_rows
+from reliafuse.schemas.base import COUNTED
+from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.notice import Notice
-from reliafuse.schemas.study import StatedDistribution
+from reliafuse.schemas.study import Source, StatedDistribution
 from reliafuse.stats.arrays import floats
-from reliafuse.stats.families import FAMILIES, Distribution
+from reliafuse.stats.count_families import POWER_LAW, equivalent_counts
+from reliafuse.stats.families import FAMILIES, LOGNORMAL, WEIBULL, Distribution
 from reliafuse.stats.fits.probability_paper import fit_points
 from reliafuse.stats.observations import Observations
 
@@ -23,13 +29,49 @@ def as_distribution(stated: StatedDistribution) -> Distribution:
 
 def stated_distributions(case: Case) -> dict[str, Distribution]:
     """Quantiles are matched by the study's own family."""
-    found = {}
-    for name, source in sorted(case.study.sources.items()):
-        if source.distribution:
+    found: dict[str, Distribution] = {}
+    for name, source in sorted(case.study.sources.items()) if case.study.kind not in COUNTED else ():
+        if source.figure:
+            found[name] = _with_mean(case, source)
+        elif source.distribution:
             found[name] = as_distribution(source.distribution)
         elif source.quantiles:
             found[name] = fit_points(case.family, floats([*source.quantiles.values()]), floats([*source.quantiles]))
     return found
+
+
+def stated_rows(case: Case) -> dict[str, Observations]:
+    """Each stated source as observations that tell as much."""
+    study = case.study
+    if study.kind in COUNTED:
+        return {name: _as_counts(case, own) for name, own in sorted(study.sources.items()) if own.is_stated}
+    found = stated_distributions(case)
+    return {name: as_points(own, worth_of(study.source(name), own)) for name, own in found.items()}
+
+
+def worth_of(source: Source, distribution: Distribution) -> float:
+    """A stated mean counts as the observations whose average would be as sure."""
+    if not source.figure:
+        return source.worth
+    family, location, spread = distribution
+    return float((family.sd(location, spread) / family.mean(location, spread) / source.belief()[1]) ** 2)
+
+
+def _with_mean(case: Case, source: Source) -> Distribution:
+    """A handbook's life has a constant rate. A repair takes a usual spread."""
+    family, spread = (LOGNORMAL, 0.5) if case.study.kind == "repair" else (WEIBULL, 1.0)
+    return Distribution(family, source.belief()[0] - float(np.log(family.mean(0.0, spread))), spread)
+
+
+def _as_counts(case: Case, source: Source) -> Observations:
+    if case.family is POWER_LAW:
+        raise InputError("family=power_law borrows only from other histories. Remove it, or the stated sources.")
+    if source.quantiles:
+        required = case.study.requirement.metric if case.study.requirement else ""
+        figure = "reliability" if case.study.kind == "demand" else "rate" if required == "rate" else "mean"
+        source = Source.model_validate({figure: source.quantiles})
+    amount, failures = equivalent_counts(case.family, *source.belief())
+    return observations(as_rows(case.study.kind, pd.DataFrame(index=[0]), floats([amount]), floats([failures])))
 
 
 def unmet_statements(case: Case) -> Iterator[Notice]:

@@ -1,9 +1,10 @@
 """A verdict as the result states it: the decision, its risks, and why any decision was withheld."""
 
 from collections.abc import Iterator
+from math import log
 from typing import Any
 
-from reliafuse.phrasing import counted, duration, listed, percent
+from reliafuse.phrasing import counted, duration, listed, number, percent
 from reliafuse.pipeline.case import AfterIngest
 from reliafuse.pipeline.rule import Rule
 from reliafuse.schemas.notice import Notice
@@ -49,7 +50,8 @@ def _error(rate: float, size: int) -> float:
 
 
 def _amount(case: AfterIngest, rule: Rule, amount: float) -> str:
-    return counted(amount, "repair") if rule.looks.by_count else f"{duration(amount, case.unit)} of running time"
+    noun = "trial" if case.study.kind == "demand" else "repair"
+    return counted(amount, noun) if rule.looks.by_count else f"{duration(amount, case.unit)} of running time"
 
 
 def _interim(case: AfterIngest, rule: Rule) -> str | None:
@@ -69,9 +71,11 @@ def _withheld(rule: Rule) -> str | None:
         return None
     cap = f"above the cap of {percent(terms.risk)}"
     if accepts and (untested := rule.chance_of_no_failure) > terms.risk:
+        growth = log(0.93 * terms.risk) / log(untested) if untested < 0.99 else None  # the cap, less its margin
+        longer = f" One {number(growth + 0.05, 2)} times its size, with no failure, would do." if growth else ""
         return (
             "The field test is too short to accept on: equipment just on its limit would also come through it "
-            f"without a failure {untested:.0%} of the time, {cap}."
+            f"without a failure {untested:.0%} of the time, {cap}.{longer}"
         )
     cut, act, bound = (rule.cuts[0], "accept", "least") if accepts else (rule.cuts[1], "reject", "most")
     needed = percent(rule.accept_at if accepts else rule.reject_at)

@@ -97,7 +97,7 @@ def assured_lives(case: Case, goal: Goal, graded: Graded, stated: Stated) -> Pla
 
     conditional = Risks(1 - test.passing(graded, goal.good), test.passing(graded, goal.bad))
     rule = life_rule(goal, test)
-    return Plan(rule, int(test.units), passing, conditional, life_figures(test), _HELD, test.assurance(graded))
+    return Plan(rule, int(test.units), passing, conditional, life_figures(goal, test), _HELD, test.assurance(graded))
 
 
 def _life_test(goal: Goal, graded: Graded, stated: Stated) -> LifeTest | NoPlan:

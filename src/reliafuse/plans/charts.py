@@ -1,6 +1,7 @@
 """A plan's operating characteristic and tables, for the report."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -28,23 +29,24 @@ def operating_characteristic(goal: Goal, plan: Plan | None, classical: Plan | No
         if abs(np.diff(curves[0][0].passing(np.array([low / margin, high * margin])))[0]) < 0.9 and margin < 4:
             margin **= 2
     metric = np.geomspace(low / margin, high * margin, 41)
+    shown = goal.gauge.shown
     marks = [
-        Mark("line", label, metric, found.passing(metric))
+        Mark("line", label, shown(metric), found.passing(metric))
         if found is plan
-        else Mark("dashed", label, metric, found.passing(metric), tone="field")
+        else Mark("dashed", label, shown(metric), found.passing(metric), tone="field")
         for found, label in curves
     ]
     if not goal.is_equal:
-        marks.append(Mark("vertical", "good", [goal.good], tone="good"))
-    marks.append(Mark("vertical", "bad", [goal.bad], tone="limit"))
+        marks.append(Mark("vertical", "good", [shown(goal.good)], tone="good"))
+    marks.append(Mark("vertical", "bad", [shown(goal.bad)], tone="limit"))
     return [
         Chart(
             "Operating characteristic",
-            axis_label(f"true {goal.name}", goal.unit),
+            replace(goal.gauge, name=f"true {goal.name}").label,
             "Chance of passing",
             marks,
             f"How often equipment with each true {goal.name} would pass the test.",
-            log_x=True,
+            log_x=goal.kind != "demand",
             y_range=(0, 1),
         )
     ]
@@ -64,7 +66,11 @@ def risk_listing(goal: Goal, held: tuple[Basis, Basis], risks: Mapping[Basis, Ri
 def classical_listing(goal: Goal, plans: Mapping[str, Mapping[str, Any]]) -> Listing:
     """From the plans' figures."""
     repairs = goal.kind == "repair"
-    saved = ("tests_saved", "Repairs saved") if repairs else ("time_saved", axis_label("time saved", goal.unit))
+    saved = (
+        ("tests_saved", f"{goal.item.capitalize()}s saved")
+        if goal.item
+        else ("time_saved", axis_label("time saved", goal.unit))
+    )
     rows = [
         [
             name.replace("_", " ").capitalize(),
@@ -77,7 +83,13 @@ def classical_listing(goal: Goal, plans: Mapping[str, Mapping[str, Any]]) -> Lis
         ]
         for name, plan in plans.items()
     ]
-    assumed = "lognormal repair times of known spread" if repairs else "a constant failure rate"
+    assumed = (
+        "lognormal repair times of known spread"
+        if repairs
+        else "independent trials"
+        if goal.item
+        else "a constant failure rate"
+    )
     caption = (
         f"These tell {goal.time(goal.good)} from {goal.time(goal.bad)} with no prior, and assume {assumed}. "
         "Risks are the producer's and the consumer's. The saving is what the classical test still needs after "

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from reliafuse.pipeline.case import AfterPosterior
+from reliafuse.plans.count_plans import binomial, chi_square_run, success_run
 from reliafuse.plans.goal import Goal
 from reliafuse.plans.life_rules import Stated, total_time_plan
 from reliafuse.plans.maths import fixed_plans
@@ -22,9 +23,11 @@ from reliafuse.schemas.notice import Notice
 
 def classical_plans(case: AfterPosterior, goal: Goal) -> dict[str, Plan]:
     """Every classical plan that exists for this goal, whatever the budget."""
-    if goal.kind == "life":
-        plan = fixed_duration(goal, Stated())
-        return {"fixed_duration": plan} if isinstance(plan, Plan) else {}
+    if goal.kind != "repair":
+        plans: dict[str, Plan | NoPlan] = {"success_run": success_run(goal)} if goal.kind == "demand" else {}
+        plans |= {"chi_square": chi_square_run(goal)} if goal.kind == "rate" else {}
+        plans[matching_name(goal)] = fixed_plan(goal, Stated(units=1 if goal.kind == "rate" else None))
+        return {name: plan for name, plan in plans.items() if isinstance(plan, Plan)}
     if goal.is_equal:
         return {}
     model = lognormal_model(case, goal)
@@ -39,8 +42,8 @@ def classical_plans(case: AfterPosterior, goal: Goal) -> dict[str, Plan]:
 
 def matching_name(goal: Goal) -> str:
     """The classical plan that tests the goal's own metric."""
-    if goal.kind == "life":
-        return "fixed_duration"
+    if goal.kind != "repair":
+        return "binomial" if goal.kind == "demand" else "fixed_duration"
     return {None: "mean", 0.5: "log_mean"}.get(goal.percentile, "percentile")
 
 
@@ -54,6 +57,10 @@ def classical_repair_plan(case: AfterPosterior, goal: Goal) -> Plan | NoPlan:
     message = "This plan's risks hold for one lognormal, which the assessment does not assume. See plan=assurance."
     notices = [] if fixed_plans.is_lognormal(case.answer) else [Notice("lognormal_assumed", message)]
     return replace(plan, progress=progress, notices=notices)
+
+
+def fixed_plan(goal: Goal, stated: Stated) -> Plan | NoPlan:
+    return (binomial if goal.kind == "demand" else fixed_duration)(goal, stated)
 
 
 def fixed_duration(goal: Goal, stated: Stated) -> Plan | NoPlan:

@@ -7,15 +7,15 @@ import numpy as np
 
 from reliafuse.phrasing import duration
 from reliafuse.pipeline.case import AfterIngest
+from reliafuse.pipeline.gauge import Gauge
 from reliafuse.pipeline.goal_levels import goal_levels
 from reliafuse.plans.maths.risks import Graded, Risks
 from reliafuse.schemas.base import Kind
-from reliafuse.schemas.requirement import metric_name
 from reliafuse.stats.arrays import Floats
 from reliafuse.stats.posterior import Posterior
 
 # Good equipment's metric as a multiple of bad equipment's, unless the user states it.
-_GOOD_OVER_BAD: dict[Kind, float] = {"repair": 1 / 1.2, "life": 1.5}
+_GOOD_OVER_BAD: dict[Kind, float] = {"repair": 1 / 1.2, "life": 1.5, "rate": 1.5, "demand": 2.0}
 
 
 @dataclass(frozen=True)
@@ -24,8 +24,7 @@ class Goal:
 
     kind: Kind
     unit: str
-    name: str
-    percentile: float | None
+    gauge: Gauge
     good: float
     bad: float
     allowed: Risks
@@ -33,21 +32,37 @@ class Goal:
     good_assumed: bool
 
     @property
+    def name(self) -> str:
+        return self.gauge.name
+
+    @property
+    def percentile(self) -> float | None:
+        return self.gauge.percentile
+
+    @property
+    def item(self) -> str | None:
+        """What a test is counted in, unless that is running time."""
+        return {"repair": "repair", "demand": "trial"}.get(self.kind)
+
+    @property
     def is_equal(self) -> bool:
         return isclose(self.good, self.bad, rel_tol=1e-6)
 
     @property
     def good_words(self) -> str:
-        return f"{'at most' if self.kind == 'repair' else 'at least'} {self.time(self.good)}"
+        return f"{self.gauge.side(self.kind == 'repair')} {self.time(self.good)}"
 
     @property
     def bad_words(self) -> str:
-        return f"{'above' if self.kind == 'repair' else 'below'} {self.time(self.bad)}"
+        return f"{self.gauge.side(self.kind != 'repair', strictly=True)} {self.time(self.bad)}"
 
     def time(self, value: float) -> str:
         """With digits enough that rounding a rule does not move its risks."""
         gap = 1.0 if self.is_equal else abs(log(self.good / self.bad))
-        return duration(value, self.unit, max(4, ceil(2 - log10(gap))))
+        return self.gauge.words(value, max(4, ceil(2 - log10(gap))))
+
+    def hours(self, value: float) -> str:
+        return self.time(value) if self.gauge.held_as == "itself" else duration(value, self.unit, 4)
 
     def graded(self, posterior: Posterior, metric: Floats | None = None) -> Graded:
         """`metric` spares computing each draw's metric again."""
@@ -60,15 +75,14 @@ class Goal:
 def goal_of(case: AfterIngest) -> Goal | None:
     if not (levels := goal_levels(case)):
         return None
-    (good, bad), kind, terms, target = levels, case.study.kind, case.config.plan, case.target
+    (good, bad), kind, terms = levels, case.study.kind, case.config.plan
     return Goal(
         kind=kind,
         unit=case.unit,
-        name=target.name if target else metric_name(kind),
-        percentile=target.percentile if target else None,
+        gauge=case.gauge,
         good=good or bad * _GOOD_OVER_BAD[kind],
         bad=bad,
         allowed=Risks(terms.producer_risk, terms.consumer_risk),
-        budget=terms.budget,
+        budget=ceil(terms.budget * max(1, bad)) if kind == "demand" else terms.budget,  # as so many failures would take
         good_assumed=good is None,
     )

@@ -132,7 +132,7 @@ def _zero_failure_plan(goal: Goal, shape: float, stated: Stated) -> Plan | NoPla
         return np.exp(-test.units * weibull_hazard(hours, metric, goal.percentile, shape))
 
     cure = "A test that allows no failure can hold only the consumer's risk; plan=assurance holds both."
-    figures = {**life_figures(test), "shape": shape}
+    figures = {**life_figures(goal, test), "shape": shape}
     return Plan(life_rule(goal, test), units, passing, conditional_risks(goal, passing), figures, cure=cure)
 
 

@@ -30,6 +30,10 @@ class Stated(NamedTuple):
 
 
 def life_run(goal: Goal, test: LifeTest) -> str:
+    if goal.kind == "demand":
+        return f"Run {counted(test.units, 'more trial')}"
+    if goal.kind == "rate":
+        return f"Gather {goal.hours(test.units * test.hours)} more of exposure"
     return f"Run {counted(test.units, 'new unit')} for {goal.time(test.hours)}{' each' * (test.units > 1)}"
 
 
@@ -37,12 +41,15 @@ def life_rule(goal: Goal, test: LifeTest) -> str:
     run = life_run(goal, test)
     if not test.failures:
         return f"{run}, and accept if there is no failure."
-    renewal = "replacing any that fails" if test.renewed else "without replacement"
-    return f"{run}, {renewal}, and accept with at most {counted(test.failures, 'failure')}."
+    renewal = ", replacing any that fails" if test.renewed else ", without replacement"
+    return f"{run}{renewal * (goal.kind == 'life')}, and accept with at most {counted(test.failures, 'failure')}."
 
 
-def life_figures(test: LifeTest) -> dict[str, Any]:
+def life_figures(goal: Goal, test: LifeTest) -> dict[str, Any]:
+    if goal.kind == "demand":
+        return {"trials": test.units, "failures": test.failures}
     return {
+        **({"exposure": test.units * test.hours} if goal.kind == "rate" else {}),
         "hours": test.hours,
         "failures": test.failures,
         "total_time": test.units * test.hours,
@@ -59,7 +66,13 @@ def total_time_plan(goal: Goal, total_time: float, failures: int, stated: Stated
     def passing(metric: Floats) -> Floats:
         return poisson_passing(total_time, failures, metric * mean_over_metric(goal.percentile))
 
-    return Plan(life_rule(goal, test), units, passing, conditional_risks(goal, passing), life_figures(test))
+    return Plan(
+        life_rule(goal, test).replace(" more of ", " of "),
+        units,
+        passing,
+        conditional_risks(goal, passing),
+        life_figures(goal, test),
+    )
 
 
 def with_rate_notice(case: AfterPosterior, plan: Plan | NoPlan) -> Plan | NoPlan:

@@ -33,12 +33,18 @@ def plan_outcome(
     classical, name = classical_plans(case, baseline), matching_name(goal)
     effort = None if is_classical else _effort(goal, plan, chance_good)
     savings = {key: None if effort is None else _still_needed(case, own) - effort for key, own in classical.items()}
-    saving_key = "tests_saved" if goal.kind == "repair" else "time_saved"
+    saving_key = "tests_saved" if goal.item else "time_saved"
     compared = {key: {**_figures(own, baseline_chance), saving_key: savings[key]} for key, own in classical.items()}
 
     rival = None if is_classical else classical.get(name)
     comparison = say.comparison(case, goal, rival, savings[name]) if rival else ""
-    figures: dict[str, Any] = {"good": goal.good, "bad": goal.bad, "probability_good": chance_good}
+    if run := classical.get("success_run") or classical.get("chi_square"):
+        comparison = f"{comparison} {say.run_without_failure(goal, run)}".strip()
+    figures: dict[str, Any] = {
+        "good": goal.gauge.shown(goal.good),
+        "bad": goal.gauge.shown(goal.bad),
+        "probability_good": chance_good,
+    }
     charts: list[Chart | Listing] = []
     if isinstance(plan, NoPlan):
         figures |= {"status": plan.status, "size": None, "explanation": plan.explanation, **plan.figures}
@@ -81,7 +87,7 @@ def _effort(goal: Goal, plan: Plan | NoPlan, chance_good: float | None) -> float
     pairs = zip(plan.held_risks(chance_good), goal.allowed, strict=True)
     if any(found > _COMPARABLE_RISK * allowed for found, allowed in pairs):
         return None
-    return plan.further if goal.kind == "repair" else plan.figures["total_time"]
+    return plan.further if goal.item else plan.figures["total_time"]
 
 
 def _still_needed(case: AfterConversion, classical: Plan) -> float:
@@ -89,6 +95,8 @@ def _still_needed(case: AfterConversion, classical: Plan) -> float:
     field = case.converted.field
     if case.study.kind == "repair":
         return max(classical.size - int(field.count @ field.is_exact), 0)
+    if case.study.kind == "demand":
+        return max(classical.size - field.size, 0)
     # The running time of a mission's subsystems is not time of the whole.
-    run = 0.0 if case.study.mission else float(field.count @ field.typical_times)
+    run = 0.0 if case.study.mission else field.running_time
     return max(classical.figures["total_time"] - run, 0.0)

@@ -5,7 +5,7 @@ from typing import Literal
 
 from reliafuse.pipeline.case import AfterPosterior, Case, Outcome
 from reliafuse.plans.assurance_plans import assured_lives, assured_repairs, attainable_good, settled
-from reliafuse.plans.classical_plans import classical_repair_plan, fixed_duration
+from reliafuse.plans.classical_plans import classical_repair_plan, fixed_plan
 from reliafuse.plans.goal import goal_of
 from reliafuse.plans.life_rules import Failures, Hours, Stated, Units, with_rate_notice
 from reliafuse.plans.outcome import NO_GOAL, plan_outcome, posterior_chance_good
@@ -25,7 +25,8 @@ def classical(case: AfterPosterior, *, units: Units, hours: Hours, failures: Fai
     if goal.kind == "repair":
         plan = classical_repair_plan(case, goal)
     else:
-        plan = with_rate_notice(case, fixed_duration(goal, stated))
+        plan = fixed_plan(goal, stated)
+        plan = with_rate_notice(case, plan) if goal.kind == "life" else plan
     return plan_outcome(case, goal, plan, posterior_chance_good(case, goal))
 
 
@@ -37,7 +38,7 @@ def assurance(
         return NO_GOAL
     goal, graded = first_goal, first_goal.graded(case.answer)
     if case.answer.bound_only:
-        shown = settled(case, goal, graded) if goal.kind == "life" else None
+        shown = settled(case, goal, graded) if goal.kind != "repair" else None
         return plan_outcome(case, goal, shown or BOUND_ONLY, None)
     judge = case.rule if rule == "verdict" and failures is None else None
     is_open = judge is not None and bool(len(case.observed.field)) and judge.is_withheld
@@ -58,4 +59,6 @@ def assurance(
 def _stated(case: Case, stated: Stated) -> Stated:
     if case.study.kind == "repair" and (keys := [key for key, value in stated._asdict().items() if value is not None]):
         raise InputError(f"plan.{keys[0]} is for life tests, and this study is of repairs. Remove it.")
-    return stated
+    if key := {"demand": stated.hours and "hours", "rate": stated.units and "units"}.get(case.study.kind):
+        raise InputError(f"plan.{key} has no meaning here: plan.units is the trials, and plan.hours the exposure.")
+    return {"demand": stated._replace(hours=1.0), "rate": stated._replace(units=1)}.get(case.study.kind, stated)

@@ -36,9 +36,9 @@ def risks(goal: Goal, plan: Plan, chance_good: float | None, first_goal: Goal | 
 
 def comparison(case: AfterConversion, goal: Goal, classical: Plan, saving: float | None) -> str:
     def amount(value: float) -> str:
-        return counted(value, "repair") if goal.kind == "repair" else duration(value, goal.unit)
+        return counted(value, goal.item) if goal.item else duration(value, goal.unit)
 
-    if goal.kind == "repair":
+    if goal.item:
         start = f"The classical test takes {amount(classical.size)}"
     else:
         start = f"The classical test takes {amount(classical.figures['total_time'])} at a constant failure rate"
@@ -47,6 +47,16 @@ def comparison(case: AfterConversion, goal: Goal, classical: Plan, saving: float
     counting = "counting the field data, " if len(case.converted.field) and not case.study.mission else ""
     change = f"this saves {amount(saving)}" if saving > 0 else f"it is the shorter by {amount(-saving)}"
     return f"{start}; {counting}{change}."
+
+
+def run_without_failure(goal: Goal, run: Plan) -> str:
+    name, amount = (
+        ("success-run", counted(run.size, "trial"))
+        if goal.item
+        else ("chi-square", goal.hours(run.figures["total_time"]))
+    )
+    risk = run.conditional.producer
+    return f"The {name} plan takes {amount} with no failure, and fails good equipment {risk:.0%} of the time."
 
 
 def standing(plan: Plan, verdict: Decision | None, comparison: str) -> str:

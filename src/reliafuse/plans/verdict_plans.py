@@ -19,10 +19,10 @@ from reliafuse.plans.maths.risks import Flags, Graded
 from reliafuse.plans.plan_types import NoPlan, Plan, beyond_budget, conditional_risks
 from reliafuse.plans.repair_rules import Statistic, repairs_to_observe
 from reliafuse.plans.task_shares import task_shares
+from reliafuse.stats.count_families import as_renewed
 from reliafuse.stats.observations import Observations
 
 _THEN = "Add the results to the data and assess again: the test is passed if the verdict is accept."
-_PIECES = 200  # at a constant rate, a unit that is renewed is as good as so many that each run a part of its time
 
 
 class _Test(NamedTuple):
@@ -36,8 +36,9 @@ class _Test(NamedTuple):
     def rows(self) -> Observations:
         if self.hours is None:
             return Observations.exact([1.0], self.size)
-        pieces = _PIECES if self.renewed else 1
-        return Observations.right_censored([self.hours / pieces], [False], self.size * pieces)
+        if self.renewed:
+            return as_renewed(0, self.size * self.hours)
+        return Observations.right_censored([self.hours], [False], self.size)
 
 
 def verdict_plan(case: AfterPosterior, rule: Rule, goal: Goal, graded: Graded, stated: Stated) -> Plan | NoPlan:
@@ -65,18 +66,23 @@ def verdict_plan(case: AfterPosterior, rule: Rule, goal: Goal, graded: Graded, s
         if place < len(ladder):
             test = ladder[place]
             return _plan(case, goal, preview, test, previewed(test), needed(test))
-    noun = "more repair" if goal.kind == "repair" else "unit"
-    return beyond_budget(f"No test of up to {counted(stated.units or goal.budget, noun)} holds both posterior risks")
+    most = counted(stated.units or goal.budget, f"more {goal.item}" if goal.item else "unit")
+    most = goal.hours(goal.bad * goal.budget) if goal.kind == "rate" else most
+    return beyond_budget(f"No test of up to {most} holds both posterior risks")
 
 
 def _ladders(rule: Rule, goal: Goal, stated: Stated, renewed: bool) -> list[Sequence[_Test]]:
     """Tests in rising order. A ladder of one is not searched: its test is fixed, and only its risks are wanted."""
     to_come = rule.looks.next_look and rule.looks.next_look - rule.looks.amount
-    sizes = np.unique(np.ceil(np.geomspace(1, goal.budget, 90) - 1e-9).astype(int)).tolist()
+    sizes = np.unique(
+        np.ceil(np.geomspace(1, goal.budget, 17 * ceil(np.log(goal.budget + 1))) - 1e-9).astype(int)
+    ).tolist()
     if goal.kind == "repair":
         return [[_Test(size) for size in ([ceil(to_come)] if to_come else sizes)]]
     if stated.units and stated.hours:
         return [[_Test(stated.units, stated.hours, renewed)]]
+    if to_come and goal.kind == "demand":
+        return [[_Test(ceil(to_come), 1.0)]]
     if to_come:
         units = stated.units or ceil(to_come / (stated.hours or goal.bad))
         return [[_Test(units, to_come / units, renewed)]]
@@ -121,7 +127,7 @@ def _repairs(
 def _lives(goal: Goal, test: _Test, seen: Previewed, accepted: Flags) -> tuple[str, dict[str, Any]]:
     most = guide(seen.failures.sum(axis=1), accepted)
     run = LifeTest(test.size, test.hours or 0, int(most or 0), test.renewed)
-    words = f"{life_run(goal, run)}{', replacing any that fails' * test.renewed}. {_THEN}"
+    words = f"{life_run(goal, run)}{', replacing any that fails' * (test.renewed and goal.kind == 'life')}. {_THEN}"
     if most is not None:
         words += f" Expect that with at most {counted(most, 'failure')}." if most else " Expect that with no failure."
-    return words, life_figures(run) | {"failures": None if most is None else int(most)}
+    return words, life_figures(goal, run) | {"failures": None if most is None else int(most)}

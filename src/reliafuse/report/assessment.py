@@ -7,7 +7,7 @@ from reliafuse.report import belief_charts, sentences, time_charts
 from reliafuse.report.figures import listings
 from reliafuse.report.page import Opening, Section, page, provenance
 
-_KINDS = {"repair": "Repair times", "life": "Lifetimes"}
+_KINDS = {"repair": "Repair times", "life": "Lifetimes", "demand": "Pass or fail trials", "rate": "Failures in service"}
 
 
 def assessment_page(result: Record) -> str:
@@ -30,13 +30,13 @@ def assessment_page(result: Record) -> str:
         f"and one of {percent(verdict['reject_at'])} or less rejects."
     )
     # A mission's rows are lives of different subsystems, which no one plot of the data can hold.
-    one_kind = not case.study.mission
+    one_kind = not case.study.mission and case.study.kind in ("repair", "life")
     answer = [
         belief_charts.source_forest(case) if one_kind else None,
         sentences.estimates(document),
         rule,
         belief_charts.prior_against_posterior(case, result.field_alone),
-        time_charts.curve_chart(case, result.curve, with_data=one_kind),
+        time_charts.curve_chart(case, result.curve, with_data=one_kind) if result.curve["time"] else None,
         time_charts.kaplan_meier_chart(case) if one_kind else None,
         time_charts.probability_plot(case) if one_kind else None,
     ]

@@ -5,6 +5,7 @@ from typing import Any
 
 from reliafuse.charts import Listing
 from reliafuse.phrasing import capitalised, duration, number, percent
+from reliafuse.pipeline.gauge import Gauge
 from reliafuse.schemas.requirement import CURVES, metric_name
 
 Document = Mapping[str, Any]
@@ -22,6 +23,8 @@ def span(estimate: Document | None, unit: str = "", *, probability: bool = False
 
     if estimate["estimate"] is not None and estimate["upper"] is None:
         return f"{shown('estimate', unit)} (at least {shown('lower')})"
+    if estimate["estimate"] is not None and estimate["lower"] is None:
+        return f"{shown('estimate', unit)} (at most {shown('upper')})"
     if not any(value is not None for key, value in estimate.items() if key != "time"):
         return "never reached"
     if estimate["estimate"] is not None:
@@ -37,8 +40,8 @@ def level_of(document: Document) -> str:
 
 def leading_metric(document: Document) -> str:
     """The requirement's metric where it is a time, else the mean."""
-    metric = (document["verdict"] or {}).get("metric", "mean")
-    return metric if metric in document["metrics"] else "mean"
+    metric = (document["verdict"] or {}).get("metric", "")
+    return metric if metric in document["metrics"] else next(iter(document["metrics"]))
 
 
 def leading_name(document: Document) -> str:
@@ -57,11 +60,12 @@ def leading_estimate(document: Document, answer: Document | None = None) -> Docu
 
 
 def leads_with_probability(document: Document) -> bool:
-    return bool((document["verdict"] or {}).get("at"))
+    return bool((document["verdict"] or {}).get("at")) or document["kind"] == "demand"
 
 
 def leading_span(document: Document, answer: Document | None = None) -> str:
-    return span(leading_estimate(document, answer), document["unit"], probability=leads_with_probability(document))
+    unit = Gauge.of(document["kind"], document["unit"], leading_metric(document)).unit
+    return span(leading_estimate(document, answer), unit, probability=leads_with_probability(document))
 
 
 def has_field_data(document: Document) -> bool:
@@ -80,7 +84,7 @@ def headline(document: Document) -> str:
     estimate, confidence = leading_estimate(document), f", with {level_of(document)} confidence"
     if estimate["estimate"] is None:
         opening = f"{subject} is {leading_span(document)}{confidence}"
-    elif estimate["upper"] is None:
+    elif None in (estimate["lower"], estimate["upper"]):
         opening = f"{subject} is {leading_span(document).removesuffix(')')}{confidence})"
     else:
         opening = f"{subject} is {leading_span(document).replace(' (', f' ({level_of(document)} interval ', 1)}"
@@ -112,7 +116,13 @@ def estimates(document: Document, most_times: int | None = None) -> Listing:
     kind, unit = document["kind"], document["unit"]
     answers = [document, document["field_alone"]] if document["field_alone"] else [document]
     rows = [
-        [capitalised(metric_name(kind, metric)), *(span(answer["metrics"][metric], unit) for answer in answers)]
+        [
+            capitalised(metric_name(kind, metric)),
+            *(
+                span(answer["metrics"][metric], Gauge.of(kind, unit, metric).unit, probability=kind == "demand")
+                for answer in answers
+            ),
+        ]
         for metric in document["metrics"]
     ]
     for index, row in enumerate(document["at"][:most_times]):

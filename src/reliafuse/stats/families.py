@@ -23,7 +23,7 @@ _LOG_ROOT_TWO_PI = 0.5 * np.log(2 * np.pi)
 
 
 class _Named(Family):
-    def __reduce__(self) -> tuple[object, ...]:
+    def __reduce__(self) -> str | tuple[object, ...]:
         return family_named, (self.name,)  # so that `is` still holds in another process
 
 
@@ -94,7 +94,7 @@ class _Normal(_Gaussian):
         return parameters["mean"], parameters["sd"]
 
 
-class _Weibull(_Named):
+class Weibull(_Named):
     name = "weibull"
 
     def log_density(self, time: Values, location: Values, spread: Values) -> Floats:
@@ -134,7 +134,7 @@ class _Weibull(_Named):
         return float(np.log(parameters["scale"])), 1 / parameters["shape"]
 
 
-class _Exponential(_Weibull):
+class _Exponential(Weibull):
     name = "exponential"
     fixed_spread = 1.0
 
@@ -205,7 +205,7 @@ class _Gamma(_Named):
 
 
 LOGNORMAL, NORMAL, GAMMA = _Lognormal(), _Normal(), _Gamma()
-WEIBULL, EXPONENTIAL = _Weibull(), _Exponential()
+WEIBULL, EXPONENTIAL = Weibull(), _Exponential()
 FAMILIES: dict[str, Family] = {f.name: f for f in (WEIBULL, LOGNORMAL, NORMAL, EXPONENTIAL, GAMMA)}
 
 

@@ -45,6 +45,7 @@ class Family(ABC):
     name: str
     on_log_time = True
     fixed_spread: float | None = None
+    pass_fail = False  # whether a test shows only how many had failed by its end
 
     def __repr__(self) -> str:
         return self.name

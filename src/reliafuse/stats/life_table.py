@@ -31,7 +31,7 @@ class LifeTable:
         late = test.late or test.where(np.arange(0))
         is_closed = len(suspended) and suspended.lower.max() >= test.upper[~test.is_suspended].max(initial=0)
         marks = [suspended.lower, late.lower]
-        if len(between) and not len(exact):
+        if (len(between) and not len(exact)) or expected.components[0].family.pass_fail:
             edges = _marks([*marks, between.lower, between.upper], 2 * _MOST_MARKS)
         else:
             # Times too short to record stay so.

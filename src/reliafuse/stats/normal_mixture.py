@@ -92,6 +92,14 @@ class NormalMixture:
         information = np.trapezoid(slope**2 / np.maximum(density, 1e-300) * step * np.cosh(mapped), mapped)
         return float(information * sampling_sd**2)
 
+    def elir_of_trials(self) -> float:
+        """The same for a prior on log odds, in trials. A trial tells nothing far out, so the tails are cut."""
+        centre, step = self.means[np.argmax(self.weights / self.sds)], self.sds.min()
+        logits = centre + 2 * step * np.sinh(np.linspace(-1, 1, 801) * np.arcsinh(10 / step))
+        density, shares = np.maximum(self.density(logits), 1e-300), self.cdf(logits)
+        curvature = -np.gradient(np.gradient(np.log(density), logits), logits) * ((shares > 5e-4) & (shares < 1 - 5e-4))
+        return max(float(np.trapezoid(density * curvature * (2 + 2 * np.cosh(logits)), logits)), 0.0)
+
     def decision_boundary(self, size: float, sampling_sd: float, limit: float, probability: float) -> float:
         """The largest sample mean after which the mean is below `limit` with this probability."""
 

@@ -109,6 +109,11 @@ class Observations:
         """Of the typical times."""
         return float(self.typical_times @ self.count / self.size)
 
+    @property
+    def running_time(self) -> float:
+        """Of all the units together, since each came under observation."""
+        return float(self.typical_times @ self.count) - (self.late.running_time if self.late else 0.0)
+
     def each_time(self) -> Floats:
         """The typical times, each repeated by its count."""
         return np.repeat(self.typical_times, np.ceil(self.count).astype(int))

@@ -9,8 +9,9 @@ import numpy as np
 from scipy import special
 
 from reliafuse.stats.arrays import Floats
+from reliafuse.stats.count_families import POWER_LAW, log_jeffreys
 from reliafuse.stats.empirical import with_empirical
-from reliafuse.stats.families import LOGNORMAL, NORMAL, Family
+from reliafuse.stats.families import EXPONENTIAL, LOGNORMAL, NORMAL, Family
 from reliafuse.stats.fits.fitting import moments
 from reliafuse.stats.normal_mixture import Normal
 from reliafuse.stats.observations import Observations
@@ -36,6 +37,7 @@ class TimeModel:
     shapes: ShapeAverage | None = None
     empirical: bool = False  # whether many times speak for themselves
     open_ends: bool = False  # whether to leave out an upper end that few failures do not bound
+    counts: bool = False  # of failures: Jeffreys's prior then replaces the flat one, and none need have been seen
 
     def plain(self) -> "TimeModel":
         """The lognormal, in place of the average over shapes of repair time."""
@@ -52,6 +54,8 @@ class TimeModel:
         """A prior on log spread for data that say little about it: 90% on Weibull shapes of 0.4 to 5.5."""
         if self.expected_log_spread:
             return self.expected_log_spread
+        if self.family is POWER_LAW:
+            return Normal(0.0, 0.6)
         if self.family is NORMAL:
             return Normal(float(np.log(0.25 * data.average)), 1.0)
         return Normal(np.log(0.5), 1.0) if self.family is LOGNORMAL else Normal(np.log(1 / 1.5), 0.8)
@@ -65,9 +69,21 @@ class TimeModel:
         if self.is_tied(data):
             count = np.where(data.is_exact, data.count / (data.count @ data.is_exact), data.count)
             data = replace(data, count=count)
+        if self.family is POWER_LAW:  # merging would move the end of the history
+            return data
         return data.merged(censored_rows=_MOST_ROWS, exact_rows=_MOST_ROWS)
 
+    def shows_location(self, data: Observations) -> bool:
+        return data.shows_location or (self.counts and len(data) > 0)
+
     def start(self, data: Observations) -> tuple[float, float]:
+        if self.counts or self.family is POWER_LAW:
+            survived = (
+                (data.size - data.events + 0.5) * data.upper.min(initial=1)
+                if self.family.pass_fail
+                else data.running_time
+            )
+            return float(np.log(survived / (data.events + 0.5))), 1.0
         location, spread = moments(self.family, data.typical_times[None], data.count)
         return float(location[0]), self.known_spread or float(spread[0])
 
@@ -85,11 +101,13 @@ class TimeModel:
     def posterior(self, nodes: Nodes, data: Observations) -> Posterior:
         """`data` are those that the nodes were weighed by."""
         location, spread = nodes.location, np.exp(nodes.log_spread)
+        if self.family is POWER_LAW:  # what follows takes the rate at the end of the history as constant
+            return Posterior.of(EXPONENTIAL, location, 1.0, nodes.weights)
         family = self.shapes.drawn(self.shapes.chances(data, location, spread)) if self.shapes else self.family
         return Posterior.of(family, location, spread, nodes.weights)
 
     def completed(self, posterior: Posterior, data: Observations) -> Posterior:
-        if self.open_ends and data.events < 3 and data.is_suspended.any():
+        if self.open_ends and data.events < (1 if self.counts else 3) and data.is_suspended.any():
             return replace(posterior, few_events=data.events)
         return with_empirical(posterior, data) if self.empirical else posterior
 
@@ -113,6 +131,10 @@ def _flat_in_location(spread_prior: Normal | None) -> LogDensity:
     return partial(_log_spread_prior, spread_prior)
 
 
+def _log_jeffreys(family: Family, location: Floats, log_spread: Floats) -> Floats:
+    return log_jeffreys(family, location)
+
+
 def _log_spread_prior(prior: Normal | None, location: Floats, log_spread: Floats) -> Floats:
     return 0 * log_spread if prior is None else -0.5 * ((log_spread - prior.mean) / prior.sd) ** 2
 
@@ -125,7 +147,9 @@ def reference_posterior(model: TimeModel, data: Observations) -> Posterior:
 
 def reference_prior(model: TimeModel, data: Observations, *, weak: bool) -> LogDensity:
     """Under late entry the likelihood never falls off as the spread grows, so that too needs the weak prior."""
-    weak = (weak or bool(data.late)) and not model.known_spread
+    if model.counts:
+        return partial(_log_jeffreys, model.family)
+    weak = (weak or (bool(data.late) and model.family is not POWER_LAW)) and not model.known_spread
     return _flat_in_location(model.weak_spread_prior(data) if weak else model.expected_log_spread)
 
 
@@ -144,12 +168,12 @@ def zero_failure_bound(model: TimeModel, data: Observations, spread: float) -> P
 
 def likelihood_nodes(model: TimeModel, data: Observations) -> Nodes:
     """Roughly where a source's likelihood lies, under the weak prior on spread."""
-    return model.integrate(_flat_in_location(model.weak_spread_prior(data)), data, model.start(data), fine=False)
+    return model.integrate(reference_prior(model, data, weak=True), data, model.start(data), fine=False)
 
 
 def summarise(model: TimeModel, data: Observations) -> Summary:
     """A likelihood worth under one event is nearly all tail. It keeps the centre that one event's worth has."""
-    worth = min(data.events, 1.0)
+    worth = 1.0 if model.counts else min(data.events, 1.0)
     data = data.discounted(1 / worth)
     nodes = likelihood_nodes(model, data)
 
@@ -158,7 +182,7 @@ def summarise(model: TimeModel, data: Observations) -> Summary:
         return Normal(mean, float(np.sqrt(nodes.weights @ (values - mean) ** 2)))
 
     location, log_spread = normal(nodes.location), normal(nodes.log_spread)
-    given_spread = np.exp(log_spread.mean) / np.sqrt(data.events)
+    given_spread = np.exp(log_spread.mean) / np.sqrt(max(data.events, 0.5))
     sharpness = min(1.0, float(given_spread / location.sd))
     summary = Summary(location._replace(sd=location.sd / worth**0.5), log_spread, sharpness)
     if not model.shapes:

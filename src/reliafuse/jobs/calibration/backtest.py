@@ -51,20 +51,21 @@ class Backtest:
         return {"field_size": self.size, "true_values": self.truths}
 
     def simulate(self, case: AfterIngest, source: str, replicate: int) -> AfterIngest:
-        """All the other sources stay as they are, and the real field is one of them."""
-        rng, data = case.rng(f"replicate {replicate} of {source}"), case.observed
-        table = data.table.astype({"source": str})
-        own = table[table["source"] == source].sort_values(["time", "time_upper", "entry", "mode"])
+        rng = case.rng(f"replicate {replicate} of {source}")
+        own = case.observed.rows_of(source).sort_values(["time", "time_upper", "entry", "mode"])
         drawn = own.iloc[rng.choice(len(own), self.size, p=own["count"] / own["count"].sum())]
         times = {key: drawn[key] * (case.study.source(source).factor or 1) for key in ("time", "time_upper", "entry")}
-        rest = table[table["source"] != source].replace(
-            {"source": {data.field_name: f"{data.field_name}, as observed"}}
-        )
-        rows = pd.concat([drawn.assign(source=data.field_name, count=1.0, **times), rest], ignore_index=True)
-        sources = {name: spec for name, spec in case.study.sources.items() if name_key(name) != name_key(source)}
-        config = case.config.model_copy(update={"seed": int(rng.integers(2**62))})
-        case = replace(case, config=config, ingest=Outcome(data.with_table(rows)))
-        return on_its_limit(case, self.truths[source], sources)
+        case = replace(case, config=case.config.model_copy(update={"seed": int(rng.integers(2**62))}))
+        return as_field(case, source, drawn.assign(count=1.0, **times), self.truths[source])
+
+
+def as_field(case: AfterIngest, source: str, drawn: pd.DataFrame, truth: float) -> AfterIngest:
+    """Rows drawn from a source play the field. The other sources stay as they are, and the real field joins them."""
+    data, table = case.observed, case.observed.table.astype({"source": str})
+    rest = table[table["source"] != source].replace({"source": {data.field_name: f"{data.field_name}, as observed"}})
+    rows = pd.concat([drawn.assign(source=data.field_name), rest], ignore_index=True)
+    sources = {name: spec for name, spec in case.study.sources.items() if name_key(name) != name_key(source)}
+    return on_its_limit(replace(case, ingest=Outcome(data.with_table(rows))), truth, sources)
 
 
 def _own_figure(case: AfterIngest, data: Observations) -> float | None:

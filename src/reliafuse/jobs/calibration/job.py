@@ -10,6 +10,7 @@ import numpy as np
 
 from reliafuse.jobs.calibration.backtest import Backtest
 from reliafuse.jobs.calibration.scoring import Scenario, rates, run_batch
+from reliafuse.jobs.calibration.simulated_counts import CountBacktest, CountDesign
 from reliafuse.jobs.calibration.simulated_studies import Design
 from reliafuse.jobs.engine import Engine, Job
 from reliafuse.jobs.request import Request
@@ -22,8 +23,8 @@ from reliafuse.pipeline.stages import advance, open_case
 from reliafuse.progress import count_done
 from reliafuse.reading.study.study_file import StudyInputs
 from reliafuse.report.calibration import calibration_page, calibration_sentence
+from reliafuse.schemas.base import COUNTED
 from reliafuse.schemas.errors import InputError, ReliafuseError
-from reliafuse.schemas.requirement import metric_name
 from reliafuse.stats.arrays import Floats
 from reliafuse.store.recorder import Product, Recorder
 
@@ -104,9 +105,9 @@ def rerun(inputs: StudyInputs, stored: Mapping[str, Any]) -> tuple[dict[str, Any
 
 def _scenario(case: Case) -> Scenario:
     read = advance(case, AfterIngest)
-    if case.config.calibrate.backtest:
-        return Backtest.of(read)
-    return Design.of(read)
+    if case.study.kind in COUNTED:
+        return CountBacktest.of(read) if case.config.calibrate.backtest else CountDesign.of(read)
+    return Backtest.of(read) if case.config.calibrate.backtest else Design.of(read)
 
 
 def _beside_field_alone(request: Request, chosen: list[Variant]) -> list[Variant]:
@@ -131,14 +132,14 @@ def _describe(case: AfterIngest, design: Scenario, run_id: str | None) -> dict[s
         "run_id": run_id,
         "study": case.study.name,
         "kind": case.study.kind,
-        "unit": case.unit,
+        "unit": case.gauge.unit,
         "seed": case.config.seed,
         "level": case.config.level,
         "accept_at": case.config.verdict.accept,
         "risk": case.config.verdict.risk,
         "backtest": case.config.calibrate.backtest,
         "settings": case.config.calibrate.model_dump(),
-        "metric": case.target.name if case.target else metric_name(case.study.kind),
+        "metric": case.gauge.name,
         **design.describe(case),
         "methods": [],
         "failed": {},
@@ -155,6 +156,6 @@ def _summary(variant: Variant, design: Scenario, tally: Floats, error: Reliafuse
         "replicates": len(tally),
         "first_failure": str(error) if error else None,
         f"{design.column_key}s": [{design.column_key: column, **rates(own)} for column, own in by_column],
-        **({"overall": rates(np.concatenate(tally))} if isinstance(design, Backtest) else {}),
+        **({"overall": rates(np.concatenate(tally))} if design.column_key == "source" else {}),
         "first_replicate": tally[0],  # for an audit to replay
     }

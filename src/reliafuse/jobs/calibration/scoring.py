@@ -31,8 +31,8 @@ class Scenario(Protocol):
 
 
 def on_its_limit(case: AfterIngest, truth: float, sources: Mapping[str, Source]) -> AfterIngest:
-    old = case.study.requirement or Requirement(limit=1)
-    requirement = old.model_copy(update={"at" if old.at else "limit": truth})
+    old = case.study.requirement or Requirement(metric=case.study.all_metrics[0], limit=1)
+    requirement = old.model_copy(update={"at" if old.at else "limit": case.gauge.shown(truth)})
     study = case.study.model_copy(update={"sources": sources, "requirement": requirement, "at": []})
     return replace(case, inputs=replace(case.inputs, study=study))
 

@@ -11,7 +11,7 @@ from reliafuse.jobs.calibration.truth import by_mode, centre_of, median_of, of_m
 from reliafuse.pipeline.case import AfterIngest, AfterPosterior, Outcome
 from reliafuse.pipeline.dataset import observations
 from reliafuse.pipeline.stages import advance
-from reliafuse.pipeline.stated_sources import as_points, stated_distributions
+from reliafuse.pipeline.stated_sources import stated_distributions, stated_rows, worth_of
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.study import StatedDistribution, StatedNormal
 from reliafuse.stats.arrays import Floats, golden_steps
@@ -95,7 +95,7 @@ class Design:
         table = units.drop(columns="part").assign(time=lower, time_upper=upper, entry=entry, mode=modes)
         config = case.config.model_copy(update={"seed": int(rng.integers(2**62))})
         case = replace(self._restated(case, drift, rng), config=config)
-        stated = {n: as_points(d, case.study.source(n).worth) for n, d in stated_distributions(case).items()}
+        stated = stated_rows(case)
         dataset = replace(data, stated=stated).with_table(table)
         return replace(case, ingest=Outcome(dataset))
 
@@ -121,6 +121,10 @@ class Design:
                 stated = StatedNormal(mean=float(np.log(drift * median)), variance=source.log_mean.variance)
                 sources[name] = source = source.model_copy(update={"log_mean": stated})
             if source.is_stated:
+                as_sample = dict.fromkeys(["mean", "rate", "error_factor"])
+                source = source.model_copy(
+                    update={"worth": worth_of(source, stated_distributions(case)[name]), **as_sample}
+                )
                 factor = drift * np.exp(rng.normal(0, self.log_spread / source.worth**0.5)) / (source.factor or 1)
                 quantiles = {p: factor * float(self.truth.quantile(p)[0]) for p in (0.25, 0.75)}
                 own = self.truth.components[0].scaled(factor)

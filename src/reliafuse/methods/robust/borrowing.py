@@ -1,6 +1,7 @@
 """How much `robust` borrowed, from whom, and whether the verdict hangs on it."""
 
 from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,10 +18,13 @@ from reliafuse.methods.robust.maths.hierarchy import (
 )
 from reliafuse.phrasing import counted, listed, number, percent
 from reliafuse.pipeline.case import AfterConversion, AfterFusion, Beliefs, Outcome
-from reliafuse.pipeline.field_alone import field_alone
+from reliafuse.pipeline.field_alone import field_alone, steady_model
 from reliafuse.pipeline.rule import Rule
 from reliafuse.schemas.errors import FitError
 from reliafuse.schemas.notice import Notice
+from reliafuse.stats.arrays import Floats
+from reliafuse.stats.count_families import POWER_LAW
+from reliafuse.stats.normal_mixture import NormalMixture
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
 from reliafuse.stats.rehearsal import PriorRehearsal
@@ -63,7 +67,14 @@ def plain_outcome(case: AfterFusion, prior: ParameterPrior, update: Update) -> O
     )
     power = hierarchy.settings.field_power
     rehearsal = PriorRehearsal(hierarchy.field_model, hierarchy.log_density, update.posterior, power)
+    if case.family is POWER_LAW:
+        on_location = partial(_log_density, hierarchy.location_mixture())
+        rehearsal = PriorRehearsal(steady_model(prior.model), on_location, update.posterior, power)
     return borrowing_outcome(case, borrowed, case.rule_for(update.posterior, rehearsal))
+
+
+def _log_density(prior: NormalMixture, location: Floats, log_spread: Floats) -> Floats:
+    return np.log(prior.density(location) + 1e-300)
 
 
 def borrowing_outcome(case: AfterFusion, borrowed: Borrowed, rule: Rule | None) -> Outcome[Beliefs]:
@@ -77,7 +88,7 @@ def borrowing_outcome(case: AfterFusion, borrowed: Borrowed, rule: Rule | None) 
     moved = f"is {number(100 * before)}%"
     if len(field) and 0 < before < 1:
         moved = f"went from {number(100 * before)}% to {percent(update.weight)} on seeing the field data"
-    noun = "repairs" if case.study.kind == "repair" else "failures"
+    noun = {"repair": "repairs", "demand": "trials"}.get(case.study.kind, "failures")
     counts = "" if worth is None else f"; the prior is worth {number(worth, 2)} field {noun}"
     findings = [f"The weight on borrowing {moved}{counts}."]
     rows = leave_one_out(case, borrowed.sizes, borrowed.without, update.posterior, rule)
@@ -107,7 +118,8 @@ def _notices(case: AfterConversion, borrowed: Borrowed) -> Iterator[Notice]:
         message = f"The field data conflict with the other sources. The weight on borrowing is now {weight}."
         yield Notice("prior_conflict", message)
     if (events := case.converted.field.events) < 2:
-        seen = counted(events, "field failure" if case.study.kind == "life" else "finished field repair")
+        seen = counted(events, "finished field repair" if case.study.kind == "repair" else "field failure")
+        seen = seen if events else f"no {seen[2:].removesuffix('s')}"
         yield Notice("few_failures", f"With {seen}, the estimate leans on the other sources.")
 
 

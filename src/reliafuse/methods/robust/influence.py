@@ -4,10 +4,9 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from reliafuse.charts import Listing
-from reliafuse.phrasing import axis_label, percent
+from reliafuse.phrasing import percent
 from reliafuse.pipeline.case import AfterConversion, AfterIngest
 from reliafuse.pipeline.rule import Rule
-from reliafuse.schemas.requirement import metric_name
 from reliafuse.stats.posterior import Posterior
 
 _SOURCE_FITS = 400  # the budget: each refit passes over all the other sources
@@ -21,14 +20,14 @@ def leave_one_out(
     rule: Rule | None,
 ) -> list[dict[str, Any]]:
     """The requirement's metric, or the mean, without each source in turn. Of over 20, only the largest are tried."""
-    field, level, percentile = case.converted.field, case.config.level, rule.target.percentile if rule else None
-    usual = with_all.estimate_metric(percentile, level).estimate
+    field, level = case.converted.field, case.config.level
+    usual = case.gauge.estimate(with_all, level).estimate
     largest = sorted(sizes, key=lambda name: -sizes[name])[: max(1, _SOURCE_FITS // max(len(sizes), 1))]
     rows = []
     for name in sorted(largest):
         row: dict[str, Any] = {"without": name, "estimate": None, "lower": None, "upper": None, "change": None}
         if posterior := without(name):
-            row |= posterior.estimate_metric(percentile, level)._asdict()
+            row |= case.gauge.estimate(posterior, level)._asdict()
             row["change"] = row["estimate"] / usual - 1 if usual and row["estimate"] else None
             if rule and len(field):
                 row |= {"probability": rule.target.probability(posterior), "verdict": rule.decide(posterior)}
@@ -37,8 +36,7 @@ def leave_one_out(
 
 
 def influence_listing(case: AfterIngest, rows: Sequence[Mapping[str, Any]]) -> Listing:
-    name = case.target.name if case.target else metric_name(case.study.kind)
-    columns = ["Without", axis_label(name, case.unit), "Lower", "Upper", "Change"]
+    columns = ["Without", case.gauge.label, "Lower", "Upper", "Change"]
     judged = any("verdict" in row for row in rows)
     cells = []
     for row in rows:

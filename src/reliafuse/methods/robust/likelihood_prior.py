@@ -13,11 +13,11 @@ from reliafuse.phrasing import listed
 from reliafuse.pipeline.case import AfterConversion, AfterPrior, Case, LocationPrior, Outcome
 from reliafuse.pipeline.field_alone import time_model
 from reliafuse.pipeline.stated_sources import unmet_statements
-from reliafuse.schemas.base import Kind, Share
+from reliafuse.schemas.base import Finite, Kind, Positive, Share
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.notice import Notice
 from reliafuse.stats import rehearsal
-from reliafuse.stats.normal_mixture import NormalMixture
+from reliafuse.stats.normal_mixture import Normal, NormalMixture
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.single_source import TimeModel
 from reliafuse.stats.stress.accelerated import Accelerated, StressModel
@@ -28,6 +28,7 @@ Shapes = Literal["auto", "none"] | Annotated[list[_Q], Field(min_length=1, max_l
 
 # No family is quite right, and a few field times cannot show how. A user who states the family vouches for it.
 _FIELD_POWERS: dict[Kind, float] = {"repair": 0.6, "life": 0.7}
+_COMMON_LOG_ODDS = 2.0, 3.0  # a flat prior would let sources that never failed promise perfection
 
 
 class Likelihoods(dict[str, Observations]):
@@ -108,9 +109,21 @@ def hierarchical(
     wide_location: Scale,
     wide_spread: Annotated[float, Field(ge=0.02, le=3)],
     field_power: Annotated[float, Field(ge=0.3, le=1)] | None,
+    common_location: tuple[Finite, Positive] | None,
+    half_normal: bool,
 ) -> Outcome[ParameterPrior]:
-    power = field_power or (1.0 if case.config.family else _FIELD_POWERS[case.study.kind])
-    settings = Borrowing(weight, location_heterogeneity, spread_heterogeneity, wide_location, wide_spread, power)
+    power = field_power or (1.0 if case.config.family else _FIELD_POWERS.get(case.study.kind, 1.0))
+    common = common_location or (_COMMON_LOG_ODDS if case.study.kind == "demand" else None)
+    settings = Borrowing(
+        weight,
+        location_heterogeneity,
+        spread_heterogeneity,
+        wide_location,
+        wide_spread,
+        power,
+        common and Normal(*common),
+        half_normal,
+    )
     prior = ParameterPrior.of(time_model(case), case.prior.holding(Likelihoods), settings)
     if prior.lone_test(case.converted.field):
         return Outcome(prior)
@@ -136,7 +149,9 @@ def hierarchical(
             ("effective_sample_size", hierarchy),
             ("effective_sample_size_if_borrowed", borrowed),
         ):
-            figures[key] = float(np.round(each.location_mixture().elir_sample_size(hierarchy.spread), 2))
+            mixture = each.location_mixture()
+            worth = mixture.elir_of_trials() if case.family.pass_fail else mixture.elir_sample_size(hierarchy.spread)
+            figures[key] = float(np.round(worth, 2))
     return Outcome(prior, figures)
 
 

@@ -19,6 +19,7 @@ from reliafuse.pipeline.rule import Rule
 from reliafuse.schemas.base import DrawCount
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.notice import Notice
+from reliafuse.stats.count_families import POWER_LAW
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
 from reliafuse.stats.rehearsal import PriorRehearsal
@@ -104,6 +105,7 @@ def _on_spread(posterior: Posterior, data: Observations, *, assumed: bool) -> li
     if posterior.bound_only:
         shape = number(1 / posterior.components[0].spread[0])
         message = f"With no failure there is only a one-sided bound, and it holds only if the shape is {shape}."
+        message = "With no failure there is only a one-sided bound." if prior.model.counts else message
         notices.append(Notice("lower_bound_only", message))
     elif assumed:
         message = (
@@ -119,6 +121,8 @@ def _unborrowed_rule(case: AfterFusion, prior: ParameterPrior, posterior: Poster
     field = case.converted.field
     if prior.borrowing or not prior.sources:
         return alone_rule(case, field, posterior)
+    if case.family is POWER_LAW:
+        return case.rule_for(posterior)
     pooled = prior.model.usable(Observations.joined(prior.sources.values()).tallied())
     thin = reference_prior(prior.model, pooled, weak=assumes_spread(prior.model, prior.with_field(field)))
     return case.rule_for(posterior, PriorRehearsal(prior.model, thin, posterior, pooled=pooled))

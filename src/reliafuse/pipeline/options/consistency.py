@@ -10,7 +10,8 @@ import pandas as pd
 from reliafuse.phrasing import duration, listed, number, percent
 from reliafuse.pipeline.case import AfterIngest, Case, Outcome
 from reliafuse.pipeline.field_alone import time_model
-from reliafuse.schemas.base import Probability
+from reliafuse.pipeline.options.count_consistency import count_agreement
+from reliafuse.schemas.base import COUNTED, Probability
 from reliafuse.schemas.errors import FitError
 from reliafuse.schemas.notice import Notice
 from reliafuse.stats.extended_weibull import EXTENDED, better_family
@@ -25,6 +26,8 @@ Sources = dict[str, dict[str, Any]]
 
 def agreement(case: AfterIngest, *, significance: Probability) -> Outcome[None]:
     """Reports only: the fusion stage decides what to borrow."""
+    if case.study.kind in COUNTED:
+        return count_agreement(case, significance)
     family, thorough = case.family, case.config.diagnostics
     rivals = list(FAMILIES.values()) if case.study.kind == "life" and thorough else []
     sources: Sources = {}

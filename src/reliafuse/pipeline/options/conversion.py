@@ -7,6 +7,7 @@ from reliafuse.pipeline.case import AfterIngest, Outcome
 from reliafuse.pipeline.dataset import Dataset
 from reliafuse.pipeline.options.consistency import agreement_p_value
 from reliafuse.pipeline.stress.conversion import converted_tests
+from reliafuse.schemas.base import COUNTED
 from reliafuse.stats.arrays import Floats
 
 
@@ -33,9 +34,10 @@ def _by_factors(case: AfterIngest) -> Outcome[Dataset]:
     after = {
         name: agreement_p_value(case, source, data.field)[1]
         for name, source in converted.others.items()
-        if name in factors and len(data.field)
+        if name in factors and len(data.field) and case.study.kind not in COUNTED
     }
-    finding = f"Times were multiplied by stated factors: {listed(f'{n} by {f:g}' for n, f in factors.items())}."
+    subject = {"demand": "The odds of success", "rate": "Exposures"}.get(case.study.kind, "Times")
+    finding = f"{subject} were multiplied by stated factors: {listed(f'{n} by {f:g}' for n, f in factors.items())}."
     return Outcome(converted, {"factors": factors, "p_value_after": after}, findings=[finding])
 
 

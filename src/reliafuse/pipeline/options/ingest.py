@@ -7,12 +7,14 @@ import pandas as pd
 
 from reliafuse.phrasing import counted, duration, listed
 from reliafuse.pipeline.case import Case, Outcome
+from reliafuse.pipeline.counts import tally
 from reliafuse.pipeline.dataset import Dataset, observations
 from reliafuse.pipeline.options.names import check_left_out, check_names, lookalikes, unused_statements
-from reliafuse.pipeline.stated_sources import as_points, stated_distributions
+from reliafuse.pipeline.stated_sources import stated_rows
 from reliafuse.pipeline.stress.law import Law
 from reliafuse.pipeline.stress.rows import as_tests, check_method
 from reliafuse.reading.observations.sources import read_observations
+from reliafuse.schemas.base import COUNTED
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.notice import Notice
 from reliafuse.stats import survival
@@ -42,11 +44,8 @@ def table(case: Case, *, zeros: Zeros, most_zeros: float | None, outliers: Liter
         check_method(case)
         rows, stress_notices = as_tests(case, Law(study.stress), rows)
     flagged = _far_out(rows, symmetric=study.kind == "repair", by_mode=study.kind == "repair" or bool(study.mission))
-    stated = {
-        name: as_points(d, study.source(name).worth)
-        for name, d in stated_distributions(case).items()
-        if name not in left_out
-    }
+    flagged &= study.kind not in COUNTED
+    stated = stated_rows(case)
     dataset = Dataset(rows[~flagged] if outliers == "drop" else rows, study.field, read.unit, stated)
     sources = dataset.sources | {name: Observations.joined(own.values()) for name, own in dataset.tests.items()}
     if not sources and not any(
@@ -76,6 +75,7 @@ def table(case: Case, *, zeros: Zeros, most_zeros: float | None, outliers: Liter
         "field": study.field,
         "sources": {
             name: {"observations": data.size, "events": data.events, "censored": data.count @ ~data.is_exact}
+            | (tally(study.kind, data) if study.kind in COUNTED else {})
             for name, data in sources.items()
         },
         "stated_sources": list(stated),

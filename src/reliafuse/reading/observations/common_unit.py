@@ -8,7 +8,7 @@ from reliafuse.reading.wording import quoted
 from reliafuse.schemas.base import Kind
 from reliafuse.schemas.errors import InputError
 
-_FOR_DURATIONS: dict[Kind, str] = {"repair": "min", "life": "h"}
+_FOR_DURATIONS: dict[Kind, str] = {"repair": "min", "life": "h", "rate": "h"}
 
 
 class CommonUnit:

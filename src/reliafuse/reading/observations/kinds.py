@@ -1,15 +1,19 @@
-"""Guess from its headers and words whether a table holds repairs or lives."""
+"""Guess from its headers and words whether a table holds repairs, lives or counts."""
 
 from reliafuse.reading.observations import signs
 from reliafuse.reading.observations.roles import ROLES
 from reliafuse.reading.observations.statuses import WORDS, status_key
 from reliafuse.reading.tables.columns import Column
-from reliafuse.reading.tables.headers import answers_to
+from reliafuse.reading.tables.headers import answers_to, header_keys
 from reliafuse.reading.tables.table import read_table
 from reliafuse.schemas.base import Kind
 from reliafuse.schemas.files import ReadOptions
 
 _KINDS: tuple[Kind, Kind] = ("repair", "life")
+_COUNTED: list[tuple[Kind, frozenset[str]]] = [
+    ("demand", header_keys("trials, demands, attempts, launches, successes, pass/fail")),
+    ("rate", header_keys("exposure, exposure time, unit hours, fleet hours")),
+]
 _OF_WORK = signs.Sign(r"work order,wo\b,wonum,job,notif,aviso,~auftrag,restor,工单")
 _LIFE_SIGNS = (signs.NOT_FAILED, signs.LAST_GOOD, signs.METER, signs.OF_LIFE, signs.AT_RISK, signs.LIFE_STARTS[0])
 
@@ -17,6 +21,9 @@ _LIFE_SIGNS = (signs.NOT_FAILED, signs.LAST_GOOD, signs.METER, signs.OF_LIFE, si
 def guess_kind(name: str, content: bytes) -> tuple[Kind, str] | None:
     """The kind, with the header that tells most for it."""
     columns = read_table(name, content, ReadOptions(), ROLES["life"]).columns
+    for counted, role in _COUNTED:
+        for column in (column for column in columns if answers_to(column.header, role)):
+            return counted, column.title
     weights = {kind: [_weight(column, kind) for column in columns] for kind in _KINDS}
     if sum(weights["repair"]) == sum(weights["life"]):
         return None

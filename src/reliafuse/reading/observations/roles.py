@@ -95,3 +95,35 @@ ROLES["life"] = {
         "月份, 发货月份, 出货月份, 生产月份"
     ),
 }
+
+
+_FAILURES = Role.named(
+    "failures, number of failures, no of failures, n failures, failure count, fails, number failed, faults, "
+    "ausfälle, défaillances, pannes, fallos, fallas, falhas, 失效数, 故障数, 失败次数, 故障次数",
+    "failed, events, number of events, defects, incidents",
+)
+ROLES["demand"] = {
+    "trials": Role.named(
+        "trials, number of trials, no of trials, demands, number of demands, tests, attempts, launches, starts, shots, "
+        "tested, sample size, versuche, essais, ensayos, ensaios, 试验次数, 试验数",
+        "n, total, units, runs",
+    ),
+    "failures": _FAILURES,
+    "successes": Role.named("successes, number of successes, passes, erfolge, succès, 成功次数, 成功数", "passed"),
+    "status": Role.named(
+        "status, result, outcome, pass/fail, ergebnis, résultat, resultado, 结果", "success, pass, failure, fail"
+    ),
+    "count": Role(_SHARED["count"].names, header_keys("quantity, qty")),
+    "source": _SHARED["source"],
+}
+ROLES["rate"] = {
+    "exposure": Role.named(
+        "exposure, exposure time, total time, total hours, unit hours, fleet hours, flight hours, time in service, "
+        "operating hours, operating time, running hours, service hours, betriebsstunden, 暴露时间, 累计时间, 运行时间"
+    ),
+    "failures": _FAILURES,
+    "time": Role(ROLES["life"]["time"].names - header_keys("time in service, operating time, 运行时间"), _BARE_UNIT),
+    "system": Role.named("system, machine, asset, equipment, vehicle, engine, serial, serial number, 系统, 设备"),
+    **{role: _SHARED[role] for role in ("source", "status", "count", "unit")},
+    "units": Role(frozenset()),
+}

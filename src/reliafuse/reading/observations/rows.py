@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from reliafuse.reading.cells.column import Floats, Indices, Mask
+from reliafuse.reading.counts.rows import read_counts
 from reliafuse.reading.observations.bounds import time_bounds
 from reliafuse.reading.observations.common_unit import CommonUnit
 from reliafuse.reading.observations.counts import known_figures
@@ -19,6 +20,7 @@ from reliafuse.reading.tables.columns import Column
 from reliafuse.reading.tables.merging import Spellings
 from reliafuse.reading.tables.table import Table
 from reliafuse.reading.wording import listed, quoted
+from reliafuse.schemas.base import COUNTED
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.names import name_key
 from reliafuse.schemas.study import Study
@@ -38,9 +40,11 @@ class Rows:
     row: Indices
     entry: Floats
     stress: Floats  # NaN where the row has none
+    system: pd.Categorical | None = None  # of counts
 
     def keeping(self, kept: Mask) -> "Rows":
-        return self if kept.all() else Rows(**{name: column[kept] for name, column in vars(self).items()})
+        columns = {name: column[kept] for name, column in vars(self).items() if column is not None}
+        return self if kept.all() else Rows(**columns)
 
 
 class RowReader:
@@ -59,6 +63,11 @@ class RowReader:
         claim_stress(table, stress)
         if source is None:
             self._find_source_column(table)
+        if self._study.kind in COUNTED:
+            rows = read_counts(table, self._study.kind, self._source_names(table, source), self.unit)
+            names = {key: pd.Categorical(rows[key]) for key in ("source", "system")}
+            figures = {key: rows[key].to_numpy() for key in ("time", "time_upper", "count", "row", "entry")}
+            return [Rows(mode=_repeated("", len(rows)), stress=np.full(len(rows), np.nan), **names, **figures)]
         if is_wide(table, None if source else self._study.field):
             return self._wide(table)
         sources, levels = self._source_names(table, source), read_stress(table)

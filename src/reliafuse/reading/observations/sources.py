@@ -89,6 +89,8 @@ def _check_stress_column(header: str, files: list[dict[str, Any]]) -> None:
 
 def _frame(parts: list[Rows]) -> pd.DataFrame:
     columns = {name: _names([getattr(part, name) for part in parts]) for name in ("source", "mode")}
+    if systems := [part.system for part in parts if part.system is not None]:
+        columns["system"] = _names(systems)
     for name, dtype in (("time", float), ("time_upper", float), ("count", float), ("row", np.int64), ("entry", float)):
         columns[name] = np.concatenate([np.empty(0, dtype), *(getattr(part, name) for part in parts)])
     return pd.DataFrame(columns, copy=False)

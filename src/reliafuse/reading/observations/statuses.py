@@ -158,7 +158,7 @@ def either_way(table: Table, codes: Iterable[str], before: str = "", *, is_rever
 
 
 def _stated(statuses: Mapping[str, str]) -> dict[str, Ending]:
-    return {status_key(text): Ending[word.upper()] for text, word in statuses.items()}
+    return {status_key(text): Ending[word.replace("passed", "suspended").upper()] for text, word in statuses.items()}
 
 
 def _cure(table: Table, column: Column, unknown: list[str], kind: Kind) -> str:

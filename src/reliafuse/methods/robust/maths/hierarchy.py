@@ -15,6 +15,7 @@ from scipy import special
 
 from reliafuse.methods.robust.maths.predictive_grid import Hyperprior, PredictiveGrid, PriorSource, predictive_grid
 from reliafuse.stats.arrays import Floats, floats, normalised, weighted_quantile
+from reliafuse.stats.count_families import POWER_LAW
 from reliafuse.stats.families import EXPONENTIAL, WEIBULL
 from reliafuse.stats.family import safe_log
 from reliafuse.stats.normal_mixture import Normal, NormalMixture
@@ -38,6 +39,8 @@ class Borrowing:
     wide_location: float
     wide_spread: float
     field_power: float = 1.0  # of the field's likelihood while its events are few
+    common_location: Normal | None = None
+    half_normal: bool = False
 
 
 class Update(NamedTuple):
@@ -80,6 +83,8 @@ class RobustPrior:
         return np.logaddexp(safe_log(weight) + borrowed, safe_log(1 - weight) + wide)
 
     def log_wide(self, location: Floats, log_spread: Floats) -> Floats:
+        if self.model.family.pass_fail:  # uniform on the reliability
+            return special.log_expit(location) + special.log_expit(-location)
         # The field's own spread widens it, or sources that are too tight would pin the location all the same.
         density = log_student(location, self.centre, np.hypot(self.wide_location_scale, np.exp(log_spread)))
         if self.model.known_spread:
@@ -105,6 +110,8 @@ class RobustPrior:
                 self.predictive.log_density, field.thinned, (self.centre, self.spread), fine=False
             )
             return expected.log_integral < np.log(0.02)
+        if self.model.family is POWER_LAW:  # its draws keep no beta
+            return update.log_bayes_factor < np.log(1 / 3)
         own, weights = update.wide.components[0], update.wide.weights
         location, spread = (float(weighted_quantile(values, weights, 0.5)) for values in (own.location, own.spread))
         return (
@@ -124,6 +131,8 @@ class RobustPrior:
             means=self.centre,
             sds=hypot(self.wide_location_scale, self.spread) * np.exp(-log_precision / 2),
         )
+        if self.model.family.pass_fail:  # three normals make the logistic density, to within a hundredth
+            wide = NormalMixture.of(weights=[0.252, 0.585, 0.163], means=0.0, sds=[1.101, 1.730, 2.746])
         return borrowed.robustified(wide, 1 - self.settings.weight)
 
 
@@ -149,7 +158,13 @@ def robust_prior(model: TimeModel, sources: Sequence[PriorSource], settings: Bor
     place, scatter = typical_parameters(sources)
     spread = model.known_spread or float(np.exp(scatter.mean))
     common_spread = model.weak_spread_prior(Observations.joined(source.data for source in sources))
-    hyperprior = Hyperprior(settings.location_heterogeneity * spread, settings.spread_heterogeneity, common_spread)
+    hyperprior = Hyperprior(
+        settings.location_heterogeneity * spread,
+        settings.spread_heterogeneity,
+        common_spread,
+        settings.common_location,
+        settings.half_normal,
+    )
     # The wide part must stay wide beside sources that say little, or that disagree.
     wide = settings.wide_location * hypot(spread, place.sd), hypot(settings.wide_spread, scatter.sd)
     predictive = predictive_grid(model, sources, hyperprior)
@@ -158,8 +173,10 @@ def robust_prior(model: TimeModel, sources: Sequence[PriorSource], settings: Bor
 
 def can_lend(model: TimeModel, sources: Iterable[Observations]) -> bool:
     """Under one failure's worth, a Weibull likelihood is nearly all long tail, and would promise long lives."""
+    if model.counts:
+        return any(map(len, sources))
     events = sum(data.events for data in sources if data.shows_location)
-    return events > (1 - 1e-9 if model.family in (WEIBULL, EXPONENTIAL) else 0)
+    return events > (1 - 1e-9 if model.family in (WEIBULL, EXPONENTIAL, POWER_LAW) else 0)
 
 
 def typical_parameters(sources: Sequence[PriorSource]) -> tuple[Normal, Normal]:
@@ -174,7 +191,7 @@ def _typical(peaks: Sequence[Normal], events: Floats) -> Normal:
     """The sources' average, with an sd that joins their scatter about it and its own error."""
     means, sds = np.array(peaks).T
     # Beyond a few events a source's own error is small beside the differences between sources.
-    say = events / (events + 4)
+    say = np.maximum(events, 1e-9) / (events + 4)
     say /= say.sum()
     mean = float(say @ means)
     return Normal(mean, float(np.sqrt(say @ (means - mean) ** 2 + say**2 @ sds**2)))

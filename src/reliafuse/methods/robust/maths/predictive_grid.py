@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reliafuse.stats.arrays import Floats
+from reliafuse.stats.count_families import log_jeffreys
 from reliafuse.stats.normal_mixture import Normal
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.single_source import Summary, TimeModel, summarise
@@ -28,15 +29,17 @@ class PriorSource(NamedTuple):
     @classmethod
     def of(cls, model: TimeModel, data: Observations) -> "PriorSource":
         data = model.usable(data)
-        return cls(data, summarise(model, data) if data.shows_location else None)
+        return cls(data, summarise(model, data) if model.shows_location(data) else None)
 
 
 class Hyperprior(NamedTuple):
-    """The scales of the half-t priors on the sds between sources. The common location has a flat prior."""
+    """The scales of the half-t priors on the sds between sources. The common location's is flat, unless stated."""
 
     location_scale: float
     spread_scale: float
     common_log_spread: Normal
+    common_location: Normal | None = None
+    half_normal: bool = False  # in place of the half-t on location
 
 
 class Axis(NamedTuple):
@@ -93,7 +96,14 @@ class PredictiveGrid:
 class _Scatter:
     """One parameter's hyperparameters: nodes that each pair a common value with an sd between sources."""
 
-    def __init__(self, peaks: Sequence[Normal], sharpness: Floats, bounds: Sequence[float], scale: float) -> None:
+    def __init__(
+        self,
+        peaks: Sequence[Normal],
+        sharpness: Floats,
+        bounds: Sequence[float],
+        scale: float,
+        half_normal: bool = False,
+    ) -> None:
         means, sds = np.array(peaks).T
         precisions = (sds * sharpness) ** -2.0
         centre, step = float(precisions @ means / precisions.sum()), 0.3 / np.sqrt(precisions.sum())
@@ -106,6 +116,7 @@ class _Scatter:
         mapped = np.arange(gap / 2, np.arcsinh(reach / smallest), gap)
         between = smallest * np.sinh(mapped)
         half_t = -(HETEROGENEITY_DEGREES + 1) / 2 * np.log1p((between / scale) ** 2 / HETEROGENEITY_DEGREES)
+        half_t = -0.5 * (between / scale) ** 2 if half_normal else half_t
         steps = np.hypot(step, 1.4 * between / np.sqrt(len(peaks) + 1))
         commons = [Axis.of(centre, *pair) for pair in zip(steps, extent + 4 * between + 15 * sds.min(), strict=True)]
         sizes, lengths = [len(axis.nodes) for axis in commons], np.concatenate([axis.lengths for axis in commons])
@@ -133,8 +144,15 @@ def predictive_grid(model: TimeModel, sources: Sequence[PriorSource], prior: Hyp
     # A source without a peak bounds its location from one side.
     edges = [data.upper.min() if data.events else data.lower.max() for data, summary in sources if not summary]
     bounds = model.family.axis(np.array(edges)).tolist()
-    along, across = _Scatter([s.location for s in summaries], sharpness, bounds, prior.location_scale), None
+    along, across = (
+        _Scatter([s.location for s in summaries], sharpness, bounds, prior.location_scale, prior.half_normal),
+        None,
+    )
     log_joint = along.log_prior[None]
+    if prior.common_location:
+        log_joint = log_joint - 0.5 * ((along.common - prior.common_location.mean) / prior.common_location.sd) ** 2
+    elif model.counts and sum(source.data.events for source in sources) < 1:  # nothing else bounds it from above
+        log_joint = log_joint + log_jeffreys(model.family, along.common)
     if not model.known_spread:
         common = prior.common_log_spread
         across = _Scatter([s.log_spread for s in summaries], sharpness, [], prior.spread_scale)

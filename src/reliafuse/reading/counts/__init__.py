@@ -1,0 +1,1 @@
+"""From tables of trials, exposures and histories to observations."""

@@ -1,0 +1,120 @@
+"""The families of counted failures: the binomial, and the Poisson process whose rate follows a power of age."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from scipy import optimize, special
+
+from reliafuse.schemas.errors import FitError
+from reliafuse.stats.arrays import Floats, floats
+from reliafuse.stats.families import EXPONENTIAL, WEIBULL, Weibull
+from reliafuse.stats.family import Family, Values, safe_exp, safe_log
+from reliafuse.stats.fits.fitting import fit
+from reliafuse.stats.observations import Observations
+
+_PIECES = 1e8
+
+
+class _Binomial(Family):
+    """A trial is a log-logistic life of shape 1, looked at once, at time 1. The location is the log odds of success."""
+
+    name, fixed_spread, pass_fail = "binomial", 1.0, True
+
+    def __reduce__(self) -> str:
+        return "BINOMIAL"
+
+    def log_survival(self, time: Values, location: Values, spread: Values) -> Floats:
+        return special.log_expit(-self.standardised(time, location, spread))
+
+    def _early_log_cdf(self, time: Values, location: Values, spread: Values) -> Floats:
+        return self.standardised(time, location, spread)
+
+    def log_density(self, time: Values, location: Values, spread: Values) -> Floats:
+        return (
+            self.standardised(time, location, spread) + 2 * self.log_survival(time, location, spread) - safe_log(time)
+        )
+
+    def standard_quantile(self, probability: Values) -> Floats:
+        return special.logit(probability)
+
+    def mean(self, location: Values, spread: Values) -> Floats:
+        """It has none, so the median stands in."""
+        return safe_exp(location + 0 * spread)
+
+    sd = mean
+
+    def describe(self, location: float, spread: float) -> dict[str, float]:
+        return {"reliability": float(special.expit(location))}
+
+    def parse(self, parameters: Mapping[str, float]) -> tuple[float, float]:
+        return float(special.logit(parameters["reliability"])), 1.0
+
+
+class _PowerLaw(Weibull):
+    """Crow-AMSAA. The location is the log of the MTBF at the end of the history, and the spread is 1 / beta."""
+
+    name = "power_law"
+
+    def __reduce__(self) -> str:
+        return "POWER_LAW"
+
+    def log_likelihood(self, data: Observations, location: Values, spread: Values) -> Floats:
+        """Each stretch between events is a Weibull life that entered late."""
+        end = np.log(data.lower.max(initial=1e-300))
+        return WEIBULL.log_likelihood(data, end - spread * (end - location + np.log(spread)), floats(spread))
+
+    def describe(self, location: float, spread: float) -> dict[str, float]:
+        return {"mtbf": float(safe_exp(location)), "beta": 1 / spread}
+
+
+BINOMIAL: Family = _Binomial()
+POWER_LAW: Family = _PowerLaw()
+
+
+def log_jeffreys(family: Family, location: Floats) -> Floats:
+    """Half a failure, and for trials half a success."""
+    return (special.log_expit(location) + special.log_expit(-location)) / 2 if family.pass_fail else -location / 2
+
+
+def as_renewed(failures: float, exposure: float) -> Observations:
+    """A Poisson count as a test of very many units that each run a moment, so that no failure shortens it."""
+    count, moment = floats([failures, _PIECES - failures]), exposure / _PIECES
+    return Observations(floats([0, moment])[count > 0], floats([moment, np.inf])[count > 0], count[count > 0])
+
+
+def equivalent_counts(family: Family, middle: float, sd: float) -> tuple[float, float]:
+    """The trials or exposure, and the failures, whose likelihood has this centre and sd on the location."""
+
+    def count(variance: float) -> float:
+        return float(np.exp(optimize.brentq(lambda log: special.polygamma(1, np.exp(log)) - variance, -12, 40)))
+
+    if family is EXPONENTIAL:
+        failures = count(sd**2)
+        return float(np.exp(middle) * special.gammaincinv(failures, 0.5)), failures
+
+    def counts(logit: float) -> tuple[float, float]:
+        return count(sd**2 * special.expit(-logit)), count(sd**2 * special.expit(logit))
+
+    def excess(logit: float) -> float:
+        return float(special.betaincinv(*counts(logit)[::-1], 0.5) - special.expit(-middle))
+
+    successes, failures = counts(optimize.brentq(excess, -25, 25))
+    return successes + failures, failures
+
+
+def steady_counts(family: Family, data: Observations) -> tuple[float, float]:
+    """The failures and exposure that would tell as much at a constant rate. Fitting beta uses up half."""
+    if family is not POWER_LAW:
+        return data.events, data.running_time
+    failures = np.ceil(data.events / 2)
+    try:
+        return failures, max(failures, 0.5) * power_law_fit(data)["mtbf"]
+    except FitError:
+        return failures, data.running_time / 2
+
+
+def power_law_fit(data: Observations) -> dict[str, float]:
+    """By maximum likelihood: a system of age t expects lambda t^beta failures. The MTBF is the latest."""
+    found, end = fit(WEIBULL, data), data.lower.max()
+    beta, expected = 1 / found.spread, float(safe_exp((np.log(end) - found.location) / found.spread))
+    return {"beta": beta, "lambda": float(safe_exp(-found.location * beta)), "mtbf": end / (beta * expected)}
