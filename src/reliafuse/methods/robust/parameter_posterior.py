@@ -86,7 +86,7 @@ def _infer(
         return plain_outcome(case, prior, update(prior.hierarchy, field))
     data = prior.with_field(field)
     posterior = alone(data, unborrowed(case, data))
-    notices = _on_spread(posterior, data, assumed=assumes_spread(prior.model, data))
+    notices = _on_spread(prior, posterior, data, assumed=assumes_spread(prior.model, data))
     return Outcome(Beliefs(posterior, rule=_unborrowed_rule(case, prior, posterior)), notices=notices)
 
 
@@ -97,10 +97,10 @@ def _of_the_test(prior: ParameterPrior, test: Accelerated) -> Outcome[Beliefs]:
             "gives only a lower bound, under a known shape: state one, as in prior.shape=2, or take family=exponential."
         )
     assumed = test.assumes_spread and not prior.model.known_spread
-    return Outcome(Beliefs(posterior), notices=_on_spread(posterior, test, assumed=assumed))
+    return Outcome(Beliefs(posterior), notices=_on_spread(prior, posterior, test, assumed=assumed))
 
 
-def _on_spread(posterior: Posterior, data: Observations, *, assumed: bool) -> list[Notice]:
+def _on_spread(prior: ParameterPrior, posterior: Posterior, data: Observations, *, assumed: bool) -> list[Notice]:
     notices = []
     if posterior.bound_only:
         shape = number(1 / posterior.components[0].spread[0])
