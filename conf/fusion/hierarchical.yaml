@@ -4,7 +4,7 @@ _kinds_: [repair, life, demand, rate]
 _needs_: [likelihoods]
 _gives_: [parameter_prior, location_prior]
 _formerly_: {field_power: 1, common_location: null, half_normal: false}
-weight: 0.3  # the prior probability that the sources apply
+weight: null  # the prior probability that the sources apply; by default 0.3, or 0.15 for trials
 location_heterogeneity: 1.0  # scale of the half-t prior on the sd between sources, in spreads
 spread_heterogeneity: 0.2  # the same for log spread
 wide_location: 1.75  # scale of the wide Student t on location, in spreads, before the field's own is added

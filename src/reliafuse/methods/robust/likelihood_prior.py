@@ -28,6 +28,8 @@ Shapes = Literal["auto", "none"] | Annotated[list[_Q], Field(min_length=1, max_l
 
 # No family is quite right, and a few field times cannot show how. A user who states the family vouches for it.
 _FIELD_POWERS: dict[Kind, float] = {"repair": 0.6, "life": 0.7}
+# A run of successes fits any optimistic source far better than it fits the uniform, so trials start with less trust.
+_WEIGHTS: dict[Kind, float] = {"demand": 0.15}
 _COMMON_LOG_ODDS = 2.0, 3.0  # a flat prior would let sources that never failed promise perfection
 
 
@@ -103,7 +105,7 @@ def likelihood(
 def hierarchical(
     case: AfterPrior,
     *,
-    weight: Share,
+    weight: Share | None,
     location_heterogeneity: Scale,
     spread_heterogeneity: Annotated[float, Field(ge=0.02, le=2)],
     wide_location: Scale,
@@ -112,6 +114,7 @@ def hierarchical(
     common_location: tuple[Finite, Positive] | None,
     half_normal: bool,
 ) -> Outcome[ParameterPrior]:
+    weight = _WEIGHTS.get(case.study.kind, 0.3) if weight is None else weight
     power = field_power or (1.0 if case.config.family else _FIELD_POWERS.get(case.study.kind, 1.0))
     common = common_location or (_COMMON_LOG_ODDS if case.study.kind == "demand" else None)
     settings = Borrowing(

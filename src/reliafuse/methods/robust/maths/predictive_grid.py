@@ -152,7 +152,8 @@ def predictive_grid(model: TimeModel, sources: Sequence[PriorSource], prior: Hyp
     if prior.common_location:
         log_joint = log_joint - 0.5 * ((along.common - prior.common_location.mean) / prior.common_location.sd) ** 2
     elif model.counts and sum(source.data.events for source in sources) < 1:  # nothing else bounds it from above
-        log_joint = log_joint + log_jeffreys(model.family, along.common)
+        # Level below the sources' reach, or it would outgrow the half-t's tail and have no total.
+        log_joint = log_joint + log_jeffreys(model.family, np.maximum(along.common, along.axis.centre - 2))
     if not model.known_spread:
         common = prior.common_log_spread
         across = _Scatter([s.log_spread for s in summaries], sharpness, [], prior.spread_scale)
