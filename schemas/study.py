@@ -173,10 +173,14 @@ class Study(ReadOptions):
         return self
 
     @model_validator(mode="after")
-    def _stress_and_forecast_are_of_lives(self) -> Self:
-        for key in ("stress", "forecast"):
-            if getattr(self, key) and self.kind != "life":
-                raise ValueError(f"`{key}` is for `kind: life`, and has no meaning for `kind: {self.kind}`. Remove it")
+    def _stress_and_forecast_suit_the_kind(self) -> Self:
+        if self.forecast and self.kind == "rate" and (self.forecast.costs or self.forecast.new_units):
+            raise ValueError(
+                "a rate knows no ages, so its `forecast` takes no `costs` or `new_units`. Use `kind: life`"
+            )
+        for key, kinds in (("stress", ["life"]), ("forecast", ["life", "rate"])):
+            if getattr(self, key) and self.kind not in kinds:
+                raise ValueError(f"`{key}` has no meaning for `kind: {self.kind}`, only for {' and '.join(kinds)}")
             if getattr(self, key) and self.mission:
                 raise ValueError(f"`{key}` is for one kind of unit, and a mission has several. Give each its own study")
         return self

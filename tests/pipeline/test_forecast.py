@@ -100,7 +100,33 @@ def test_a_horizon_of_many_lives_fails_every_unit_and_counts_no_spares():
     assert {"no_spares_count", "forecast_extrapolated"} <= codes(result)
 
 
-@pytest.mark.parametrize(("example", "message"), [("demo", "no meaning for `kind: repair`"), ("mission", "a mission")])
+def test_a_rate_forecasts_a_negative_binomial_count():
+    """Under Jeffreys's prior the rate is gamma, with half a failure more than was seen."""
+    frame, exact = pd.DataFrame({"exposure": [19_520], "failures": [7]}), stats.nbinom(7.5, 19_520 / 49_520)
+    result = reliafuse.assess(frame, "rate", forecast={"horizon": 30_000, "confidence": 0.99}, plan="none").to_dict()
+    expected, *counts = result["forecast"]["failures"].values()
+    assert expected == pytest.approx(exact.mean(), rel=0.002)
+    assert [*counts, result["forecast"]["spares"]] == exact.ppf([0.5, 0.05, 0.95, 0.99]).tolist()
+
+
+def test_a_trend_is_forecast_at_its_latest_rate_and_says_so():
+    result = reliafuse.assess("demo-growth", forecast={"horizon": 1e6}, plan="none").to_dict()
+    assert result["forecast"]["failures"]["estimate"] == pytest.approx(
+        1e6 / result["metrics"]["mean"]["estimate"], rel=0.01
+    )
+    assert "trend_not_continued" in codes(result)
+
+
+def test_a_rate_with_no_field_rows_has_no_expected_count():
+    failures = reliafuse.assess("demo-rate", field="new", forecast={"horizon": 1e5}).to_dict()["forecast"]["failures"]
+    assert failures["expected"] is None
+    assert failures["lower"] < failures["estimate"] < failures["upper"]
+
+
+@pytest.mark.parametrize(
+    ("example", "message"),
+    [("demo", "`kind: repair`"), ("demo-demand", "`kind: demand`"), ("mission", "a mission"), ("demo-rate", "no ages")],
+)
 def test_a_forecast_is_refused_where_it_has_no_meaning(example, message):
     with pytest.raises(InputError, match=message):
-        reliafuse.assess(example, forecast={"horizon": 10})
+        reliafuse.assess(example, forecast={"horizon": 10, "costs": COSTS})

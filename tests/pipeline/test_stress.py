@@ -119,7 +119,7 @@ def usual():
 def test_each_layout_gives_the_same_answer_and_asks_nothing(usual, layout):
     result = assessed(*LAYOUTS[layout], diagnostics=False)
     assert b10(result) == pytest.approx(b10(usual), rel=1e-4)
-    assert codes(result) - {"levels_joined"} == codes(usual)
+    assert codes(result) - {"levels_joined", "blank_stress_is_field"} == codes(usual)
 
 
 def test_the_fields_own_file_needs_no_stress_column(usual, tmp_path):
@@ -148,6 +148,11 @@ REFUSED = {
     'row 1: the stress "hot" is not a number': (OVEN.assign(celsius=["hot", *OVEN["celsius"][1:]]), {}, {}),
     'row 1: this is of an accelerated test, and has no "celsius"': (
         OVEN.assign(celsius=[None, *OVEN["celsius"][1:]]),
+        {},
+        {},
+    ),
+    "each level stands once": (
+        OVEN.drop(columns="source").assign(celsius=OVEN["celsius"].mask(OVEN["celsius"].duplicated())),
         {},
         {},
     ),
@@ -190,6 +195,22 @@ def test_the_demos_field_agrees_with_its_test():
     result = assessed(LIVES)
     assert only_test(result)["p_values"]["agrees_with_field"] > 0.05
     assert codes(result) == {"long_extrapolation"}
+
+
+def test_levels_that_no_key_converts_are_warned_of_only_if_lives_differ_with_them():
+    def warned(frame, **options):
+        return "possible_stress" in codes(reliafuse.assess(frame, "life", plan="none", **options).to_dict())
+
+    assert warned(LIVES)
+    assert not warned(LIVES, ignore_columns="celsius")
+    units = OVEN.loc[OVEN.index.repeat(OVEN["count"])].assign(count=1)
+    assert not warned(units.assign(celsius=np.resize([20, 25], len(units))))
+
+
+def test_a_test_of_little_credibility_gives_a_wider_answer():
+    full, slight = (assessed(OVEN, sources={"oven": {"credibility": share}}) for share in (1, 0.05))
+    assert b10(slight)[1] < b10(full)[1] / 2
+    assert "spread_assumed" in codes(slight)
 
 
 def test_a_use_level_near_the_test_is_no_long_extrapolation():

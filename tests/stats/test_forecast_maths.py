@@ -5,7 +5,7 @@ import pytest
 from scipy import integrate, optimize, stats
 
 from reliafuse.stats.families import EXPONENTIAL, LOGNORMAL, NORMAL, WEIBULL
-from reliafuse.stats.forecast.failures import STEPS, first_failures, with_replacements
+from reliafuse.stats.forecast.failures import STEPS, first_failures, poisson_failures, with_replacements
 from reliafuse.stats.forecast.remaining_life import chance_of_failing, remaining_life
 from reliafuse.stats.forecast.replacement import age_replacement
 from reliafuse.stats.posterior import Component, Posterior
@@ -57,6 +57,16 @@ def test_spares_at_a_constant_rate_are_poisson_even_over_several_lives():
     draws, rng = known(EXPONENTIAL, np.log(100), 1), np.random.default_rng(2)
     futures = first_failures(draws, np.array([0.0]), np.array([10.0]), 400, rng)
     assert quantiles(with_replacements(draws, futures, 400, rng)) == pytest.approx(stats.poisson(40).ppf(SHARES), abs=1)
+
+
+@pytest.mark.parametrize("horizon", [3000, 300_000])
+def test_failures_at_a_gamma_rate_are_negative_binomial(horizon):
+    rates = stats.gamma(7, scale=1 / 5000).ppf((np.arange(SIZE) + 0.5) / SIZE)
+    futures = poisson_failures(1 / rates, horizon, np.random.default_rng(5))
+    for column, exposure in ((-1, horizon), (STEPS // 2 - 1, horizon / 2)):
+        exact = stats.nbinom(7, 5000 / (5000 + exposure))
+        assert futures.expected[:, column].mean() == pytest.approx(exact.mean(), rel=1e-3)
+        assert quantiles(futures.failures[:, column]) == pytest.approx(exact.ppf(SHARES), rel=0.015)
 
 
 def test_many_ages_merge_without_moving_the_expected_failures():

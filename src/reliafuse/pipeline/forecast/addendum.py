@@ -1,6 +1,7 @@
 """The forecast's part of the result and the report."""
 
 from reliafuse.pipeline.case import AfterPosterior, Outcome
+from reliafuse.pipeline.forecast.exposure import further_exposure
 from reliafuse.pipeline.forecast.replacement import replacement
 from reliafuse.pipeline.forecast.running_units import running_units
 
@@ -8,7 +9,8 @@ from reliafuse.pipeline.forecast.running_units import running_units
 def forecast(case: AfterPosterior) -> Outcome[None] | None:
     if (asked := case.study.forecast) is None:
         return None
-    counts, policy = running_units(case, asked), replacement(case, asked.costs)
+    counts = (running_units if case.study.kind == "life" else further_exposure)(case, asked)
+    policy = replacement(case, asked.costs)
     return Outcome(
         None,
         {"horizon": asked.horizon, "confidence": asked.confidence, **counts.figures, **policy.figures},

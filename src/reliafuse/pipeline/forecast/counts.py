@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from reliafuse.charts import Chart, Mark
-from reliafuse.phrasing import axis_label, counted, number
+from reliafuse.phrasing import axis_label, counted, number, percent
 from reliafuse.pipeline.case import AfterPosterior
+from reliafuse.schemas.forecast import Forecast
 from reliafuse.stats.arrays import Floats
 from reliafuse.stats.forecast.failures import Futures, step_ends
 
@@ -36,24 +37,29 @@ def at_horizon(curve: Mapping[str, Any]) -> dict[str, Any]:
 
 def count_words(case: AfterPosterior, failures: Mapping[str, Any]) -> str:
     level = f"{number(100 * case.config.level, 6)}%"
-    if failures["expected"] is None:
+    if failures["lower"] is None:
         return f"expect at most {counted(failures['upper'], 'failure')}, with {level} confidence"
-    expected = number(failures["expected"], 2)
+    expected = f"about {failures['estimate']:,}" if failures["expected"] is None else number(failures["expected"], 2)
     return (
-        f"expect {expected} failure{'s' * (expected != '1')} "
+        f"expect {expected} failure{'s' * (expected.split()[-1] != '1')} "
         f"({level} prediction interval {failures['lower']:,} to {failures['upper']:,})"
     )
+
+
+def spares_words(asked: Forecast, spares: int) -> str:
+    return f"To be {percent(asked.confidence)} sure of having enough, hold {counted(spares, 'spare')}."
 
 
 def failures_chart(case: AfterPosterior, curve: Mapping[str, Any], x_name: str) -> Chart:
     times, level = np.r_[0, curve["time"]], f"{number(100 * case.config.level, 6)}%"
     upper = np.r_[0, curve["upper"]]
-    if curve["expected"] is None:
+    if curve["lower"] is None:
         marks = [Mark("band", f"{level} upper bound", times, 0 * times, upper=upper)]
     else:
+        label, middle = ("median", curve["estimate"]) if curve["expected"] is None else ("expected", curve["expected"])
         marks = [
             Mark("band", f"{level} prediction interval", times, np.r_[0, curve["lower"]], upper=upper),
-            Mark("line", "expected", times, np.r_[0, curve["expected"]]),
+            Mark("line", label, times, np.r_[0, middle]),
         ]
     caption = "The band allows both for chance and for what is not known of the equipment."
     return Chart("Failures to come", axis_label(x_name, case.unit), "Failures from now", marks, caption)

@@ -9,7 +9,15 @@ import pandas as pd
 from reliafuse.charts import Listing
 from reliafuse.phrasing import axis_label, counted, duration, number, percent
 from reliafuse.pipeline.case import AfterPosterior, Outcome
-from reliafuse.pipeline.forecast.counts import SIMULATIONS, at_horizon, count_at, count_words, failures_chart, over_time
+from reliafuse.pipeline.forecast.counts import (
+    SIMULATIONS,
+    at_horizon,
+    count_at,
+    count_words,
+    failures_chart,
+    over_time,
+    spares_words,
+)
 from reliafuse.schemas.forecast import Forecast
 from reliafuse.schemas.notice import Notice
 from reliafuse.stats.arrays import floats
@@ -44,10 +52,8 @@ def running_units(case: AfterPosterior, asked: Forecast) -> Outcome[None]:
     spares = None
     if np.median(draws.cdf(horizon / _MOST_LIVES)) <= 0.5:
         spares = int(count_at(with_replacements(draws, futures, horizon, rng), asked.confidence))
-        findings.append(
-            f"To be {percent(asked.confidence)} sure of having enough, hold {counted(spares, 'spare')}. That allows "
-            "for replacements that fail in their turn, but not for planned ones."
-        )
+        allowing = "That allows for replacements that fail in their turn, but not for planned ones."
+        findings.append(f"{spares_words(asked, spares)} {allowing}")
     else:
         message = f"The horizon is over {_MOST_LIVES} median lives, too long to count spares for. Use a shorter one."
         notices.append(Notice("no_spares_count", message))

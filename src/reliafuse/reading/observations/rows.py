@@ -13,7 +13,13 @@ from reliafuse.reading.observations.counts import known_figures
 from reliafuse.reading.observations.layouts import is_wide, source_columns
 from reliafuse.reading.observations.piles import PileReader
 from reliafuse.reading.observations.possible_statuses import is_status_like
-from reliafuse.reading.observations.stresses import claim_stress, is_off_use, read_stress, unnamed_sources
+from reliafuse.reading.observations.stresses import (
+    claim_stress,
+    doubt_unused_stress,
+    is_off_use,
+    read_stress,
+    unnamed_sources,
+)
 from reliafuse.reading.observations.times import read_times, settle_decimal, stated_units
 from reliafuse.reading.tables.answers import answer, dismissal
 from reliafuse.reading.tables.columns import Column
@@ -78,6 +84,8 @@ class RowReader:
         modes, parts = self._mode_names(table), []
         # Without one reading, two lives would be taken for one.
         good = table.finish(may_skip=table.details["layout"] != "readings")
+        if self._study.kind == "life" and not stress and table.details["layout"] != "warranty":
+            doubt_unused_stress(table, sources, piles, good)
         if "status" in table and "mode" in table and table.column("status").positions == table.column("mode").positions:
             # What stands there for a survivor only says that it has not failed.
             modes = modes.set_categories(list(dict.fromkeys([*modes.categories, ""]))).copy()

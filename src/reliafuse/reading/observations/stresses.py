@@ -3,13 +3,22 @@
 import numpy as np
 import pandas as pd
 
+from reliafuse.phrasing import counted
 from reliafuse.reading.cells.column import Floats, Mask
+from reliafuse.reading.observations.doubts import doubt, voice
+from reliafuse.reading.observations.signs import Sign
+from reliafuse.reading.observations.tallies import Pile
 from reliafuse.reading.tables.headers import matches_for
 from reliafuse.reading.tables.table import Table
 from reliafuse.reading.wording import quoted
+from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.stress import Stress
+from reliafuse.stats.observations import Observations
+from reliafuse.stats.survival import log_rank_p_value
 
 UNNAMED_TEST = "accelerated test"
+_HEAT = Sign(r"temp(?:\b|era),celsius,kelvin,fahrenheit,deg(?:rees?)? ?[ckf]\b,温度")
+_OTHER_STRESS = Sign(r"volt,kv\b,stress,load\b,pressure,humid,电压,应力")
 
 
 def is_off_use(levels: Floats, use: float) -> Mask:
@@ -31,10 +40,49 @@ def read_stress(table: Table) -> Floats:
 
 def unnamed_sources(table: Table, levels: Floats, stress: Stress, field: str) -> pd.Categorical:
     """With no source column, the rows that have a level are one test, and the others are the field's."""
+    blank, column = np.isnan(levels), table.column("stress")
+    stated = levels[~blank]
+    if len(np.unique(stated)) == len(stated) > 1 and np.r_[blank[1:], False][~blank].all():
+        raise InputError(
+            f"{table.place_of(column)}: each level stands once, above rows that have none (row "
+            f"{table.rows[blank][0]}). Give every row on test its level, or add a source column that names the field's."
+        )
+    if blank.any():
+        message = (
+            f"{counted(int(blank.sum()), 'row')} with no {quoted(column.title)} went to the source {quoted(field)}"
+        )
+        table.notice("blank_stress_is_field", f"{message}. To confirm it, add a source column.")
     if (levels == stress.use).any():
         table.notice(
             "use_level_in_test",
             f"the rows at the use level count as one more level of the test. If they are field data, leave their "
             f"{quoted(stress.column)} empty, or add a source column that names them {quoted(field)}.",
         )
-    return pd.Categorical.from_codes(np.isnan(levels).astype(np.int8), pd.Index([UNNAMED_TEST, field], dtype=object))
+    return pd.Categorical.from_codes(blank.astype(np.int8), pd.Index([UNNAMED_TEST, field], dtype=object))
+
+
+def doubt_unused_stress(table: Table, sources: pd.Categorical, piles: list[Pile], good: Mask) -> None:
+    """Levels of a test that no `stress` converts would be pooled, into a life that is true of none of them."""
+    for column in table.unclaimed():
+        if not (_HEAT(column) or _OTHER_STRESS(column)) or (levels := column.figures) is None:
+            continue
+        given = good & ~np.isnan(levels)
+        own = given & (sources.codes == np.bincount(sources.codes[given], minlength=1).argmax())
+        distinct = np.unique(levels[own])
+        if not 2 <= len(distinct) <= 12:
+            continue
+        mild, harsh = (_lives(piles, own & (levels == level)) for level in distinct[[0, -1]])
+        if len(mild) and len(harsh) and (p_value := log_rank_p_value(mild, harsh)) is not None and p_value < 0.001:
+            model = "arrhenius" if _HEAT(column) else "power"
+            lines = f"`stress: {{column: {quoted(column.title)}, model: {model}, use: LEVEL}}`"
+            claim = "may be the level of an accelerated test, since lives differ with it"
+            voice(
+                table, [doubt(table, column, "possible_stress", claim, lines, False, meanwhile="its levels are pooled")]
+            )
+
+
+def _lives(piles: list[Pile], chosen: Mask) -> Observations:
+    kept = (chosen & (pile.counts > 0) & (pile.higher > 0) for pile in piles)
+    return Observations.joined(
+        Observations(pile.lower[own], pile.higher[own], pile.counts[own]) for pile, own in zip(piles, kept, strict=True)
+    ).tallied()

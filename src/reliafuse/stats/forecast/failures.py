@@ -1,5 +1,6 @@
-"""The failures to come among running units, simulated once under each draw."""
+"""The failures to come among running units or at a rate, simulated once under each draw."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,10 @@ from reliafuse.stats.arrays import Floats, floats
 from reliafuse.stats.forecast.remaining_life import chance_of_failing
 from reliafuse.stats.posterior import Posterior
 
+Generating = Callable[[complex], np.ndarray]  # a count's probability generating function, in each draw
+
 STEPS = 24
+_MOST_COUNTED = 1e15
 _GROUPS, _GROUPS_FOR_TIMING = 128, 12
 _GROUPS_IF_EXACT, _MOST_EXACT = 24, 120
 _MOST_REPEATS = 0.9  # the chance that a replacement fails within its own step; under 1 to keep counts finite
@@ -28,8 +32,8 @@ def first_failures(draws: Posterior, ages: Floats, counts: Floats, horizon: floa
     chances = chance_of_failing(draws, age[:, None], horizon)
     whole = np.floor(count[:, None] + rng.random(chances.shape)).astype(np.int64)  # a count may be a weight
     total = rng.binomial(whole, chances).sum(axis=0)
-    if 0 < total.max() <= _MOST_EXACT and (count % 1 == 0).all():
-        total = _without_noise(total, count, chances)
+    if (count % 1 == 0).all():
+        total = _without_noise(total, _binomials(count, chances))
     age, weight = grouped(ages, counts, _GROUPS_FOR_TIMING)
     by_then = np.stack([weight @ chance_of_failing(draws, age[:, None], time) for time in step_ends(horizon)], axis=1)
     by_then = np.maximum.accumulate(by_then, axis=1) + 1e-300
@@ -38,17 +42,27 @@ def first_failures(draws: Posterior, ages: Floats, counts: Floats, horizon: floa
     return Futures((count @ chances)[:, None] * shares, each_step.cumsum(axis=1).astype(float))
 
 
-def _without_noise(totals: NDArray[np.int64], count: Floats, chances: Floats) -> NDArray[np.int64]:
-    """Small totals, moved rank by rank on to their exact distribution, so that a seed cannot shift a quantile.
+def poisson_failures(means: Floats, horizon: float, rng: np.random.Generator) -> Futures:
+    """Within a further exposure, at each draw's mean time between failures."""
+    expected, shares = horizon / np.maximum(means, horizon / _MOST_COUNTED), np.full(STEPS, 1 / STEPS)
+    total = _without_noise(rng.poisson(expected), lambda turn: np.exp(expected * (turn - 1)))
+    return Futures(np.outer(expected, shares.cumsum()), rng.multinomial(total, shares).cumsum(axis=1).astype(float))
 
-    That distribution is the inverse transform of its generating function.
-    """
+
+def _binomials(count: Floats, chances: Floats) -> Generating:
+    """Of their sum. Neighbours share their mean chance, which keeps the mean of the sum."""
     starts = np.unique(np.linspace(0, len(count), _GROUPS_IF_EXACT, endpoint=False).astype(int))
-    units = np.add.reduceat(count, starts)
-    each = np.add.reduceat(count[:, None] * chances, starts) / units[:, None]
+    units = np.add.reduceat(count, starts)[:, None]
+    each = np.add.reduceat(count[:, None] * chances, starts) / units
+    return lambda turn: np.prod((1 + each * (turn - 1)) ** units, axis=0)
+
+
+def _without_noise(totals: NDArray[np.int64], generating: Generating) -> NDArray[np.int64]:
+    """Small totals, moved rank by rank on to their exact distribution, so that a seed hardly shifts a quantile."""
+    if not 0 < totals.max() <= _MOST_EXACT:
+        return totals
     size = 2 * (int(totals.max()) // 2 + 6)
-    turns = np.exp(-2j * np.pi * np.arange(size // 2 + 1) / size)
-    masses = np.fft.irfft([np.prod((1 + each * (turn - 1)) ** units[:, None], axis=0).mean() for turn in turns])
+    masses = np.fft.irfft([generating(turn).mean() for turn in np.exp(-2j * np.pi * np.fft.rfftfreq(size))])
     ranks = np.argsort(np.argsort(totals, kind="stable"))
     return np.searchsorted(np.maximum(masses, 0).cumsum(), (ranks + 0.5) / len(totals)).astype(np.int64)
 

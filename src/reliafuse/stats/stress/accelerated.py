@@ -45,7 +45,7 @@ class Accelerated(Observations):
     @property
     def assumes_spread(self) -> bool:
         """The line takes up two failures, and a flat prior needs a few more."""
-        return self.line is None or self.events / self.power < _FEWEST_FOR_SPREAD
+        return self.line is None or self.events < _FEWEST_FOR_SPREAD
 
     def discounted(self, power: float) -> "Accelerated":
         return replace(self, count=self.count * power, power=self.power * power)
@@ -54,7 +54,7 @@ class Accelerated(Observations):
         shape = np.broadcast_shapes(np.shape(location), np.shape(spread))
         locations, spreads = (np.broadcast_to(own, shape).reshape(-1, 1) for own in (location, spread))
         levels = [own._replace(data=own.data.merged(censored_rows=60, exact_rows=60)) for own in self.levels]
-        with np.errstate(over="ignore", invalid="ignore"):  # absurd parameters get no mass
+        with np.errstate(all="ignore"):  # absurd parameters get no mass
             blocks = [self._integrated(family, levels, locations[at], spreads[at]) for at in _blocks(len(locations))]
         return self.power * np.concatenate(blocks).reshape(shape)
 

@@ -94,9 +94,11 @@ def shape_p_value(model: TimeModel, levels: Sequence[Level]) -> float | None:
     if model.known_spread or len(rich) < 2:
         return None
     try:
-        apart = sum(fit(model.family, data).log_likelihood for data in rich)
+        fits = [(data, fit(model.family, data)) for data in rich]
     except FitError:
         return None
+    # Both sides of the ratio must merge many rows alike, so the fit's own figure will not do.
+    apart = sum(float(model.family.log_likelihood(data, own.location, own.spread)) for data, own in fits)
     inflation = 1 + 2 * np.mean([1 / data.events for data in rich])  # of the ratio, where failures are few
     return float(special.chdtrc(len(rich) - 1, max(2 * (apart - _with_one_spread(model, rich)), 0) / inflation))
 
