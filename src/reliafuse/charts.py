@@ -40,12 +40,17 @@ class Chart:
 
 @dataclass(frozen=True)
 class Listing:
-    """A table for the report. Numbers are rounded for display, and None shows as a dash."""
+    """A table for the report. Numbers are rounded for display, and None shows as a dash.
+
+    `stressed` are the places of the rows that a reader must not miss. A `technical` table goes to the appendix.
+    """
 
     title: str
     columns: Sequence[str]
     rows: Sequence[Sequence[str | float | None]]
     caption: str = ""
+    stressed: Sequence[int] = ()
+    technical: bool = False
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,29 @@
 import re
 from collections.abc import Iterable
 from math import floor, isfinite, log10
+from typing import NamedTuple
 
-_CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+_CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
+
+class KindWords(NamedTuple):
+    """What a kind of study is about, what one of its observations is, and the unit of borrowing's worth."""
+
+    subject: str
+    row: str
+    worth: str
+
+
+_KINDS = {
+    "repair": KindWords("repair times", "repair", "repair"),
+    "life": KindWords("lifetimes", "unit", "failure"),
+    "demand": KindWords("pass or fail trials", "trial", "trial"),
+    "rate": KindWords("failures in service", "record", "failure"),
+}
+
+
+def kind_words(kind: str) -> KindWords:
+    return _KINDS.get(kind) or KindWords(f"a {kind}", "observation", "observation")
 
 
 def number(value: float, digits: int = 3) -> str:
@@ -26,6 +47,17 @@ def percent(probability: float) -> str:
     if probability > 0.999:
         return "over 99.9%"
     return f"{100 * probability:.1f}".removesuffix(".0") + "%"
+
+
+def rough_percent(probability: float) -> str:
+    """For a chance that is simulated, or that a reader needs only roughly: whole, except near the ends."""
+    return f"{probability:.0%}" if 0.0095 <= probability < 0.99 else percent(probability)
+
+
+def nines(probability: float) -> str:
+    """For a reliability, whose last digits matter however near 1 it is."""
+    places = min(max(1, -floor(log10(max(1 - probability, 1e-9))) - 1), 7)
+    return f"{100 * probability:.{places}f}".removesuffix(".0") + "%"
 
 
 def counted(count: float, noun: str) -> str:

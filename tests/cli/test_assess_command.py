@@ -18,7 +18,12 @@ from reliafuse.store.connection import connect
 def test_json_is_the_saved_result_and_has_the_promised_keys(cli):
     result = cli("assess", "demo", "--json", "runner=inline", "--out", "out", "level=0.8").json
     assert result == json.loads(Path("out/result.json").read_bytes(), parse_constant=pytest.fail)
-    assert sorted(path.name for path in Path("out").iterdir()) == ["report.html", "result.json"]
+    assert sorted(path.name for path in Path("out").iterdir()) == [
+        "report.html",
+        "result.json",
+        "sensitivity.json",
+        "tables.xlsx",
+    ]
     assert (result["format"], result["study"], result["method"], result["level"]) == (1, "demo", "robust", 0.8)
     assert list(result["metrics"]) == ["mean", "median", "p95"]
     assert list(result["stages"]) == list(STAGES)

@@ -35,7 +35,7 @@ def test_field_only_has_the_coverage_error_and_risk_of_the_t_interval(cli):
     # Twelve of its twenty times are three spreads too long.
     assert pooled["bias"] == pytest.approx(0.6 * 3 * 0.5, abs=3 * 0.5 / (20 * 300) ** 0.5)
     assert "Simulating: 100%" in done.err
-    assert Path("out/report.html").read_text(encoding="utf-8").count("<svg") == 3
+    assert Path("out/report.html").read_text(encoding="utf-8").count('class="plot ') == 4
 
 
 @pytest.mark.parametrize(

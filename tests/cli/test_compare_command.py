@@ -16,7 +16,7 @@ def test_every_method_that_applies_is_a_nested_run_with_the_numbers_of_assess(cl
     assert cli("audit", parent["run_id"], "--json").json["replayed"]
     alone = cli("assess", "s", "method=kl_fusion", "runner=inline", "--json").json
     assert numbers(alone) == numbers(results["kl_fusion"])
-    assert Path("out/report.html").read_text(encoding="utf-8").count("<svg") == 1
+    assert Path("out/report.html").read_text(encoding="utf-8").count('class="plot ') == 1
 
 
 def test_a_sweep_takes_a_method_that_has_those_options(cli):

@@ -69,7 +69,7 @@ def test_every_plan_works_before_field_data_and_scales_with_the_unit(kind, plan)
     assert set(first["classical"]) == ({"log_mean", "mean", "percentile"} if kind == "repair" else {"fixed_duration"})
 
     outcome = pickle.loads(pickle.dumps(one.case.plan))
-    curve = next(c for c in outcome.charts if isinstance(c, Chart) and c.title == "Operating characteristic").marks[0]
+    curve = next(c for c in outcome.charts if isinstance(c, Chart) and c.title == "The chance of passing the test").marks[0]
     assert (np.diff(curve.y) * (-1 if kind == "repair" else 1) >= -1e-9).all()
     assert np.interp(first["bad"], curve.x, curve.y) == pytest.approx(
         first["risks"]["conditional"]["consumer"], abs=0.02
@@ -97,7 +97,7 @@ def test_an_unlikely_default_for_good_moves_but_a_stated_one_stands():
     limit = 1.02 * np.exp(np.log(times).mean())
     moved = repairs("assurance", times, limit=limit, family="lognormal")
     assert figures(moved)["probability_good"] == pytest.approx(moved.to_dict()["verdict"]["probability"] / 2, abs=0.005)
-    assert "plan.good was moved" in said(moved)
+    assert "the good level was moved" in said(moved)
     stated = repairs("assurance", times, {"good": limit / 1.2}, limit=limit, family="lognormal")
     assert (figures(stated)["status"], figures(stated)["good"]) == ("prior_too_strong", limit / 1.2)
     assert "The verdict is continue because" in said(stated)

@@ -1,5 +1,6 @@
 """assess, compare and calibrate. Each checks its input before any server starts."""
 
+import json
 from argparse import Namespace
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
@@ -13,8 +14,9 @@ from reliafuse.store.home import write_whole
 
 if TYPE_CHECKING:
     from reliafuse.jobs.engine import Job
+    from reliafuse.store.recorder import Product
 
-_DELIVERED = ("report.html", "result.json", "comparison.json", "calibration.json")
+_DELIVERED = ("report.html", "result.json", "sensitivity.json", "comparison.json", "calibration.json")
 
 
 def assess(asked: Namespace) -> int:
@@ -34,14 +36,19 @@ def assess(asked: Namespace) -> int:
         case = open_case(inputs, request.settings())
         return job_of(case if asked.cfg else advance(case, AfterIngest), request)
 
-    return _run("assess", asked, prepare, terminal.summary)
+    def show(product: "Product") -> None:
+        sensitivity = _stored(product, "sensitivity.json")
+        terminal.summary(product.document, sensitivity["sentence"] if sensitivity else "")
+
+    return _run("assess", asked, prepare, show)
 
 
 def compare(asked: Namespace) -> int:
     from reliafuse.jobs.comparison import prepare
     from reliafuse.report.comparison import comparison_table, left_out, verdict_sentence
 
-    def show(results: Any) -> None:
+    def show(product: "Product") -> None:
+        results = product.printed
         terminal.show(comparison_table(results))
         terminal.say(f"\n{verdict_sentence(results)}", "bold")
 
@@ -52,19 +59,35 @@ def calibrate(asked: Namespace) -> int:
     from reliafuse.jobs.calibration.job import prepare
     from reliafuse.report.calibration import calibration_table, unanswered
 
-    def show(document: Any) -> None:
-        table = calibration_table(document)
+    def show(product: "Product") -> None:
+        table = calibration_table(product.document)
         terminal.show(table)
         terminal.say(f"\n{table.caption}")
 
     return _run("calibrate", asked, lambda: prepare(request_of(asked)), show, unanswered)
 
 
+def _stored(product: "Product", name: str) -> Any:
+    return json.loads(product.files.get(name, "null"))
+
+
+def _delivered(product: "Product", digest: str | None) -> dict[str, bytes]:
+    """The workbook is made only here, since it holds nothing that the stored files lack."""
+    from reliafuse.report.workbook import assessment_workbook, job_workbook
+
+    if "result.json" in product.files:
+        curve, sensitivity = _stored(product, "curves.json"), _stored(product, "sensitivity.json")
+        tables = assessment_workbook(product.document, digest, curve, sensitivity)
+    else:
+        tables = job_workbook(product.document)
+    return {**{name: product.files[name] for name in _DELIVERED if name in product.files}, "tables.xlsx": tables}
+
+
 def _run(
     name: str,
     asked: Namespace,
     prepare: Callable[[], "Job"],
-    show: Callable[[Any], None],
+    show: Callable[["Product"], None],
     asides: Callable[[Mapping[str, Any]], Iterable[str]] = lambda document: (),
 ) -> int:
     """Whatever could not be saved, the result is still shown."""
@@ -81,11 +104,14 @@ def _run(
     report = recorder.report_of(run_id)
     if asked.out is not None:
         try:
-            write_whole(Path(asked.out), {file: product.files[file] for file in _DELIVERED if file in product.files})
+            write_whole(Path(asked.out), _delivered(product, recorder.digests.get(run_id)))
             report = Path(asked.out, "report.html")
         except OSError as error:
             unsaved = f"Cannot write to {asked.out}: {error.strerror}. The result is in run {run_id}."
-    (print_json if asked.json else show)(product.printed)
+    if asked.json:
+        print_json(product.printed)
+    else:
+        show(product)
     where = [f"Run {run_id[:8]}. Digest {recorder.digests[run_id]}."] if run_id in recorder.digests else []
     terminal.say(" ".join([*where, f"Report: {report}"] if report else where), aside=asked.json, wrap=False)
     recorder.raise_problem()

@@ -48,6 +48,8 @@ def produce(case: Case, run_id: str | None, stages: Stages) -> Product:
         "report.html": result.to_html().encode(),
         "result.json": result.to_json().encode(),
     }
+    if case.config.diagnostics:
+        files["sensitivity.json"] = json.dumps(result.sensitivity(), indent=2, allow_nan=False).encode()
     tags, metrics = listing_of(document)
     return Product(document, files, metrics, tags)
 

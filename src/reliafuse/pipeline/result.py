@@ -17,6 +17,7 @@ from reliafuse.pipeline.field_alone import alone_rule, field_alone
 from reliafuse.pipeline.gauge import Gauge
 from reliafuse.pipeline.rule import SIMULATIONS, Rule
 from reliafuse.pipeline.verdict import rule_notices, verdict_of
+from reliafuse.pipeline.worth import borrowing_worth
 from reliafuse.schemas.errors import FitError
 from reliafuse.stats.posterior import Posterior
 
@@ -81,6 +82,7 @@ class Record:
             "seed": case.config.seed,
             **answer,
             "field_alone": answer_of(case, alone, self._alone_rule) if alone else None,
+            "borrowing_worth": borrowing_worth(case, alone),
             **{key: outcome.figures for key, outcome in self.addenda.items()},
             "findings": {stage: outcome.findings for stage, outcome in told.items() if outcome.findings},
             "stages": {stage: {"option": case.config.stages[stage].name, **o.figures} for stage, o in outcomes.items()},
@@ -90,7 +92,11 @@ class Record:
 
 
 def answer_of(case: AfterIngest, posterior: Posterior, rule: Rule | None) -> dict[str, Any]:
-    """The metrics, the probabilities at the study's times, and the verdict."""
+    return {**estimates_of(case, posterior), "verdict": verdict_of(case, rule)}
+
+
+def estimates_of(case: AfterIngest, posterior: Posterior) -> dict[str, Any]:
+    """The metrics, and the probabilities at the study's times."""
     study, level = case.study, case.config.level
     surviving = study.kind != "repair"
     times = list(study.at)
@@ -102,7 +108,6 @@ def answer_of(case: AfterIngest, posterior: Posterior, rule: Rule | None) -> dic
             for name in study.all_metrics
         },
         "at": [{"time": t, **posterior.estimate_probability(t, level, surviving=surviving)._asdict()} for t in times],
-        "verdict": verdict_of(case, rule),
     }
 
 

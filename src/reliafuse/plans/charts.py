@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from reliafuse.charts import Chart, Listing, Mark
-from reliafuse.phrasing import axis_label, percent
+from reliafuse.phrasing import axis_label, percent, rough_percent
 from reliafuse.plans.goal import Goal
 from reliafuse.plans.maths.risks import Risks
 from reliafuse.plans.plan_types import Basis, Plan
@@ -41,11 +41,11 @@ def operating_characteristic(goal: Goal, plan: Plan | None, classical: Plan | No
     marks.append(Mark("vertical", "bad", [shown(goal.bad)], tone="limit"))
     return [
         Chart(
-            "Operating characteristic",
+            "The chance of passing the test",
             replace(goal.gauge, name=f"true {goal.name}").label,
             "Chance of passing",
             marks,
-            f"How often equipment with each true {goal.name} would pass the test.",
+            f"How often equipment with each true {goal.name} would pass: the operating characteristic.",
             log_x=goal.kind != "demand",
             y_range=(0, 1),
         )
@@ -53,12 +53,12 @@ def operating_characteristic(goal: Goal, plan: Plan | None, classical: Plan | No
 
 
 def risk_listing(goal: Goal, held: tuple[Basis, Basis], risks: Mapping[Basis, Risks]) -> Listing:
-    rows = [[_title(name), *map(percent, found), _MEANINGS[name]] for name, found in risks.items()]
+    rows = [[_title(name), *map(rough_percent, found), _MEANINGS[name]] for name, found in risks.items()]
     producer, consumer = (_title(basis).lower() for basis in held)
     caption = (
         f"Good equipment has its {goal.name} {goal.good_words}; bad has it {goal.bad_words}. The plan aims at a "
         f"{producer} producer's risk of {percent(goal.allowed.producer)} and a {consumer} consumer's risk of "
-        f"{percent(goal.allowed.consumer)}."
+        f"{percent(goal.allowed.consumer)}. The producer risks a good product failing; the consumer, a bad one passing."
     )
     return Listing("The plan's risks", ["Kind", "Producer's", "Consumer's", "Meaning"], rows, caption)
 
@@ -97,7 +97,11 @@ def classical_listing(goal: Goal, plans: Mapping[str, Mapping[str, Any]]) -> Lis
         "Part of a saving comes from holding another kind of risk."
     )
     return Listing(
-        "Classical plans", ["Test", "Rule", "Conditional risks", "Prior-weighted risks", saved[1]], rows, caption
+        "Classical plans",
+        ["Test", "Rule", "Conditional risks", "Prior-weighted risks", saved[1]],
+        rows,
+        caption,
+        technical=True,
     )
 
 

@@ -1,6 +1,6 @@
 """What the summary and the warnings say about any plan."""
 
-from reliafuse.phrasing import counted, duration, percent
+from reliafuse.phrasing import counted, duration, percent, rough_percent
 from reliafuse.pipeline.case import AfterConversion
 from reliafuse.pipeline.requirement import Decision
 from reliafuse.plans.goal import Goal
@@ -14,17 +14,18 @@ OWN_RULE = " This plan has its own pass rule, so a test that passes it may still
 
 
 def _both(risks: Risks) -> str:
-    return " and ".join(map(percent, risks))
+    return " and ".join(map(rough_percent, risks))
 
 
 def risks(goal: Goal, plan: Plan, chance_good: float | None, first_goal: Goal | None) -> str:
     if plan.assurance:
-        producer, consumer = map(percent, plan.assurance.risks)
-        moved = f" (plan.good was moved from an unlikely {goal.time(first_goal.good)})" if first_goal else ""
+        producer, consumer = map(rough_percent, plan.assurance.risks)
+        moved = f" (the good level was moved from an unlikely {goal.time(first_goal.good)})" if first_goal else ""
         return (
-            f"The chance of passing is {percent(plan.assurance.passing)}. After a pass, the risk that the {goal.name} "
-            f"is {goal.bad_words} is {consumer}; after a fail, that it is {goal.good_words}, {producer}{moved}. "
-            f"Equipment at just {goal.time(goal.bad)} passes {percent(plan.conditional.consumer)} of the time."
+            f"The chance of passing is {rough_percent(plan.assurance.passing)}. After a pass, the risk that the "
+            f"{goal.name} is {goal.bad_words} is {consumer}; after a fail, that it is {goal.good_words}, {producer}"
+            f"{moved}. Equipment at just {goal.time(goal.bad)} passes "
+            f"{rough_percent(plan.conditional.consumer)} of the time."
         )
     weighted = plan.risks(chance_good).get("prior_weighted")
     return (
@@ -36,7 +37,7 @@ def risks(goal: Goal, plan: Plan, chance_good: float | None, first_goal: Goal | 
 
 def comparison(case: AfterConversion, goal: Goal, classical: Plan, saving: float | None) -> str:
     def amount(value: float) -> str:
-        return counted(value, goal.item) if goal.item else duration(value, goal.unit)
+        return counted(value, goal.item) if goal.item else duration(float(f"{value:.3g}"), goal.unit)
 
     if goal.item:
         start = f"The classical test takes {amount(classical.size)}"

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reliafuse.charts import Listing
+from reliafuse.phrasing import rough_percent
 from reliafuse.pipeline.case import AfterPosterior
 from reliafuse.pipeline.mode_weights import mode_weights
 from reliafuse.stats.arrays import Floats
@@ -33,7 +34,7 @@ class TaskShares(NamedTuple):
 
     def listing(self, size: int) -> Listing:
         rows: list[list[str | float | None]] = [
-            [mode, float(share), count]
+            [mode, rough_percent(float(share)), count]
             for (mode, count), share in zip(self.tasks(size).items(), self.shares, strict=True)
         ]
         caption = "The repairs of the test, shared among the modes in proportion to how often each fails."

@@ -3,32 +3,43 @@
 import numpy as np
 
 from reliafuse.charts import Chart, Listing, Mark, Tone
-from reliafuse.phrasing import counted, duration, listed
+from reliafuse.phrasing import counted, duration, kind_words, listed, nines, number
 from reliafuse.report.page import Section
 from reliafuse.report.sentences import Document, level_of
 
 _COLUMNS = {
-    "coverage": "Coverage",
+    "coverage": "Interval holds",
     "wrong_acceptance": "Wrongly accepts",
     "wrong_rejection": "Wrongly rejects",
-    "rmse": "Error",
+    "rmse": "Typical error",
 }
+TERMS = (
+    "Typical error is the root mean square error of the log of the estimate, in per cent. ± is one standard error of "
+    "the simulation"
+)
 
 
 def with_error(row: Document, key: str) -> str:
-    if row[key] is None:
-        return "–"
+    return "–" if row[key] is None else f"{100 * row[key]:.0f}±{100 * row[f'{key}_se']:.0f}%"
+
+
+def true_figure(document: Document, value: float) -> str:
+    return nines(value) if document["kind"] == "demand" else duration(value, document["unit"])
+
+
+def field_test(document: Document) -> str:
+    size, kind = document["field_size"], document["kind"]
     return (
-        f"{row[key]:.3f}±{row['rmse_se']:.3f}"
-        if key == "rmse"
-        else f"{100 * row[key]:.0f}±{100 * row[f'{key}_se']:.0f}%"
+        f"{number(size)} of a source's exposure"
+        if kind == "rate"
+        else f"{counted(size, kind_words(kind).row)} of a source"
     )
 
 
 def backtest_sentence(document: Document) -> str:
     shown = listed(f"{own['overall']['coverage']:.0%} for {own['label']}" for own in document["methods"])
     return (
-        f"With {counted(document['field_size'], 'row')} of a source playing the field, the {level_of(document)} "
+        f"With {field_test(document)} playing the field, the {level_of(document)} "
         f"interval held that source's own {document['metric']} this often: {shown}."
     )
 
@@ -40,7 +51,7 @@ def backtest_table(document: Document) -> Listing:
     ]
     caption = (
         f"Over {counted(len(document['true_values']), 'source')}, with the limit set on each one's own figure, so that "
-        "every accept or reject is wrong. Error is the RMSE of the log of the estimate. ± is one Monte Carlo error: "
+        f"every accept or reject is wrong. {TERMS}: "
         "it does not cover how unlike these sources the real field may be."
     )
     return Listing("", ["Method", "Runs", *_COLUMNS.values()], rows, caption)
@@ -51,21 +62,31 @@ def backtest_sections(document: Document) -> list[Section]:
     rows = [
         [
             name,
-            duration(truth, document["unit"]),
+            true_figure(document, truth),
             own["label"],
             *(with_error(own["sources"][n], key) for key in _COLUMNS),
         ]
         for n, (name, truth) in enumerate(truths.items())
         for own in methods
     ]
-    marks = [Mark("vertical", "nominal", x=document["level"], tone="limit")]
+    marks = [Mark("vertical", "promised", x=100 * document["level"], tone="limit")]
     for index, own in enumerate(methods):
         tone: Tone = "field" if own["method"] == "field_only" else index - 1 if index else "answer"
-        found = np.array([[row["coverage"], row["coverage_se"]] for row in own["sources"]], dtype=float)
-        heights = -np.arange(len(truths)) - 0.5 * index / len(methods)
-        lower, upper = found[:, 0] - found[:, 1], np.minimum(found.sum(axis=1), 1)
+        found = 100 * np.array([[row["coverage"], row["coverage_se"]] for row in own["sources"]], dtype=float)
+        heights = -np.arange(len(truths)) - 0.6 * (index - (len(methods) - 1) / 2) / len(methods)
+        lower, upper = found[:, 0] - found[:, 1], np.minimum(found.sum(axis=1), 100)
         marks.append(Mark("interval", own["label"], found[:, 0], heights, lower, upper, tone))
     ticks = {-float(place): name for place, name in enumerate(truths)}
-    chart = Chart("Coverage for each source", "Coverage", "", marks, "Bars are one Monte Carlo error.", y_ticks=ticks)
+    chart = Chart(
+        "How often the interval held each source's figure",
+        "Share of tests (%)",
+        "",
+        marks,
+        "Bars are one standard error.",
+        y_ticks=ticks,
+    )
     each = Listing("", ["Source", f"Its {document['metric']}", "Method", *_COLUMNS.values()], rows)
-    return [Section("On your own history", [backtest_table(document), chart]), Section("Source by source", [each])]
+    return [
+        Section("How did each method do on your own history?", [backtest_table(document), chart]),
+        Section("Source by source", [each]),
+    ]

@@ -3,12 +3,13 @@
 import numpy as np
 
 from reliafuse.charts import Chart, Listing, Mark, Tone
-from reliafuse.phrasing import duration, listed, number, percent
+from reliafuse.phrasing import listed, number, percent
 from reliafuse.pipeline.case import Case
-from reliafuse.report.backtest import backtest_sections, backtest_sentence, backtest_table, with_error
+from reliafuse.report.backtest import TERMS, backtest_sections, backtest_sentence, backtest_table, with_error
+from reliafuse.report.calibration_sheet import calibration_sheet
 from reliafuse.report.comparison import left_out
 from reliafuse.report.figures import listings
-from reliafuse.report.page import Opening, Section, page, provenance
+from reliafuse.report.page import Section, page, provenance, stamp
 from reliafuse.report.sentences import Document, level_of
 
 
@@ -40,20 +41,20 @@ def calibration_table(document: Document) -> Listing:
                 *(with_error(_worst(method, key, 1), key) for key in ("wrong_acceptance", "wrong_rejection")),
             ]
         )
-    shift = f"at\u00a0{level['shift']:g}"
+    shift = f"at shift\u00a0{level['shift']:g}"
     columns = [
         "Method",
         "Runs",
-        f"Coverage {shift}",
-        "worst",
-        f"RMSE {shift}",
-        "worst",
-        "Wrongly accepts, worst",
-        "rejects",
+        f"Interval holds, {shift}",
+        "Holds, at worst",
+        f"Typical error, {shift}",
+        "Error, at worst",
+        "Wrongly accepts, at worst",
+        "Wrongly rejects, at worst",
     ]
     caption = (
-        "Worst is over all shifts, and ± is one Monte Carlo error. "
-        "RMSE is of the log of the estimate. The simulated equipment sits exactly on the "
+        f"A shift is how far the related sources are off, and worst is over all shifts. {TERMS}. "
+        "The simulated equipment sits exactly on the "
         "limit, so every accept or reject is wrong. The family is right in a simulation: --backtest tries real times."
     )
     return Listing("", columns, rows, caption)
@@ -75,50 +76,43 @@ def unanswered(document: Document) -> list[str]:
 
 
 def calibration_page(case: Case, document: Document) -> str:
+    opening = calibration_sheet(document, unanswered(document), stamp(case, document))
+    closing = provenance(case, document["run_id"], settings=False)
     if document["backtest"]:
-        opening = Opening("Backtest", backtest_sentence(document), "", None, unanswered(document))
-        return page(case, opening, [*backtest_sections(document), provenance(case, document["run_id"], settings=False)])
-    truth = duration(document["true_value"], document["unit"])
-    aside = (
-        f"The simulated studies have this one's sizes, modes and censoring and a true {document['metric']} of {truth}. "
-        f"A shift of one spread multiplies the prior sources' times by {number(document['factor_per_spread'])}."
-    )
+        return page(case, opening, [*backtest_sections(document), closing])
+    cap = document["risk"] or 1 - document["accept_at"]
     charts = [
-        _chart(document, "coverage", "How often the interval holds the truth", "Coverage", document["level"]),
-        _chart(document, "rmse", "Error of the estimate", "RMSE of the log estimate", None),
-        _chart(
-            document,
-            "wrong_acceptance",
-            "Acceptance of equipment on the limit",
-            "Share accepted",
-            1 - document["accept_at"],
-        ),
+        _chart(document, "coverage", "How often the interval holds the truth", "Share of studies", document["level"]),
+        _chart(document, "wrong_acceptance", "How often equipment on its limit is accepted", "Share of studies", cap),
+        _chart(document, "rmse", "How far off the estimate is", "Typical error", None),
     ]
     figures = {"truth": document["truth"], **{method["label"]: method["shifts"] for method in document["methods"]}}
     sections = [
-        Section("How far each method can be trusted", [calibration_table(document), *charts]),
-        Section("Figures", list(listings(figures)), small=True),
-        provenance(case, document["run_id"], settings=False),
+        Section("How far can each method be trusted?", [calibration_table(document), *charts]),
+        closing,
+        Section("Appendix: every figure", list(listings(figures)), small=True, folded=True),
     ]
-    return page(
-        case, Opening("Methods calibrated", calibration_sentence(document), aside, None, unanswered(document)), sections
-    )
+    return page(case, opening, sections)
 
 
 def _worst(method: Document, key: str, sign: int) -> Document:
     return max(method["shifts"], key=lambda row: -np.inf if row[key] is None else sign * row[key])
 
 
-def _chart(document: Document, key: str, title: str, y_label: str, nominal: float | None) -> Chart:
-    marks = [Mark("horizontal", "nominal", y=nominal, tone="field")] if nominal else []
+def _chart(document: Document, key: str, title: str, y_label: str, promised: float | None) -> Chart:
+    marks = [Mark("horizontal", "promised", y=100 * promised, tone="limit")] if promised else []
     for index, method in enumerate(document["methods"]):
         tone: Tone = index - 1 if index else "answer"
         rows = sorted((row["shift"], row[key], row[f"{key}_se"]) for row in method["shifts"] if row[key] is not None)
-        shifts, values, errors = np.array(rows).reshape(-1, 3).T
-        upper = np.minimum(values + errors, 1) if nominal else values + errors
+        shifts, values, errors = (np.array(rows).reshape(-1, 3) * [1, 100, 100]).T
+        upper = np.minimum(values + errors, 100) if promised else values + errors
         marks.append(Mark("band", "", shifts, np.maximum(values - errors, 0), upper=upper, tone=tone))
         marks.append(Mark("path", method["label"], shifts, values, tone=tone))
-    x_label = "Shift of the prior sources from the truth (spreads)"
-    return Chart(
-        title, x_label, y_label, marks, "Bands are one Monte Carlo error.", y_range=(0, 1) if nominal else None
+    shifted = "odds of success" if document["kind"] == "demand" else "times"
+    caption = (
+        f"At a shift of 0 the related sources are right. Each step of 1 multiplies their "
+        f"{shifted} by {number(document['factor_per_spread'], 2)}. "
+        "Bands are one standard error."
     )
+    x_label = "Shift of the related sources from the truth"
+    return Chart(title, x_label, f"{y_label} (%)", marks, caption, y_range=(0, 100) if key == "coverage" else None)

@@ -2,14 +2,17 @@
 
 from collections.abc import Sequence
 
-from reliafuse.charts import Chart, Listing
-from reliafuse.phrasing import axis_label, capitalised, percent
+from reliafuse.charts import Chart, Listing, Tone
+from reliafuse.phrasing import capitalised, counted, listed
 from reliafuse.pipeline.case import Case
 from reliafuse.report import sentences
-from reliafuse.report.forest import ForestRow, forest
-from reliafuse.report.page import Opening, Section, page, provenance
+from reliafuse.report.cautions import GRAVE, gravest_first
+from reliafuse.report.first_sheet import METHODS, data_sentence
+from reliafuse.report.forest import leading_forest
+from reliafuse.report.page import Opening, Section, Tile, page, provenance, stamp
 from reliafuse.report.sentences import VERDICTS, Document
-from reliafuse.stats.posterior import Estimate
+
+_TONES: dict[str, Tone] = {"accept": "good", "reject": "limit"}
 
 
 def verdict_sentence(results: Sequence[Document]) -> str:
@@ -28,12 +31,18 @@ def verdict_sentence(results: Sequence[Document]) -> str:
 def comparison_table(results: Sequence[Document]) -> Listing:
     first = results[0]
     same_level = all(result["level"] == first["level"] for result in results)
-    columns = ["Method", capitalised(sentences.leading_name(first)) + (f" ({sentences.level_of(first)})" * same_level)]
+    columns = [
+        "Method",
+        capitalised(sentences.leading_name(first)) + (f" ({sentences.level_of(first)} interval)" * same_level),
+    ]
     rows: list[list[str]] = [[result["label"], sentences.leading_span(result)] for result in results]
     if first["verdict"]:
-        columns += ["P(met)", "Verdict"]
+        columns += ["Probability met", "Verdict"]
         for row, result in zip(rows, results, strict=True):
-            row += [percent(result["verdict"]["probability"]), result["verdict"]["decision"]]
+            row += [
+                sentences.chance(result["verdict"]["probability"], result["verdict"]),
+                VERDICTS[result["verdict"]["decision"]],
+            ]
     for row, result in zip(rows, results, strict=True):
         row += [str(len(result["warnings"])), (result["run_id"] or "")[:8]]
     return Listing("", [*columns, "Warnings", "Run"], rows)
@@ -48,33 +57,78 @@ def left_out(document: Document) -> list[str]:
 
 
 def comparison_page(case: Case, document: Document) -> str:
-    results = document["results"]
-    requirement = f"The requirement: {results[0]['verdict']['requirement']}." if results[0]["verdict"] else ""
-    warned: dict[str, list[str]] = {}
+    results, first = document["results"], document["results"][0]
+    decisions = {result["verdict"]["decision"] for result in results if result["verdict"]}
+    warned: dict[tuple[str, str], list[str]] = {}
     for result in results:
         for warning in result["warnings"]:
-            warned.setdefault(warning["message"], []).append(result["label"])
-    rows = [["all" if len(labels) == len(results) else ", ".join(labels), text] for text, labels in warned.items()]
+            warned.setdefault((warning["code"], warning["message"]), []).append(result["label"])
+    warnings = [
+        {"code": code, "message": f"{'All' if len(labels) == len(results) else listed(labels, 4)}: {message}"}
+        for (code, message), labels in warned.items()
+    ]
+    opening = Opening(
+        "Methods compared",
+        verdict_sentence(results) if len(decisions) < 2 else "The verdicts differ",
+        capitalised(verdict_sentence(results).partition(": ")[2]) if len(decisions) > 1 else "",
+        next(iter(decisions)) if len(decisions) == 1 else None,
+        [*left_out(document)[: len(document["failed"])], *gravest_first([w for w in warnings if w["code"] in GRAVE])],
+        _tiles(results),
+        _forest(results),
+        {"The data": data_sentence(first), "What to do next": _next_step(decisions)},
+        stamp(case, document),
+    )
+    others = gravest_first([w for w in warnings if w["code"] not in GRAVE])
     sections = [
-        Section("The answers", [_forest(results), comparison_table(results)]),
-        Section("Each method's warnings", [Listing("", ["Methods", "Warning"], rows) if rows else None]),
+        Section("What does each method say?", [comparison_table(results)]),
+        Section("How does each one borrow, and how often is it wrong?", [_borrowing(results)]),
+        Section("Lesser warnings", others),
+        Section("Methods that do not apply", left_out(document)[len(document["failed"]) :]),
         provenance(case, document["run_id"], settings=False),
     ]
-    return page(
-        case, Opening("Methods compared", verdict_sentence(results), requirement, None, left_out(document)), sections
+    return page(case, opening, sections)
+
+
+def _tiles(results: Sequence[Document]) -> list[Tile]:
+    first = results[0]
+    tiles = [Tile("Requirement", capitalised(first["verdict"]["requirement"]))] if first["verdict"] else []
+    if values := [own for result in results if (own := sentences.leading_estimate(result)["estimate"]) is not None]:
+        ends = dict.fromkeys(sentences.leading_value(first, value) for value in (min(values), max(values)))
+        note = f"the estimates of {counted(len(values), 'method')}"
+        tiles.append(Tile(capitalised(sentences.leading_name(first)), " to ".join(ends), note))
+    return tiles
+
+
+def _next_step(decisions: set[str]) -> str:
+    if not decisions:
+        return "To compare verdicts, state a requirement in the study."
+    if len(decisions) == 1:
+        return "The choice among these methods does not change the verdict. Act on the report of the one agreed on."
+    return (
+        "Do not pick the method by its verdict. Follow the one that was agreed before the data were seen, or else the "
+        "default, robust. A narrow interval is no sign of a better method: reliafuse calibrate shows how often each "
+        "is right."
     )
 
 
 def _forest(results: Sequence[Document]) -> Chart:
-    first, rows = results[0], []
+    rows = []
     for result in results:
-        estimate, decision = sentences.leading_estimate(result), (result["verdict"] or {}).get("decision")
-        label = f"{result['label']}: {decision}" if decision else result["label"]
-        values = Estimate(*(estimate[key] for key in Estimate._fields))
-        rows.append(
-            ForestRow(label, values, "good" if decision == "accept" else "limit" if decision == "reject" else "answer")
-        )
-    name, is_time = sentences.leading_name(first), not sentences.leads_with_probability(first)
-    x_label = axis_label(name, first["unit"]) if is_time else f"{capitalised(name)} (probability)"
-    caption = "A narrow interval is not a sign of a better method: reliafuse calibrate shows how often each is right."
-    return forest("", x_label, rows, (first["verdict"] or {}).get("limit"), caption, times=is_time)
+        decision = (result["verdict"] or {}).get("decision", "")
+        label = f"{result['label']}: {VERDICTS[decision]}" if decision else result["label"]
+        rows.append((label, sentences.leading_estimate(result), _TONES.get(decision, "answer")))
+    return leading_forest(results[0], rows)
+
+
+def _borrowing(results: Sequence[Document]) -> Listing:
+    rows = []
+    for result in results:
+        verdict, worth = result["verdict"] or {}, result["borrowing_worth"]
+        risks = [verdict.get(key) for key in ("wrong_accept", "wrong_reject")]
+        wrong = " and ".join(f"{risk:.0%}" for risk in risks) if None not in risks else verdict and "not computed"
+        rows.append([result["label"], METHODS.get(result["method"]), worth and worth["sentence"], wrong or None])
+    caption = (
+        "Wrong decisions are the chances of accepting, and of rejecting, equipment that is just on its limit. They "
+        "rest on each method's own model."
+    )
+    return Listing("", ["Method", "What it does", "What borrowing was worth", "Wrong decisions"], rows, caption)

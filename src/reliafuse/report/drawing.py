@@ -1,115 +1,133 @@
-"""Draws a chart as SVG. Text stays text, so the reader's own fonts show names in any script."""
+"""Draws a chart as SVG. Places are in per cent, so a plot fits any width while its text keeps its size."""
 
-import io
 import unicodedata
-import warnings
-from typing import Any
+from collections.abc import Iterator, Mapping
 
-import matplotlib
 import numpy as np
-from matplotlib import ticker
-from matplotlib.axes import Axes
-from matplotlib.backends.backend_svg import FigureCanvasSVG
-from matplotlib.figure import Figure
+from markupsafe import Markup
 
-from reliafuse.charts import Chart, Mark, Tone
-from reliafuse.phrasing import number, printable
+from reliafuse.charts import Chart, Mark
+from reliafuse.phrasing import listed, number, printable
+from reliafuse.report.axis import Axis
+from reliafuse.report.pens import Pen
+from reliafuse.stats.arrays import Floats, floats
 
-_TONES = {"answer": "#0b5cad", "field": "#1c2530", "prior": "#b36b00", "limit": "#b3261e", "good": "#1b7a43"}
-_PALETTE = ("#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#7f6fc9", "#8a8a2a", "#7d7d7d")
-_STYLE: Any = {
-    "svg.fonttype": "none",
-    "text.parse_math": False,
-    "text.usetex": False,
-    "font.size": 9.5,
-    "font.family": "sans-serif",
-    "font.sans-serif": ["DejaVu Sans"],
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.edgecolor": "#77808a",
-    "axes.axisbelow": True,
-    "grid.color": "#e6e9ed",
-}
-_WIDTH, _LONGEST_LABEL = 7.6, 40
+_LONGEST_LABEL, _LETTER = 44, 6.9  # in columns, and a column's width in pixels
+_LEAST_GAP = 6  # between the labels of the upright axis, in per cent
+_SHARES = {share / 100: f"{share}%" for share in range(0, 101, 25)}
+_FRAME = Markup(
+    '<div class="plot {kind}" style="--labels:{labels:.0f}px;--rows:{rows:.1f}">'
+    '<svg role="img" aria-label="{described}">{grid}'
+    '<svg viewBox="0 0 100 100" preserveAspectRatio="none">{paths}</svg>{over}</svg></div>'
+)
+_LINE = Markup('<line x1="{:.2f}%" x2="{:.2f}%" y1="{:.2f}%" y2="{:.2f}%" {}/>')
+_GRID, _BASE = Markup('class="grid"'), Markup('class="base"')
 
 
-def colour(tone: Tone) -> str:
-    return _PALETTE[tone % len(_PALETTE)] if isinstance(tone, int) else _TONES[tone]
+def svg(chart: Chart) -> Markup:
+    """The plot alone: the page sets its title, the names of its axes and its legend."""
+    across, upright = _axes(chart)
+    has_rows = _has_rows(chart)
+    whole = all(np.all(floats(mark.x) % 1 == 0) for mark in chart.marks) and across.high - across.low > 2
+    x_ticks = _placed(across, across.ticks(whole=whole), 0)
+    y_ticks = _placed(
+        upright,
+        chart.y_ticks or (_SHARES if chart.y_range == (0, 1) else upright.ticks()),
+        0 if has_rows else _LEAST_GAP,
+        downwards=True,
+    )
+    grid = [_LINE.format(x, x, 0, 100, _GRID) for x in x_ticks] + [_LINE.format(0, 100, y, y, _GRID) for y in y_ticks]
+    labels = [Markup('<text class="x" x="{:.2f}%" y="100%">{}</text>').format(*tick) for tick in x_ticks.items()]
+    labels += [Markup('<text class="y" y="{:.2f}%">{}</text>').format(*tick) for tick in y_ticks.items()]
+    intervals = sum(np.size(mark.y) for mark in chart.marks if mark.shape == "interval")
+    return _FRAME.format(
+        kind="rows" if has_rows else "curves",
+        labels=12 + _LETTER * max(map(_columns, y_ticks.values()), default=0),
+        rows=max(len(y_ticks), 0.7 * intervals),
+        described=described(chart),
+        grid=Markup().join([*grid, _LINE.format(0, 100, 100, 100, _BASE)]),
+        paths=Markup().join(_path(mark, across, upright) for mark in chart.marks),
+        over=Markup().join([*(own for mark in chart.marks for own in _symbols(mark, across, upright)), *labels]),
+    )
 
 
-def svg(chart: Chart) -> str:
-    """The plot alone: the page sets its title and legend."""
-    rows = any(mark.shape == "interval" for mark in chart.marks)
-    height = 0.9 + 0.3 * len(chart.y_ticks) if rows and chart.y_ticks else 3.2
-    labels = [_shortened(label) for label in chart.y_ticks.values()]
-    left = (0.35 if chart.y_label else 0.15) + 0.082 * max(map(_columns, labels), default=6)
-    with matplotlib.rc_context({**_STYLE, "svg.hashsalt": printable(chart.title)}), warnings.catch_warnings():
-        # matplotlib's font lacks many scripts, but the browser draws the text.
-        warnings.filterwarnings("ignore", category=UserWarning)
-        figure = Figure((_WIDTH, height))
-        axes = figure.add_axes((left / _WIDTH, 0.55 / height, 1 - (left + 0.3) / _WIDTH, 1 - 0.65 / height))
-        if chart.log_x:
-            axes.set_xscale("log")
-        if chart.x_range:
-            axes.set_xlim(chart.x_range)
-        for mark in chart.marks:
-            _draw(axes, mark)
-        _label(axes, chart, labels)
-        axes.grid(axis="x" if rows else "both")
-        text = io.StringIO()
-        FigureCanvasSVG(figure).print_svg(text, metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
-    return text.getvalue()[text.getvalue().index("<svg") :]
+def described(chart: Chart) -> str:
+    """The plot in words, for a reader who cannot see it."""
+    title = f"{chart.title}. " if chart.title else ""
+    if not _has_rows(chart):
+        series = listed(dict.fromkeys(mark.label for mark in chart.marks if mark.label))
+        return f"{title}{chart.y_label} against {chart.x_label}{series and f', for {series}'}."
+    rows = []
+    for mark in (mark for mark in chart.marks if mark.shape == "interval"):
+        for x, y in zip(*_series(mark)[:2], strict=True):
+            row = chart.y_ticks[min(chart.y_ticks, key=lambda place: abs(place - y))]
+            rows.append(f"{row}{mark.label and f', {mark.label}'}: {'a bound' if np.isnan(x) else number(x)}")
+    return f"{title}{chart.x_label}, with intervals. {'; '.join(rows)}."
 
 
-def _draw(axes: Axes, mark: Mark) -> None:
-    x, y, lower, upper = (np.atleast_1d(np.asarray(v, dtype=float)) for v in (mark.x, mark.y, mark.lower, mark.upper))
-    style: dict[str, Any] = {"color": colour(mark.tone), "linewidth": 2 if mark.tone == "answer" else 1.3}
-    if mark.shape == "band":
-        axes.fill_between(x, y, upper, color=style["color"], alpha=0.16, linewidth=0)
-    elif mark.shape == "interval":
-        axes.hlines(y, lower, upper, **style)
-        axes.plot(x, y, "o", markersize=5, **style)
-        if not axes.get_autoscalex_on():
-            left, right = axes.get_xlim()
-            for edge, beyond, arrow in ((left, lower < left, "<"), (right, upper > right, ">")):
-                axes.plot(np.full(beyond.sum(), edge), y[beyond], arrow, markersize=5, clip_on=False, **style)
-    elif mark.shape in ("vertical", "horizontal"):
-        rule, places = (axes.axvline, x) if mark.shape == "vertical" else (axes.axhline, y)
-        for place in places:
-            rule(place, color=style["color"], linewidth=1.1, linestyle=":")
-    elif mark.shape == "steps":
-        axes.step(x, y, where="post", **style)
-    else:
-        axes.plot(x, y, {"line": "-", "dashed": "--", "points": "o", "path": "o-"}[mark.shape], markersize=4, **style)
+def _has_rows(chart: Chart) -> bool:
+    return bool(chart.y_ticks) and not chart.y_label
 
 
-def _label(axes: Axes, chart: Chart, y_labels: list[str]) -> None:
-    axes.set_xlabel(printable(chart.x_label))
-    axes.set_ylabel(printable(chart.y_label))
-    plain = ticker.FuncFormatter(lambda value, _: number(round(value, 12), 5))
-    if chart.log_x:
-        low, high = axes.get_xlim()
-        decades = np.log10(high) - np.log10(low)
-        steps = (1, 1.5, 2, 3, 5, 7) if decades < 1.6 else (1, 2, 5) if decades < 3.2 else (1,)
-        locator = ticker.LogLocator(subs=steps, numticks=5 if decades > 7 else None)  # long labels need the room
-        axes.xaxis.set_major_locator(locator if decades > 0.7 else ticker.MaxNLocator(7))
-        axes.xaxis.set_minor_locator(ticker.NullLocator())
-    elif all(_whole(mark.x) for mark in chart.marks) and np.ptp(axes.get_xlim()) > 2:
-        axes.xaxis.set_major_locator(ticker.MaxNLocator(integer=True))
-    axes.xaxis.set_major_formatter(plain)
-    if chart.y_ticks:
-        limits = axes.get_ylim()
-        axes.set_yticks(list(chart.y_ticks), y_labels)
-        axes.set_ylim(limits)
-    else:
-        axes.yaxis.set_major_formatter(ticker.FuncFormatter(lambda value, _: number(round(value, 12), 5)))
+def _series(mark: Mark) -> list[Floats]:
+    return [np.atleast_1d(floats(values)) for values in (mark.x, mark.y, mark.lower, mark.upper)]
+
+
+def _axes(chart: Chart) -> tuple[Axis, Axis]:
+    xs = [own for m in chart.marks for own in ((m.x, m.lower, m.upper) if m.shape == "interval" else (m.x,))]
+    ys = [own for m in chart.marks for own in ((m.y, m.upper) if m.shape == "band" else (m.y,))]
+    across = Axis(*chart.x_range, chart.log_x) if chart.x_range else Axis.around(xs, log=chart.log_x)
+    if _has_rows(chart):
+        return across, Axis(min(chart.y_ticks) - 0.6, max(chart.y_ticks) + 0.6)
     if chart.y_range:
         margin = 0.02 * (chart.y_range[1] - chart.y_range[0])
-        axes.set_ylim(chart.y_range[0] - margin, chart.y_range[1] + margin)
+        return across, Axis(chart.y_range[0] - margin, chart.y_range[1] + margin)
+    return across, Axis.around(ys)
 
 
-def _whole(values: Any) -> bool:
-    return bool(np.all(np.round(values) == values))
+def _placed(axis: Axis, ticks: Mapping[float, str], gap: float, *, downwards: bool = False) -> dict[float, str]:
+    placed: dict[float, str] = {}
+    for place, label in zip(axis.place(list(ticks)).tolist(), ticks.values(), strict=True):
+        place = 100 - place if downwards else place
+        if -0.01 <= place <= 100.01 and all(abs(place - other) >= gap for other in placed):
+            placed[place] = _shortened(label)
+    return placed
+
+
+def _path(mark: Mark, across: Axis, upright: Axis) -> Markup:
+    values, pen = _series(mark), Pen.of(mark)
+    x, y = across.place(values[0]), 100 - upright.place(values[1])
+    if mark.shape == "vertical":
+        runs = [[(own, 0), (own, 100)] for own in x]
+    elif mark.shape == "horizontal":
+        runs = [[(0, own), (100, own)] for own in y]
+    elif mark.shape == "interval":
+        ends = zip(across.place(values[2]), across.place(values[3]), y, strict=True)
+        runs = [[(left, own), (right, own)] for left, right, own in ends]
+    elif mark.shape == "points":
+        return Markup()
+    else:
+        if mark.shape == "band":
+            x, y = np.r_[x, x[::-1]], np.r_[y, 100 - upright.place(values[3])[::-1]]
+        elif mark.shape == "steps":
+            x, y = x.repeat(2)[1:], y.repeat(2)[:-1]
+        runs = [list(zip(x, y, strict=True))]
+    points = ([f"{a:.2f},{b:.2f}" for a, b in run if not np.isnan(a + b)] for run in runs)
+    return Markup('<path d="{}" {}/>').format("".join(f"M{' '.join(own)}" for own in points if own), pen.attributes)
+
+
+def _symbols(mark: Mark, across: Axis, upright: Axis) -> Iterator[Markup]:
+    """An interval that runs off the axis ends in an arrow."""
+    if mark.shape not in ("points", "path", "interval"):
+        return
+    (x, y, lower, upper), pen = _series(mark), Pen.of(mark)
+    heights = 100 - upright.place(y)
+    for place, height in zip(across.place(x), heights, strict=True):
+        if -0.01 <= place <= 100.01 and -0.01 <= height <= 100.01:
+            yield pen.symbol_at(place, height)
+    if mark.shape == "interval":
+        yield from (pen.symbol_at(0, height, "left") for height in heights[across.place(lower) < -0.01])
+        yield from (pen.symbol_at(100, height, "right") for height in heights[across.place(upper) > 100.01])
 
 
 def _columns(text: str) -> int:

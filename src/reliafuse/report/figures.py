@@ -10,7 +10,7 @@ _MOST_ROWS, _MOST_COLUMNS, _MOST_ITEMS = 200, 8, 24
 
 
 def cell(value: Any) -> str:
-    if value is None or value in ([], {}, ""):
+    if value is None or (isinstance(value, list | dict | str) and not value):
         return "–"
     if isinstance(value, bool):
         return "yes" if value else "no"
@@ -22,13 +22,13 @@ def cell(value: Any) -> str:
     return value if isinstance(value, str) else str(value)  # markup of our own stays markup
 
 
-def listings(figures: Mapping[str, Any], path: str = "") -> Iterator[Listing]:
-    """The single values in one table, then a table for each collection of records."""
+def listings(figures: Mapping[str, Any], path: str = "", *, whole: bool = False) -> Iterator[Listing]:
+    """The single values in one table, then a table for each collection of records. `whole` cuts and turns none."""
     values, collections = _split(figures)
-    if values:
-        yield Listing(path, [], [[key, cell(value)] for key, value in values.items()])
+    if rows := [[key, value] for key, value in values.items() if whole or cell(value) != "–"]:
+        yield Listing(path, [], rows)
     for key, records in collections.items():
-        yield from _records(records, f"{path} › {key}" if path else key)
+        yield from _records(records, f"{path} › {key}" if path else key, whole)
 
 
 def _is_records(value: Any) -> bool:
@@ -51,22 +51,22 @@ def _split(record: Mapping[str, Any], prefix: str = "") -> tuple[dict[str, Any],
     return values, collections
 
 
-def _records(records: Any, path: str) -> Iterator[Listing]:
+def _records(records: Any, path: str, whole: bool) -> Iterator[Listing]:
     named = isinstance(records, Mapping)
     entries = list(records.items() if named else enumerate(records, 1))
-    parts = {str(name): _split(record or {}) for name, record in entries[:_MOST_ROWS]}
+    parts = {str(name): _split(record or {}) for name, record in entries[: None if whole else _MOST_ROWS]}
     keys = list(dict.fromkeys(key for values, _ in parts.values() for key in values))
-    table = [["", *keys], *([name, *(cell(values.get(key)) for key in keys)] for name, (values, _) in parts.items())]
-    turned = len(keys) > _MOST_COLUMNS and len(parts) < len(keys)
+    table: list[list[Any]] = [["", *keys], *([name, *map(values.get, keys)] for name, (values, _) in parts.items())]
+    turned = not whole and len(keys) > _MOST_COLUMNS and len(parts) < len(keys)
     if turned:
         table = [list(column) for column in zip(*table, strict=True)]
     elif not named:
         table = [row[1:] for row in table]
     if keys:
         caption = (
-            f"The first {_MOST_ROWS} of {len(entries):,}; result.json has all." if len(entries) > _MOST_ROWS else ""
+            f"The first {_MOST_ROWS} of {len(entries):,}; result.json has all." if len(entries) > len(parts) else ""
         )
         yield Listing(path, [] if turned and not named else table[0], table[1:], caption)
     for name, (_, collections) in parts.items():
         for key, inner in collections.items():
-            yield from _records(inner, f"{path} › {name} › {key}")
+            yield from _records(inner, f"{path} › {name} › {key}", whole)

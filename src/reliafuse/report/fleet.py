@@ -2,19 +2,29 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import Any
 
 from markupsafe import Markup
 
 from reliafuse.charts import Listing
-from reliafuse.phrasing import counted, percent
+from reliafuse.phrasing import capitalised, counted, listed, percent
 from reliafuse.report import sentences
+from reliafuse.report.cautions import grave_count
 from reliafuse.report.sentences import VERDICTS, Document
 
 # Warnings about the record itself. Those about a result are in its own report.
 RECORD_WARNINGS = ("rows_lost", "rows_unassigned", "rows_not_compared", "record_damaged")
-_ORDER = ("failed", "gone", "reject", "continue testing", "accept", "no requirement")
+# Each outcome in the order of its urgency, with what follows from it.
+_STEPS = {
+    "failed": "No verdict stands until the fault below is mended.",
+    "gone": "No longer in the data, so the last verdict no longer stands.",
+    "reject": "The requirement is not met.",
+    "continue testing": "Not yet settled: each report has a test plan.",
+    "accept": "The requirement is met.",
+    "no requirement": "Estimates only.",
+}
+_ORDER = list(_STEPS)
 _COLOURS = {"accept": "#1b7a43", "reject": "#b3261e"}
 _BAND = Markup(
     '<rect x="{:.1f}" y="{}" width="{:.1f}" height="{:.1f}" fill="#0b5cad" opacity=".16"><title>{}</title></rect>'
@@ -37,29 +47,38 @@ def point_of(result: Document, when: datetime) -> dict[str, Any]:
 
 
 def fleet_page(entries: Sequence[Document], histories: Sequence[Sequence[Document]]) -> str:
-    from reliafuse.report.page import Opening, Section, titled_page
+    from reliafuse.report.page import Opening, Section, now, titled_page
 
     studies = sorted(zip(entries, histories, strict=True), key=lambda own: _ORDER.index(_outcome(own[0])))
     counts = Counter(_outcome(entry) for entry, _ in studies)
     turned = [entry["study"] for entry, history in studies if entry["status"] == "assessed" and _turned(history)]
     warnings = [f"{entry['study']} failed. {entry['error']}" for entry in entries if entry["status"] == "failed"]
+    facts = {
+        capitalised(outcome): f"{listed([e['study'] for e in entries if _outcome(e) == outcome], 5)}. {_STEPS[outcome]}"
+        for outcome in counts
+    }
+    if doubted := [entry["study"] for entry in entries if grave_count(entry["warnings"])]:
+        facts["In doubt"] = f"{listed(doubted, 5)}. A warning could change the verdict: read each one's report."
     opening = Opening(
-        f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC",
+        "Every study's latest verdict",
         f"{len(entries):,} {'study' if len(entries) == 1 else 'studies'}: "
         + ", ".join(f"{count:,} {outcome}" for outcome, count in counts.items())
         + ".",
-        f"The verdict changed for {', '.join(turned)}." if turned else "No verdict changed in this reassessment.",
+        f"The verdict changed for {listed(turned)}." if turned else "No verdict changed in this reassessment.",
         "accept" if set(counts) == {"accept"} else "reject" if "reject" in counts else None,
-        [*warnings, *record_warnings(entries)],
+        [*record_warnings(entries), *warnings],
+        facts=facts,
+        stamp={"Date": now()},
     )
     table = Listing(
         "",
-        ["Study", "Verdict", "Estimate", "What moved", "Over time", "Run"],
+        ["Study", "Verdict", "Estimate", "What moved", "Over time", "Run and digest"],
         [_row(*own) for own in studies],
-        "Each plot has its own scale and a step for each run. The band is the interval, the dotted line is the limit, "
-        "and a dot is green for accept and red for reject. A study's own report gives the warnings about its result.",
+        "Each plot has its own scale and a step for each run. The band is the interval and the dotted line the limit. "
+        "A full dot is an accept, a crossed one a reject, and an open one no decision. A study's own report gives its "
+        "warnings, and its chances of a wrong decision.",
     )
-    return titled_page("Fleet overview", opening, [Section("Studies", [table], small=True)])
+    return titled_page("Fleet overview", opening, [Section("Study by study", [table], small=True)])
 
 
 def record_warnings(entries: Sequence[Document]) -> list[str]:
@@ -94,7 +113,7 @@ def _row(entry: Document, history: Sequence[Document]) -> list[str | None]:
         ]
     now = history[-1]
     if now["probability"] is not None:
-        verdict += Markup("<br>P(met) {}").format(percent(now["probability"]))
+        verdict += Markup("<br>{} likely met").format(percent(now["probability"]))
     if entry["warnings"]:
         verdict += Markup("<br>{}").format(counted(len(entry["warnings"]), "warning"))
     was = VERDICTS.get(history[-2]["decision"], "no verdict") if _turned(history) else ""
@@ -105,11 +124,19 @@ def _row(entry: Document, history: Sequence[Document]) -> list[str | None]:
     else:
         moved = f"Was {was and f'{was}, '}{history[-2]['span']}. Changed: {', '.join(entry['changed'])}"
     estimate = Markup("{}<br>{}").format(now["name"], now["span"])
-    return [entry["study"], verdict, estimate, moved, _sparkline(history), (now["run_id"] or "")[:8]]
+    run = Markup("{}<br>{}").format((now["run_id"] or "")[:8], entry.get("digest") or "")
+    return [entry["study"], verdict, estimate, moved, _sparkline(history), run]
+
+
+def _dot(x: float, y: float, decision: str | None) -> Markup:
+    colour = _COLOURS.get(decision or "", "#56606b")
+    fill = colour if decision == "accept" else "#fff"
+    dot = Markup('<circle cx="{}" cy="{}" r="2.6" fill="{}" stroke="{}"/>').format(x, y, fill, colour)
+    return dot + Markup('<use href="#cross" x="{}" y="{}" color="{}"/>').format(x, y, colour) * (decision == "reject")
 
 
 def _sparkline(history: Sequence[Document]) -> Markup:
-    """Written directly, since matplotlib would take longer over a hundred charts than all the rest."""
+    """Small enough for a table's cell, so it has no axes."""
     last = history[-1]
     points = [own for own in history if (own["name"], own["unit"]) == (last["name"], last["unit"])]
     values = [own[key] for own in points for key in ("estimate", "lower", "upper")] + [last["limit"]]
@@ -126,11 +153,10 @@ def _sparkline(history: Sequence[Document]) -> Markup:
         bands += _BAND.format(index * step, top, step, y(own["lower"]) - top, f"{own['time'][:10]}: {own['span']}")
         if own["estimate"] is not None:
             path.append(f"{x},{y(own['estimate'])}")
-            colour = _COLOURS.get(own["decision"], "#56606b")
-            dots += Markup('<circle cx="{}" cy="{}" r="2.5" fill="{}"/>').format(x, y(own["estimate"]), colour)
+            dots += _dot(x, y(own["estimate"]), own["decision"])
     lines = Markup('<polyline points="{}" fill="none" stroke="#0b5cad"/>').format(" ".join(path))
     if last["limit"] is not None:
         lines += Markup('<path d="M0 {}H{}" stroke="#b3261e" stroke-dasharray="2"/>').format(y(last["limit"]), _WIDTH)
     label = f"{last['name']} from {points[0]['time'][:10]} to {last['time'][:10]}"
-    frame = Markup('<svg viewBox="0 0 {0} {1}" style="width:{0}px" role="img" aria-label="{2}">{3}</svg>')
+    frame = Markup('<svg viewBox="0 0 {0} {1}" class="trend" role="img" aria-label="{2}">{3}</svg>')
     return frame.format(_WIDTH, _HEIGHT, label, bands + lines + dots)

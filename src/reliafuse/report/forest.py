@@ -6,7 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from reliafuse.charts import Chart, Mark, Tone
+from reliafuse.phrasing import axis_label
+from reliafuse.report import sentences
+from reliafuse.report.sentences import Document
 from reliafuse.stats.posterior import Estimate
+
+_OPEN_ENDS = {
+    (False, False): "",
+    (False, True): " (no upper end)",
+    (True, False): " (no lower end)",
+    (True, True): " (never reached)",
+}
 
 
 class ForestRow(NamedTuple):
@@ -18,29 +28,33 @@ class ForestRow(NamedTuple):
 def forest(
     title: str, x_label: str, rows: Sequence[ForestRow], limit: float | None, caption: str, *, times: bool = True
 ) -> Chart:
-    """A row that is only a bound shows as a point, and says so. A wide prior may run off the axis."""
-    marks, labels, ends = [], {}, [limit] if limit else []
-    for position, (label, (middle, lower, upper), tone) in enumerate(rows):
-        if lower is None and upper is None:
-            labels[float(-position)] = f"{label} (never reached)"
-            continue
-        if middle and lower and upper is None:
-            ends += [lower, middle]
-            labels[float(-position)] = f"{label} (no upper end)"
-            marks.append(Mark("interval", x=middle, y=-position, lower=lower, upper=1e6 * middle, tone=tone))
-            continue
-        if middle is None or lower is None or upper is None:
-            label += " (lower bound)" if upper is None else " (upper bound)"
-            middle = lower = upper = (lower if upper is None else upper) or 0.0
-        labels[float(-position)] = label
-        marks.append(Mark("interval", x=middle, y=-position, lower=lower, upper=upper, tone=tone))
-        ends += [middle] if tone == "prior" else [lower, upper]
+    """An interval with an open end runs off the axis, and so may a wide prior. Probabilities show in per cent."""
+    scale, most = (1, np.inf) if times else (100, 100)
+    marks, labels, ends = [], {}, [scale * limit] if limit else []
+    for position, (label, estimate, tone) in enumerate(rows):
+        middle, lower, upper = (None if own is None else scale * own for own in estimate)
+        known = [own for own in (lower, middle, upper) if own is not None]
+        labels[float(-position)] = label + _OPEN_ENDS[lower is None, upper is None]
+        if known:
+            low, high = -1.0 if lower is None else lower, np.inf if upper is None else upper
+            marks.append(
+                Mark("interval", x=np.nan if middle is None else middle, y=-position, lower=low, upper=high, tone=tone)
+            )
+            ends += [middle] if tone == "prior" and middle else known
     if limit:
-        marks.append(Mark("vertical", "requirement", x=limit, tone="limit"))
+        marks.append(Mark("vertical", "requirement", x=scale * limit, tone="limit"))
     ends = ends or [1.0]
     log_x = times and min(ends) > 0 and max(ends) > 4 * min(ends)
     places = np.log(ends) if log_x else np.array(ends)
     margin = 0.1 * (np.ptp(places) or abs(places[0]) or 1)
     edges = np.array([places.min() - margin, places.max() + margin])
-    left, right = np.exp(edges) if log_x else np.maximum(edges, 0)
-    return Chart(title, x_label, "", marks, caption, log_x, labels, (0.4 - len(rows), 0.6), (left, right))
+    left, right = np.exp(edges) if log_x else np.clip(edges, 0, most)
+    return Chart(title, x_label, "", marks, caption, log_x, labels, x_range=(left, right))
+
+
+def leading_forest(document: Document, rows: Sequence[tuple[str, Document, Tone]], caption: str = "") -> Chart:
+    """Of estimates of what a result's requirement is about."""
+    is_time, limit = not sentences.leads_with_probability(document), (document["verdict"] or {}).get("limit")
+    x_label = axis_label(sentences.leading_name(document), sentences.leading_unit(document) if is_time else "%")
+    shown = [ForestRow(label, Estimate(*map(own.get, Estimate._fields)), tone) for label, own, tone in rows]
+    return forest("", x_label, shown, limit, caption, times=is_time)

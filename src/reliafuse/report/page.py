@@ -1,38 +1,58 @@
-"""Self-contained HTML pages."""
+"""Self-contained HTML pages: a first sheet that stands alone, then sections."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from functools import cache
-from typing import Any
+from textwrap import shorten
+from typing import Any, NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup
 
-from reliafuse.charts import Chart, Listing, Tree
-from reliafuse.phrasing import printable
+from reliafuse.charts import Chart, Listing, Mark, Tree
+from reliafuse.phrasing import counted, printable
 from reliafuse.pipeline.case import Case
-from reliafuse.pipeline.provenance import input_hashes, versions
-from reliafuse.report.drawing import colour, svg
+from reliafuse.pipeline.provenance import input_hashes, made_from, short_digest, versions
+from reliafuse.report.drawing import svg
 from reliafuse.report.figures import cell
+from reliafuse.report.pens import Pen
+
+Part = str | Chart | Listing | Tree | None
+
+# The lines of print that the first sheet holds, in its usual type and in its small one, and the letters in a line.
+_USUAL_LINES, _SMALL_LINES, _LINE = 33, 54, 88
+_LONGEST_DESCRIPTION = 230
 
 
 @dataclass(frozen=True)
 class Section:
-    """A string among the parts is a paragraph."""
+    """A string among the parts is a paragraph. A `small` section is an appendix; a `folded` one opens on a click."""
 
     title: str
-    parts: Sequence[str | Chart | Listing | Tree | None]
+    parts: Sequence[Part]
     small: bool = False
+    folded: bool = False
+
+
+class Tile(NamedTuple):
+    label: str
+    value: str
+    note: str = ""
 
 
 @dataclass(frozen=True)
 class Opening:
+    """The first sheet. `warnings` come gravest first, and each of `facts` answers the question that is its key."""
+
     subtitle: str
     headline: str
     aside: str = ""
     decision: str | None = None
     warnings: Sequence[str] = ()
+    tiles: Sequence[Tile] = ()
+    chart: Chart | None = None
+    facts: Mapping[str, str] = field(default_factory=dict)
+    stamp: Mapping[str, str] = field(default_factory=dict)
 
 
 def page(case: Case, opening: Opening, sections: Sequence[Section]) -> str:
@@ -40,26 +60,67 @@ def page(case: Case, opening: Opening, sections: Sequence[Section]) -> str:
 
 
 def titled_page(name: str, opening: Opening, sections: Sequence[Section], description: str = "") -> str:
-    study = {"name": name, "description": description}
-    shown = [section for section in sections if any(section.parts)]
-    return printable(_environment().get_template("page.html").render(study=study, opening=opening, sections=shown))
+    brief = shorten(description, _LONGEST_DESCRIPTION, placeholder=" …")
+    opening, later, is_crowded = _on_one_sheet(opening, _lines(brief) + 2 * (len(name) // 36))
+    whole = Section("The study", [description if brief != " ".join(description.split()) else None])
+    shown = [section for section in (*later, whole, *sections) if any(section.parts)]
+    return rendered("page.html", name=name, description=brief, opening=opening, crowded=is_crowded, sections=shown)
+
+
+def rendered(template: str, **values: Any) -> str:
+    return printable(_environment().get_template(template).render(values))
+
+
+def stamp(case: Case, document: Mapping[str, Any]) -> dict[str, str]:
+    """What ties a signed sheet to its run. `document` is the job's JSON."""
+    digest = short_digest(made_from(case), document)
+    return {"Run": document["run_id"] or "not recorded", "Digest": digest, "Date": now()}
+
+
+def now() -> str:
+    return f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC"
 
 
 def provenance(case: Case, run_id: str | None, *, settings: bool = True) -> Section:
     made = [
-        ["run", run_id or "not recorded"],
-        ["made", datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC")],
-        ["seed", str(case.config.seed)],
-        ["versions", ", ".join(f"{name} {version}" for name, version in versions().items())],
+        ["Run", run_id or "not recorded"],
+        ["Seed", str(case.config.seed)],
+        ["Versions", ", ".join(f"{name} {version}" for name, version in versions().items())],
     ]
     if settings:
-        made.append(["settings", "  ".join(f"{key}={value}" for key, value in case.config.deciding_settings().items())])
+        made.append(["Settings", "  ".join(f"{key}={value}" for key, value in case.config.deciding_settings().items())])
     hashes = Listing("", ["Input", "SHA-256"], list(input_hashes(case.inputs).items()))
-    return Section("Provenance", [Listing("", [], made), hashes if hashes.rows else None], small=True)
+    check = run_id and f"“reliafuse audit {run_id[:8]}” replays the run, and must print the digest on page one."
+    return Section("Provenance", [check, Listing("", [], made), hashes if hashes.rows else None], small=True)
 
 
-def _legend(chart: Chart) -> list[Any]:
+def _lines(text: str) -> int:
+    return -(-sum(1 if letter < "\u2e80" else 2 for letter in text) // _LINE)
+
+
+def _on_one_sheet(opening: Opening, used: float) -> tuple[Opening, list[Section], bool]:
+    """What does not fit in small type moves overleaf: first the plot, then the last warnings."""
+    texts = (opening.headline, opening.headline, opening.aside, *(tile.value for tile in opening.tiles[:1]))
+    used += sum(map(_lines, texts)) + sum(_lines(text) + 0.5 for text in opening.facts.values() if text)
+    needs = [_lines(warning) for warning in opening.warnings]
+    plot = 3 + 1.4 * len(opening.chart.y_ticks) if opening.chart else 0
+    if (total := used + plot + sum(needs) + 2 * bool(needs)) <= _SMALL_LINES:
+        return opening, [], total > _USUAL_LINES
+    kept = max((size for size in range(len(needs) + 1) if used + 3 + sum(needs[:size]) <= _SMALL_LINES), default=0)
+    rest = opening.warnings[kept:]
+    pointer = [f"Read the {counted(len(rest), 'further warning')} overleaf before you sign."] * bool(rest)
+    later = [Section("Further warnings", rest), Section("At a glance", [opening.chart])]
+    return replace(opening, chart=None, warnings=[*opening.warnings[:kept], *pointer]), later, True
+
+
+def _legend(chart: Chart) -> list[Mark]:
     return list({(mark.label, mark.tone): mark for mark in chart.marks if mark.label}.values())
+
+
+def _is_wide(listing: Listing) -> bool:
+    """Whether a phone needs its rows set one under another."""
+    widths = (max(len(cell(value)) for value in column) for column in zip(*listing.rows, strict=False))
+    return len(listing.columns) > 4 or (len(listing.columns) > 2 and sum(widths) > 56)
 
 
 @cache
@@ -68,11 +129,11 @@ def _environment() -> Environment:
     environment = Environment(
         loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    # matplotlib escapes the text that it writes into the SVG.
-    environment.filters |= {"svg": lambda chart: Markup(svg(chart)), "cell": cell, "colour": colour, "legend": _legend}
+    environment.filters |= {"svg": svg, "cell": cell, "legend": _legend, "sample": lambda mark: Pen.of(mark).sample()}
     environment.tests |= {
         "chart": lambda part: isinstance(part, Chart),
         "listing": lambda part: isinstance(part, Listing),
         "tree": lambda part: isinstance(part, Tree),
+        "wide": _is_wide,
     }
     return environment

@@ -1,17 +1,54 @@
 """The result as a user holds it."""
 
+from copy import deepcopy
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from reliafuse.pipeline.provenance import digest_of
 from reliafuse.pipeline.result import Record
-from reliafuse.report.sentences import headline
+from reliafuse.report.sensitivity import sensitivity
+from reliafuse.report.sentences import estimates, headline
 
 
 class Result(Record):
-    """Estimates, verdict and plan. `to_dict`, `to_json`, `to_html` and `draws` are its public face."""
+    """Estimates, verdict and plan. `to_dict`, `to_json`, `to_html`, `to_excel`, `draws` and `sensitivity` give them."""
 
     def __repr__(self) -> str:
         return f"<Result: {headline(self._document)}>"
+
+    def _repr_html_(self) -> str:
+        """For a notebook: page one, without the reruns of the sensitivity table."""
+        from reliafuse.report.first_sheet import first_sheet
+        from reliafuse.report.page import rendered
+
+        document = self._document
+        opening = first_sheet(document, {})
+        return rendered("notebook.html", name=document["study"], opening=opening, estimates=estimates(document))
+
+    def sensitivity(self) -> dict[str, Any]:
+        """The answer with one thing changed at a time, as in sensitivity.json. The first call reruns the analysis."""
+        return deepcopy(self._sensitivity)
 
     def to_html(self) -> str:
         """The self-contained report."""
         from reliafuse.report.assessment import assessment_page
 
-        return assessment_page(self)
+        return assessment_page(self, self._shown_sensitivity)
+
+    def to_excel(self, path: str | PathLike[str]) -> None:
+        """Save the tables as an .xlsx workbook."""
+        from reliafuse.report.workbook import assessment_workbook
+
+        Path(path).write_bytes(
+            assessment_workbook(self._document, digest_of(self), self.curve, self._shown_sensitivity)
+        )
+
+    @cached_property
+    def _sensitivity(self) -> dict[str, Any]:
+        return sensitivity(self)
+
+    @property
+    def _shown_sensitivity(self) -> dict[str, Any] | None:
+        return self._sensitivity if self.case.config.diagnostics else None

@@ -1,10 +1,10 @@
 """A result in words and rows, the same in the terminal and the report."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from reliafuse.charts import Listing
-from reliafuse.phrasing import capitalised, duration, number, percent
+from reliafuse.phrasing import capitalised, duration, nines, number, percent
 from reliafuse.pipeline.gauge import Gauge
 from reliafuse.schemas.requirement import CURVES, metric_name
 
@@ -13,13 +13,13 @@ Document = Mapping[str, Any]
 VERDICTS = {"accept": "accept", "reject": "reject", "continue": "continue testing"}
 
 
-def span(estimate: Document | None, unit: str = "", *, probability: bool = False) -> str:
+def span(estimate: Document | None, unit: str = "", *, probability: bool = False, kind: str = "") -> str:
     """An estimate with its interval, or the one bound that the data give."""
     if not estimate:
         return "–"
 
     def shown(key: str, suffix: str = "") -> str:
-        return percent(estimate[key]) if probability else duration(estimate[key], suffix)
+        return _value(estimate[key], suffix, probability, kind)
 
     if estimate["estimate"] is not None and estimate["upper"] is None:
         return f"{shown('estimate', unit)} (at least {shown('lower')})"
@@ -63,9 +63,26 @@ def leads_with_probability(document: Document) -> bool:
     return bool((document["verdict"] or {}).get("at")) or document["kind"] == "demand"
 
 
+def leading_unit(document: Document) -> str:
+    return Gauge.of(document["kind"], document["unit"], leading_metric(document)).unit
+
+
+def leading_value(document: Document, value: float) -> str:
+    return _value(value, leading_unit(document), leads_with_probability(document), document["kind"])
+
+
+def as_leading(document: Document, estimate: Document) -> str:
+    """Another estimate of what the requirement is about."""
+    figures = {key: estimate[key] for key in ("estimate", "lower", "upper")}
+    return span(figures, leading_unit(document), probability=leads_with_probability(document), kind=document["kind"])
+
+
 def leading_span(document: Document, answer: Document | None = None) -> str:
-    unit = Gauge.of(document["kind"], document["unit"], leading_metric(document)).unit
-    return span(leading_estimate(document, answer), unit, probability=leads_with_probability(document))
+    return as_leading(document, leading_estimate(document, answer))
+
+
+def _value(value: float, unit: str, probability: bool, kind: str) -> str:
+    return (nines if kind == "demand" else percent)(value) if probability else duration(value, unit)
 
 
 def has_field_data(document: Document) -> bool:
@@ -73,25 +90,40 @@ def has_field_data(document: Document) -> bool:
     return ingest["field"] in ingest["sources"]
 
 
+def chance(probability: float, verdict: Document) -> str:
+    """A probability that the requirement is met, never rounded on to a threshold that it misses."""
+    accept, reject = (
+        verdict.get("accept_needs") or verdict["accept_at"],
+        verdict.get("reject_needs") or verdict["reject_at"],
+    )
+    if reject < probability < accept and percent(probability) in (percent(accept), percent(reject)):
+        return f"just {'under' if percent(probability) == percent(accept) else 'over'} {percent(probability)}"
+    return percent(probability)
+
+
 def _decision(verdict: Document) -> str:
     return VERDICTS[verdict["decision"]] + " (an interim look)" * bool(verdict.get("interim"))
 
 
+def estimate_sentence(document: Document) -> str:
+    """With no full stop, so that a verdict may follow."""
+    name, estimate, told = leading_name(document), leading_estimate(document), leading_span(document)
+    subject = f"The {name}" if has_field_data(document) else f"Before any field data, the predicted {name}"
+    confidence = f", with {level_of(document)} confidence"
+    if estimate["estimate"] is None:
+        return f"{subject} is {told}{confidence}"
+    if None in (estimate["lower"], estimate["upper"]):
+        return f"{subject} is {told.removesuffix(')')}{confidence})"
+    return f"{subject} is {told.replace(' (', f' ({level_of(document)} interval ', 1)}"
+
+
 def headline(document: Document) -> str:
     """The estimate, its interval and the verdict, in one sentence."""
-    name, verdict = leading_name(document), document["verdict"]
-    subject = f"The {name}" if has_field_data(document) else f"Before any field data, the predicted {name}"
-    estimate, confidence = leading_estimate(document), f", with {level_of(document)} confidence"
-    if estimate["estimate"] is None:
-        opening = f"{subject} is {leading_span(document)}{confidence}"
-    elif None in (estimate["lower"], estimate["upper"]):
-        opening = f"{subject} is {leading_span(document).removesuffix(')')}{confidence})"
-    else:
-        opening = f"{subject} is {leading_span(document).replace(' (', f' ({level_of(document)} interval ', 1)}"
+    opening, verdict = estimate_sentence(document), document["verdict"]
     if not verdict:
         return f"{opening}."
-    chance = f"is met with probability {percent(verdict['probability'])}"
-    return f"{opening}; the requirement ({verdict['requirement']}) {chance}: {_decision(verdict)}."
+    met = f"is met with probability {chance(verdict['probability'], verdict)}"
+    return f"{opening}; the requirement ({verdict['requirement']}) {met}: {_decision(verdict)}."
 
 
 def risk_sentences(document: Document) -> str:
@@ -103,33 +135,37 @@ def risk_sentences(document: Document) -> str:
 def field_alone_sentence(document: Document) -> str:
     alone = document["field_alone"]
     if not alone:
-        comparable = has_field_data(document) and "mission" not in document["stages"]["posterior"]
+        comparable = has_field_data(document) and "mission" not in document["stages"].get("posterior", {})
         return "The field data alone give no estimate." if comparable else ""
     opening = f"The field data alone give {leading_span(document, alone)}"
     if not (verdict := alone["verdict"]):
         return f"{opening}."
-    return f"{opening} and probability {percent(verdict['probability'])}: {VERDICTS[verdict['decision']]}."
+    return f"{opening} and probability {chance(verdict['probability'], verdict)}: {VERDICTS[verdict['decision']]}."
+
+
+def estimate_rows(
+    document: Document, most_times: int | None = None
+) -> Iterator[tuple[str, str | None, list[Document]]]:
+    """Each metric's name, its unit (None for a probability), and its estimate with any from the field data alone."""
+    kind, unit = document["kind"], document["unit"]
+    answers = [document, document["field_alone"]] if document["field_alone"] else [document]
+    for metric in document["metrics"]:
+        gauge = Gauge.of(kind, unit, metric)
+        own_unit = None if gauge.held_as == "odds" else gauge.unit
+        yield capitalised(gauge.name), own_unit, [answer["metrics"][metric] for answer in answers]
+    for index, row in enumerate(document["at"][:most_times]):
+        name = f"{capitalised(CURVES[kind])} at {duration(row['time'], unit, 6)}"
+        yield name, None, [answer["at"][index] for answer in answers]
 
 
 def estimates(document: Document, most_times: int | None = None) -> Listing:
     """Every metric and probability, beside what the field data alone would say."""
-    kind, unit = document["kind"], document["unit"]
-    answers = [document, document["field_alone"]] if document["field_alone"] else [document]
     rows = [
-        [
-            capitalised(metric_name(kind, metric)),
-            *(
-                span(answer["metrics"][metric], Gauge.of(kind, unit, metric).unit, probability=kind == "demand")
-                for answer in answers
-            ),
-        ]
-        for metric in document["metrics"]
+        [name, *(span(own, unit or "", probability=unit is None, kind=document["kind"]) for own in each)]
+        for name, unit, each in estimate_rows(document, most_times)
     ]
-    for index, row in enumerate(document["at"][:most_times]):
-        name = f"{capitalised(CURVES[kind])} at {duration(row['time'], unit, 6)}"
-        rows.append([name, *(span(answer["at"][index], probability=True) for answer in answers)])
-    columns = [f"Estimate ({level_of(document)} interval)", document["method"], "field data alone"]
-    return Listing("Estimates", columns[: 1 + len(answers)], rows)
+    columns = [f"Estimate ({level_of(document)} interval)", "This assessment", "Field data alone"]
+    return Listing("", columns[: 3 if document["field_alone"] else 2], rows)
 
 
 def movement(before: Document | None, after: Document) -> str:

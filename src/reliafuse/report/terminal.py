@@ -9,23 +9,13 @@ from rich.table import Table
 from rich.text import Text
 
 from reliafuse.charts import Listing
-from reliafuse.phrasing import counted, printable
+from reliafuse.phrasing import capitalised, counted, printable
 from reliafuse.report import sentences
+from reliafuse.report.cautions import grave_count, gravest_first
 from reliafuse.report.figures import cell
 
 _COLOURS = {"accept": "bold green", "reject": "bold red"}
-_MOST_WARNINGS, _MOST_TIMES = 4, 3
-# These say that the answer itself may be wrong, so no number of lesser warnings may push them off the screen.
-_GRAVE = {
-    *("accepted_on_prior", "barely_bounded", "evidence_narrows", "field_data_used_twice", "levels_disagree"),
-    *("poor_regression_fit", "interval_without_level", "estimate_outside_interval"),
-    *("limited_suggested", "threshold_suggested", "past_last_look"),
-    *("possible_count", "possible_entry", "possible_interval", "possible_readings", "possible_time"),
-    *("possible_structure", "possible_unobserved", "status_assumed", "column_recognised", "as_of_early"),
-    *("readings_unordered", "first_readings_long", "source_left_out"),
-    *("mean_far_from_sample", "mode_mix_differs", "moment_prior_narrow", "open_rows_skipped", "possible_status"),
-    *("roll_up_disagrees", "rows_skipped", "similar_names", "stamps_disagree", "weights_collapsed", "zero_times"),
-}
+_MOST_WARNINGS, _MOST_TIMES, _MOST_FINDINGS = 4, 3, 2
 
 
 def say(text: str = "", style: str = "", *, aside: bool = False, wrap: bool = True) -> None:
@@ -44,8 +34,8 @@ def show(listing: Listing) -> None:
     (console if console.is_terminal else Console(width=200)).print(table)
 
 
-def summary(document: Mapping[str, Any]) -> None:
-    """One screen: the answer, what was borrowed, the plan and the warnings."""
+def summary(document: Mapping[str, Any], survival: str = "") -> None:
+    """One screen: the answer, what was borrowed, any addenda, the plan and the warnings."""
     decision, findings = (document["verdict"] or {}).get("decision", ""), document["findings"]
     say(f"{document['study']}, by {document['method']}", "bold")
     say(sentences.headline(document), _COLOURS.get(decision, "bold"))
@@ -53,21 +43,24 @@ def summary(document: Mapping[str, Any]) -> None:
         say(risks)
     if document["verdict"] and (alone := sentences.field_alone_sentence(document)):
         say(alone)
-    say()
+    if survival:
+        say(survival)
     show(sentences.estimates(document, _MOST_TIMES))
     say()
+    worth = [document["borrowing_worth"]["sentence"]] if document["borrowing_worth"] else []
     borrowed = [sentence for stage in ("posterior", "fusion", "conversion") for sentence in findings.get(stage, [])]
-    if borrowed:
-        say(" ".join(borrowed[:2]))
+    if told := [*worth, *borrowed][:_MOST_FINDINGS]:
+        say(" ".join(told))
+    for key in (key for key in findings if key not in document["stages"]):
+        say(f"{capitalised(key)}: {' '.join(findings[key][:_MOST_FINDINGS])}")
     if "plan" in findings:
         say(f"Plan: {' '.join(findings['plan'])}")
     _warn(document["warnings"])
 
 
 def _warn(warnings: Sequence[Mapping[str, str]]) -> None:
-    grave = [warning for warning in warnings if warning["code"] in _GRAVE]
-    shown = grave + [warning for warning in warnings if warning not in grave][: max(_MOST_WARNINGS - len(grave), 0)]
-    for warning in shown:
-        say(f"Warning: {warning['message']}", "yellow")
+    shown = gravest_first(warnings)[: max(_MOST_WARNINGS, grave_count(warnings))]
+    for message in shown:
+        say(f"Warning: {message}", "yellow")
     if len(warnings) > len(shown):
         say(f"The report has {counted(len(warnings) - len(shown), 'more warning')}.", "yellow")

@@ -17,7 +17,7 @@ _PAPER_TICKS = (0.0001, 0.001, 0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.99, 0.99
 
 
 def curve_chart(case: AfterIngest, band: dict[str, Any], *, with_data: bool) -> Chart:
-    times, level, surviving = band["time"], f"{number(100 * case.config.level, 6)}%", case.study.kind == "life"
+    times, level, surviving = band["time"], f"{number(100 * case.config.level, 6)}%", case.study.kind != "repair"
     if band["estimate"][0] is None:
         marks = [Mark("line", f"{level} bound", times, band["lower" if surviving else "upper"])]
     else:
@@ -31,18 +31,18 @@ def curve_chart(case: AfterIngest, band: dict[str, Any], *, with_data: bool) -> 
         needed = 1 - target.percentile if surviving else target.percentile
         marks.append(Mark("points", "requirement", [target.limit], [needed], tone="limit"))
     name = capitalised(band["curve"])
-    meaning = "still working at" if surviving else "of repairs finished by"
-    return Chart(name, axis_label("time", case.unit), name, marks, f"The share {meaning} each time.", y_range=(0, 1))
+    meaning = "Share of units with no failure yet" if surviving else "Share of repairs finished"
+    return Chart(f"{name} over time", axis_label("time", case.unit), meaning, marks, y_range=(0, 1))
 
 
 def kaplan_meier_chart(case: AfterIngest) -> Chart | None:
     if case.study.kind != "life" or not case.observed.others:
         return None
     marks = [_steps(name, data, tone, True, np.inf) for name, data, tone in _toned(case)]
-    caption = "Each source as observed, with no family assumed (Turnbull's estimate where times are intervals)."
+    caption = "Kaplan-Meier curves: each source as observed, with no model. Curves far apart mean sources that differ."
     caption += _unshown(case)
     return Chart(
-        "Kaplan-Meier curves", axis_label("time", case.unit), "Share surviving", marks, caption, y_range=(0, 1)
+        "Survival in each source", axis_label("time", case.unit), "Share surviving", marks, caption, y_range=(0, 1)
     )
 
 

@@ -126,7 +126,7 @@ def test_the_mixed_example_finds_its_truth_and_says_how():
     titles = {
         chart.title for outcome in pickle.loads(pickle.dumps(result.case)).outcomes.values() for chart in outcome.charts
     }
-    assert {"Operations", "Induced, system and melded priors"} <= titles
+    assert {"Operations", "What the two levels of history predict"} <= titles
 
 
 def test_row_order_changes_nothing():

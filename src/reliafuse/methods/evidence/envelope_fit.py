@@ -80,7 +80,9 @@ def envelope(
         "refit_band": band.figures or None,
         "resamples": len(refits) if refits else 0,
     }
-    finding = f"The {best.family.title} distribution fits the envelope best (ρ1 = {number(best_row['rho1'])})."
+    finding = (
+        f"The combined evidence is a band of life distributions, its envelope. A {best.family.title} fits it best."
+    )
     return Outcome(
         Beliefs(answer.value),
         figures,
@@ -123,11 +125,11 @@ def _chart(case: AfterPrior, fused: Envelope, points: tuple[Floats, Floats], bes
     sources = case.prior.holding(Distributions)
     tones: dict[str, Tone] = {name: index for index, name in enumerate([*case.observed.others, *case.observed.stated])}
     marks = [
-        Mark("band", "belief to plausibility", steps, fused.belief.repeat(2), upper=fused.plausibility.repeat(2)),
+        Mark("band", "envelope", steps, fused.belief.repeat(2), upper=fused.plausibility.repeat(2)),
         *(Mark("dashed", name, grid, own.cdf(grid), tone=tones.get(name, "field")) for name, own in sources.items()),
-        Mark("points", "approximate failure points", *points),
+        Mark("points", "its midline", *points),
         Mark("line", f"fitted {best.family.title}", grid, best.cdf(grid)),
     ]
-    caption = "Dashed curves are the sources' own distributions. ρ1 measures where the fitted curve leaves the band."
+    caption = "Dashed curves are the sources' own distributions. A good fit stays inside the band."
     x_label = axis_label("life", case.unit)
     return Chart("The envelope and its fit", x_label, "Share failed", marks, caption, y_range=(0, 1))

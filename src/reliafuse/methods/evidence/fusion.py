@@ -83,8 +83,10 @@ def best_fit(case: AfterConversion) -> Outcome[Distributions]:
     if thin := [name for name in chosen if data.sources[name].events < _FEW_FAILURES]:
         message = f"The fit of {listed(thin)} rests on under {_FEW_FAILURES} failures, yet counts as much as any other."
         notices.append(Notice("few_failures", f"{message} Use method=robust."))
+    families = listed(f"{own.family.title} for {name}" for name, own in sources.items())
+    figures = {"sources": {name: own.describe() for name, own in sources.items()}}
     return Outcome(
-        Distributions(sources), {"sources": {name: own.describe() for name, own in sources.items()}}, notices
+        Distributions(sources), figures, notices, [f"Each source has a distribution of its own: {families}."]
     )
 
 

@@ -9,7 +9,7 @@ from reliafuse.charts import Listing
 from reliafuse.methods.evidence.fusion import LEAST_HELD, Distributions, Fusion
 from reliafuse.methods.evidence.maths.agreement import agreed_draws
 from reliafuse.methods.evidence.maths.refits import parameter_draws
-from reliafuse.phrasing import axis_label, duration, listed, number, percent
+from reliafuse.phrasing import axis_label, duration, listed, number, percent, rough_percent
 from reliafuse.pipeline.case import AfterFusion, Outcome
 from reliafuse.schemas.notice import Notice
 from reliafuse.schemas.requirement import metric_name, percentile_of
@@ -43,8 +43,8 @@ def interval_draws(case: AfterFusion, best: Distribution, rivals: Sequence[Famil
     if len(names) > 1:
         rest = ", chiefly the field" if case.converted.field_name in names else ""
         findings.append(
-            f"The sources' agreement is {percent(agreement)}. The intervals and the verdict rest that far on all of "
-            f"them pooled, and otherwise on each alone{rest}."
+            f"The sources' agreement is {rough_percent(agreement)}. The intervals and the verdict rest that far "
+            f"on all of them pooled, and otherwise on each alone{rest}."
         )
     figures = {"family": family.name, "agreement": agreement if len(names) > 1 else None}
     return Outcome(replace(draws, point=point), figures, notices, findings)
@@ -81,6 +81,7 @@ def refit_band(case: AfterFusion, refits: Posterior, resamples: int) -> Outcome[
         ["Metric", *(axis_label(name, case.unit) for name in ("fit", "low", "high"))],
         [[metric_name("life", name), *row] for name, row in ends.items()],
         "This band leaves out the bias of the method, so it has no confidence level and often misses the truth.",
+        technical=True,
     )
     figures = {name: {"low": row.lower, "high": row.upper} for name, row in ends.items()}
     return Outcome(None, figures, notices, charts=[listing])

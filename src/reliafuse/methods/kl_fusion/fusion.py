@@ -31,8 +31,8 @@ def symmetric_kl(case: AfterPrior, *, approximate: bool, tolerance: Probability)
         return outcome
     one = normal_weights.normal_approximation(mixture, tolerance)
     used, merged = approximate and one.accepted, single(Normal(one.mean, one.sd))
-    verdict = "passes the paper's test" if one.accepted else "fails the paper's test"
-    finding = f"One normal in place of the mixture {verdict}, and {'is' if used else 'is not'} used."
+    verdict = "is close enough" if one.accepted else "is not close enough"
+    finding = f"One bell curve {verdict} to the sources' blend to replace it, and {'is' if used else 'is not'} used."
     return replace(
         outcome,
         value=MixturePrior(merged) if used else outcome.value,

@@ -88,12 +88,13 @@ def _factors(own: Floats, field: Floats) -> tuple[Floats, float | None]:
 
 
 def _listing(sources: dict[str, dict[str, Any]]) -> Listing:
+    shown = [("pooled_factor", 3), ("p_value_before", 2), ("p_value_after", 2)]
     return Listing(
         "Conversion to the field's means",
         ["Source", "Pooled factor", "p before", "p after", "Used"],
         [
-            [name, own["pooled_factor"], own["p_value_before"], own["p_value_after"], "yes" if own["used"] else "no"]
+            [name, *(own[key] and number(own[key], digits) for key, digits in shown), "yes" if own["used"] else "no"]
             for name, own in sources.items()
         ],
-        "p is from the rank-sum test against the field. Conversion raises it by design, so it is no sign of agreement.",
+        "A small p means that a source differs from the field. Conversion raises p by design, which proves nothing.",
     )

@@ -15,6 +15,10 @@ from reliafuse.stats.arrays import Floats
 from reliafuse.stats.normal_mixture import Normal
 
 _DOUBTFUL_RATIO = 1.5
+_FINDING = (
+    "Repair times are taken as lognormal. Each source's times are resampled many times, which gives its typical "
+    "repair time and how sure that is."
+)
 
 
 def bootstrap(case: AfterConversion, *, resamples: DrawCount) -> Outcome[NormalPriors]:
@@ -46,9 +50,10 @@ def boltzmann(case: AfterConversion, *, resamples: DrawCount) -> Outcome[NormalP
             notices.append(Notice("sigmoid_doubtful", f"{message} Compare prior=bootstrap."))
         return resampling.boltzmann(logs, sigmoid.width, resamples, case.rng("resampling"))
 
-    outcome = normal_priors(case, prior)
+    outcome = replace(normal_priors(case, prior), findings=[_FINDING])
     return replace(outcome, figures={**outcome.figures, "sigmoids": sigmoids}, notices=[*outcome.notices, *notices])
 
 
 def _resampled(case: AfterConversion, resampler: resampling.Resampler, resamples: int) -> Outcome[NormalPriors]:
-    return normal_priors(case, lambda name, logs: resampler(logs, resamples, case.rng("resampling")))
+    outcome = normal_priors(case, lambda name, logs: resampler(logs, resamples, case.rng("resampling")))
+    return replace(outcome, findings=[_FINDING])

@@ -7,7 +7,7 @@ import numpy as np
 
 from reliafuse.charts import Chart, Listing, Mark
 from reliafuse.methods.melding.maths.pooling import Melding
-from reliafuse.phrasing import axis_label, duration, percent
+from reliafuse.phrasing import axis_label, duration, percent, rough_percent
 from reliafuse.pipeline.case import AfterIngest
 from reliafuse.stats.arrays import Floats, weighted_quantile
 from reliafuse.stats.posterior import Posterior
@@ -25,16 +25,15 @@ def operations_listing(
     rows: Mapping[str, Mapping[str, Any]], guards: Mapping[str, Mapping[str, Any]], unit: str
 ) -> Listing:
     """From the figures of the posterior stage (`rows`) and of the fusion stage (`guards`)."""
-    columns = ["Operation", "Weight", "Field times", "Conflict measure", "ψ", "ψ after the data", "Effective draws"]
+    columns = ["Operation", "Share of repairs", "Field times", "Fit to history", "Doubt before", "Doubt after"]
     lines = []
     for name, row in rows.items():
         guard = (guards[name]["conflict"], guards[name]["psi"], row["vague_weight"]) if guards else (None,) * 3
-        lines.append(
-            [name, row["weight"], row["field_times"], *guard, round(row["effective_draws"]), row["mean"]["estimate"]]
-        )
+        shown = (None if own is None else rough_percent(own) if own else "none" for own in guard)
+        lines.append([name, rough_percent(row["weight"]), row["field_times"], *shown, row["mean"]["estimate"]])
     caption = (
-        "The conflict measure is the prior's chance of field times at least this surprising. ψ is the weight on a "
-        "vague prior. Effective draws are those of the importance weights, before any splitting or resampling."
+        "Fit to history is the chance that the history gives to field times at least this surprising. Where it is "
+        "small, some weight goes to a vague alternative: that is the doubt (ψ), before and after the field data."
     )
     return Listing("Operations", [*columns, axis_label("mean", unit)], lines, caption)
 
@@ -68,14 +67,14 @@ def pointwise_chart(case: AfterIngest, posterior: Posterior, melded_at: float, p
 def priors_chart(melded: Melding, unit: str) -> Chart:
     levels = np.linspace(0.002, 0.998, 167)
     return Chart(
-        "Induced, system and melded priors",
+        "What the two levels of history predict",
         f"Maintainability at {duration(melded.time, unit)} (probability)",
-        "Prior probability of no more than this",
+        "Chance that it is no more than this",
         [
-            Mark("dashed", "induced by the operations", weighted_quantile(*melded.induced, levels), levels, tone=1),
-            Mark("dashed", "system level", weighted_quantile(*melded.system, levels), levels, tone="prior"),
+            Mark("dashed", "by the operations", weighted_quantile(*melded.induced, levels), levels, tone=1),
+            Mark("dashed", "by whole repairs", weighted_quantile(*melded.system, levels), levels, tone="prior"),
             Mark("line", "melded", weighted_quantile(*melded.melded, levels), levels),
         ],
-        "Cumulative curves: the steeper one is, the surer that prior. Melding favours what both levels allow.",
+        "The steeper a curve, the surer that prediction. Melding favours what both levels allow.",
         y_range=(0, 1),
     )

@@ -14,7 +14,7 @@ from reliafuse.methods.melding.maths.conjugate_priors import vague_prior
 from reliafuse.methods.melding.maths.pooling import Melding, Tilt, meld
 from reliafuse.methods.melding.operation_priors import Natural, NaturalPriors
 from reliafuse.methods.melding.operations import Operation, titled
-from reliafuse.phrasing import duration, listed, number, percent
+from reliafuse.phrasing import duration, listed, number, percent, rough_percent
 from reliafuse.pipeline.case import AfterPrior, Case, Outcome
 from reliafuse.pipeline.mode_weights import ModeWeights
 from reliafuse.schemas.base import Positive, Share
@@ -149,7 +149,7 @@ def _reported(case: AfterPrior, terms: Terms) -> Outcome[Fused]:
     priors = case.prior.holding(NaturalPriors)
     notices = [*priors.disagreement, *_conflict_notices(fused.parts, terms), *priors.caveats]
     if (melded := fused.melding) is None:
-        return Outcome(fused, figures, notices)
+        return Outcome(fused, figures, notices, ["Each operation rests on its own history."])
     means = {"induced": melded.induced.mean, "system": melded.system.mean, "melded": melded.melded.mean}
     figures |= {
         "pooling": terms.pooling,
@@ -158,10 +158,10 @@ def _reported(case: AfterPrior, terms: Terms) -> Outcome[Fused]:
         "effective_draws": melded.effective_draws,
     }
     notices += judge_weights("the melded prior", melded.effective_draws, melded.unreached)
-    induced, system, pooled = (percent(mean) for mean in means.values())
+    induced, system, pooled = (rough_percent(mean) for mean in means.values())
     finding = (
-        f"Prior maintainability at {duration(melded.time, case.unit)}: {induced} from the operations, "
-        f"{system} at system level, {pooled} melded."
+        f"Before the field data, the share of repairs finished in {duration(melded.time, case.unit)} is {induced} by "
+        f"the operations' histories and {system} by whole repairs. Melding reconciles the two at {pooled}."
     )
     return Outcome(fused, figures, notices, [finding], [priors_chart(melded, case.unit)])
 

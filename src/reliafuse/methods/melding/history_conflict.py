@@ -5,7 +5,7 @@ import numpy as np
 from reliafuse.methods.melding.maths.conflict import ConflictCheck, Tilted
 from reliafuse.methods.melding.maths.conjugate_priors import discounted_prior, vague_prior
 from reliafuse.methods.melding.operations import levels_of, titled
-from reliafuse.phrasing import listed, percent
+from reliafuse.phrasing import counted, listed, percent
 from reliafuse.pipeline.case import AfterIngest, Outcome
 from reliafuse.schemas.base import Probability
 from reliafuse.schemas.notice import Notice
@@ -29,4 +29,12 @@ def conflict(case: AfterIngest, *, significance: Probability) -> Outcome[None]:
     if differing := [f"{titled(name)} ({percent(p)})" for name, p in measures.items() if p < significance]:
         message = f"The history makes field times like those of {listed(differing)} unlikely: conditions may differ."
         notices.append(Notice("history_differs", message))
-    return Outcome(None, {"significance": significance, "conflict": measures}, notices)
+    found = (
+        f"{len(differing)} of them disagree"
+        if len(differing) > 1
+        else "one disagrees"
+        if differing
+        else "none disagrees"
+    )
+    finding = f"The field times of {counted(len(measures), 'operation')} were set against their history, and {found}."
+    return Outcome(None, {"significance": significance, "conflict": measures}, notices, [finding] * bool(measures))

@@ -104,15 +104,15 @@ def _described(prior: Natural, history: Observations) -> dict[str, Any]:
 
 def _finding(priors: NaturalPriors, system_times: Observations) -> str:
     levels = priors.levels
-    lower = (
-        f"{counted(len(levels.operations), 'operation')}, weighted by {'rates' if levels.weights.stated else 'counts'}"
-    )
+    how_often = "is stated to occur" if levels.weights.stated else "was seen"
+    lower = f"one of {counted(len(levels.operations), 'operation')}, weighted by how often each {how_often}"
     if levels.operations[0].name == WHOLE:
         lower = "taken as one operation"
     if priors.system is None:
-        return f"The equipment is {lower}; there is no system-level source."
+        return f"A repair is {lower}. No source describes whole repairs, the system level."
     upper = f"{counted(system_times.size, 'time')} of {listed(levels.system, 3)}"
-    return f"The equipment is {lower}; the system level is {'stated' if priors.system.origin == 'stated' else upper}."
+    upper = "a statement" if priors.system.origin == "stated" else upper
+    return f"A repair is {lower}. Whole repairs, the system level, are described by {upper}."
 
 
 def _caveats(priors: NaturalPriors, system_times: Observations, *, moments_wanted: bool) -> Iterator[Notice]:
@@ -190,4 +190,5 @@ def _listing(operations: dict[str, dict[str, Any]], system: dict[str, Any] | Non
         ]
         for name, row in [*operations.items(), *([("system level", system)] if system else [])]
     ]
-    return Listing("Priors before melding", ["Operation", "Family", "Past times", "Prior from", "Parameters"], rows)
+    columns = ["Operation", "Family", "Past times", "Prior from", "Parameters"]
+    return Listing("Priors before melding", columns, rows, technical=True)

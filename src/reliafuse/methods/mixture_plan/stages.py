@@ -60,7 +60,7 @@ def pool(case: AfterIngest, *, significance: Probability) -> Outcome[Dataset]:
             "pairs": [{"first": a, "second": b, "p_value": p} for (a, b), p in p_values.items()],
             "pooled": pooled,
         },
-        findings=[f"Sources that agree were pooled: {listed(pooled)}."] if pooled else [],
+        findings=[f"Sources that agree were taken as one: {listed(pooled)}."] if pooled else [],
     )
 
 
@@ -68,7 +68,9 @@ def normal(case: AfterConversion, *, variance_of: Literal["times", "mean"]) -> O
     def prior(name: str, logs: Floats) -> Normal:
         return Normal(float(logs.mean()), float(logs.std(ddof=1) / (len(logs) ** 0.5 if variance_of == "mean" else 1)))
 
-    return normal_priors(case, prior)
+    width = "the scatter of its times" if variance_of == "times" else "the error of that average"
+    finding = f"Repair times are taken as lognormal. Each source gives its typical time, as uncertain as {width}."
+    return replace(normal_priors(case, prior), findings=[finding])
 
 
 def dispersion(case: AfterPrior) -> Outcome[MixturePrior]:

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from reliafuse.charts import Chart, Listing, Mark
-from reliafuse.methods.robust.influence import influence_listing, leave_one_out
+from reliafuse.charts import Chart, Mark
+from reliafuse.methods.robust.influence import leave_one_out
 from reliafuse.methods.robust.likelihood_prior import ParameterPrior
 from reliafuse.methods.robust.maths.hierarchy import (
     Update,
@@ -16,10 +16,11 @@ from reliafuse.methods.robust.maths.hierarchy import (
     robust_prior,
     tipping_weight,
 )
-from reliafuse.phrasing import counted, listed, number, percent
+from reliafuse.phrasing import counted, listed, number, rough_percent
 from reliafuse.pipeline.case import AfterConversion, AfterFusion, Beliefs, Outcome
 from reliafuse.pipeline.field_alone import field_alone, steady_model
 from reliafuse.pipeline.rule import Rule
+from reliafuse.pipeline.worth import TemperedBeliefs
 from reliafuse.schemas.errors import FitError
 from reliafuse.schemas.notice import Notice
 from reliafuse.stats.arrays import Floats
@@ -82,26 +83,23 @@ def borrowing_outcome(case: AfterFusion, borrowed: Borrowed, rule: Rule | None) 
     borrowing: dict[str, Any] = {"prior_weight": before, "posterior_weight": update.weight}
     notices = list(_notices(case, borrowed)) if len(field) else []
     if not case.config.diagnostics:
-        return Outcome(Beliefs(update.posterior, rule=rule), {"borrowing": borrowing}, notices)
+        return Outcome(TemperedBeliefs(update.posterior, None, rule, update.wide), {"borrowing": borrowing}, notices)
 
-    worth = borrowing["effective_sample_size"] = borrowed.worth
+    borrowing["effective_sample_size"] = borrowed.worth
     moved = f"is {number(100 * before)}%"
     if len(field) and 0 < before < 1:
-        moved = f"went from {number(100 * before)}% to {percent(update.weight)} on seeing the field data"
-    noun = {"repair": "repairs", "demand": "trials"}.get(case.study.kind, "failures")
-    counts = "" if worth is None else f"; the prior is worth {number(worth, 2)} field {noun}"
-    findings = [f"The weight on borrowing {moved}{counts}."]
+        moved = f"went from {number(100 * before)}% to {rough_percent(update.weight)} on seeing the field data"
+    findings = [f"Trust that the related sources apply {moved}."]
     rows = leave_one_out(case, borrowed.sizes, borrowed.without, update.posterior, rule)
-    charts: list[Chart | Listing] = [influence_listing(case, rows)]
+    charts: list[Chart] = []
     if rule and len(field):
         tipping = borrowing["tipping_point"] = _tipping_point(rule, update, before)
         if tipping:
             side = "below" if tipping["weight"] < before else "above"
-            findings.append(
-                f"The verdict turns to {tipping['verdict']} at a prior weight {side} {percent(tipping['weight'])}."
-            )
+            trust = rough_percent(tipping["weight"])
+            findings.append(f"The verdict turns to {tipping['verdict']} at a starting trust {side} {trust}.")
         else:
-            findings.append("The verdict is the same at every prior weight on borrowing.")
+            findings.append("The verdict is the same at every starting trust.")
         now = rule.decide()
         if now != "continue" and (needed := [row["without"] for row in rows if row.get("verdict", now) != now]):
             which = needed[0] if len(needed) == 1 else f"any one of {listed(needed)}"
@@ -109,13 +107,13 @@ def borrowing_outcome(case: AfterFusion, borrowed: Borrowed, rule: Rule | None) 
         charts.append(_sensitivity_chart(rule, update, before))
     prediction = borrowed.prediction() if len(field) else None
     figures = {"borrowing": borrowing, "leave_one_out": rows}
-    return Outcome(Beliefs(update.posterior, prediction, rule), figures, notices, findings, charts)
+    return Outcome(TemperedBeliefs(update.posterior, prediction, rule, update.wide), figures, notices, findings, charts)
 
 
 def _notices(case: AfterConversion, borrowed: Borrowed) -> Iterator[Notice]:
     if borrowed.conflicts:
-        weight = percent(borrowed.update.weight)
-        message = f"The field data conflict with the other sources. The weight on borrowing is now {weight}."
+        weight = rough_percent(borrowed.update.weight)
+        message = f"The field data conflict with the other sources. Trust in those sources is now {weight}."
         yield Notice("prior_conflict", message)
     if (events := case.converted.field.events) < 2:
         seen = counted(events, "finished field repair" if case.study.kind == "repair" else "field failure")
@@ -143,10 +141,16 @@ def _sensitivity_chart(rule: Rule, update: Update, current: float) -> Chart:
     after = np.array([posterior_weight(weight, update.log_bayes_factor) for weight in weights])
     chance = after * target.probability(update.borrowed) + (1 - after) * target.probability(update.wide)
     marks = [
-        Mark("line", "probability", weights, chance),
-        Mark("points", "weight in use", [current], [target.probability(update.posterior)]),
+        Mark("line", "probability", 100 * weights, chance),
+        Mark("points", "trust in use", [100 * current], [target.probability(update.posterior)]),
         Mark("horizontal", "accept", y=min(rule.accept_at, 1), tone="good"),
         Mark("horizontal", "reject", y=max(rule.reject_at, 0), tone="limit"),
     ]
-    title = "How the verdict depends on trust in the other sources"
-    return Chart(title, "Prior weight on borrowing", "Probability that the requirement is met", marks, y_range=(0, 1))
+    title = "How the verdict depends on trust in the related sources"
+    return Chart(
+        title,
+        "Starting trust in the related sources (%)",
+        "Probability that the requirement is met",
+        marks,
+        y_range=(0, 1),
+    )

@@ -1,11 +1,9 @@
 """What the answer of `robust` would be without each source."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from typing import Any
 
-from reliafuse.charts import Listing
-from reliafuse.phrasing import percent
-from reliafuse.pipeline.case import AfterConversion, AfterIngest
+from reliafuse.pipeline.case import AfterConversion
 from reliafuse.pipeline.rule import Rule
 from reliafuse.stats.posterior import Posterior
 
@@ -33,15 +31,3 @@ def leave_one_out(
                 row |= {"probability": rule.target.probability(posterior), "verdict": rule.decide(posterior)}
         rows.append(row)
     return rows
-
-
-def influence_listing(case: AfterIngest, rows: Sequence[Mapping[str, Any]]) -> Listing:
-    columns = ["Without", case.gauge.label, "Lower", "Upper", "Change"]
-    judged = any("verdict" in row for row in rows)
-    cells = []
-    for row in rows:
-        change = None if row["change"] is None else f"{row['change']:+.1%}"
-        verdict = [percent(row["probability"]), row["verdict"]] if "verdict" in row else [None, None]
-        cells.append([row["without"], row["estimate"], row["lower"], row["upper"], change, *verdict * judged])
-    caption = "The analysis again, with one source left out. A dash means that the rest give no such figure."
-    return Listing("The influence of each source", columns + ["Chance it is met", "Verdict"] * judged, cells, caption)

@@ -9,7 +9,7 @@ from pydantic import AfterValidator, Field
 
 from reliafuse.methods.robust.maths.hierarchy import Borrowing, RobustPrior, can_lend, robust_prior
 from reliafuse.methods.robust.maths.predictive_grid import PriorSource
-from reliafuse.phrasing import listed
+from reliafuse.phrasing import listed, number
 from reliafuse.pipeline.case import AfterConversion, AfterPrior, Case, LocationPrior, Outcome
 from reliafuse.pipeline.field_alone import time_model
 from reliafuse.pipeline.stated_sources import unmet_statements
@@ -99,7 +99,10 @@ def likelihood(
             for name, own in sources.items()
         },
     }
-    return Outcome(Likelihoods(sources), figures, notices)
+    findings = ["Each source is described by its own data, so a small one says less than a large one."]
+    if doubted := [f"{name} at {own:.0%}" for name in sources if (own := case.study.source(name).credibility) < 1]:
+        findings.append(f"By their stated credibility, some data count only in part: {listed(doubted)}.")
+    return Outcome(Likelihoods(sources), figures, notices, findings)
 
 
 def hierarchical(
@@ -155,7 +158,16 @@ def hierarchical(
             mixture = each.location_mixture()
             worth = mixture.elir_of_trials() if case.family.pass_fail else mixture.elir_sample_size(hierarchy.spread)
             figures[key] = float(np.round(worth, 2))
-    return Outcome(prior, figures)
+    findings = [
+        f"The related sources start with a trust of {number(100 * weight)}%: that is the chance given to the field "
+        "being as like them as they are like each other. The field data then raise or lower it."
+    ]
+    if (counts_as := rehearsal.field_power(power, case.converted.field.events)) < 0.95 and len(case.converted.field):
+        findings.append(
+            f"So few field data cannot show whether the model suits them, so each counts as {counts_as:.0%} of one. "
+            "That widens the interval; to state a family is to waive this caution."
+        )
+    return Outcome(prior, figures, findings=findings)
 
 
 def none(case: AfterConversion) -> Outcome[ParameterPrior]:
@@ -169,4 +181,5 @@ def pooled(case: AfterPrior) -> Outcome[ParameterPrior]:
     if not prior.sources:
         return Outcome(prior)
     message = "Every source counts as field data. If any differs from the field, the result is biased and too sure."
-    return Outcome(prior, {"pooled": list(prior.sources)}, [Notice("full_pooling", message)])
+    findings = ["The related data count just as the field's own do."]
+    return Outcome(prior, {"pooled": list(prior.sources)}, [Notice("full_pooling", message)], findings)

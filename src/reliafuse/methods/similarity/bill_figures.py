@@ -5,6 +5,7 @@ from typing import Any
 
 from reliafuse.charts import Listing
 from reliafuse.methods.similarity.maths.bill_distance import Comparison, Match
+from reliafuse.phrasing import number, rough_percent
 from reliafuse.pipeline.case import Outcome
 from reliafuse.schemas.notice import Notice
 from reliafuse.stats.bills import Bill, jaccard
@@ -31,7 +32,7 @@ def distance_outcome(source: str, comparison: Comparison) -> Outcome[float]:
         Listing(
             f"The parts that set {source} apart",
             ["Part", "Distance", "Share of the distance"],
-            leading,
+            [(part, number(distance), rough_percent(share)) for part, distance, share in leading],
             f"The largest {len(leading)} of {len(parts):,}." if len(parts) > len(leading) else "",
         ),
         Listing(
@@ -42,6 +43,7 @@ def distance_outcome(source: str, comparison: Comparison) -> Outcome[float]:
                 for r in farthest
             ],
             "The farthest from their match come first. Assemblies are matched by what they hold, not by name.",
+            technical=True,
         ),
     ]
     return Outcome(comparison.similarity, figures, charts=charts if parts else [])

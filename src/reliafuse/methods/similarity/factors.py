@@ -99,10 +99,14 @@ def _rate(case: Case, subsystem: str, data: Dataset, measure: Measure) -> Outcom
     summary = Listing(
         "Similarity to the equipment under test",
         ["Source", "Similarity", "From", "Failures", "Units"],
-        [[n, o.value, o.figures["basis"], data.sources[n].events, data.sources[n].size] for n, o in rated.items()],
+        [
+            [n, number(o.value, 2), o.figures["basis"], data.sources[n].events, data.sources[n].size]
+            for n, o in rated.items()
+        ],
     )
     charts = [summary, *(chart for outcome in rated.values() for chart in outcome.charts)] if rated else []
-    finding = f"Similarity to the field: {listed(f'{name} {number(s)}' for name, s in similarity.items())}."
+    each = listed(f"{name} {number(s, 2)}" for name, s in similarity.items())
+    finding = f"Similarity to the field, where 1 is the same design: {each}."
     return Outcome(similarity, figures, notices, [finding], charts, _tables(bills, environment, similarity))
 
 

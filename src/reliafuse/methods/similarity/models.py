@@ -25,6 +25,8 @@ _Sd = Annotated[float, Field(ge=1e-3, le=1e4)]
 _FOUR = Field(min_length=4, max_length=4)
 
 _LIKE_SHAPES_SD = 1.0  # sources 0.2 apart in similarity then differ in shape by about a fifth
+_BY_TREND = "All the sources set one trend of life against similarity, which is read off where similarity is 1."
+_BY_INHERITANCE = "Each source counts by its similarity to the field, and the rest of the weight goes to no source."
 _OTHER_WAYS = "fusion=inheritance or method=robust"
 
 
@@ -46,21 +48,24 @@ def diffuse(
 ) -> Outcome[CoefficientPrior]:
     prior = CoefficientPrior(floats(mean) + np.zeros(4), floats(sd) + np.zeros(4))
     figures = {name: {"mean": m, "sd": s} for name, m, s in zip(COEFFICIENTS, *prior, strict=True)}
-    return Outcome(prior, {"coefficients": figures})
+    finding = "Lives are taken as Weibull, with a scale and a shape that change steadily with similarity to the field."
+    return Outcome(prior, {"coefficients": figures}, findings=[finding])
 
 
 def regression(case: AfterPrior, *, reference_time: Positive | None) -> Outcome[Models]:
     prior = case.prior.holding(CoefficientPrior)
     if prior.mean[2:].any():  # a stated mean of λ speaks of the study's own unit
         reference_time = reference_time or 1.0
-    return _fuse(case, lambda data, related: _regression(data, related, prior, reference_time))
+    return _fuse(case, lambda data, related: _regression(data, related, prior, reference_time), _BY_TREND)
 
 
 def inheritance(case: AfterConversion) -> Outcome[Models]:
-    return _fuse(case, _inheritance)
+    return _fuse(case, _inheritance, _BY_INHERITANCE)
 
 
-def _fuse(case: AfterConversion, join: Callable[[Dataset, dict[str, Rated]], Outcome[Model]]) -> Outcome[Models]:
+def _fuse(
+    case: AfterConversion, join: Callable[[Dataset, dict[str, Rated]], Outcome[Model]], finding: str
+) -> Outcome[Models]:
     if case.family is not WEIBULL:
         raise InputError(f"similarity models Weibull lives. Remove family={case.family.name}, or use method=robust.")
     division = case.consistency.holding(Division)
@@ -75,7 +80,7 @@ def _fuse(case: AfterConversion, join: Callable[[Dataset, dict[str, Rated]], Out
         )
 
     outcome = joined(for_each(division.subsystems, fused))
-    return outcome.giving(Models(outcome.value))
+    return replace(outcome.giving(Models(outcome.value)), findings=[finding])
 
 
 def _inheritance(data: Dataset, related: dict[str, Rated]) -> Outcome[Model]:

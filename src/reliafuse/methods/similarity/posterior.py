@@ -77,7 +77,7 @@ def _by_nuts(model: Regression, sampling: Sampling) -> Outcome[Floats]:
         )
         return replace(_by_weights(model, sampling.draws), notices=[Notice("sampler_replaced", message)])
     effective = min(checks.ess_bulk, checks.ess_tail)
-    finding = f"R-hat is {checks.r_hat:.3f}, with {effective:,.0f} effective draws and no divergence."
+    finding = f"The sampler passed its checks (R-hat {checks.r_hat:.3f}, {effective:,.0f} effective draws)."
     return Outcome(coefficients, {"name": "nuts", **checks._asdict()}, findings=[finding])
 
 

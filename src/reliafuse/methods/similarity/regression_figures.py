@@ -6,7 +6,7 @@ import numpy as np
 
 from reliafuse.charts import Chart, Listing, Mark, Tone
 from reliafuse.methods.similarity.maths.regression import COEFFICIENTS, Regression, highest_density_interval
-from reliafuse.phrasing import axis_label, duration, number, percent
+from reliafuse.phrasing import axis_label, duration, number, rough_percent
 from reliafuse.pipeline.case import AfterIngest, Outcome
 from reliafuse.pipeline.dataset import Dataset
 from reliafuse.pipeline.field_alone import field_alone
@@ -31,7 +31,8 @@ def regression_outcome(case: AfterIngest, data: Dataset, model: Regression, samp
         "scale": float(np.median(at_one.quantile(1 - np.exp(-1)))),
         "sampler": sampled.figures,
     }
-    finding = f"Failures at a similarity of 1 give {percent(model.own_share)} of the information there."
+    share = rough_percent(model.own_share)
+    finding = f"The trend is read off at a similarity of 1. The failures seen there make up {share} of the evidence."
     findings = [finding] if model.own_share > 0 else []
     if not case.config.diagnostics:
         return Outcome(None, figures, sampled.notices, findings)
@@ -49,6 +50,7 @@ def regression_outcome(case: AfterIngest, data: Dataset, model: Regression, samp
         [[meaning, *summary] for meaning, summary in zip(_MEANINGS, summaries, strict=True)],
         f"With {number(100 * level, 6)}% highest-density intervals, for times in multiples of "
         f"{duration(model.reference_time, case.unit)}. {sampled.findings[0]}",
+        technical=True,
     )
     return Outcome(None, figures, notices, findings, [_line_chart(case, data, model, coefficients), table])
 

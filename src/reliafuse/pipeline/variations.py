@@ -1,0 +1,111 @@
+"""A case with one thing changed, ready to be run again from its data as read."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from reliafuse.phrasing import percent
+from reliafuse.pipeline.case import STAGES, AfterIngest
+from reliafuse.pipeline.dataset import Dataset
+from reliafuse.pipeline.field_alone import time_model
+from reliafuse.pipeline.stages import open_case
+from reliafuse.schemas.base import COUNTED
+from reliafuse.schemas.config import Config
+from reliafuse.schemas.names import name_key
+from reliafuse.stats.count_families import POWER_LAW
+from reliafuse.stats.families import LOGNORMAL, WEIBULL
+
+_DEFAULT_METHOD = "robust"
+_ODDS_FACTOR = 4
+
+
+class Variation(NamedTuple):
+    """`change` is the kind of change, and `label` completes "the verdict would be ..."."""
+
+    change: str
+    label: str
+    case: AfterIngest
+
+
+def related_sources(case: AfterIngest) -> list[str]:
+    """Those that the method may borrow from, the largest first."""
+    if case.config.stages["fusion"].name == "none":
+        return []
+    rows = case.observed.others
+    stated = [name for name, spec in case.study.sources.items() if spec.is_stated or spec.log_mean]
+    return list(dict.fromkeys([*sorted(rows, key=lambda name: -rows[name].size), *stated]))
+
+
+def without(case: AfterIngest, *sources: str) -> AfterIngest:
+    data, study, keys = case.observed, case.inputs.study, set(map(name_key, sources))
+
+    def less(by_source: Mapping[str, Any]) -> dict[str, Any]:
+        return {name: own for name, own in by_source.items() if name_key(name) not in keys}
+
+    rest = data.with_table(data.table[~data.table["source"].isin(sources)].astype({"source": str, "mode": str}))
+    subsystems = {n: own.model_copy(update={"similarity": less(own.similarity)}) for n, own in study.subsystems.items()}
+    study = study.model_copy(update={"sources": less(study.sources), "subsystems": subsystems})
+    return replace(_again(case, data=replace(rest, stated=less(data.stated))), inputs=replace(case.inputs, study=study))
+
+
+def other_models(case: AfterIngest) -> Iterator[Variation]:
+    """Other families. A method that is tied to its own family is set against the default method."""
+    config = case.config
+    if "extended_family" not in config.uses:
+        if not case.study.mission:
+            shared = {key: own for key, own in config.as_settings().items() if key.partition(".")[0] not in STAGES}
+            default = open_case(case.inputs, shared | {"method": _DEFAULT_METHOD, "family": None}).config
+            yield Variation("family", f"by the default method, {_DEFAULT_METHOD}", _again(case, default))
+        return
+    if case.study.kind in COUNTED:
+        if case.study.kind == "rate" and (case.observed.table["system"] != "").all():
+            name, label = (None, "at a constant rate") if case.family is POWER_LAW else (POWER_LAW.name, "with a trend")
+            yield Variation("family", label, _again(case, config.model_copy(update={"family": name})))
+        return
+    in_use = None if time_model(case).empirical else config.family or case.family.name
+    for family in (own for own in (LOGNORMAL, WEIBULL) if own.name != in_use):
+        other = _with_settings(config, "prior", shape=None, shapes="none").model_copy(update={"family": family.name})
+        yield Variation("family", f"with the {family.title} family taken as known", _again(case, other))
+
+
+def other_borrowing(case: AfterIngest) -> Iterator[Variation]:
+    """By the prior weight on borrowing where the method has one, and otherwise by the amount of related data."""
+    weight = case.config.stages["fusion"].settings.get("weight")
+    if isinstance(weight, int | float):
+        held = min(max(weight, 0.1), 0.9)
+        for word, factor in (("less", 1 / _ODDS_FACTOR), ("more", _ODDS_FACTOR)):
+            moved = round(held * factor / (held * factor + 1 - held), 2)
+            if (moved - weight) * (factor - 1) > 0:
+                config = _with_settings(case.config, "fusion", weight=moved)
+                yield Variation("borrowing", f"with {word} borrowing ({percent(moved)} trust)", _again(case, config))
+    elif case.observed.others:
+        for label, factor in (("with half of the related data", 0.5), ("with the related data counted twice", 2)):
+            rescaled = _rescaled(case.observed, factor, whole="likelihoods" not in case.config.stages["prior"].gives)
+            yield Variation("borrowing", label, _again(case, data=rescaled))
+
+
+def _again(case: AfterIngest, config: Config | None = None, data: Dataset | None = None) -> AfterIngest:
+    ingest = case.ingest.giving(data or case.observed)
+    return AfterIngest(case.inputs, (config or case.config).for_simulation(), ingest)
+
+
+def _with_settings(config: Config, stage: str, **settings: object) -> Config:
+    option = config.stages[stage]
+    known = {key: value for key, value in settings.items() if key in option.settings}
+    changed = option.model_copy(update={"settings": option.settings | known})
+    return config.model_copy(update={"stages": config.stages | {stage: changed}})
+
+
+def _rescaled(data: Dataset, factor: float, *, whole: bool) -> Dataset:
+    """Where counts must stay whole, to halve a source is to keep every second time, in order of size."""
+    is_field = data.table["source"] == data.field_name
+    if not whole:
+        return data.with_table(data.table.assign(count=data.table["count"] * np.where(is_field, 1, factor)))
+    related = data.table[~is_field].assign(suspended=np.isinf(data.table["time_upper"]))
+    related = related.sort_values(["source", "mode", "suspended", "time"]).drop(columns="suspended")
+    totals = related.groupby(["source", "mode"], observed=True)["count"].cumsum()
+    counts = np.ceil(totals * factor) - np.ceil((totals - related["count"]) * factor)
+    return data.with_table(pd.concat([data.table[is_field], related.assign(count=counts)[counts > 0]]))

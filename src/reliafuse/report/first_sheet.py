@@ -1,0 +1,165 @@
+"""Page one of an assessment, from its result alone."""
+
+from collections.abc import Mapping
+
+from reliafuse.charts import Chart, Tone
+from reliafuse.phrasing import capitalised, counted, kind_words, listed, percent
+from reliafuse.report import sentences
+from reliafuse.report.cautions import grave_count, gravest_first
+from reliafuse.report.forest import leading_forest
+from reliafuse.report.page import Opening, Tile
+from reliafuse.report.read_account import amount
+from reliafuse.report.sentences import VERDICTS, Document
+from reliafuse.stats.extended_weibull import EXTENDED
+
+METHODS = {
+    "robust": "Borrows from the related sources as far as the field data bear them out.",
+    "field_only": "Borrows nothing.",
+    "pooled": "Treats every source as field data.",
+    "kl_fusion": "Scales the sources to the field, and trusts most those that lie closest to it.",
+    "mixture_plan": "Blends the sources into one prediction, which the field data then update.",
+    "melding": "Builds the repair time from its operations, and reconciles that with whole repairs.",
+    "evidence": "Combines the sources' life distributions by the theory of evidence.",
+    "similarity": "Extends the trend of life with similarity of design to the equipment under test.",
+}
+_MEANINGS = {
+    "accept": "On these data and this model, the equipment meets its requirement.",
+    "reject": "On these data and this model, the equipment does not meet its requirement.",
+    "continue": "The data do not yet settle whether the equipment meets its requirement.",
+}
+_ASSUMED = {
+    "weibull": "Weibull times",
+    "exponential": "a constant rate",
+    "binomial": "independent trials, each with the same chance of success",
+    "power_law": "a failure rate that follows a power of age",
+}
+
+
+def first_sheet(document: Document, stamp: Mapping[str, str], sensitivity: Document | None = None) -> Opening:
+    verdict, worth = document["verdict"], document.get("borrowing_worth")
+    facts = {
+        "The data": data_sentence(document),
+        "Wrong decisions": f"{verdict['risk_note']} {model_sentence(document)}" if _has_risks(verdict) else "",
+        "The model": "" if _has_risks(verdict) else model_sentence(document),
+        "Field data alone": sentences.field_alone_sentence(document) if _borrows(document) else "",
+        "Related data": worth["sentence"] if worth else "",
+        "How firm it is": sensitivity["sentence"] if sensitivity else "",
+        "What to do next": _next_step(document, is_firm=not sensitivity or sensitivity["survives"] is not False),
+    }
+    return Opening(
+        f"Assessment of {kind_words(document['kind']).subject} (method: {document['method']})",
+        capitalised(VERDICTS[verdict["decision"]]) if verdict else "No verdict",
+        _meaning(document),
+        verdict["decision"] if verdict else None,
+        gravest_first(document["warnings"]),
+        _tiles(document),
+        _chart(document),
+        facts,
+        stamp,
+    )
+
+
+def data_sentence(document: Document) -> str:
+    ingest = document["stages"].get("ingest")
+    if not ingest:
+        return ""
+
+    others = {name: own for name, own in ingest["sources"].items() if name != ingest["field"]}
+    field = ingest["sources"].get(ingest["field"])
+    told = [f"Field: {amount(document, field) if field else 'none yet'}."]
+    if others:
+        names = listed(others, 4)
+        told.append(
+            f"Related: {amount(document, *others.values())}, from {names if len(names) < 120 else 'several sources'}."
+        )
+    if stated := ingest["stated_sources"]:
+        told.append(f"Also {counted(len(stated), 'stated figure')}.")
+    return " ".join(told)
+
+
+def model_sentence(document: Document) -> str:
+    stages = document["stages"]
+    if shapes := stages.get("posterior", {}).get("shapes"):
+        ranked = sorted(shapes, key=lambda shape: -shape["weight"])[:2]
+        favoured = " and ".join(f"{own['name']} ({own['weight']:.0%})" for own in ranked if own["weight"] >= 0.1)
+        return f"The model averages over shapes of repair time, of which the data favour {favoured or 'none'}."
+    if any(family.parameter in stages.get("posterior", {}) for family in EXTENDED.values()):
+        return f"The model is a Weibull with a third parameter. {' '.join(document['findings']['posterior'][:1])}"
+    if shape := stages.get("prior", {}).get("known_shape"):
+        return f"The model assumes Weibull times with a shape of {shape:g}."
+    if family := stages.get("prior", {}).get("family"):
+        return f"The model assumes {_ASSUMED.get(family, f'{family} times')}."
+    own = METHODS.get(document["method"])
+    return f"The method {own[0].lower()}{own[1:]}" if own else ""
+
+
+def _borrows(document: Document) -> bool:
+    alone = document.get("field_alone")
+    return "field_alone" in document and not (alone and alone["metrics"] == document["metrics"])
+
+
+def _has_risks(verdict: Document | None) -> bool:
+    return bool(verdict and verdict.get("risk_note"))
+
+
+def _meaning(document: Document) -> str:
+    verdict = document["verdict"]
+    if not verdict:
+        return "The study states no requirement, so this report gives estimates only."
+    if not sentences.has_field_data(document):
+        return "There are no field data yet. Related data alone never pass or fail the equipment: this is a prediction."
+    return f"{_MEANINGS[verdict['decision']]} {verdict.get('reason') or ''}".strip()
+
+
+def _tiles(document: Document) -> list[Tile]:
+    verdict, name = document["verdict"], capitalised(sentences.leading_name(document))
+    value, _, interval = sentences.leading_span(document).removesuffix(")").partition(" (")
+    estimate, level = sentences.leading_estimate(document), sentences.level_of(document)
+    if None not in (estimate["lower"], estimate["upper"]):
+        interval = f"{level} interval {interval or value}"
+    elif (estimate["lower"], estimate["upper"]) != (None, None):
+        interval = f"{interval} with {level} confidence".strip()
+    if not verdict:
+        return [Tile(name, value, interval)]
+    needs = [verdict.get(f"{act}_needs", verdict[f"{act}_at"]) for act in ("accept", "reject")]
+    accepts = f"accept at {percent(needs[0])}" if needs[0] is not None else "too short a test to accept"
+    rejects = f"reject at {percent(needs[1])}" if needs[1] is not None else "too short a test to reject"
+    return [
+        Tile("Requirement", capitalised(verdict["requirement"])),
+        Tile(name, value, interval),
+        Tile("Probability that it is met", sentences.chance(verdict["probability"], verdict), f"{accepts}, {rejects}"),
+    ]
+
+
+def _chart(document: Document) -> Chart | None:
+    rows: list[tuple[str, Document, Tone]] = [("this assessment", sentences.leading_estimate(document), "answer")]
+    if (alone := document.get("field_alone")) and _borrows(document):
+        rows.append(("field data alone", sentences.leading_estimate(document, alone), "field"))
+    is_reached = any(own[end] is not None for _, own, _ in rows for end in ("lower", "upper"))
+    return leading_forest(document, rows) if is_reached else None
+
+
+def _next_step(document: Document, *, is_firm: bool) -> str:
+    verdict, plan = document["verdict"], document["stages"].get("plan", {})
+    if not verdict:
+        return "To get a verdict and a test plan, state a requirement in the study."
+    first = "First settle the warnings below, which could change the verdict. " * bool(
+        grave_count(document["warnings"])
+    )
+    if verdict["decision"] != "continue" and not is_firm:
+        first += (
+            "Judge whether you accept the choices on which the verdict turns; if you do not, gather more field data. "
+        )
+    if verdict["decision"] == "accept":
+        return f"{first}{'Beyond that, the' if first else 'The'} verdict needs no further test."
+    if verdict["decision"] == "reject":
+        return f"{first}Do not accept the equipment as it is. Once it is improved, assess it on new field data."
+    steps = document["findings"].get("plan", [])
+    if verdict.get("interim"):
+        return f"{first}Go on with the test as far as its next planned look, and assess again."
+    if not steps or plan.get("status") == "no_test_needed":
+        return f"{first}Gather more field data, and assess again."
+    chance = f" The chance of passing is about {plan['probability_pass']:.0%}." if "probability_pass" in plan else ""
+    if plan.get("further") == 0:
+        return f"{first}The planned test is over. {' '.join(steps[1:2])} To settle the verdict, gather more field data."
+    return first + steps[0] + chance
