@@ -78,7 +78,7 @@ def check(tab, html):
 @pytest.mark.parametrize(
     "example",
     [
-        *("demo", "demo-life", "demo-demand", "demo-rate", "demo-growth"),
+        *("demo", "demo-life", "demo-demand", "demo-rate", "demo-growth", "demo-stress", "demo-forecast"),
         *("zhou-2023", "zhang-2010", "yang-2025", "pei-2025", "hao-2025", "mission"),
     ],
 )

@@ -17,6 +17,7 @@ def rows_of(result):
         ("demo", "without simulation", {"sources": {"simulation": {"credibility": 0}}}),
         ("demo-life", "with less borrowing (10% trust)", {"settings": {"fusion.weight": 0.1}}),
         ("demo-growth", "at a constant rate", {"settings": {"family": None}}),
+        ("demo-stress", "with the lognormal family taken as known", {"family": "lognormal"}),
         ("zhou-2023", "without similar", {"sources": {"similar": {"credibility": 0}}}),
         ("zhou-2023", "by the default method, robust", {"method": "robust"}),
     ],

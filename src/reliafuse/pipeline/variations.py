@@ -31,12 +31,12 @@ class Variation(NamedTuple):
 
 
 def related_sources(case: AfterIngest) -> list[str]:
-    """Those that the method may borrow from, the largest first."""
+    """Those that the method may borrow from: accelerated tests, then rows from the largest down, then statements."""
     if case.config.stages["fusion"].name == "none":
         return []
     rows = case.observed.others
     stated = [name for name, spec in case.study.sources.items() if spec.is_stated or spec.log_mean]
-    return list(dict.fromkeys([*sorted(rows, key=lambda name: -rows[name].size), *stated]))
+    return list(dict.fromkeys([*case.observed.tests, *sorted(rows, key=lambda name: -rows[name].size), *stated]))
 
 
 def without(case: AfterIngest, *sources: str) -> AfterIngest:

@@ -15,7 +15,7 @@ _MOST_SOURCES = 24
 
 def source_forest(case: AfterPosterior) -> Chart:
     gauge, level, observed, converted = case.gauge, case.config.level, case.observed, case.converted
-    rows, unshown = [], list(observed.sources)[_MOST_SOURCES:]
+    rows, unshown = [], [*list(observed.sources)[_MOST_SOURCES:], *observed.tests]
     for index, (source, data) in enumerate(list(observed.sources.items())[:_MOST_SOURCES]):
         tone: Tone = "field" if source == observed.field_name else index - bool(len(observed.field))
         versions = {source: data}
