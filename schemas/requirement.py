@@ -24,14 +24,14 @@ def percentile_of(metric: str) -> float | None:
 
     A trial is held as a life whose median is the odds of success.
     """
-    named = {"mean": None, "rate": None, "median": 0.5, "reliability": 0.5}
+    named = {"mean": None, "rate": None, "median": 0.5, "reliability": 0.5, "availability": 0.5}
     return named[metric] if metric in named else round(float(metric[1:]) / 100, 12)
 
 
 def metric_name(kind: Kind, metric: str = "") -> str:
     """By default, of the kind's first metric."""
     metric = metric or USUAL_METRICS[kind][0]
-    if metric in ("rate", "reliability"):
+    if metric in ("rate", "reliability", "availability"):
         return "failure rate" if metric == "rate" else metric
     if metric in ("mean", "median"):
         return _MEANS[kind] if metric == "mean" else f"median {'repair time' if kind == 'repair' else 'life'}"

@@ -1,7 +1,7 @@
 """The study file."""
 
 from itertools import pairwise
-from typing import Annotated, Any, Literal, Self, cast
+from typing import Annotated, Any, ClassVar, Literal, Self, cast
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
@@ -98,6 +98,8 @@ class Source(StatedFigure):
 
 class Study(ReadOptions):
     """A question about one piece of equipment, and the data that bear on it."""
+
+    is_system: ClassVar[bool] = False
 
     format: Literal[1] = 1
     name: str = Field(default="study", min_length=1, max_length=200)

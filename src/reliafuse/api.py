@@ -17,6 +17,7 @@ from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.study import Study
 
 _LABEL = "reliafuse.assess"
+_SYSTEM_KEYS = ("blocks", "structure", "trial_time")
 
 
 def assess(data: pd.DataFrame | str | PathLike[str], kind: str | None = None, **options: Any) -> Result:
@@ -30,7 +31,7 @@ def assess(data: pd.DataFrame | str | PathLike[str], kind: str | None = None, **
     """
     presets = read_presets(options.pop("config_dir", None))
     overrides = dict(flattened(options.pop("settings", None) or {}))
-    stated = {key: options.pop(key) for key in list(options) if key in Study.model_fields}
+    stated = {key: options.pop(key) for key in list(options) if key in (*Study.model_fields, *_SYSTEM_KEYS)}
     overrides |= dict(flattened(options))
     if kind:
         stated["kind"] = kind
@@ -50,9 +51,18 @@ def assess(data: pd.DataFrame | str | PathLike[str], kind: str | None = None, **
         inputs = replace(inputs, study=study, files={**inputs.files, **frames})
     if missing := [name for name in inputs.study.file_names() if name not in inputs.files]:
         raise InputError(f'{_LABEL}: give "{missing[0]}" as a DataFrame, or name it in a study file.')
-    result = Result(advance(open_case(replace(inputs, presets=presets), overrides), AfterPlan))
+    result = _result(replace(inputs, presets=presets), overrides)
     result.to_json()  # a result that cannot be stated fails here, not later
     return result
+
+
+def _result(inputs: StudyInputs, overrides: Mapping[str, Any]) -> Result:
+    if not inputs.study.is_system:
+        return Result(advance(open_case(inputs, overrides), AfterPlan))
+    from reliafuse.jobs.system import untracked
+    from reliafuse.pipeline.system.case import open_system
+
+    return untracked(open_system(inputs, overrides))
 
 
 def _with_frames_named(value: Any, frames: dict[str, pd.DataFrame], path: str = "") -> Any:

@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from command_line import EARLIER, FIELD, SLOW, write_fleet, write_study
+from system.systems import demands, write_system
 
 import reliafuse
 from reliafuse.report.first_sheet import first_sheet
@@ -79,6 +80,7 @@ def check(tab, html):
     "example",
     [
         *("demo", "demo-life", "demo-demand", "demo-rate", "demo-growth", "demo-stress", "demo-forecast"),
+        "demo-system",
         *("zhou-2023", "zhang-2010", "yang-2025", "pei-2025", "hao-2025", "mission"),
     ],
 )
@@ -116,6 +118,19 @@ def test_markup_and_long_names_are_shown_as_text(tab):
     study = {"name": (MARKUP + " gearbox" * 30)[:200], "description": f"{MARKUP} " * 40, "requirement": {"limit": 35}}
     check(tab, reliafuse.assess(pd.DataFrame(rows, columns=["source", "time"]), "repair", **study).to_html())
     assert all(tab.get_by_role("cell", name=name, exact=True).count() for name in names)
+    assert not tab.locator("img, script").count()
+
+
+@pytest.mark.usefixtures("home")
+def test_a_large_system_with_markup_in_its_names(tab):
+    names = [MARKUP, "unbroken" * 15, "齿轮箱" * 20, *(f"unit {place}" for place in range(20))]
+    deep = names[0]
+    for level in range(9):
+        deep = {"parallel" if level % 2 else "series": [deep, names[3 + level]]}
+    structure = {"series": [deep, {"at_least": 7, "of": [names[1]] * 9}, names[2], *names[12:]]}
+    study = write_system("s", structure, {name: demands(60, place % 2) for place, name in enumerate(names)})
+    check(tab, reliafuse.assess(study, diagnostics=False, plan="none").to_html())
+    assert tab.locator(".diagram .node").count() == len(names)
     assert not tab.locator("img, script").count()
 
 

@@ -27,7 +27,10 @@ def init(asked: Namespace) -> int:
     place = Path(asked.place)
     # Unlike pathlib's tests, these do not raise for a name that is too long.
     is_folder, exists = os.path.isdir(place), os.path.exists(place)  # noqa: PTH110, PTH112
-    if not is_folder and (exists or place.suffix.lower() in _TABLE_SUFFIXES):
+    if asked.kind == "system":
+        _write(place, {"study.yaml": _template("system")}, "Name another folder: reliafuse init DIR.")
+        say(f"Wrote {place / 'study.yaml'}. Write a study for each block with `reliafuse init`, and name them there.")
+    elif not is_folder and (exists or place.suffix.lower() in _TABLE_SUFFIXES):
         _for_table(place, asked.kind)
     else:
         _to_fill_in(place, asked.kind or "repair")
@@ -54,11 +57,14 @@ def _for_table(table: Path, kind: Kind | None) -> None:
 
 def _to_fill_in(folder: Path, kind: Kind) -> None:
     table, header = _TABLES[kind]
-    study = (resources.files("reliafuse.cli") / "templates" / f"{kind}.yaml").read_bytes()
     # The table has no rows, so that made-up ones can never be left among the real.
-    _write(folder, {"study.yaml": study, table: header.encode()}, "Name another folder: reliafuse init DIR.")
+    _write(folder, {"study.yaml": _template(kind), table: header.encode()}, "Name another folder: reliafuse init DIR.")
     say(f"Wrote {folder / 'study.yaml'} and {folder / table}.")
     say(f"Fill them in, then run: reliafuse assess {folder / 'study.yaml'}")
+
+
+def _template(kind: str) -> bytes:
+    return (resources.files("reliafuse.cli") / "templates" / f"{kind}.yaml").read_bytes()
 
 
 def _write(folder: Path, files: dict[str, bytes], cure: str) -> None:

@@ -29,12 +29,10 @@ def assess(asked: Namespace) -> int:
         return compare(asked)
 
     def prepare() -> "Job":
-        from reliafuse.jobs.assessment import job_of
-        from reliafuse.pipeline.case import AfterIngest
-        from reliafuse.pipeline.stages import advance, open_case
+        from reliafuse.jobs.assessment import ingested, job_of, open_study
 
-        case = open_case(inputs, request.settings())
-        return job_of(case if asked.cfg else advance(case, AfterIngest), request)
+        case = open_study(inputs, request.settings())
+        return job_of(case if asked.cfg else ingested(case), request)
 
     def show(product: "Product") -> None:
         sensitivity = _stored(product, "sensitivity.json")

@@ -1,8 +1,10 @@
 """One assessment, from an open case to its stored files."""
 
 import json
+from collections.abc import Mapping
 from contextlib import suppress
 from functools import partial
+from typing import TYPE_CHECKING, Any, cast
 
 from reliafuse.jobs.engine import Engine, Job, Stages
 from reliafuse.jobs.integrity import listing_of
@@ -11,13 +13,30 @@ from reliafuse.pipeline.case import AfterIngest, Case
 from reliafuse.pipeline.provenance import hashed
 from reliafuse.pipeline.stages import advance, open_case
 from reliafuse.progress import announce
+from reliafuse.reading.study.study_file import StudyInputs
 from reliafuse.report.result import Result
 from reliafuse.schemas.errors import InputError, ReliafuseError, as_message
 from reliafuse.store.recorder import Product, Recorder
 
+if TYPE_CHECKING:
+    from reliafuse.pipeline.system.case import SystemCase
+
 
 def prepare(request: Request) -> Job:
-    return job_of(open_case(request.load(), request.settings()), request)
+    return job_of(open_study(request.load(), request.settings()), request)
+
+
+def open_study(inputs: StudyInputs, overrides: Mapping[str, Any]) -> Case:
+    if not inputs.study.is_system:
+        return open_case(inputs, overrides)
+    from reliafuse.pipeline.system.case import open_system
+
+    return open_system(inputs, overrides)
+
+
+def ingested(case: Case) -> Case:
+    """With its data read in, as a system's are from the start."""
+    return case if case.study.is_system else advance(case, AfterIngest)
 
 
 def job_of(case: Case, request: Request) -> Job:
@@ -26,11 +45,16 @@ def job_of(case: Case, request: Request) -> Job:
 
 def assess(case: Case, request: Request, recorder: Recorder, engine: Engine) -> Product:
     with suppress(InputError):  # if the data are bad, the run itself says so
-        case = advance(case, AfterIngest)
+        case = ingested(case)
     named = hashed(request.name_of(request.studies[0]))
     run_id = recorder.begin("assess", case, variation=request.variation(case.config), named=named)
     try:
-        product = produce(case, run_id, engine.stages)
+        if case.study.is_system:
+            from reliafuse.jobs.system import produce_system
+
+            product = produce_system(cast("SystemCase", case), run_id, recorder, engine)
+        else:
+            product = product_of(Result(engine.stages(case), run_id))
     except Exception as error:
         recorder.fail(run_id, error)
         raise
@@ -38,8 +62,7 @@ def assess(case: Case, request: Request, recorder: Recorder, engine: Engine) -> 
     return product
 
 
-def produce(case: Case, run_id: str | None, stages: Stages) -> Product:
-    result = Result(stages(case), run_id)
+def product_of(result: Result) -> Product:
     document = result.to_dict()
     announce("Writing the report")
     files = {
@@ -48,7 +71,7 @@ def produce(case: Case, run_id: str | None, stages: Stages) -> Product:
         "report.html": result.to_html().encode(),
         "result.json": result.to_json().encode(),
     }
-    if case.config.diagnostics:
+    if result.case.config.diagnostics:
         files["sensitivity.json"] = json.dumps(result.sensitivity(), indent=2, allow_nan=False).encode()
     tags, metrics = listing_of(document)
     return Product(document, files, metrics, tags)
@@ -57,6 +80,6 @@ def produce(case: Case, run_id: str | None, stages: Stages) -> Product:
 def attempt(case: Case, run_id: str | None, stages: Stages) -> Product | ReliafuseError:
     """For one assessment among several, whose failure must not stop the rest."""
     try:
-        return produce(case, run_id, stages)
+        return product_of(Result(stages(case), run_id))
     except Exception as error:
         return as_message(error)

@@ -6,6 +6,7 @@ from typing import Any
 
 from reliafuse.jobs.integrity import Opened, open_intact, open_run, well_formed
 from reliafuse.jobs.replay import Findings, replay
+from reliafuse.pipeline.result import Record
 from reliafuse.progress import count_done
 from reliafuse.schemas.errors import InputError, as_message
 from reliafuse.store.archive import Archive, packed
@@ -25,32 +26,46 @@ class Audit(Findings):
     host: str | None = None
     children: list[str] = field(default_factory=list)
 
+    def take_in(self, child: "Audit") -> None:
+        self.children.append(child.run_id)
+        self.files_checked += child.files_checked
+        self.changed_versions |= child.changed_versions
+        self.problems += [f"Run {child.run_id[:8]}: {problem}" for problem in child.problems]
+        self.corrections += child.corrections
+
     def to_dict(self) -> dict[str, Any]:
         return {"verified": not (self.problems or self.corrections), **asdict(self)}
 
 
 def audit(runs: Runs, run: Run, digest: str | None = None, *, trusted: bool = True) -> Audit:
-    """A comparison is replayed through its children. Unless `trusted`, no code but ours is imported."""
-    found = _files_checked(runs, run)
+    """A comparison or a system is replayed through its children. Unless `trusted`, no code but ours is imported."""
+    return _audit(runs, run, digest, trusted)[0]
+
+
+def _audit(runs: Runs, run: Run, digest: str | None, trusted: bool) -> tuple[Audit, Record | None]:
+    found, record = _files_checked(runs, run), None
     if run.status != "finished":
         cause = f"The run is {run.status}, so it has no result to verify. {run.tags.get('error', '')}"
         found.problems.insert(0, cause.strip())
     if found.problems:
-        return found
+        return found, None
     try:
         opened = open_run(runs, run)
         found.digest, found.problems = opened.digest, opened.faults
         if digest not in (None, opened.digest):
             found.problems.insert(0, f"Its digest is {opened.digest}, not {digest}.")
         with well_formed():
-            (_audit_children if opened.file == "comparison.json" else replay)(runs, opened, found, trusted)
+            if opened.file == "comparison.json":
+                _audit_children(runs, opened, found, trusted)
+            elif (blocks := _audit_blocks(runs, opened, found, trusted)) is not None:
+                record = replay(runs, opened, found, trusted, blocks)
     except StoreError:
         raise
     except Exception as error:
         found.problems.append(
             str(error) if isinstance(error, DamageError) else f"The replay failed: {as_message(error)}"
         )
-    return found
+    return found, record
 
 
 def audit_archive(archive: Archive, digest: str | None, *, trusted: bool) -> Audit:
@@ -84,6 +99,7 @@ def export(store: RunStore, run: Run) -> tuple[bytes, str]:
         raise InputError(f"Run {run.id[:8]} is {run.status}, so it has no result to export.")
     opened = open_intact(store, run)
     children = [_child(store, run, result) for result in opened.document.get("results", [])]
+    children += [_block(store, *own) for own in opened.document.get("block_runs", {}).items()]
     return packed(store, [run, *children]), opened.digest
 
 
@@ -105,6 +121,28 @@ def _child(runs: Runs, parent: Run, result: Mapping[str, Any]) -> Run:
     return child
 
 
+def _block(runs: Runs, file: str, named: Mapping[str, Any]) -> Run:
+    """One that was reused lies under an earlier run of the system."""
+    child = runs.get(named["run_id"])
+    if child is None or child.status != "finished" or child.tags.get("command") != "block":
+        state = "missing" if child is None else child.status if child.status != "finished" else "no block's run"
+        raise DamageError(f"Run {named['run_id'][:8]}, which gave the result of {file}, is {state}.")
+    return child
+
+
+def _audit_blocks(runs: Runs, opened: Opened, found: Audit, trusted: bool) -> dict[str, Record] | None:
+    """The replay of each block of a system, or None if one has none. The system's result holds their digests."""
+    records: dict[str, Record] = {}
+    named = opened.document.get("block_runs", {})
+    for file, block in named.items() if opened.run.tags.get("command") != "block" else ():
+        own, record = _audit(runs, _block(runs, file, block), block["digest"], trusted)
+        found.take_in(own)
+        records |= {file: record} if record else {}
+    if len(records) < len(named) and not found.problems:
+        found.problems.append("One of its blocks no longer gives a result.")
+    return records if len(records) == len(named) else None
+
+
 def _audit_children(runs: Runs, opened: Opened, found: Audit, trusted: bool) -> None:
     """The comparison's own file names them, so that none can be dropped from the store unseen."""
     for result in opened.document["results"]:
@@ -118,10 +156,6 @@ def _audit_children(runs: Runs, opened: Opened, found: Audit, trusted: bool) -> 
         own = audit(runs, child, trusted=trusted)
         if own.digest and open_run(runs, child).document | {"label": result["label"]} != result:
             own.problems.append("The comparison shows another result than this run's.")
-        found.children.append(child.id)
-        found.files_checked += own.files_checked
+        found.take_in(own)
         found.replayed |= own.replayed
-        found.changed_versions |= own.changed_versions
-        found.problems += [f"Run {child.id[:8]}: {problem}" for problem in own.problems]
-        found.corrections += own.corrections
     found.problems += [] if opened.document["results"] else ["The comparison holds no result."]

@@ -12,18 +12,17 @@ from typing import Any
 
 from filelock import FileLock
 
-from reliafuse.jobs.assessment import attempt
+from reliafuse.jobs.assessment import attempt, open_study
 from reliafuse.jobs.engine import Engine, Job
 from reliafuse.jobs.line_of_record import NOTES
 from reliafuse.jobs.request import Request
 from reliafuse.jobs.triage import Standing, standings
 from reliafuse.phrasing import listed
-from reliafuse.pipeline.stages import open_case
 from reliafuse.progress import announce, count_done
 from reliafuse.reading.once import reading_once
 from reliafuse.report.fleet import fleet_page, point_of
 from reliafuse.report.sentences import movement
-from reliafuse.schemas.errors import InputError, ReliafuseError
+from reliafuse.schemas.errors import InputError, ReliafuseError, as_message
 from reliafuse.store.home import StoreError, home, write_whole
 from reliafuse.store.recorder import Product, Recorder
 
@@ -37,7 +36,7 @@ def prepare(request: Request, out: str | Path | None = None, *, strict: bool = F
     settings, configs = request.settings(), []
     for reference in request.studies:
         try:
-            configs = [open_case(request.load(reference), settings).config]
+            configs = [open_study(request.load(reference), settings).config]
             break
         except InputError:
             if strict and reference == request.studies[-1]:
@@ -82,7 +81,9 @@ class _Reassessment:
             for index, own in enumerate(found):
                 self._total += 0 if index else own.siblings
                 self._waiting.append((own, run_id := self._begin(own)))
-                if own.case and own.status == "assessed":
+                if own.case and own.status == "assessed" and own.case.study.is_system:
+                    yield partial(_as_it_is, self._system(own, run_id))
+                elif own.case and own.status == "assessed":
                     yield partial(attempt, own.case, run_id, self._engine.stages)
                 else:
                     self._report_settled()
@@ -97,6 +98,18 @@ class _Reassessment:
             self._recorder.fail(run_id, outcome)
             self._report(replace(own, status="failed", error=outcome), run_id)
         self._report_settled()
+
+    def _system(self, own: Standing, run_id: str | None) -> Product | ReliafuseError:
+        """Here, not in a piece, since it records its blocks and spreads them in its turn."""
+        from reliafuse.jobs.system import produce_system
+        from reliafuse.pipeline.system.case import SystemCase
+
+        assert isinstance(own.case, SystemCase)
+        last = own.line.last.document if own.line and own.line.last else None
+        try:
+            return produce_system(own.case, run_id, self._recorder, self._engine, last)
+        except Exception as error:
+            return as_message(error)
 
     def _begin(self, own: Standing) -> str | None:
         if own.error:
@@ -151,6 +164,10 @@ class _Reassessment:
         if document["run_id"] and not self._recorder.problem and marks.items() - held.items():
             with suppress(StoreError):  # at worst, the change is told again
                 store.tag(document["run_id"], marks)
+
+
+def _as_it_is(outcome: Product | ReliafuseError) -> Product | ReliafuseError:
+    return outcome
 
 
 def _decision(document: Mapping[str, Any]) -> str | None:

@@ -21,7 +21,7 @@ from reliafuse.store.run import DamageError, Runs, read_intact
 from reliafuse.store.snapshot import stored_inputs
 
 TOLERANCE = 1e-6
-_DECIDING_WORDS = ("decision", "verdict", "code", "family", "option")
+_DECIDING_WORDS = ("decision", "verdict", "code", "family", "option", "block")
 
 
 @dataclass
@@ -32,9 +32,12 @@ class Findings:
     corrections: list[dict[str, Any]] = field(default_factory=list)
 
 
-def replay(runs: Runs, opened: Opened, found: Findings, trusted: bool) -> None:
-    """Adds to what is `found`. Unless `trusted`, a stored preset that names other code than ours is withheld."""
-    run, stored = opened.run, opened.document
+def replay(runs: Runs, opened: Opened, found: Findings, trusted: bool, blocks: Mapping[str, Record]) -> Record | None:
+    """Adds to what is `found`. Unless `trusted`, a stored preset that names other code than ours is withheld.
+
+    A system is replayed from `blocks`, the replays of its children.
+    """
+    run, stored, record = opened.run, opened.document, None
     inputs, manifest = stored_inputs(partial(read_intact, runs, run), f"Run {run.id}")
     release, now = manifest["versions"]["reliafuse"], versions()
     found.changed_versions = {
@@ -47,10 +50,15 @@ def replay(runs: Runs, opened: Opened, found: Findings, trusted: bool) -> None:
         if opened.file == "calibration.json":
             again, moved = stored, _replayed_calibration(inputs, stored)
             if moved is None:
-                return
+                return None
+        elif inputs.study.is_system:
+            from reliafuse.jobs.system import replayed
+
+            again = replayed(inputs, manifest["settings"], stored, blocks)
+            moved = list(mismatches(stored, again))
         else:
             case = open_case(inputs, as_stored(manifest["settings"], Catalogue(inputs.presets)))
-            again = Record(advance(case, AfterPlan), run.id).to_dict()
+            again = (record := Record(advance(case, AfterPlan), run.id)).to_dict()
             moved = list(mismatches(stored, again))
     except InputError as refusal:
         if withheld:
@@ -69,6 +77,7 @@ def replay(runs: Runs, opened: Opened, found: Findings, trusted: bool) -> None:
             found.corrections.append({"run_id": run.id, "key": key, "before": old, "after": new, **why})
         else:
             found.problems.append(f"{key} was {old}, and replays as {new}.")
+    return record
 
 
 def _replayed_calibration(inputs: StudyInputs, stored: Mapping[str, Any]) -> list[tuple[str, Any, Any]] | None:

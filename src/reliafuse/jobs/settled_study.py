@@ -6,10 +6,11 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from reliafuse.jobs.assessment import ingested, open_study
 from reliafuse.jobs.fleet import Fleet
 from reliafuse.jobs.request import Request
 from reliafuse.pipeline.case import AfterIngest, Case
-from reliafuse.pipeline.stages import advance, open_case
+from reliafuse.pipeline.stages import advance
 from reliafuse.reading.study.study_file import StudyInputs
 from reliafuse.schemas.config import Config
 from reliafuse.schemas.errors import InputError, ReliafuseError, as_message
@@ -28,7 +29,7 @@ class Settled:
 
     config: Config
     fleet: Fleet | None
-    cases: Iterable[AfterIngest | ReliafuseError]
+    cases: Iterable[Case | ReliafuseError]
 
 
 def settled(reference: str, request: Request) -> Settled:
@@ -38,9 +39,9 @@ def settled(reference: str, request: Request) -> Settled:
         inputs = _loaded(reference, request)
         age = _age(request.path_of(reference), inputs, started)
         if age >= QUIET_SECONDS:
-            case = open_case(inputs, request.settings())
-            try:
-                return _read(case, patient=age < RETRY_SECONDS)
+            case = None if inputs.study.is_system else open_study(inputs, request.settings())
+            try:  # to open a system is to read its blocks' data
+                return _read(case or open_study(inputs, request.settings()), patient=age < RETRY_SECONDS)
             except InputError:
                 if age >= RETRY_SECONDS:
                     raise
@@ -50,7 +51,7 @@ def settled(reference: str, request: Request) -> Settled:
 
 def _read(case: Case, *, patient: bool) -> Settled:
     if not case.study.each:
-        return Settled(case.config, None, [advance(case, AfterIngest)])
+        return Settled(case.config, None, [ingested(case)])
     fleet = Fleet(case.inputs)
 
     def member(value: str) -> AfterIngest | ReliafuseError:

@@ -12,7 +12,7 @@ from reliafuse.jobs.line_of_record import Line, notes_of
 from reliafuse.jobs.request import Request
 from reliafuse.jobs.settled_study import settled
 from reliafuse.phrasing import counted, listed
-from reliafuse.pipeline.case import AfterIngest
+from reliafuse.pipeline.case import Case
 from reliafuse.pipeline.provenance import hashed
 from reliafuse.reading.tables.filters import value_key
 from reliafuse.schemas.errors import InputError, ReliafuseError, as_message
@@ -22,9 +22,7 @@ from reliafuse.store.home import StoreError
 from reliafuse.store.recorder import Recorder
 from reliafuse.store.run import DamageError, Run, read_intact
 from reliafuse.store.runs import RunStore
-from reliafuse.store.snapshot import fingerprint, stored_inputs
-
-_REASONS = {"study_hash": "study", "config_hash": "config", "version": "version"}
+from reliafuse.store.snapshot import changed_since, fingerprint, stored_inputs
 
 
 @dataclass
@@ -34,7 +32,7 @@ class Standing:
     name: str
     origin: str
     status: str = "assessed"
-    case: AfterIngest | None = None
+    case: Case | None = None
     line: Line | None = None
     error: ReliafuseError | None = None
     changed: list[str] = field(default_factory=list)
@@ -69,7 +67,7 @@ def standings(reference: str, request: Request, recorder: Recorder, *, with_even
 
     if fleet is None:
         for case in found.cases:
-            assert isinstance(case, AfterIngest)
+            assert isinstance(case, Case)
             yield with_line(Standing(case.study.name, case.inputs.origin, case=case), "")
         return
     tags = {"fleet": hashed(fleet.inputs.origin), "fleet_named": hashed(named)}
@@ -114,14 +112,14 @@ def _compare(own: Standing, store: RunStore) -> None:
     assert own.line and own.case
     line, now = own.line, fingerprint(own.case)
     own.notices += [Notice("record_damaged", f"{fault} It was passed over.") for fault in line.damage]
-    own.changed = (_changed(now, line.last.run.tags) if line.last else []) + ["record"] * bool(line.damage)
+    own.changed = (changed_since(now, line.last.run.tags) if line.last else []) + ["record"] * bool(line.damage)
     if line.last and not own.changed:
         own.status = "unchanged"
         own.notes = dict(line.last.notes or own.notes)
     # An `assess` in between must not hide a loss.
     reassessed = [entry for entry in line.recent if entry.run.tags["command"] == "reassess"]
     for run in {entry.run.id: entry.run for entry in [*line.recent[:1], *reassessed[:1]]}.values():
-        if "data" in _changed(now, run.tags):
+        if "data" in changed_since(now, run.tags):
             try:
                 lost = _lost_since(run, own.case, store)
             except (DamageError, InputError) as error:
@@ -137,14 +135,7 @@ def _compare(own: Standing, store: RunStore) -> None:
                 own.notes |= {"rows_lost": count, "warnings": [asdict(warning)]}
 
 
-def _changed(now: Mapping[str, str], then: Mapping[str, str]) -> list[str]:
-    """The same files may give other rows under another study, config or version. That is no change of data."""
-    others = [reason for key, reason in _REASONS.items() if now[key] != then.get(key)]
-    rows, files = (now[key] != then.get(key) for key in ("rows_hash", "data_hash"))
-    return ["data"] * (rows and (files or not others)) + others
-
-
-def _lost_since(run: Run, case: AfterIngest, store: RunStore) -> dict[str, int]:
+def _lost_since(run: Run, case: Case, store: RunStore) -> dict[str, int]:
     """Today's study reads the old files if it can, so that a new filter or unit does not count as a loss."""
     before, _ = stored_inputs(partial(read_intact, store, run), f"Run {run.id[:8]}")
     if before.files.keys() == case.inputs.files.keys():

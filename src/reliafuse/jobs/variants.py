@@ -29,6 +29,11 @@ class Variant:
 def variants_of(request: Request) -> list[Variant]:
     """Every combination of the choices; or, where nothing is swept and no method named, every method."""
     inputs, choices = request.load(), request.sweeps()
+    if inputs.study.is_system:
+        raise InputError(
+            f"{inputs.study.name} is a system, which has no method of its own to compare or calibrate. Name one of "
+            "its blocks' studies, or assess the system once for each setting."
+        )
     swept = [key for key, values in choices.items() if len(values) > 1]
     if (count := prod(map(len, choices.values()))) > MOST_VARIANTS:
         raise InputError(f"The sweep has {count:,} combinations, and the limit is {MOST_VARIANTS}. Sweep fewer values.")

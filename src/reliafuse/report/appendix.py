@@ -26,7 +26,7 @@ _MEASURES = {
 
 def terms(document: Document) -> Section:
     estimate = "The middle value: given the data and the model, the truth is as likely above it as below."
-    if document["stages"]["posterior"]["option"] == "envelope":
+    if document["stages"].get("posterior", {}).get("option") == "envelope":
         estimate = "The value of the distribution that the method fitted to the combined evidence."
     rows = [
         ["Field data", "Observations of the equipment under test itself."],
@@ -51,7 +51,7 @@ def terms(document: Document) -> Section:
             "To accept, or to reject, equipment that is just on its limit. The chances come from simulated field tests "
             "of this size, with these related data. They are smaller for equipment further from the limit."
         )
-        rows += [["Verdict", rule], ["Wrong decision", wrong]]
+        rows += [["Verdict", rule], *[["Wrong decision", wrong]] * (document["kind"] != "system")]
     return Section("Appendix: terms", [Listing("", [], rows)], small=True)
 
 

@@ -39,15 +39,20 @@ def first_sheet(document: Document, stamp: Mapping[str, str], sensitivity: Docum
     verdict, worth = document["verdict"], document.get("borrowing_worth")
     facts = {
         "The data": data_sentence(document),
-        "Wrong decisions": f"{verdict['risk_note']} {model_sentence(document)}" if _has_risks(verdict) else "",
+        "Wrong decisions": f"{verdict['risk_note']} {model_sentence(document)}".strip() if _has_risks(verdict) else "",
         "The model": "" if _has_risks(verdict) else model_sentence(document),
         "Field data alone": sentences.field_alone_sentence(document) if _borrows(document) else "",
         "Related data": worth["sentence"] if worth else "",
         "How firm it is": sensitivity["sentence"] if sensitivity else "",
         "What to do next": _next_step(document, is_firm=not sensitivity or sensitivity["survives"] is not False),
     }
+    method = f" (method: {document['method']})"
+    if document["kind"] == "system":
+        findings, method = document["findings"], ""
+        own = {"The system": _system_sentence(document), "Weakest block": findings["blocks"][0]}
+        facts = own | {"Assumed": " ".join(findings["assumptions"])} | facts
     return Opening(
-        f"Assessment of {kind_words(document['kind']).subject} (method: {document['method']})",
+        f"Assessment of {kind_words(document['kind']).subject}{method}",
         capitalised(VERDICTS[verdict["decision"]]) if verdict else "No verdict",
         _meaning(document),
         verdict["decision"] if verdict else None,
@@ -75,6 +80,13 @@ def data_sentence(document: Document) -> str:
     if stated := ingest["stated_sources"]:
         told.append(f"Also {counted(len(stated), 'stated figure')}.")
     return " ".join(told)
+
+
+def _system_sentence(document: Document) -> str:
+    names = (name + f" (×{own['copies']})" * (own["copies"] > 1) for name, own in document["blocks"].items())
+    named = listed(names, 5)
+    blocks = counted(len(document["blocks"]), "block") + f": {named}" * (len(named) < 160)
+    return " ".join([f"{blocks}, joined as the diagram overleaf shows.", *document["findings"].get("trials", [])])
 
 
 def model_sentence(document: Document) -> str:
@@ -115,7 +127,7 @@ def _tiles(document: Document) -> list[Tile]:
     verdict, name = document["verdict"], capitalised(sentences.leading_name(document))
     value, _, interval = sentences.leading_span(document).removesuffix(")").partition(" (")
     estimate, level = sentences.leading_estimate(document), sentences.level_of(document)
-    if None not in (estimate["lower"], estimate["upper"]):
+    if None not in (estimate["estimate"], estimate["lower"], estimate["upper"]):
         interval = f"{level} interval {interval or value}"
     elif (estimate["lower"], estimate["upper"]) != (None, None):
         interval = f"{interval} with {level} confidence".strip()
@@ -154,6 +166,8 @@ def _next_step(document: Document, *, is_firm: bool) -> str:
         return f"{first}{'Beyond that, the' if first else 'The'} verdict needs no further test."
     if verdict["decision"] == "reject":
         return f"{first}Do not accept the equipment as it is. Once it is improved, assess it on new field data."
+    if document["kind"] == "system":
+        return f"{first}{document['findings']['blocks'][1]} Gather them, and assess again."
     steps = document["findings"].get("plan", [])
     if verdict.get("interim"):
         return f"{first}Go on with the test as far as its next planned look, and assess again."

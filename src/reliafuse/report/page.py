@@ -17,11 +17,29 @@ from reliafuse.report.drawing import svg
 from reliafuse.report.figures import cell
 from reliafuse.report.pens import Pen
 
-Part = str | Chart | Listing | Tree | None
-
 # The lines of print that the first sheet holds, in its usual type and in its small one, and the letters in a line.
 _USUAL_LINES, _SMALL_LINES, _LINE = 33, 54, 88
 _LONGEST_DESCRIPTION = 230
+
+
+class Box(NamedTuple):
+    """A block, or a group: its members lie in series, or with a `label` side by side."""
+
+    label: str
+    note: str = ""
+    stressed: bool = False
+    copies: int = 1
+    members: Sequence["Box"] = ()
+
+
+@dataclass(frozen=True)
+class Diagram:
+    title: str
+    root: Box
+    caption: str = ""
+
+
+Part = str | Chart | Listing | Tree | Diagram | None
 
 
 @dataclass(frozen=True)
@@ -134,6 +152,7 @@ def _environment() -> Environment:
         "chart": lambda part: isinstance(part, Chart),
         "listing": lambda part: isinstance(part, Listing),
         "tree": lambda part: isinstance(part, Tree),
+        "diagram": lambda part: isinstance(part, Diagram),
         "wide": _is_wide,
     }
     return environment

@@ -35,9 +35,13 @@ def read_account(document: Document) -> Iterator[str | Listing]:
     rows += [[name, "left out", "none, for a credibility of 0"] for name in ingest["left_out_sources"]]
     yield Listing("The sources", ["Source", "Role", "Data"], rows)
     for file in (file for figures in document["stages"].values() for file in _files(figures)):
-        yield Listing(f"File: {file['name']}", [], [row for row in _file_rows(file) if row[1]])
+        yield file_listing(file)
     if set_aside := list(_set_aside(ingest)):
         yield Listing("Rows set aside or flagged after reading", [], set_aside)
+
+
+def file_listing(file: Document) -> Listing:
+    return Listing(f"File: {file['name']}", [], [row for row in _file_rows(file) if row[1]])
 
 
 def _files(figures: Any) -> Iterator[Document]:

@@ -22,12 +22,16 @@ _MOST_RERUN_SOURCES, _MOST_NAMED = 8, 3
 def sensitivity(result: Record) -> dict[str, Any]:
     """The content of sensitivity.json. Its first row is the assessment itself."""
     document = result.to_dict()
-    rows = [_row("none", "as assessed", document, document), *_changed(result, document)]
+    rows = [row_of("none", "as assessed", document, document), *_changed(result, document)]
+    return table_of(document, rows, len(related_sources(result.case)))
+
+
+def table_of(document: Document, rows: list[dict[str, Any]], sources: int) -> dict[str, Any]:
     return plain(
         {
             "format": RESULT_FORMAT,
             "metric": sentences.leading_name(document),
-            "sources": len(related_sources(result.case)),
+            "sources": sources,
             "survives": _survives(document, rows),
             "sentence": _sentence(document, rows),
             "rows": rows,
@@ -67,15 +71,15 @@ def _changed(result: Record, document: Document) -> Iterator[dict[str, Any]]:
     if sources and sentences.has_field_data(document):
         label = "with the field data alone"
         if alone := document["field_alone"]:
-            yield _row("field_alone", label, document, alone)
+            yield row_of("field_alone", label, document, alone)
         elif case.study.mission:
             yield _rerun(Variation("field_alone", label, without(case, *sources)), document)
         else:
-            yield _failed("field_alone", label, "They are too few.")
+            yield failed_row("field_alone", label, "They are too few.")
     # The run's own rows hold a time, so they cannot serve a requirement on the probability at a time.
     known = None if (document["verdict"] or {}).get("at") else document["stages"]["posterior"].get("leave_one_out")
     for own in known or ():
-        row = _failed("source", f"without {own['without']}", "The other data are too few.")
+        row = failed_row("source", f"without {own['without']}", "The other data are too few.")
         if own["lower"] is not None or own["upper"] is not None:
             row |= {key: own.get(key) for key in (*Estimate._fields, "probability")}
             row |= {"decision": own.get("verdict"), "problem": None}
@@ -90,14 +94,14 @@ def _rerun(variation: Variation, document: Document) -> dict[str, Any]:
     try:
         case = advance(variation.case, AfterPosterior)
         verdict = case.target and {"decision": case.decision, "probability": case.target.probability(case.answer)}
-        return _row(
+        return row_of(
             variation.change, variation.label, document, {**estimates_of(case, case.answer), "verdict": verdict}
         )
     except Exception as error:  # the assessment itself stands, whatever becomes of a variation
-        return _failed(variation.change, variation.label, str(as_message(error)))
+        return failed_row(variation.change, variation.label, str(as_message(error)))
 
 
-def _row(change: str, label: str, document: Document, answer: Document) -> dict[str, Any]:
+def row_of(change: str, label: str, document: Document, answer: Document) -> dict[str, Any]:
     estimate, verdict = sentences.leading_estimate(document, answer), answer["verdict"] or {}
     figures = {key: estimate[key] for key in Estimate._fields} | {
         k: verdict.get(k) for k in ("probability", "decision")
@@ -105,7 +109,7 @@ def _row(change: str, label: str, document: Document, answer: Document) -> dict[
     return {"change": change, "label": label, **figures, "problem": None}
 
 
-def _failed(change: str, label: str, problem: str) -> dict[str, Any]:
+def failed_row(change: str, label: str, problem: str) -> dict[str, Any]:
     blank = dict.fromkeys((*Estimate._fields, "probability", "decision"))
     return {"change": change, "label": label, **blank, "problem": problem}
 

@@ -11,6 +11,7 @@ from reliafuse.schemas.requirement import CURVES, metric_name
 Document = Mapping[str, Any]
 
 VERDICTS = {"accept": "accept", "reject": "reject", "continue": "continue testing"}
+_OF_CHANCES = ("demand", "system")  # the kinds whose every metric is a probability
 
 
 def span(estimate: Document | None, unit: str = "", *, probability: bool = False, kind: str = "") -> str:
@@ -31,6 +32,8 @@ def span(estimate: Document | None, unit: str = "", *, probability: bool = False
         if probability and shown("lower") == shown("upper"):
             return shown("estimate")
         return f"{shown('estimate', unit)} ({shown('lower')} to {shown('upper')})"
+    if None not in (estimate["lower"], estimate["upper"]):
+        return f"between {shown('lower')} and {shown('upper', unit)}"
     return f"at least {shown('lower', unit)}" if estimate["lower"] is not None else f"at most {shown('upper', unit)}"
 
 
@@ -48,6 +51,8 @@ def leading_name(document: Document) -> str:
     verdict = document["verdict"] or {}
     if verdict.get("at"):
         return f"{verdict['metric']} at {duration(verdict['at'], document['unit'], 6)}"
+    if document.get("mission_time") and leading_metric(document) == "reliability":
+        return f"reliability at {duration(document['mission_time'], document['unit'], 6)}"
     return metric_name(document["kind"], leading_metric(document))
 
 
@@ -60,7 +65,7 @@ def leading_estimate(document: Document, answer: Document | None = None) -> Docu
 
 
 def leads_with_probability(document: Document) -> bool:
-    return bool((document["verdict"] or {}).get("at")) or document["kind"] == "demand"
+    return bool((document["verdict"] or {}).get("at")) or document["kind"] in _OF_CHANCES
 
 
 def leading_unit(document: Document) -> str:
@@ -82,10 +87,12 @@ def leading_span(document: Document, answer: Document | None = None) -> str:
 
 
 def _value(value: float, unit: str, probability: bool, kind: str) -> str:
-    return (nines if kind == "demand" else percent)(value) if probability else duration(value, unit)
+    return (nines if kind in _OF_CHANCES else percent)(value) if probability else duration(value, unit)
 
 
 def has_field_data(document: Document) -> bool:
+    if document["kind"] == "system":
+        return bool(document["has_field_data"])
     ingest = document["stages"]["ingest"]
     return ingest["field"] in ingest["sources"]
 
@@ -150,11 +157,13 @@ def estimate_rows(
     kind, unit = document["kind"], document["unit"]
     answers = [document, document["field_alone"]] if document["field_alone"] else [document]
     for metric in document["metrics"]:
+        if metric == "reliability" and document["at"]:  # a system's, which is among those at a time
+            continue
         gauge = Gauge.of(kind, unit, metric)
-        own_unit = None if gauge.held_as == "odds" else gauge.unit
+        own_unit = None if kind in _OF_CHANCES else gauge.unit
         yield capitalised(gauge.name), own_unit, [answer["metrics"][metric] for answer in answers]
     for index, row in enumerate(document["at"][:most_times]):
-        name = f"{capitalised(CURVES[kind])} at {duration(row['time'], unit, 6)}"
+        name = f"{capitalised(CURVES.get(kind, 'reliability'))} at {duration(row['time'], unit, 6)}"
         yield name, None, [answer["at"][index] for answer in answers]
 
 

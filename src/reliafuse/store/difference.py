@@ -81,7 +81,7 @@ def lost_rows(before: StudyInputs, after: StudyInputs) -> dict[str, int]:
 
 def _row_changes(before: StudyInputs, after: StudyInputs, *, edits_after_moves: bool = True) -> dict[str, pd.DataFrame]:
     """Rows are matched by content, so sorting a file changes nothing. What is left is matched by place, as an edit."""
-    old, new = (read_observations(inputs).frame.astype({"source": str, "mode": str}) for inputs in (before, after))
+    old, new = _frame(before), _frame(after)
     values = [column for column in new.columns if column != "row"]
     displaced, new = _unmatched(old, new, [*values, "row"])
     old, new = _unmatched(displaced, new, values)
@@ -90,6 +90,17 @@ def _row_changes(before: StudyInputs, after: StudyInputs, *, edits_after_moves: 
     both = old.merge(new, on=["source", "row"], suffixes=("_before", "")).drop_duplicates(["source", "row"])
     removed, added = _unmatched(old, new, ["source", "row"])
     return {"added": added, "removed": removed, "changed": both}
+
+
+def _frame(inputs: StudyInputs) -> pd.DataFrame:
+    """A system's rows are those of its blocks' studies and of its own trials."""
+    if not inputs.study.is_system:
+        return read_observations(inputs).frame.astype({"source": str, "mode": str})
+    from reliafuse.reading.study.system_files import block_inputs, trial_inputs
+
+    parts = block_inputs(inputs) | ({"the whole system": trial_inputs(inputs)} if inputs.study.data else {})
+    frames = {name: _frame(own).drop(columns=["system", "stress"], errors="ignore") for name, own in parts.items()}
+    return pd.concat([own.assign(source=f"{name} › " + own["source"]) for name, own in frames.items()])
 
 
 def _unmatched(old: pd.DataFrame, new: pd.DataFrame, keys: list[str]) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -104,6 +115,8 @@ def _unmatched(old: pd.DataFrame, new: pd.DataFrame, keys: list[str]) -> tuple[p
 def _lines(before: StudyInputs, after: StudyInputs, changed: set[str]) -> dict[str, dict[str, list[str]]]:
     """The lines that changed in text files other than the observations, such as a bill of materials."""
     found = {}
+    if after.study.is_system:  # its blocks' tables are among the rows
+        changed = {name for name in changed if name.lower().endswith((".yaml", ".yml"))}
     for name in sorted((changed - observation_files(after.study)) & before.files.keys() & after.files.keys()):
         try:
             old, new = (Counter(as_bytes(own.files[name]).decode("utf-8-sig").splitlines()) for own in (before, after))

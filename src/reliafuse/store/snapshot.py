@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import PureWindowsPath
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 import pandas as pd
@@ -20,6 +20,11 @@ from reliafuse.schemas.bills import entries_of
 from reliafuse.schemas.study import Study
 from reliafuse.store.run import RUN_FORMAT, DamageError
 
+if TYPE_CHECKING:
+    from reliafuse.pipeline.system.case import SystemCase
+
+_REASONS = {"study_hash": "study", "config_hash": "config", "blocks_hash": "blocks", "version": "version"}
+
 
 @dataclass(frozen=True)
 class Snapshot:
@@ -30,13 +35,29 @@ class Snapshot:
 
 def fingerprint(case: Case) -> dict[str, str]:
     """`data_hash` is of whole files. If none of the others has changed, neither has the answer."""
-    return {
+    own = {
         "data_hash": hashed(input_hashes(case.inputs)),
         **({"rows_hash": _rows_hash(case)} if isinstance(case, AfterIngest) else {}),
         "study_hash": hashed(stated_study(case.inputs)),
         "config_hash": hashed(case.config.deciding_settings() | dict(case.inputs.presets)),
         "version": versions()["reliafuse"],
     }
+    if not case.study.is_system:
+        return own
+    system = cast("SystemCase", case)
+    parts = {file: fingerprint(part) for file, part in system.parts.items()}
+    trials = system.trials and [*system.trials[:2], sorted(notice.code for notice in system.trials.notices)]
+    return own | {
+        "rows_hash": hashed([trials, {file: part["rows_hash"] for file, part in parts.items()}]),
+        "blocks_hash": hashed({file: [part["study_hash"], part["config_hash"]] for file, part in parts.items()}),
+    }
+
+
+def changed_since(now: Mapping[str, str], then: Mapping[str, str]) -> list[str]:
+    """Between fingerprints. The same files may give other rows under another study, config or version."""
+    others = [reason for key, reason in _REASONS.items() if now.get(key) != then.get(key)]
+    rows, files = (now[key] != then.get(key) for key in ("rows_hash", "data_hash"))
+    return ["data"] * (rows and (files or not others)) + others
 
 
 def observation_files(study: Study) -> set[str]:

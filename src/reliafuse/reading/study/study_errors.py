@@ -23,14 +23,15 @@ _SHAPES = {
 }
 
 
-def explain(error: ValidationError, mapping: Mapping[str, Any], label: str) -> str:
+def explain(error: ValidationError, mapping: Mapping[str, Any], label: str, model: type[Study] = Study) -> str:
     """One line for each key that is wrong."""
     faults: dict[tuple[Any, ...], list[Any]] = {}
     for fault in error.errors(include_url=False):
         faults.setdefault(_keys(fault, mapping), []).append(fault)
     # Each branch of a union complains. The one that got furthest is the one that was meant.
     outer = {keys[:length] for keys in faults for length in range(len(keys))}
-    lines = [f"{label}: {printable(_sentence(keys, found))}" for keys, found in faults.items() if keys not in outer]
+    sentences = (_sentence(keys, found, model) for keys, found in faults.items() if keys not in outer)
+    lines = [f"{label}: {printable(sentence)}" for sentence in sentences]
     more = len(lines) - limits.MAX_LISTED_ROWS
     return "\n".join(lines[: limits.MAX_LISTED_ROWS] + [f"... and {more:,} more."] * (more > 0))
 
@@ -45,7 +46,7 @@ def _keys(fault: Any, mapping: Mapping[str, Any]) -> tuple[Any, ...]:
     return (*keys, fault["loc"][-1]) if fault["type"] == "missing" else tuple(keys)
 
 
-def _sentence(keys: tuple[Any, ...], faults: list[Any]) -> str:
+def _sentence(keys: tuple[Any, ...], faults: list[Any], model: type[Study]) -> str:
     path = ".".join(str(key)[:60] for key in keys)
     fault = next((each for each in faults if each["type"] not in _SHAPES), faults[0])
     if fault["type"] == "missing":
@@ -53,9 +54,11 @@ def _sentence(keys: tuple[Any, ...], faults: list[Any]) -> str:
     if fault["type"] == "extra_forbidden":
         if path in _CONFIG_KEYS:
             return f"`{path}` is a setting. Write it as `settings: {{{path}: ...}}`."
-        return f"`{path}` is not a known key. {suggest(str(keys[-1]).lower(), _known_keys(keys[:-1]))}"
+        if path in ("blocks", "structure"):
+            return f"`{path}` goes with `kind: system`."
+        return f"`{path}` is not a known key. {suggest(str(keys[-1]).lower(), _known_keys(keys[:-1], model))}"
     if fault["type"] == "value_error":
-        return f"{f'`{path}`: ' if path else ''}{fault['ctx']['error']}."
+        return f"{f'`{path}`: ' if path else ''}{fault['ctx']['error']}.".replace("?.", "?")
     given = "empty" if fault["input"] is None else quoted(fault["input"])
     if fault["type"] in _SHAPES:
         shapes = " or ".join(dict.fromkeys(_SHAPES[each["type"]] for each in faults))
@@ -67,9 +70,8 @@ def _sentence(keys: tuple[Any, ...], faults: list[Any]) -> str:
     return f"`{path}` is {given}, but {fault['msg'].split(' ', 1)[-1]}.{advice}"
 
 
-def _known_keys(keys: tuple[Any, ...]) -> list[str]:
+def _known_keys(keys: tuple[Any, ...], model: type[BaseModel]) -> list[str]:
     """The keys of the record at a path. Steps that are no field, such as a source's name, are passed over."""
-    model: type[BaseModel] = Study
     for key in keys:
         if key in model.model_fields:
             model = _record_in(model.model_fields[key].annotation) or model

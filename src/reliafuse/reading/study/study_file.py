@@ -8,8 +8,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
 from importlib import resources
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from pathlib import Path, PurePath
+from typing import TYPE_CHECKING, Any, cast
 
 from pydantic import ValidationError
 
@@ -25,6 +25,8 @@ from reliafuse.schemas.study import Study
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from reliafuse.schemas.system import System
 
 _STUDY_FILE = "study.yaml"
 _STUDY_SUFFIXES = (".yaml", ".yml")
@@ -57,10 +59,15 @@ def parse_study(mapping: Mapping[str, Any], label: str) -> Study:
             f"{label}: `data` has the key `file`, which would name a source. Write `data: FILE` with the "
             "reading options beside it, or `data: {SOURCE: {file: FILE}}`."
         )
+    model = Study
+    if str(mapping.get("kind")).strip().lower() == "system":
+        from reliafuse.schemas.system import System
+
+        model = System
     try:
-        return Study.model_validate(mapping)
+        return model.model_validate(mapping)
     except ValidationError as error:
-        raise InputError(explain(error, mapping, label)) from None
+        raise InputError(explain(error, mapping, label, model)) from None
 
 
 def load_study(reference: str | Path, config_dir: str | Path | None = None, **stated: Any) -> StudyInputs:
@@ -70,7 +77,7 @@ def load_study(reference: str | Path, config_dir: str | Path | None = None, **st
     label, text = printable(path.name), None
     if path.suffix.lower() in _STUDY_SUFFIXES:
         text = snapshot(path, label, limits.MAX_STUDY_BYTES)
-        mapping = _study_keys(text, label)
+        mapping = study_keys(text, label)
         _check_same_unit(mapping.get("unit"), stated.get("unit"), label)
     elif "kind" in stated:
         mapping = {"data": path.name}
@@ -79,9 +86,20 @@ def load_study(reference: str | Path, config_dir: str | Path | None = None, **st
             f"{label}: a table does not say whether its times are repairs or lifetimes. "
             "Pass --kind repair or --kind life (kind= in Python), or name the table in a study file."
         )
-    name = path.resolve().parent.name if path.name == _STUDY_FILE else path.stem
-    study = parse_study({"name": printable(name)[:200] or "study", **mapping, **stated}, label)
-    return StudyInputs(study, _named_files(study, path.parent, label), origin, text, read_presets(config_dir))
+    name = study_name(path.resolve() if path.name == _STUDY_FILE else path)
+    study = parse_study({"name": name, **mapping, **stated}, label)
+    if study.is_system:
+        from reliafuse.reading.study.system_files import system_files
+
+        files = system_files(cast("System", study), path, label)
+    else:
+        files = named_files(study.file_names(), path.parent, label)
+    return StudyInputs(study, files, origin, text, read_presets(config_dir))
+
+
+def study_name(path: PurePath) -> str:
+    """For a study that states none."""
+    return printable(path.parent.name if path.name == _STUDY_FILE else path.stem)[:200] or "study"
 
 
 def _check_same_unit(own: Any, stated: Any, label: str) -> None:
@@ -120,7 +138,7 @@ def _locate(reference: str) -> tuple[Path, str]:
     )
 
 
-def _study_keys(text: bytes, label: str) -> dict[str, Any]:
+def study_keys(text: bytes, label: str) -> dict[str, Any]:
     written = decode(text, label, may_be_stated=False).text
     mapping = parse_yaml(_as_meant(written), label, untyped_keys=["settings"])
     if not isinstance(mapping, dict):
@@ -137,8 +155,7 @@ def _as_meant(text: str) -> str:
     return _ODD_SPACING.sub(lambda spaces: " " * len(spaces[0]), _FENCE.sub("", text))
 
 
-def _named_files(study: Study, folder: Path, label: str) -> dict[str, bytes]:
-    names = study.file_names()
+def named_files(names: list[str], folder: Path, label: str) -> dict[str, bytes]:
     if len(names) > limits.MAX_FILES:
         raise InputError(
             f"{label} names {len(names):,} files, and the limit is {limits.MAX_FILES}. Join them in one table."

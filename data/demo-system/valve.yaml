@@ -1,0 +1,3 @@
+description: Synthetic data for one block of demo-system.
+kind: demand
+data: valve-trials.csv

@@ -1,0 +1,159 @@
+"""A system's result as a user holds it, and its report."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+from itertools import groupby
+from typing import Any
+
+from reliafuse.charts import Chart, Listing, Mark
+from reliafuse.phrasing import axis_label, capitalised, counted, kind_words, rough_percent
+from reliafuse.pipeline.system.result import SystemRecord, answer_of
+from reliafuse.report import appendix, sentences
+from reliafuse.report.figures import listings
+from reliafuse.report.first_sheet import data_sentence, first_sheet
+from reliafuse.report.page import Box, Diagram, Part, Section, page, provenance, stamp
+from reliafuse.report.read_account import file_listing, read_account
+from reliafuse.report.result import Result
+from reliafuse.report.sensitivity import failed_row, row_of, sensitivity_listing, table_of
+from reliafuse.report.sentences import VERDICTS, Document
+from reliafuse.schemas.errors import FitError
+from reliafuse.schemas.system import Structure
+
+_COMMON_SHARE, _MOST_COPIES = 0.1, 4
+
+
+class SystemResult(SystemRecord, Result):
+    """As a `Result`. Its draws are those of the system's metrics."""
+
+    def to_html(self) -> str:
+        document, found = self.to_dict(), self._shown_sensitivity
+        blocks, assumed = document["findings"]["blocks"], document["findings"]["assumptions"]
+        firmness: list[Part] = [found["sentence"], sensitivity_listing(document, found)] if found else []
+        own_reports = "Each block's own report tries its answer without each source, and under other models."
+        figures = {key: document[key] for key in ("metrics", "moments", "verdict", "blocks", "trials") if document[key]}
+        sections = [
+            Section("How are the blocks joined?", [self._diagram(document), " ".join(assumed)]),
+            Section("Which block matters most?", [" ".join(blocks), _blocks(document)]),
+            Section("What do trials of the whole system add?", [*_trials(document)]),
+            Section("Would other choices change the answer?", [*firmness, own_reports]),
+            Section("The answer in full", [sentences.estimates(document), _curve_chart(document, self.curve)]),
+            Section("What does each block's own study say?", [self._studies()]),
+            appendix.terms(document),
+            provenance(self.case, self.run_id),
+            Section("Appendix: what was read", ["For each block's study."], small=True),
+            *(Section(file, [*read_account(own.document)], True, True) for file, own in self.assessed.items()),
+            Section("Appendix: every figure", [*listings(figures)], small=True, folded=True),
+        ]
+        return page(self.case, first_sheet(document, stamp(self.case, document), found), sections)
+
+    @cached_property
+    def _sensitivity(self) -> dict[str, Any]:
+        document, joint = self.to_dict(), self.joint
+        rows = [row_of("none", "as assessed", document, document)]
+        if not (alone := document["field_alone"]):
+            rows.append(failed_row("field_alone", "with the field data alone", "Some block has too few."))
+        elif alone["metrics"] != document["metrics"]:
+            rows.append(row_of("field_alone", "with the field data alone", document, alone))
+        changes = [("trials", "without the system's trials", joint.without_trials())] if self.case.trials else []
+        if _is_redundant(self.case.system.structure):
+            label = f"if {_COMMON_SHARE:.0%} of failures take a whole redundant group"
+            changes.append(("common_cause", label, replace(joint, common=_COMMON_SHARE)))
+        for change, label, varied in changes:
+            try:
+                rows.append(row_of(change, label, document, answer_of(varied)))
+            except FitError as error:
+                rows.append(failed_row(change, label, str(error)))
+        return table_of(document, rows, sources=0)
+
+    def _diagram(self, document: Document) -> Diagram:
+        metric = sentences.leading_metric(document)
+
+        def box(structure: Structure) -> Box:
+            if isinstance(structure, str):
+                own = document["blocks"][structure][metric]
+                is_bound = own["estimate"] is None
+                value = sentences.leading_value(document, own["lower" if is_bound else "estimate"])
+                return Box(structure, "at least " * is_bound + value, structure == document["limiting_block"])
+            members: list[Box] = []
+            for member, run in groupby(structure.members):
+                one, count = box(member), len(list(run))
+                members += [one] * count if count <= _MOST_COPIES else [one._replace(copies=count)]
+            size = len(structure.members)
+            return Box("" if structure.needed == size else f"{structure.needed} of {size} needed", members=members)
+
+        caption = (
+            f"The system works while a path leads through from left to right. Each box gives its block's "
+            f"{sentences.leading_name(document)}, and a heavy one marks the block that most limits the system."
+        )
+        return Diagram("", Box("", members=[box(self.case.system.structure)]), caption)
+
+    def _studies(self) -> Listing:
+        rows = []
+        for file, own in self.assessed.items():
+            block, run = own.document, self.block_runs.get(file, {})
+            verdict = block["verdict"] and f"; its own verdict is {VERDICTS[block['verdict']['decision']]}"
+            answer = f"{capitalised(sentences.leading_name(block))} {sentences.leading_span(block)}{verdict or ''}."
+            worth = f" {block['borrowing_worth']['sentence']}" if block["borrowing_worth"] else ""
+            made = f"{block['method']}; run {(run.get('run_id') or '')[:8] or 'not recorded'}"
+            rows.append([file, data_sentence(block), answer + worth, made + ", unchanged" * bool(run.get("reused"))])
+        caption = "Before any trials of the whole system. Each run has a report of its own."
+        return Listing("", ["Study", "Data", "Answer", "Method and run"], rows, caption)
+
+
+def _is_redundant(structure: Structure) -> bool:
+    if isinstance(structure, str):
+        return False
+    return structure.needed < len(structure.members) or any(map(_is_redundant, structure.members))
+
+
+def _blocks(document: Document) -> Listing:
+    metric = sentences.leading_metric(document)
+    ranked = sorted(document["blocks"].items(), key=lambda own: -own[1]["failure_share"])
+    rows = []
+    for name, own in ranked:
+        shares = {kind: study["variance_share"] for kind, study in own["studies"].items()}
+        told = [
+            rough_percent(share) + f" ({kind_words(kind).subject})" * (metric == "availability")
+            for kind, share in shares.items()
+            if share is not None
+        ]
+        gain = "up to " * (own[metric]["estimate"] is None) + rough_percent(own["failure_share"])
+        copies = f" (×{own['copies']})" * (own["copies"] > 1)
+        rows.append([name + copies, sentences.as_leading(document, own[metric]), gain, ", ".join(told)])
+    lost = "downtime" if metric == "availability" else "failures"
+    return Listing(
+        "",
+        ["Block", f"Its {sentences.leading_name(document)}", f"Share of {lost}", "Share of uncertainty"],
+        rows,
+        f"The share of {lost} is what the system would be spared if the block, in all its copies, never failed. The "
+        "share of uncertainty is how much of the answer's variance would go if the block were known exactly. Neither "
+        "need add up to 100%. Copies of a block share one draw of its parameters.",
+        stressed=[0],
+    )
+
+
+def _trials(document: Document) -> Iterator[Part]:
+    if trials := document["trials"]:
+        predicted = sentences.span(trials["predicted"], probability=True, kind="system")
+        yield (
+            f"{document['findings']['trials'][0]} The blocks alone put the chance of passing a trial at {predicted}. "
+            f"Weighed by the trials, the draws count as {counted(round(trials['effective_draws']), 'independent one')}."
+        )
+        yield from map(file_listing, trials["files"])
+
+
+def _curve_chart(document: Document, curve: Document) -> Chart | None:
+    if not (times := curve["time"]):
+        return None
+    level, marks = sentences.level_of(document), []
+    if None in curve["upper"]:
+        marks.append(Mark("dashed", f"{level} lower bound", times, curve["lower"]))
+    else:
+        marks.append(Mark("band", f"{level} band", times, curve["lower"], upper=curve["upper"]))
+    if known := [point for point in zip(times, curve["estimate"], strict=True) if point[1] is not None]:
+        marks.append(Mark("line", "estimate", [point[0] for point in known], [point[1] for point in known]))
+    if (verdict := document["verdict"]) and verdict.get("at"):
+        marks.append(Mark("points", "requirement", [verdict["at"]], [verdict["limit"]], tone="limit"))
+    x_label = axis_label("time", document["unit"])
+    return Chart("Reliability over time", x_label, "Chance that the system has not failed", marks, y_range=(0, 1))
