@@ -59,7 +59,7 @@ def parse_study(mapping: Mapping[str, Any], label: str) -> Study:
             f"{label}: `data` has the key `file`, which would name a source. Write `data: FILE` with the "
             "reading options beside it, or `data: {SOURCE: {file: FILE}}`."
         )
-    model = Study
+    model: type[Study] = Study
     if str(mapping.get("kind")).strip().lower() == "system":
         from reliafuse.schemas.system import System
 
