@@ -138,6 +138,13 @@ def spells(life, repair, rng):
     return np.c_[life.rvs(20_000, random_state=rng), repair.rvs(20_000, random_state=rng)].ravel()
 
 
+def test_lives_that_may_never_end_give_no_availability(assess):
+    lives = "time,status,count\n3,failed,2\n5,failed,3\n8,failed,2\n90,suspended,30\n"
+    pump = {"life": (lives, {"unit": "h", "settings": {"family": "limited"}})} | times("repair", [1, 2, 3, 5])
+    with pytest.raises(reliafuse.InputError, match="no mean life"):
+        assess("pump", {"pump": pump})
+
+
 def test_the_limiting_block_need_not_be_the_one_to_test(assess):
     found = assess({"series": ["weak", "vague"]}, {"weak": demands(2000, 400), "vague": demands(20, 1)}).to_dict()
     weak, vague = stats.beta(1600.5, 400.5), stats.beta(19.5, 1.5)
@@ -187,6 +194,17 @@ def test_many_thin_blocks_do_not_reject_a_system_that_did_well(assess):
     assert found["verdict"]["decision"] == "continue"
     assert found["metrics"]["reliability"]["upper"] > 0.995**14
     assert "thin_blocks_add_up" in codes(found)
+
+
+def test_a_few_thin_blocks_do_not_reject_on_what_their_priors_add(assess):
+    """Four failures in these trials are no rarity at the limit."""
+    blocks = {"a": demands(30, 1), "b": demands(30, 1), "c": demands(30, 2)}
+    found = [
+        assess({"series": [*"abc"]}, blocks, limit=0.97**3, settings={"verdict": {"risk": risk}}).to_dict()["verdict"]
+        for risk in (0.15, None)
+    ]
+    assert stats.binom(90, 0.03).sf(3) > 0.25
+    assert [own["decision"] for own in found] == ["continue", "reject"]
 
 
 def test_a_system_cannot_accept_on_a_test_too_short_for_its_block(assess):

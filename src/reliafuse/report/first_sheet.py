@@ -136,10 +136,14 @@ def _tiles(document: Document) -> list[Tile]:
     needs = [verdict.get(f"{act}_needs", verdict[f"{act}_at"]) for act in ("accept", "reject")]
     accepts = f"accept at {percent(needs[0])}" if needs[0] is not None else "too short a test to accept"
     rejects = f"reject at {percent(needs[1])}" if needs[1] is not None else "too short a test to reject"
+    met = sentences.chance(verdict["probability"], verdict)
+    least, most = verdict.get("probability_range", (0, 0))
+    if verdict["decision"] == "continue" and most > least + 0.01:  # some of a system's blocks have no upper end
+        met = f"{percent(least)} to {percent(most)}"
     return [
         Tile("Requirement", capitalised(verdict["requirement"])),
         Tile(name, value, interval),
-        Tile("Probability that it is met", sentences.chance(verdict["probability"], verdict), f"{accepts}, {rejects}"),
+        Tile("Probability that it is met", met, f"{accepts}, {rejects}"),
     ]
 
 

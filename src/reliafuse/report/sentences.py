@@ -12,6 +12,7 @@ Document = Mapping[str, Any]
 
 VERDICTS = {"accept": "accept", "reject": "reject", "continue": "continue testing"}
 _OF_CHANCES = ("demand", "system")  # the kinds whose every metric is a probability
+_MOST_NINES = 0.99999999
 
 
 def span(estimate: Document | None, unit: str = "", *, probability: bool = False, kind: str = "") -> str:
@@ -87,6 +88,8 @@ def leading_span(document: Document, answer: Document | None = None) -> str:
 
 
 def _value(value: float, unit: str, probability: bool, kind: str) -> str:
+    if probability and kind in _OF_CHANCES and value > _MOST_NINES:  # redundancy soon gets there
+        return f"over {_MOST_NINES:.6%}"
     return (nines if kind in _OF_CHANCES else percent)(value) if probability else duration(value, unit)
 
 

@@ -83,7 +83,7 @@ class SystemResult(SystemRecord, Result):
             return Box("" if structure.needed == size else f"{structure.needed} of {size} needed", members=members)
 
         caption = (
-            f"The system works while a path leads through from left to right. Each box gives its block's "
+            "Boxes along one line must all work; of those side by side, the number stated. Each gives its block's "
             f"{sentences.leading_name(document)}, and a heavy one marks the block that most limits the system."
         )
         return Diagram("", Box("", members=[box(self.case.system.structure)]), caption)

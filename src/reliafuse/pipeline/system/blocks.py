@@ -42,8 +42,8 @@ def importance(joint: Joint, assessed: Mapping[str, Assessed]) -> tuple[Outcome[
     if limiting in joint.unbounded(question, "loose"):
         gain = ", but perhaps only for want of testing, since its data give no more than a lower bound"
     findings = [
-        f"The block that most limits the system is {limiting}{gain}.",
-        f"More {_DATA[kind]} of {block} would narrow the answer most: they account for "
+        f"The block that most limits the system is “{limiting}”{gain}.",
+        f"More {_DATA[kind]} of “{block}” would narrow the answer most: they account for "
         f"{rough_percent(shares[file])} of its variance.",
     ]
     leaders = {"limiting_block": limiting, "test_next": {"block": block, "kind": kind, "file": file}}

@@ -8,15 +8,15 @@ perfect, gives the upper end, and may reject.
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal, NamedTuple, Self
+from typing import Literal, NamedTuple, Self, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
 from reliafuse.pipeline.system.case import SystemCase
-from reliafuse.reading.study.system_files import file_key, in_block
-from reliafuse.schemas.errors import FitError
+from reliafuse.reading.study.system_files import file_key
+from reliafuse.schemas.errors import InputError
 from reliafuse.stats.arrays import Floats, effective_size, floats, normalised, systematic_resample, weighted_quantile
 from reliafuse.stats.posterior import Estimate, Posterior
 from reliafuse.stats.structure import chance_of_working, trials_log_likelihood
@@ -26,8 +26,9 @@ _PILED_UP = 0.8  # the share of the draws that may lie below the system of typic
 _MOST_PULL = 0.15  # of the interval's width, by which blocks with no estimate may move the system's
 _LEAST_FACTOR = 1e-5
 
-# Which blocks count as perfect: none, those with no estimate, or all that have no upper end.
-View = Literal["drawn", "loose", "hopeful"]
+# Which blocks count as perfect: none, those with no estimate, or all that have no upper end. The kindest view
+# also takes from every other block what its prior adds, as the hopeful one does only where that piles up.
+View = Literal["drawn", "loose", "hopeful", "kindest"]
 
 
 class Question(NamedTuple):
@@ -103,7 +104,7 @@ class Joint:
         found = {name: self.block(name, question) for name in self.files}
         lifted = self.unbounded(question, view)
         found |= {name: 1 - self._factor(question) * (1 - found[name]) for name in lifted}
-        if view == "hopeful" and self._piled_up[question.metric] is not None:
+        if view == "kindest" or (view == "hopeful" and self.piled_up(question) is not None):
             for name in found.keys() - lifted:
                 failing = 1 - found[name]
                 found[name] = 1 - failing * np.fmin(_typical(failing) / (failing.mean() + 1e-300), 1)
@@ -134,7 +135,7 @@ class Joint:
         is_closed = not self.unbounded(question) and self.piled_up(question) is None and not self._has_hopeful_trials
         found = [self.quantiles(self.whole(self.blocks(question, v)), v) for v in views[: 1 if is_closed else 3]]
         (lower, bound, middle, top), loose, hopeful = found * 3 if is_closed else found
-        if question.time == 0 and lower == 1:
+        if question.time == 0 and lower == 1:  # it has had no time to fail
             return Estimate(1.0, 1.0, 1.0)
         upper = None if hopeful[3] >= 1 and not is_closed else max(top, hopeful[3])
         scores = special.logit(np.clip([lower, middle, loose[2], upper or top], 1e-15, 1 - 1e-15))
@@ -163,9 +164,11 @@ class Joint:
         if "demand" in files or question != AVAILABILITY:
             return part.surviving(1.0 if "demand" in files else question.time or 0.0)
         down = self.parts[files["repair"]]
-        if down.reach.upper is None:
-            with in_block(self.case.system, files["repair"]):
-                raise FitError("its data do not bound the MTTR from above, so there is no availability. Add repairs.")
+        if down.reach.upper is None or part.reach.lower is None:
+            cause = "its data do not bound the MTTR" if down.reach.upper is None else "its model has no mean life"
+            raise InputError(
+                f'Block "{name}": {cause}, so there is no availability. Mend its study, or remove its `repair`.'
+            )
         return 1 / (1 + down.means / np.maximum(part.means, 1e-300))
 
     def _factor(self, question: Question) -> Floats:
@@ -191,11 +194,11 @@ class Joint:
             whole = self.whole(self.blocks(Question("reliability", trials.time), view))
             return normalised(trials_log_likelihood(whole, trials.trials, trials.failures))
 
-        return {"drawn": weights("drawn"), "loose": weights("loose"), "hopeful": weights("hopeful")}
+        return {view: weights(view) for view in get_args(View)}
 
     @cached_property
     def _piled_up(self) -> dict[str, float | None]:
-        found: dict[str, float | None] = {"reliability": None}
+        found: dict[str, float | None] = {"reliability": None}  # trials may ask for it where the study does not
         for question in map(self.question, self.case.system.all_metrics):
             blocks = self.blocks(question)
             blocks |= {name: np.ones_like(blocks[name]) for name in self.unbounded(question)}

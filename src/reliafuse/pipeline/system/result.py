@@ -15,7 +15,7 @@ from reliafuse.pipeline.system.case import SystemCase
 from reliafuse.pipeline.system.joint import DRAWS, Joint, Question
 from reliafuse.pipeline.system.trials import check_draws, trials_outcome
 from reliafuse.pipeline.system.verdict import has_field_data, verdict_of
-from reliafuse.schemas.errors import FitError
+from reliafuse.schemas.errors import ReliafuseError
 from reliafuse.stats.posterior import Estimate
 
 _CURVE_POINTS, _CURVE_DRAWS = 25, 5000
@@ -95,7 +95,7 @@ class SystemRecord(Record):
         alone = {file: own.alone for file, own in self.assessed.items() if own.alone}
         try:
             return answer_of(Joint.of(self.case, alone)) if len(alone) == len(self.assessed) else None
-        except FitError:
+        except ReliafuseError:
             return None
 
     def _assumptions(self) -> list[str]:

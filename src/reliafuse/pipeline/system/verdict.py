@@ -17,7 +17,7 @@ from reliafuse.stats.posterior import Posterior
 from reliafuse.stats.structure import variance_share
 
 _RISK_NOTE = (
-    "The chances of a wrong decision were not computed, and verdict.risk does not cap them: a system can be just on "
+    "The chances of a wrong decision were not computed, and are not capped: a system can be just on "
     "its limit in many ways, each with chances of its own."
 )
 
@@ -35,11 +35,12 @@ def verdict_of(joint: Joint) -> dict[str, Any] | None:
     leaning = "accept" if least >= terms.accept else "reject" if most <= terms.reject else "continue"
     reason = None
     if leaning != "continue":
-        reason = _unobserved(joint) or _contradicted(joint, leaning) or (leaning == "accept" and _untested(joint))
+        is_thin = _untested if leaning == "accept" else _unfair
+        reason = _unobserved(joint) or _contradicted(joint, leaning) or is_thin(joint, requirement.limit)
     elif least <= terms.reject:
         reason = (
-            "The lower end falls short, but that shows only that the blocks have been tested too little: at their "
-            f"best, the requirement is met with probability {percent(most)}."
+            "The lower end falls short, but that may show only that the blocks have been tested too little: at "
+            f"their best, the requirement is met with probability {percent(most)}."
         )
     time = f" at {duration(requirement.at, case.unit, 6)}" if requirement.at else ""
     return {
@@ -52,7 +53,7 @@ def verdict_of(joint: Joint) -> dict[str, Any] | None:
         "reject_at": terms.reject,
         **dict.fromkeys(("risk", "wrong_accept", "wrong_reject")),
         "interim": False,
-        "reason": reason or None,
+        "reason": reason,
         "risk_note": _RISK_NOTE,
     }
 
@@ -103,17 +104,31 @@ def _contradicted(joint: Joint, leaning: str) -> str | None:
     return f"The probability alone would {leaning}, but the trials conflict with the blocks, and alone would not."
 
 
-def _untested(joint: Joint) -> str | None:
+def _unfair(joint: Joint, limit: float) -> str | None:
+    """Each block's prior adds part of a failure, and a few such parts would reject too many good systems."""
+    terms = joint.case.config.verdict
+    if (
+        terms.risk is None
+        or len(joint.files) == 1
+        or (most := joint.chance_of_meeting(limit, "kindest")) <= terms.reject
+    ):
+        return None
+    return (
+        "The probability alone would reject, but each block's uncertainty counts against the system, and that adds "
+        f"up. Allowing for it, the requirement is met with probability {percent(most)}."
+    )
+
+
+def _untested(joint: Joint, limit: float) -> str | None:
     """A block with no field failure must have had a test that it would probably have failed, were it too weak."""
     case, risk = joint.case, joint.case.config.verdict.risk
-    for file, own in case.parts.items() if risk else ():
+    for file, own in case.parts.items():
         field, part = own.observed.field, joint.parts[file]
         if field.events or not len(field) or part.posterior.bound_only or own.study.mission or not risk:
             continue
         shown = _shown_by(field.thinned, part.posterior.scaled(1 / case.factors[file]), case.rng("untested"))
         tested = replace(joint, parts={**joint.parts, file: Part.of(case, file, shown, len(part.picks))})
-        assert case.system.requirement
-        if (missed := 1 - tested.chance_of_meeting(case.system.requirement.limit)) > risk:
+        if (missed := 1 - tested.chance_of_meeting(limit)) > risk:
             return (
                 f"The field test of {users_of(case.system)[file][0]} is too short to accept on: were that block weak "
                 f"enough to put the system on its limit, it would still come through without a failure {missed:.0%} "
