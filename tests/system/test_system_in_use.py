@@ -58,7 +58,7 @@ def test_reassess_redoes_only_the_blocks_that_changed(cli, home):
     assert second["metrics"] == reliafuse.assess("s", plan="none").to_dict()["metrics"]
     moved = cli("diff", first["run_id"], second["run_id"]).out
     assert "0-demand.yaml › field" in moved and "reliability.estimate" in moved
-    write_settled(Path("s/study.yaml"), Path("s/study.yaml").read_text().replace("720", "9000") + "trial_time: 720\n")
+    write_settled(Path("s/study.yaml"), Path("s/study.yaml").read_text().replace("720", "30000") + "trial_time: 720\n")
     third = again()
     assert (third["changed"], reused(home, third), third["verdict"]["decision"]) == (["study"], [True, True], "reject")
     write_settled(Path("s/1-rate.yaml"), Path("s/1-rate.yaml").read_text() + "settings: {seed: 3}\n")
