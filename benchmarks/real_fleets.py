@@ -20,7 +20,7 @@ from quick_case import quick_case
 
 from reliafuse.stats.arrays import Floats
 
-FORMER = {"prior.shapes": "none", "fusion.field_power": 1, "verdict.risk": None}
+FORMER = {"prior.shapes": "none", "fusion.field_power": 1, "fusion.weight": 0.35, "verdict.risk": None}
 METRICS = {"repair": {"mean": None, "p95": 0.95}, "life": {"mean": None}}
 
 

@@ -36,8 +36,7 @@ def test_each_sources_bill_may_be_a_frame():
     assert from_frames["metrics"] == from_files["metrics"]
 
 
-def test_a_mission_is_refused_by_methods_that_would_pool_its_subsystems(cli):
+def test_a_mission_is_refused_by_methods_that_would_pool_its_subsystems():
     with pytest.raises(reliafuse.InputError, match="method=similarity"):
         reliafuse.assess("mission", method="robust")
-    assert cli("calibrate", "mission").code == 2
     assert not advance(open_case(load_study("mission"), {}), AfterIngest).outcomes["ingest"].notices

@@ -6,14 +6,24 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from reliafuse.schemas.errors import InputError
+from reliafuse.stats.arrays import Floats
 from reliafuse.stats.observations import Observations
 
 
-def observations(rows: pd.DataFrame, chosen: np.ndarray | slice = slice(None)) -> Observations:
+def observations(rows: pd.DataFrame) -> Observations:
     """The rows of an observation table, in their order."""
-    lower, upper, count, entry = (rows[key].to_numpy()[chosen] for key in ("time", "time_upper", "count", "entry"))
+    return _picked(_columns(rows), slice(None))
+
+
+def _columns(rows: pd.DataFrame) -> list[Floats]:
+    return [rows[key].to_numpy() for key in ("time", "time_upper", "count", "entry")]
+
+
+def _picked(columns: list[Floats], chosen: np.ndarray | slice) -> Observations:
+    lower, upper, count, entry = (column[chosen] for column in columns)
     return Observations(lower, upper, count).entering_at(entry)
 
 
@@ -27,11 +37,26 @@ class Dataset:
     stated: Mapping[str, Observations] = field(default_factory=dict)
 
     @cached_property
+    def places(self) -> dict[str, NDArray[np.intp]]:
+        """Where each source's rows stand in the table."""
+        source = pd.Categorical(self.table["source"])
+        order, sizes = np.argsort(source.codes, kind="stable"), np.bincount(source.codes)
+        groups = zip(source.categories, np.split(order, np.cumsum(sizes)), strict=False)
+        return {name: places for name, places in groups if len(places)}
+
+    def _tallied(self, places: NDArray[np.intp]) -> Observations:
+        return _picked(self._numbers, places).tallied()
+
+    @cached_property
+    def _numbers(self) -> list[Floats]:
+        return _columns(self.table)
+
+    @cached_property
     def sources(self) -> dict[str, Observations]:
         """Every source that has rows, but for accelerated tests: the field first, the others by name."""
-        groups = self.table.groupby("source", observed=True).indices
+        groups = self.places
         names = sorted(groups.keys() - self.tests.keys(), key=lambda name: (name != self.field_name, name))
-        return {name: observations(self.table, groups[name]).tallied() for name in names}
+        return {name: self._tallied(groups[name]) for name in names}
 
     @cached_property
     def tests(self) -> dict[str, dict[float, Observations]]:
@@ -39,7 +64,7 @@ class Dataset:
         found: dict[str, dict[float, Observations]] = {}
         groups = self.table.groupby(["source", "stress"], observed=True).indices if "stress" in self.table else {}
         for source, stress in sorted(key for key in groups if not np.isnan(key[1])):
-            found.setdefault(source, {})[float(stress)] = observations(self.table, groups[source, stress]).tallied()
+            found.setdefault(source, {})[float(stress)] = self._tallied(groups[source, stress])
         return found
 
     @property
@@ -59,18 +84,19 @@ class Dataset:
         groups = self.table.groupby(["mode", "source"], observed=True).indices
         for mode, source in sorted(groups, key=lambda key: (len(key[0]), key)):
             if mode and source not in self.tests:
-                found.setdefault(mode, {})[source] = observations(self.table, groups[mode, source]).tallied()
+                found.setdefault(mode, {})[source] = self._tallied(groups[mode, source])
         return found
 
     def rows_of(self, source: str) -> pd.DataFrame:
         return self.table[self.table["source"] == source]
 
     def with_table(self, table: pd.DataFrame) -> "Dataset":
-        return replace(self, table=table.astype({"source": "category", "mode": "category"}))
+        texts = {key: pd.Categorical(table[key]) for key in ("source", "mode") if table[key].dtype != "category"}
+        return replace(self, table=table.assign(**texts) if texts else table)
 
     def require_exact_times(self, method: str) -> None:
-        censored = self.table[self.table["time"] != self.table["time_upper"]]
-        if len(censored):
+        if (inexact := self._numbers[0] != self._numbers[1]).any():
+            censored = self.table[inexact]
             first = censored.iloc[0]
             zeros = " For times of zero, set ingest.zeros=drop." if (censored["time"] == 0).any() else ""
             raise InputError(

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from reliafuse.phrasing import percent
-from reliafuse.pipeline.case import STAGES, AfterIngest
+from reliafuse.pipeline.case import STAGES, AfterFusion, AfterIngest
 from reliafuse.pipeline.dataset import Dataset
 from reliafuse.pipeline.field_alone import time_model
 from reliafuse.pipeline.stages import open_case
@@ -71,9 +71,10 @@ def other_models(case: AfterIngest) -> Iterator[Variation]:
         yield Variation("family", f"with the {family.title} family taken as known", _again(case, other))
 
 
-def other_borrowing(case: AfterIngest) -> Iterator[Variation]:
+def other_borrowing(case: AfterFusion) -> Iterator[Variation]:
     """By the prior weight on borrowing where the method has one, and otherwise by the amount of related data."""
-    weight = case.config.stages["fusion"].settings.get("weight")
+    settings = case.config.stages["fusion"].settings
+    weight = case.fusion.figures.get("prior_weight", settings["weight"]) if "weight" in settings else None
     if isinstance(weight, int | float):
         held = min(max(weight, 0.1), 0.9)
         for word, factor in (("less", 1 / _ODDS_FACTOR), ("more", _ODDS_FACTOR)):

@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 
 import numpy as np
-from scipy import optimize, special
+import scipy
+from scipy import special
 
 from reliafuse.schemas.errors import FitError
 from reliafuse.stats.arrays import Floats, floats
@@ -86,7 +87,7 @@ def equivalent_counts(family: Family, middle: float, sd: float) -> tuple[float, 
     """The trials or exposure, and the failures, whose likelihood has this centre and sd on the location."""
 
     def count(variance: float) -> float:
-        return float(np.exp(optimize.brentq(lambda log: special.polygamma(1, np.exp(log)) - variance, -12, 40)))
+        return float(np.exp(scipy.optimize.brentq(lambda log: special.polygamma(1, np.exp(log)) - variance, -12, 40)))
 
     if family is EXPONENTIAL:
         failures = count(sd**2)
@@ -98,7 +99,7 @@ def equivalent_counts(family: Family, middle: float, sd: float) -> tuple[float, 
     def excess(logit: float) -> float:
         return float(special.betaincinv(*counts(logit)[::-1], 0.5) - special.expit(-middle))
 
-    successes, failures = counts(optimize.brentq(excess, -25, 25))
+    successes, failures = counts(scipy.optimize.brentq(excess, -25, 25))
     return successes + failures, failures
 
 

@@ -7,7 +7,8 @@ from dataclasses import replace
 from typing import ClassVar, Self, cast
 
 import numpy as np
-from scipy import optimize, special
+import scipy
+from scipy import special
 
 from reliafuse.schemas.errors import FitError
 from reliafuse.stats.arrays import Floats, floats
@@ -51,7 +52,7 @@ class _Extended(Shaped):
             except FitError:
                 return 1e100
 
-        best = optimize.minimize_scalar(misfit, bounds=(low, high), options={"xatol": 1e-4}).x
+        best = scipy.optimize.minimize_scalar(misfit, bounds=(low, high), options={"xatol": 1e-4}).x
         return cls._fit_at(float(greatest * special.expit(best)), data)
 
     @classmethod

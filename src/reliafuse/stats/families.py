@@ -108,7 +108,8 @@ class Weibull(_Named):
         return self.standardised(time, location, spread)
 
     def standard_quantile(self, probability: Values) -> Floats:
-        return safe_log(-np.log1p(-floats(probability)))
+        with np.errstate(divide="ignore"):  # where some units never fail, a percentile may never be reached
+            return safe_log(-np.log1p(-floats(probability)))
 
     def mean(self, location: Values, spread: Values) -> Floats:
         return safe_exp(location + special.gammaln(1 + spread))

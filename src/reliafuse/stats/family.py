@@ -35,10 +35,14 @@ def log_difference(larger: Floats, smaller: Floats) -> Floats:
 
 def sum_of_powers(logs: Floats, count: Floats, location: Floats, spread: Floats) -> Floats:
     """The sum of exp((log - location) / spread). A grid pays for its pass over the rows once for each spread."""
-    top, flat = logs.max(), spread.reshape(-1, 1)
+    top, flat = logs.max(), spread.ravel()
+    place: slice | NDArray[np.intp] = slice(None)
+    if len(flat) > 200:  # the nodes of a grid, laid end to end
+        is_new = np.append(True, flat[1:] != flat[:-1])
+        flat, place = flat[is_new], np.cumsum(is_new) - 1
     step = 1 + 2_000_000 // len(logs)
-    sums = np.concatenate([np.exp((logs - top) / flat[at : at + step]) @ count for at in range(0, len(flat), step)])
-    return safe_exp((top - location) / spread + np.log(sums).reshape(spread.shape))
+    sums = [np.exp((logs - top) / flat[at : at + step, None]) @ count for at in range(0, len(flat), step)]
+    return safe_exp((top - location) / spread + np.log(np.concatenate(sums))[place].reshape(spread.shape))
 
 
 class Family(ABC):

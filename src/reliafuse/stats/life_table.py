@@ -14,6 +14,7 @@ from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
 
 _CELLS, _MOST_MARKS = 24, 24
+_BLOCK = 50_000  # numbers, which stay in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,13 +74,17 @@ class LifeTable:
         return counts.reshape(-1, size).T
 
 
-def chances(log_likelihoods: Floats, log_masses: Floats, met: Floats) -> Floats:
-    """For each test, the posterior probability of the draws that are `met`. The likelihoods are overwritten."""
-    masses = relative_masses(log_likelihoods, log_masses)
-    return (masses @ met) / masses.sum(axis=1)
+def chances(counts: Floats, log_cells: Floats, log_masses: Floats, met: Floats) -> Floats:
+    """For each test, the posterior probability of the draws that are `met`."""
+    weights, sums = np.c_[met, np.ones(len(met))], np.empty((len(counts), 2))
+    step = 1 + _BLOCK // len(met)
+    for at in range(0, len(counts), step):
+        sums[at : at + step] = relative_masses(counts[at : at + step] @ log_cells, log_masses) @ weights
+    return sums[:, 0] / sums[:, 1]
 
 
 def relative_masses(log_likelihoods: Floats, log_masses: Floats) -> Floats:
+    """The likelihoods are overwritten."""
     log_likelihoods += log_masses
     log_likelihoods -= log_likelihoods.max(axis=1, keepdims=True)
     return np.exp(np.maximum(log_likelihoods, -100, out=log_likelihoods), out=log_likelihoods)

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import optimize, special
+from scipy import special
 
 from reliafuse.stats.arrays import Floats, floats, normalised
 
@@ -55,7 +56,7 @@ class NormalMixture:
     def quantile(self, probability: float) -> float:
         each = self.means + self.sds * special.ndtri(probability)
         margin = self.sds.min()
-        return optimize.brentq(lambda x: self.cdf(x) - probability, each.min() - margin, each.max() + margin)
+        return scipy.optimize.brentq(lambda x: self.cdf(x) - probability, each.min() - margin, each.max() + margin)
 
     def updated(self, sample_mean: float, size: float, sampling_sd: float) -> "NormalMixture":
         """The posterior after `size` normal observations of known sd."""
@@ -109,7 +110,7 @@ class NormalMixture:
         reach = sampling_sd / np.sqrt(size)
         while excess(limit - reach) < 0 or excess(limit + reach) > 0:
             reach *= 2
-        return optimize.brentq(excess, limit - reach, limit + reach)
+        return scipy.optimize.brentq(excess, limit - reach, limit + reach)
 
     def nodes(self, each: int) -> tuple[Floats, Floats]:
         """Evenly spaced quantiles of every component, and their weights."""

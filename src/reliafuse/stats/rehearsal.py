@@ -85,9 +85,9 @@ class PriorRehearsal:
         )
         log_cells, met = np.vstack([table.log_cells(nodes) for table in tables]), limit.is_met(nodes).astype(float)
         masses = log_volumes + _at(self.log_prior, nodes)
-        found = np.array([chances(own @ log_cells, masses, met) for own in counts])
+        found = np.array([chances(own, log_cells, masses, met) for own in counts])
         if self.thin_prior and (thin := events < 2).any():
-            found[thin] = chances(counts[thin] @ log_cells, log_volumes + _at(self.thin_prior, nodes), met)
+            found[thin] = chances(counts[thin], log_cells, log_volumes + _at(self.thin_prior, nodes), met)
             none = events == 0
             bound = 1 - none.mean(axis=1, keepdims=True) if self.model.known_spread and not limit.at_most else 0.5
             found = np.where(none, np.maximum(bound, 0.5), found)

@@ -25,6 +25,12 @@ def life_without_field_failure():
     return frame.assign(time_upper=frame["time_upper"].mask(frame["source"] == "field"))
 
 
+def lives_seen_late():
+    frame = lives()
+    return frame.assign(entry=np.where(frame.index % 2, 0.5 * frame["time"].clip(upper=600), 0))
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "frame", "method"),
     [
@@ -32,12 +38,13 @@ def life_without_field_failure():
         ("repair", repairs(sizes=(10, 150, 150)), "robust"),
         ("life", inspected_lives(), "robust"),
         ("life", life_without_field_failure(), "robust"),
+        ("life", lives_seen_late(), "robust"),
         ("life", lives(), "field_only"),
     ],
-    ids=["repairs", "large sources", "lives", "no field failure", "flat prior"],
+    ids=["repairs", "large sources", "lives", "no field failure", "late entry", "flat prior"],
 )
 def test_they_agree_within_monte_carlo_error(kind, frame, method, capfd):
-    options = {"kind": kind, "method": method, "plan": "none", "diagnostics": False}
+    options = {"kind": kind, "method": method, "plan": "none", "diagnostics": False, "prior": {"open_ends": False}}
     exact, sampled = (reliafuse.assess(frame, posterior=name, **options) for name in ("quadrature", "nuts"))
     assert capfd.readouterr() == ("", "")
     figures = sampled.to_dict()["stages"]["posterior"]
@@ -55,6 +62,7 @@ def test_they_agree_within_monte_carlo_error(kind, frame, method, capfd):
         assert_share(figures["borrowing"]["posterior_weight"], expected)
 
 
+@pytest.mark.slow
 def test_the_same_seed_gives_the_same_draws():
     options = {"kind": "life", "method": "field_only", "posterior": "nuts", "plan": "none", "diagnostics": False}
     first, again, other = (reliafuse.assess(lives(), seed=seed, **options).draws() for seed in (1, 1, 2))

@@ -40,13 +40,15 @@ def on_its_limit(case: AfterIngest, truth: float, sources: Mapping[str, Source])
 def run_batch(case: AfterIngest, scenario: Scenario, replicates: Sequence[int]) -> tuple[Floats, ReliafuseError | None]:
     """For each replicate and column: whether the interval held the truth, it accepted, it rejected; the log error."""
     tally, first_error = np.full((len(replicates), len(scenario.columns), 4), np.nan), None
+    # A replicate has one field test at every shift, so a method that borrows nothing need judge it only once.
+    alike = scenario.column_key == "shift" and case.config.stages["fusion"].name == "none"
     for row, replicate in enumerate(replicates):
-        for place, column in enumerate(scenario.columns):
+        for place, column in enumerate(scenario.columns[:1] if alike else scenario.columns):
             try:
                 tally[row, place] = _judge(advance(scenario.simulate(case, column, replicate), AfterPosterior))
             except Exception as error:
                 first_error = first_error or as_message(error)
-    return tally, first_error
+    return (tally[:, :1].repeat(tally.shape[1], axis=1) if alike else tally), first_error
 
 
 def _judge(case: AfterPosterior) -> tuple[float, ...]:

@@ -1,10 +1,12 @@
 """Studies shaped like a given one, drawn from a known truth while the prior sources drift from it."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from reliafuse.jobs.calibration.scoring import on_its_limit
 from reliafuse.jobs.calibration.truth import by_mode, centre_of, median_of, of_mission
@@ -17,6 +19,7 @@ from reliafuse.schemas.study import StatedDistribution, StatedNormal
 from reliafuse.stats.arrays import Floats, golden_steps
 from reliafuse.stats.families import FAMILIES, Distribution
 from reliafuse.stats.fits.goodness import censor_like
+from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
 
 MOST_UNITS = 20_000
@@ -80,24 +83,41 @@ class Design:
         drift, units, data = float(np.exp(shift * self.log_spread)), self.units, case.observed
         times, modes = self._draw(rng)
         lower, upper, entry = np.zeros((3, len(units)))
-        for (name, part), members in units.groupby(["source", "part"]).indices.items():
-            life, rows = self.lives[part], units.iloc[members]
-            median = float(life.quantile(0.5) if part else self.truth.quantile(0.5)[0])
+        for name, part, members, watched, entries in self._groups:
+            life = self.lives[part]
+            median = float(life.quantile(0.5)) if part else self._median
             factor = 1.0 if name == data.field_name else drift / (case.study.source(name).factor or 1)
             stretch = factor * median / self.medians.get((name, part), median)
-            entry[members], own = stretch * rows["entry"].to_numpy(), times[members]
+            entry[members], own = stretch * entries, times[members]
             if part or entry[members].any():
                 own = life.quantile(rng.uniform(life.cdf(entry[members] / factor), 1))
-            bounds = censor_like(observations(rows).scaled(stretch), factor * own[None], rng)
+            bounds = censor_like(watched.scaled(stretch), factor * own[None], rng)
             lower[members], upper[members] = np.maximum(bounds[0][0], entry[members]), bounds[1][0]
         if case.study.kind == "life":
             modes = units["mode"].to_numpy() if case.study.mission else np.where(np.isinf(upper), "", modes)
-        table = units.drop(columns="part").assign(time=lower, time_upper=upper, entry=entry, mode=modes)
+        drawn = {"time": lower, "time_upper": upper, "entry": entry, "mode": pd.Categorical(modes)}
+        table = pd.DataFrame(self._columns | drawn, copy=False)
         config = case.config.model_copy(update={"seed": int(rng.integers(2**62))})
         case = replace(self._restated(case, drift, rng), config=config)
         stated = stated_rows(case)
         dataset = replace(data, stated=stated).with_table(table)
         return replace(case, ingest=Outcome(dataset))
+
+    @cached_property
+    def _groups(self) -> list[tuple[str, str, NDArray[np.intp], Observations, Floats]]:
+        """Each source and part: where its units stand, how they were watched, and their ages at entry."""
+        return [
+            (name, part, members, observations(rows := self.units.iloc[members]), rows["entry"].to_numpy())
+            for (name, part), members in self.units.groupby(["source", "part"]).indices.items()
+        ]
+
+    @cached_property
+    def _columns(self) -> dict[str, Any]:
+        return {key: own.array for key, own in self.units.drop(columns="part").astype({"source": "category"}).items()}
+
+    @cached_property
+    def _median(self) -> float:
+        return float(self.truth.quantile(0.5)[0])
 
     def _draw(self, rng: np.random.Generator) -> tuple[Floats, np.ndarray]:
         """A repair keeps its mode. A life takes a mode at the rate at which its source's failures show them."""
@@ -107,7 +127,7 @@ class Design:
             if own.name and not self.truth.in_series and (chosen := modes == own.name).any():
                 times[chosen] = own.family.sample(own.location.repeat(chosen.sum()), own.spread, rng)
         suspended = np.isinf(self.units["time_upper"].to_numpy()) & (modes == "")
-        for members in self.units.groupby("source", observed=True).indices.values():
+        for members in self.units.groupby("source", observed=True).indices.values() if suspended.any() else ():
             if len(seen := modes[members][~suspended[members]]):
                 modes[members[suspended[members]]] = rng.choice(seen, suspended[members].sum())
         return np.maximum(times, 1e-9 * times.mean()), modes
@@ -115,10 +135,9 @@ class Design:
     def _restated(self, case: AfterIngest, drift: float, rng: np.random.Generator) -> AfterIngest:
         """A stated prior drifts too, and errs as much as a sample of its stated worth would."""
         sources, family = dict(case.study.sources), self.truth.components[0].family
-        median = float(self.truth.quantile(0.5)[0])
         for name, source in sorted(sources.items()):
             if source.log_mean:
-                stated = StatedNormal(mean=float(np.log(drift * median)), variance=source.log_mean.variance)
+                stated = StatedNormal(mean=float(np.log(drift * self._median)), variance=source.log_mean.variance)
                 sources[name] = source = source.model_copy(update={"log_mean": stated})
             if source.is_stated:
                 as_sample = dict.fromkeys(["mean", "rate", "error_factor"])

@@ -31,7 +31,7 @@ def mean_ratio(
     times, counts = data.table["time"].to_numpy(), data.table["count"].to_numpy()
     modes, mode_of = data.table["mode"].cat.categories, data.table["mode"].cat.codes.to_numpy()
     eligible = np.asarray(modes != "") | (without_mode == "convert")
-    rows_of = data.table.groupby("source", observed=True).indices
+    rows_of = data.places
 
     def by_mode(source: str) -> Floats:
         rows = rows_of[source]

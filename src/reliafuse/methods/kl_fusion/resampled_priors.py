@@ -39,7 +39,7 @@ def boltzmann(case: AfterConversion, *, resamples: DrawCount) -> Outcome[NormalP
 
     def prior(name: str, logs: Floats) -> Normal:
         try:
-            sigmoid = resampling.fit_sigmoid(logs)
+            sigmoid = resampling.fit_sigmoid(logs, digits=11 if case.config.simulating else None)
         except FitError as error:
             notices.append(Notice("sigmoid_not_fitted", f"{name} took the interpolated resampler instead: {error}."))
             return resampling.interpolated(logs, resamples, case.rng("resampling"))

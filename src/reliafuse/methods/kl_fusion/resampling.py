@@ -1,10 +1,12 @@
 """The four resamplers of Zhou et al. 2023, section 4. Each gives the distribution of a sample's mean."""
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize, special
+import scipy
+from scipy import special
 
 from reliafuse.schemas.errors import FitError
 from reliafuse.stats.arrays import Floats
@@ -67,10 +69,11 @@ def boltzmann(values: Floats, width: float, resamples: int, rng: np.random.Gener
     return _normal_of_means(lambda shape: rng.logistic(centre, width, shape), centre, len(values), resamples)
 
 
-def fit_sigmoid(values: Floats) -> Sigmoid:
+def fit_sigmoid(values: Floats, *, digits: int | None = None) -> Sigmoid:
     """Four parameters by least squares to the points (x(i), i/n).
 
     Raises FitError where the points show no S, so that the width runs away or collapses.
+    With the scores rounded to `digits`, a calibration meets the same ones at every shift, and fits them once.
     """
     ordered = np.sort(values)
     if np.count_nonzero(np.diff(ordered) > 1e-10) < 4:
@@ -79,12 +82,19 @@ def fit_sigmoid(values: Floats) -> Sigmoid:
     # The middles of equal blocks, so that the two extremes weigh no more than their share.
     chosen = np.unique(((np.arange(2000) + 0.5) / 2000 * len(values)).astype(int))
     scores, heights = (ordered[chosen] - mean) / sd, (chosen + 1) / len(values)
+    if (found := _standard_sigmoid(tuple(scores.round(digits) if digits else scores), tuple(heights))) is None:
+        raise FitError("the times show no S-shaped curve")
+    return found._replace(centre=float(mean + sd * found.centre), width=float(sd * found.width))
+
+
+@lru_cache(maxsize=16)
+def _standard_sigmoid(*points: tuple[float, ...]) -> Sigmoid | None:
+    scores, heights = np.array(points)
 
     def residuals(p: Floats) -> Floats:
-        return p[0] + p[1] * special.expit((scores - p[2]) * np.exp(-np.clip(p[3], -20, 20))) - heights
+        return p[0] + p[1] * special.expit((scores - p[2]) * np.exp(-min(max(p[3], -20), 20))) - heights
 
-    found = optimize.least_squares(residuals, [0, 1, 0, np.log(0.55)], method="lm", ftol=1e-12, max_nfev=500)
+    found = scipy.optimize.least_squares(residuals, [0, 1, 0, np.log(0.55)], method="lm", ftol=1e-12, max_nfev=500)
     floor, rise, centre, log_width = found.x.tolist()
-    if not (found.success and np.log(0.1) < log_width < np.log(2)):
-        raise FitError("the times show no S-shaped curve")
-    return Sigmoid(floor, rise, float(mean + sd * centre), float(sd * np.exp(log_width)))
+    is_curved = found.success and np.log(0.1) < log_width < np.log(2)
+    return Sigmoid(floor, rise, centre, float(np.exp(log_width))) if is_curved else None

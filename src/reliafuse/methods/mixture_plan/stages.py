@@ -24,7 +24,7 @@ from reliafuse.stats.survival import rank_sum_p_value
 def chi_square(case: AfterIngest, *, significance: Probability) -> Outcome[None]:
     outcome = rank_sum(case, significance=significance)
     tests: dict[str, dict[str, float] | None] = {}
-    for name, data in case.observed.others.items():
+    for name, data in () if case.config.simulating else case.observed.others.items():
         test = pearson_chi_square(fit(LOGNORMAL, data), data) if data.shows_spread else None
         tests[name] = test._asdict() if test else None
     notices = list(outcome.notices)

@@ -26,6 +26,8 @@ Sources = dict[str, dict[str, Any]]
 
 def agreement(case: AfterIngest, *, significance: Probability) -> Outcome[None]:
     """Reports only: the fusion stage decides what to borrow."""
+    if case.config.simulating:
+        return Outcome(None)
     if case.study.kind in COUNTED:
         return count_agreement(case, significance)
     family, thorough = case.family, case.config.diagnostics

@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from reliafuse.phrasing import listed
 from reliafuse.pipeline.case import AfterIngest, Outcome
 from reliafuse.pipeline.dataset import Dataset
@@ -29,12 +31,15 @@ def _by_factors(case: AfterIngest) -> Outcome[Dataset]:
     factors = {name: factor for name in names if (factor := case.study.source(name).factor)}
     if not factors:
         return Outcome(data, {"factors": {}})
-    converted = multiplied(data, data.table["source"].astype(object).map(factors).fillna(1.0).to_numpy(float))
+    by_row = np.ones(len(data.table))
+    for name in factors.keys() & data.places.keys():
+        by_row[data.places[name]] = factors[name]
+    converted = multiplied(data, by_row)
     converted = replace(converted, stated={name: d.scaled(factors.get(name, 1.0)) for name, d in data.stated.items()})
     after = {
         name: agreement_p_value(case, source, data.field)[1]
         for name, source in converted.others.items()
-        if name in factors and len(data.field) and case.study.kind not in COUNTED
+        if name in factors and len(data.field) and case.study.kind not in COUNTED and not case.config.simulating
     }
     subject = {"demand": "The odds of success", "rate": "Exposures"}.get(case.study.kind, "Times")
     finding = f"{subject} were multiplied by stated factors: {listed(f'{n} by {f:g}' for n, f in factors.items())}."
@@ -43,5 +48,5 @@ def _by_factors(case: AfterIngest) -> Outcome[Dataset]:
 
 def multiplied(data: Dataset, factors: Floats) -> Dataset:
     """The data with each row's times multiplied by its factor."""
-    times = {key: data.table[key] * factors for key in ("time", "time_upper", "entry")}
+    times = {key: data.table[key].to_numpy() * factors for key in ("time", "time_upper", "entry")}
     return replace(data, table=data.table.assign(**times))

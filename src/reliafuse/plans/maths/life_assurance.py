@@ -11,7 +11,8 @@ from functools import cache
 from math import ceil
 
 import numpy as np
-from scipy import optimize, special
+import scipy
+from scipy import special
 
 from reliafuse.plans.maths.life_plans import MOST_FAILURES, mean_over_metric
 from reliafuse.plans.maths.risks import Assurance, Graded, Risks, assurance_of
@@ -135,7 +136,7 @@ def _first_holding(excess: Callable[[float], float], start: float, most: float) 
         if high >= most:
             return None
         low, high = high, min(high * (2 if high >= 1e-2 * most else 4), most)
-    return high if low == high else optimize.brentq(excess, low, high, xtol=1e-9 * low, rtol=1e-9)
+    return high if low == high else scipy.optimize.brentq(excess, low, high, xtol=1e-9 * low, rtol=1e-9)
 
 
 def _hazard(graded: Graded, hours: Floats | float) -> Floats:

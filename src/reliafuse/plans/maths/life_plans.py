@@ -1,7 +1,8 @@
 """Life tests with closed forms."""
 
 import numpy as np
-from scipy import optimize, special
+import scipy
+from scipy import special
 
 from reliafuse.plans.maths.risks import Assurance, Risks
 from reliafuse.stats.arrays import Floats, weighted_quantile
@@ -58,7 +59,7 @@ def matched_gamma(rates: Floats, weights: Floats) -> tuple[float, float]:
         return float(np.diff(np.log(special.gammaincinv(np.exp(log_a), ends)))[0])
 
     width = np.clip(np.log(high / low), log_width(20), log_width(-4))
-    a = np.exp(optimize.brentq(lambda log_a: log_width(log_a) - width, -4, 20))
+    a = np.exp(scipy.optimize.brentq(lambda log_a: log_width(log_a) - width, -4, 20))
     return float(a), float(special.gammaincinv(a, ends[1]) / high)
 
 

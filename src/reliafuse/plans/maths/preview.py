@@ -73,8 +73,8 @@ class Preview:
             np.clip(_LEAST_NODES * np.median(events + 5) / (self.field.events + 5) / 2, _LEAST_NODES, _MOST_NODES)
         )
         cells = np.vstack([table.log_cells(nodes.at(np.arange(size))), so_far[:size]])
-        weighed = np.c_[counts * power[:, None], power - before] @ cells
-        return Previewed(table, counts, chances(weighed, np.zeros(size), met[:size]))
+        weighed = np.c_[counts * power[:, None], power - before]
+        return Previewed(table, counts, chances(weighed, cells, np.zeros(size), met[:size]))
 
     def assurance(self, accepted: Flags) -> Assurance:
         return assurance_of(floats(accepted), self.truths.masses)

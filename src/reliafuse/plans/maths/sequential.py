@@ -10,7 +10,8 @@ from functools import cache
 from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy import optimize, special
+import scipy
+from scipy import special
 
 from reliafuse.plans.maths.fixed_plans import Hypotheses, safe_threshold
 from reliafuse.stats.arrays import Floats
@@ -114,7 +115,7 @@ def _drawn_in(
     if excess(moved(other_bound)) <= 0:
         return moved(other_bound)
     start = getattr(test, bound)
-    root = optimize.brentq(lambda value: excess(moved(value)), other_bound, start, xtol=1e-10)
+    root = scipy.optimize.brentq(lambda value: excess(moved(value)), other_bound, start, xtol=1e-10)
     return moved(root + np.clip(start - root, -_TOLERANCE, _TOLERANCE))
 
 

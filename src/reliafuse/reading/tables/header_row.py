@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cache, lru_cache
 from statistics import median_low
 
 from reliafuse.reading import limits
@@ -58,9 +58,11 @@ def find_header(rows: Sequence[Sequence[str]], roles: Roles, options: ReadOption
     has_figure = [any(map(is_figure, row)) for row in rows]
     counts = [sum(map(bool, row)) for row in rows]
     reaches = [max((index for index, cell in enumerate(row) if cell), default=0) for row in rows]
+    named_by = cache(lambda words: _roles_named(words, roles, options))  # rows of data repeat their words
     best: tuple[tuple[bool, int, bool, int], FoundHeader] | None = None
     for index, row in enumerate(rows[: limits.MAX_TITLE_ROWS + 1]):
-        named = _roles_named(row, roles, options)
+        words = [cell for cell in row if cell and not is_figure(cell)]
+        named = 0 if _is_note(row) else named_by(tuple(words))
         found = FoundHeader(index, named, sum(has_figure[index + 1 :]))
         if options.header_row:
             return found
@@ -92,14 +94,17 @@ def _heads_periods(row: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
     return len(under) > 1 and "".join(under).isdigit()
 
 
-def _roles_named(row: Sequence[str], roles: Roles, options: ReadOptions) -> int:
-    # `Source:` with its colon labels a note about the file.
-    if sum(map(bool, row)) == 2 and sum(cell.endswith((":", "：")) for cell in row) == 1:
-        return 0
-    headers = [parse_header(cell) for cell in row if cell and not is_figure(cell)]
+def _is_note(row: Sequence[str]) -> bool:
+    """`Source:` with its colon labels a note about the file."""
+    return sum(map(bool, row)) == 2 and sum(cell.endswith((":", "：")) for cell in row) == 1
+
+
+def _roles_named(words: Sequence[str], roles: Roles, options: ReadOptions) -> int:
+    headers = list(map(parse_header, words))
     named = 0
     for name, role in roles.items():
-        stated = frozenset(parse_header(header).key for header in as_list(options.columns.get(name, [])))
-        wanted = [stated] if stated else [role.names, role.fallbacks]
+        wanted = [role.names, role.fallbacks]
+        if stated := as_list(options.columns.get(name, [])):
+            wanted = [frozenset(parse_header(header).key for header in stated)]
         named += any(answers_to(header, keys) for keys in wanted for header in headers)
     return named

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import integrate
+import scipy
 
 from reliafuse.stats.arrays import Floats
 from reliafuse.stats.posterior import Posterior
@@ -37,7 +37,7 @@ def age_replacement(draws: Posterior, planned: float, failure: float) -> Policy:
     with np.errstate(over="ignore"):  # a draw may be absurd
         surviving = 1 - draws.cdf(ages)
     first = ages[0] * (1 + surviving[0]) / 2
-    running = first + integrate.cumulative_simpson(ages * surviving, x=logs, axis=0, initial=0)
+    running = first + scipy.integrate.cumulative_simpson(ages * surviving, x=logs, axis=0, initial=0)
     each = (failure + (planned - failure) * surviving) / running
     rates = each.mean(axis=1)
     best = int(np.clip(rates.argmin(), 1, _AGES - 2))

@@ -9,7 +9,8 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize, special
+import scipy
+from scipy import special
 
 from reliafuse.schemas.errors import FitError
 from reliafuse.stats.arrays import Floats, floats
@@ -125,7 +126,7 @@ def _with_one_spread(model: TimeModel, groups: Sequence[Observations]) -> float:
 
     def lowness(log_spread: float) -> float:
         return sum(
-            optimize.minimize_scalar(
+            scipy.optimize.minimize_scalar(
                 lambda location, data=data: -model.family.log_likelihood(data, location, np.exp(log_spread)),
                 bounds=(start - 5 - 15 * np.exp(log_spread), start + 5 + 15 * np.exp(log_spread)),
             ).fun
@@ -136,14 +137,16 @@ def _with_one_spread(model: TimeModel, groups: Sequence[Observations]) -> float:
     with np.errstate(all="ignore"):  # a trial may be absurd, and is then passed over
         if model.known_spread:
             return -lowness(np.log(model.known_spread))
-        return -optimize.minimize_scalar(lowness, bounds=(np.log(_LEAST_SPREAD), 3), options={"xatol": 1e-4}).fun
+        return -scipy.optimize.minimize_scalar(lowness, bounds=(np.log(_LEAST_SPREAD), 3), options={"xatol": 1e-4}).fun
 
 
 def _maximum(height: Callable[[Floats], float], start: Floats) -> tuple[Floats, float]:
     simplex = np.vstack([start, start + np.eye(len(start))])
     settings = {"initial_simplex": simplex, "xatol": 1e-5, "fatol": 1e-6, "maxfev": 3000}
     with np.errstate(all="ignore"):  # a trial may be absurd, and is then passed over
-        found = optimize.minimize(lambda x: -np.fmax(height(x), -1e300), start, method="Nelder-Mead", options=settings)
+        found = scipy.optimize.minimize(
+            lambda x: -np.fmax(height(x), -1e300), start, method="Nelder-Mead", options=settings
+        )
     if not found.success:
         raise FitError("the likelihood has no clear maximum")
     return found.x, -float(found.fun)
