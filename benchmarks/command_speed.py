@@ -23,8 +23,8 @@ empty()
 """
 WORK = {
     "empty Prefect flow": ([sys.executable, "empty.py"], 0, ""),
-    "`assess demo`": ([COMMAND, "assess", "demo"], 0, "1.3"),
-    "`assess demo runner=inline`": ([COMMAND, "assess", "demo", "runner=inline"], 0, "0.5; 600 MB"),
+    "`assess demo`": ([COMMAND, "assess", "demo"], 0, "0.7"),
+    "`assess demo runner=inline`": ([COMMAND, "assess", "demo", "runner=inline"], 0, "0.25; 300 MB"),
     "`--help`": ([COMMAND, "--help"], 0, "0.05"),
     "refusing a negative time": ([COMMAND, "assess", "negative.csv", "--kind", "repair"], 2, "0.25"),
 }
@@ -38,11 +38,14 @@ def main() -> None:
         rounds = [
             {name: measure(own, folder, code) for name, (own, code, _) in WORK.items()} for _ in range(1 + ROUNDS)
         ]
+        calibration = measure([COMMAND, "calibrate", "demo"], folder)
     seconds = {name: median(found[name].seconds for found in rounds[1:]) for name in WORK}
     print("| work | seconds | ratio | peak MB | target |\n|---|---|---|---|---|")
     for name, (_, _, target) in WORK.items():
         ratio, peak = seconds[name] / seconds["empty Prefect flow"], max(found[name].megabytes for found in rounds[1:])
         print(f"| {name} | {seconds[name]:.2f} | {ratio:.3f} | {peak:.0f} | {target} |")
+    ratio = calibration.seconds / seconds["empty Prefect flow"]
+    print(f"| `calibrate demo`, once | {calibration.seconds:.0f} | {ratio:.1f} | {calibration.megabytes:.0f} | 5 |")
 
 
 if __name__ == "__main__":

@@ -1,14 +1,15 @@
-"""`reliafuse.assess` with `robust` on 50 rows, against the same model under plain `pm.sample`.
+"""`reliafuse.assess` on 50 repairs, on trials and on rates, against the same model under plain `pm.sample`.
 
     python benchmarks/robust_against_pymc.py
 
-Both are timed warm. Ours runs all seven stages with their defaults; PyMC only builds and samples the model,
-non-centred, with its default settings. Exits 1 if ours is under 100 times as fast.
+Both are timed warm. The repairs are stated to be lognormal. Ours runs all seven stages with their defaults; PyMC only
+builds and samples the model, non-centred, with its default settings. Exits 1 if ours is under 100 times as fast.
 """
 
 import sys
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -43,12 +44,8 @@ def sampled_means(logs: Floats, prior: RobustPrior) -> Floats:
         reach = pm.math.sqrt(prior.wide_location_scale**2 + sigma[1] ** 2)
         mu = pm.math.stack([location[0], prior.centre + reach * wide[0]])
         parts = pm.logp(pm.Normal.dist(mu, sigma), logs[:10, None]).sum(axis=0) + np.log([weight, 1 - weight])
-        pm.Potential("field", pm.math.logaddexp(parts[0], parts[1]))
-        pm.Deterministic("borrows", pm.math.sigmoid(parts[0] - parts[1]))
         pm.Deterministic("log_means", mu + sigma**2 / 2)
-        draws = pm.sample(progressbar=False, random_seed=0).posterior
-    borrows = np.random.default_rng(0).random(draws["borrows"].shape) < draws["borrows"].to_numpy()
-    return np.exp(np.where(borrows, *np.moveaxis(draws["log_means"].to_numpy(), -1, 0)))
+        return _mixed(parts)
 
 
 def timed(work: Callable[[], Any], repeats: int) -> tuple[float, Any]:
@@ -61,18 +58,66 @@ def timed(work: Callable[[], Any], repeats: int) -> tuple[float, Any]:
     return float(np.median(seconds)), value
 
 
+def sampled_counts(kind: str, amounts: Floats, failures: Floats, prior: RobustPrior) -> Floats:
+    """Draws of the odds of success, or of the MTBF. The field comes first."""
+    import pymc as pm
+
+    def counts(location: Any, amount: Floats) -> Any:
+        if kind == "demand":
+            return pm.Binomial.dist(amount, logit_p=-location)
+        return pm.Poisson.dist(amount * pm.math.exp(-location))
+
+    hyper, weight = prior.hyperprior, prior.settings.weight
+    with pm.Model():
+        stated = hyper.common_location
+        common = pm.Normal("common", *stated) if stated else pm.Flat("common", initval=prior.centre)
+        between = pm.HalfStudentT("between", nu=HETEROGENEITY_DEGREES, sigma=hyper.location_scale)
+        location = common + between * pm.Normal("scores", shape=len(amounts))
+        pm.Potential("sources", pm.logp(counts(location[1:], amounts[1:]), failures[1:]).sum())
+        if kind == "demand":
+            wide = pm.Logistic("wide")
+        else:
+            wide = pm.StudentT("wide", nu=WIDE_DEGREES, mu=prior.centre, sigma=np.hypot(prior.wide_location_scale, 1))
+        logs = pm.Deterministic("log_means", pm.math.stack([location[0], wide]))
+        return _mixed(pm.logp(counts(logs, amounts[0]), failures[0]) + np.log([weight, 1 - weight]))
+
+
+def _mixed(parts: Any) -> Floats:
+    """Samples the open model, whose field has these two weighted log-likelihoods: borrowed, and wide."""
+    import pymc as pm
+
+    pm.Potential("field", pm.math.logaddexp(parts[0], parts[1]))
+    pm.Deterministic("borrows", pm.math.sigmoid(parts[0] - parts[1]))
+    draws = pm.sample(progressbar=False, random_seed=0).posterior
+    borrows = np.random.default_rng(0).random(draws["borrows"].shape) < draws["borrows"].to_numpy()
+    return np.exp(np.where(borrows, *np.moveaxis(draws["log_means"].to_numpy(), -1, 0)))
+
+
 def main() -> int:
-    logs = np.random.default_rng(0).normal(3.4, 0.5, 50)
-    frame = pd.DataFrame({"source": np.repeat(["field", "first", "second"], [10, 20, 20]), "time": np.exp(logs)})
-    ours, result = timed(lambda: reliafuse.assess(frame, kind="repair"), 31)
-    with quiet():
-        theirs, means = timed(lambda: sampled_means(logs, result.case.fusion.value.hierarchy), 3)
-    print("| engine | seconds | MTTR (90% interval) |\n|---|---|---|")
-    row = "| {} | {:.3f} | {:.1f} ({:.1f} to {:.1f}) |"
-    print(row.format("`reliafuse.assess`", ours, *result.to_dict()["metrics"]["mean"].values()))
-    print(row.format("`pm.sample`", theirs, *np.quantile(means, [0.5, 0.05, 0.95])))
-    print(f"\n{theirs / ours:.0f} times as fast")
-    return 0 if theirs >= LEAST_RATIO * ours else 1
+    logs, names = np.random.default_rng(0).normal(3.4, 0.5, 50), ["field", "first", "second"]
+    amounts, failures = np.array([30, 100, 100]), np.array([2, 9, 12])
+    work = {
+        "repair": ({"source": np.repeat(names, [10, 20, 20]), "time": np.exp(logs)}, partial(sampled_means, logs)),
+        **{
+            kind: (
+                {"source": names, key: amounts, "failures": failures},
+                partial(sampled_counts, kind, amounts, failures),
+            )
+            for kind, key in (("demand", "trials"), ("rate", "exposure"))
+        },
+    }
+    print("| kind | ours, s | `pm.sample`, s | ratio | ours (90% interval) | theirs |\n" + "|---" * 6 + "|")
+    ratios = []
+    for kind, (table, sampled) in work.items():
+        family = "lognormal" if kind == "repair" else None
+        ours, result = timed(partial(reliafuse.assess, pd.DataFrame(table), kind=kind, family=family), 31)
+        with quiet():
+            theirs, draws = timed(partial(sampled, result.case.fusion.value.hierarchy), 1)
+        own = result.case.answer.estimate_metric(result.case.gauge.percentile, 0.9)
+        ends = ("{:.1f} ({:.1f} to {:.1f})".format(*each) for each in (own, np.quantile(draws, [0.5, 0.05, 0.95])))
+        ratios.append(theirs / ours)
+        print(f"| {kind} | {ours:.3f} | {theirs:.1f} | {ratios[-1]:.0f} | {' | '.join(ends)} |", flush=True)
+    return 0 if min(ratios) >= LEAST_RATIO else 1
 
 
 if __name__ == "__main__":

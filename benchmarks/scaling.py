@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 from measuring import COMMAND, measure
 
-REPLICATES = 1200
+REPLICATES = 600
 
 
 def write_studies(folder: str, count: int) -> list[str]:
@@ -40,7 +40,7 @@ def main() -> None:
         few, many = (measure([COMMAND, "reassess", *write_studies(folder, count)], folder) for count in (10, 100))
         one, two = (measure([*calibrate, f"dask.workers={workers}"], folder).seconds for workers in (1, 2))
     print("| work | measured | ratio | target |\n|---|---|---|---|")
-    print(f"| `calibrate`, 1 and 2 workers | {one:.0f} and {two:.0f} s | {one / two:.2f} | at least 1.6 |")
+    print(f"| `calibrate`, 1 and 2 workers | {one:.0f} and {two:.0f} s | {one / two:.2f} | at least 1.8 |")
     times = f"{few.seconds:.0f} and {many.seconds:.0f} s | {many.seconds / few.seconds:.1f}"
     print(f"| `reassess`, 10 and 100 studies | {times} | at most 10 |")
     peaks = f"{few.megabytes:.0f} and {many.megabytes:.0f} MB | {many.megabytes / few.megabytes:.2f}"

@@ -5,26 +5,26 @@ Prints the worst coverage of `robust`'s 90% intervals over the shifts, for the m
 
 import numpy as np
 import pandas as pd
+from quick_case import quick_case
 from standard_scenario import SOURCES, SPREAD, TRUTHS
 
-import reliafuse
 from reliafuse.stats.arrays import Floats
 
-REPLICATES = 400
+REPLICATES = 300
 SHIFTS = (-1, -0.5, 0, 0.5, 1)
 RATIOS = (0.25, 0.5, 2)
-TAILS = {"repair": ("p95", 0.95), "life": ("b10", 0.1)}
+TAILS = {"repair": 0.95, "life": 0.1}
 
 
 def covers(kind: str, times: Floats, ratio: float, shift: float) -> list[bool]:
-    truth, (tail, share) = TRUTHS[kind], TAILS[kind]
+    truth, share = TRUTHS[kind], TAILS[kind]
     end, centre = truth.ppf(0.75) if kind == "life" else np.inf, truth.kwds["scale"]
     seen = np.minimum(times, end)
     seen = np.where(SOURCES == "field", seen, centre * (seen / centre) ** ratio * np.exp(shift * SPREAD))
     frame = pd.DataFrame({"source": SOURCES, "time": seen, "status": np.where(times < end, "failed", "suspended")})
-    metrics = reliafuse.assess(frame, kind=kind, plan="none", diagnostics=False).to_dict()["metrics"]
-    wanted = {"mean": truth.mean(), tail: truth.ppf(share)}
-    return [metrics[name]["lower"] <= value <= metrics[name]["upper"] for name, value in wanted.items()]
+    answer, wanted = quick_case(frame, kind, 1, {}).answer, {None: truth.mean(), share: truth.ppf(share)}
+    ends = {value: answer.estimate_metric(percentile, 0.9) for percentile, value in wanted.items()}
+    return [own.lower <= value <= (own.upper or np.inf) for value, own in ends.items()]
 
 
 def main() -> None:

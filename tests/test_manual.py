@@ -31,7 +31,9 @@ def commands(page):
     return [shlex.split(match[1], comments=True) for match in found if match]
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if commands(page)])
+@pytest.mark.parametrize(
+    "page", [pytest.param(page, marks=[pytest.mark.slow] * ("methods" in page)) for page in PAGES if commands(page)]
+)
 def test_the_commands_run(cli, page):
     """Inline, since other tests hold the runners to the same numbers."""
     for name, content in re.findall(r"is `([\w.]+)`:\n\n```\w+\n(.*?)```", text(page), re.DOTALL):

@@ -105,7 +105,7 @@ def test_the_growth_test():
     assert trend["laplace"] == pytest.approx(-2.78316, abs=1e-5)
     assert "growth" in {own["code"]: own["message"] for own in steady.to_dict()["warnings"]}["trend"]
     grown = assess(public_file("growth.csv"), "rate", family="power_law", level=0.8)
-    draws = grown.draws
+    draws = grown.draws()
     below = [draws["weight"] @ (np.exp(draws["location"]) <= point) for point in (32.67, 47.66, 71.31)]
     assert below == pytest.approx([0.1, 0.5, 0.9], abs=0.002)
     assert not grown.to_dict()["warnings"]

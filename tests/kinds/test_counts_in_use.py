@@ -86,10 +86,10 @@ def test_sources_that_never_failed_lend_but_cannot_accept_a_short_test():
         assess(
             totals("demand", ("field", size, 0), ("a", 200, 0), ("b", 150, 0)), "demand", requirement={"limit": 0.9}
         )["verdict"]
-        for size in (9, 21)
+        for size in (14, 21)
     ]
     assert [own["decision"] for own in verdicts] == ["continue", "accept"]
-    assert verdicts[0]["probability"] > 0.8 and "39% of the time" in verdicts[0]["reason"]
+    assert verdicts[0]["probability"] > 0.9 and f"{0.9**14:.0%} of the time" in verdicts[0]["reason"]
     rate = assess(totals("rate", ("field", 1000, 0), ("a", 50_000, 0)), "rate")
     assert rate["field_alone"]["metrics"]["mean"]["lower"] < rate["metrics"]["mean"]["lower"] < 50_000 / 2.3
     assert "prior_conflict" not in [warning["code"] for warning in rate["warnings"]]

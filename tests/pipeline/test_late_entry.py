@@ -50,7 +50,8 @@ def test_sources_seen_late_lend_the_true_life_and_not_their_own_long_one():
     right, blind = (reliafuse.assess(own, **options).to_dict() for own in (rows, rows.drop(columns="entry")))
     assert right["metrics"]["mean"]["lower"] < truth < right["metrics"]["mean"]["upper"]
     assert right["verdict"]["decision"] != blind["verdict"]["decision"] == "accept"
-    assert 0.03 < right["verdict"]["wrong_accept"] <= 0.15
+    # On its limit the equipment would outlive its sources, which can only hold an accept back.
+    assert 0 < right["verdict"]["wrong_accept"] <= 0.1 <= right["verdict"]["wrong_reject"] <= 0.15
 
 
 @pytest.mark.parametrize("method", ["evidence", "similarity"])

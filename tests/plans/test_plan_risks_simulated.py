@@ -91,7 +91,7 @@ def test_classical_repair_plans(name, rng):
 
 
 def test_posterior_odds_plan(rng):
-    plan, _ = assessed("zhang-2010")
+    plan, _ = assessed("zhang-2010", plan="posterior_odds")
     noise = rng.lognormal(0, 0.45**0.5, (RUNS, plan["size"]))
     check_conditional_risks(plan, lambda median: repairs_pass(plan["rule"], median * noise))
     is_good = rng.normal(np.where(rng.random(RUNS) < 0.4998, 4.4109, 4.7707), 0.983) <= np.log(120)

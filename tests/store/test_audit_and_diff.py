@@ -35,7 +35,7 @@ def test_a_backup_is_audited_on_its_own_files(cli, home, monkeypatch):
 def test_any_changed_or_missing_file_fails_the_audit(cli, home):
     run_id = assessed(cli, write_study("s"))
     files = [path for path in stored(home, run_id, "").rglob("*") if path.is_file()]
-    assert len(files) == 9
+    assert len(files) == 10
     for path in files:
         content = path.read_bytes()
         path.write_bytes(content + b" ")

@@ -144,7 +144,10 @@ class Posterior:
         return self.mean() <= time if percentile is None else self.cdf(time) >= percentile
 
     def with_metric(self, percentile: float | None, time: float) -> "Posterior":
-        """Each draw scaled until its metric is this time."""
+        """Each draw scaled until its metric is this time. A normal is moved, since its metric may be below zero."""
+        if len(self.components) == 1 and not (own := self.components[0]).family.on_log_time:
+            location = time - own.spread * own.family.standard_quantile(percentile or 0.5)
+            return replace(self, components=(replace(own, location=location),), point=None)
         return self.scaled(time / np.clip(self.metric(percentile), 1e-200, 1e200))
 
     def estimate_metric(self, percentile: float | None, level: float) -> Estimate:
