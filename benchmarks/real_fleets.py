@@ -41,7 +41,7 @@ def studies(path: Path, replicates: int, seed: int, size: int = 10) -> Iterator[
 
 def judged(frame: pd.DataFrame, pool: Floats, kind: str, settings: dict[str, Any]) -> list[list[float]]:
     """For each metric: covered, accepted, rejected, the size of the log error, and the interval score on logs."""
-    rule, rows = quick_case(frame, kind, 1, settings).rule, []
+    rule, rows = quick_case(frame, kind, 1, {"ingest.zeros": "censor", **settings}).rule, []
     for percentile in METRICS[kind].values():
         truth = pool.mean() if percentile is None else np.quantile(pool, percentile)
         middle, lower, upper = np.log(np.array(rule.posterior.estimate_metric(percentile, 0.9)) / truth)

@@ -117,3 +117,15 @@ def test_a_method_too_slow_to_rehearse_says_so_and_names_calibrate():
     assert (found["wrong_accept"], found["wrong_reject"]) == (None, None)
     assert "not computed" in found["risk_note"]
     assert "calibrate" in found["risk_note"]
+
+
+def test_no_other_prior_is_said_to_accept_a_test_that_is_too_short():
+    """Equipment at 0.85 comes through nine trials 23% of the time."""
+    result = reliafuse.assess("demo-demand", plan="none")
+    found = result.to_dict()
+    assert (found["verdict"]["accept_needs"], found["stages"]["posterior"]["borrowing"]["tipping_point"]) == (
+        None,
+        None,
+    )
+    assert max(row["probability"] for row in result.sensitivity()["rows"]) > 0.9
+    assert result.sensitivity()["survives"]

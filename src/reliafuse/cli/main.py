@@ -70,7 +70,9 @@ def parser() -> argparse.ArgumentParser:
         "init", "init_command", "write a commented study: for your own table, or with one to fill in", json=False
     )
     own.add_argument("place", nargs="?", default=".", metavar="FILE|DIR", help="a table, or a folder (default: here)")
-    own.add_argument("--kind", type=str.lower, choices=_KINDS, help="default: repair, or as a table suggests")
+    own.add_argument(
+        "--kind", type=str.lower, choices=[*_KINDS, "system"], help="default: repair, or as a table suggests"
+    )
 
     own = command("runs", "run_commands", "list the recorded runs, newest first")
     own.add_argument("--study", metavar="NAME", help="only this study's")

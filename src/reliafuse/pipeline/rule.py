@@ -62,7 +62,9 @@ class Rule:
 
     @property
     def accept_at(self) -> float:
-        return self.cuts[0].needed
+        """No prior, however hopeful, may pass a test that equipment on its limit would too often come through."""
+        is_too_short = self.terms.risk is not None and self.chance_of_no_failure > self.terms.risk
+        return _NEVER if is_too_short else self.cuts[0].needed
 
     @property
     def reject_at(self) -> float:
@@ -73,8 +75,7 @@ class Rule:
         """For accepting and for rejecting."""
         if self.rehearsal and len(self.field):
             return self._cuts([self.field], self.looks.growths, self.simulations)
-        risk, untested = self.terms.risk, self.chance_of_no_failure
-        return Cut(_NEVER if risk and untested > risk else self.terms.accept), Cut(1 - self.terms.reject)
+        return Cut(self.terms.accept), Cut(1 - self.terms.reject)
 
     def accept_at_after(self, further: Observations) -> float:
         """The probability that accepting will need once this further test has been run."""

@@ -71,8 +71,9 @@ def doubt_unused_stress(table: Table, sources: pd.Categorical, piles: list[Pile]
         distinct = np.unique(levels[own])
         if not 2 <= len(distinct) <= 12:
             continue
-        mild, harsh = (_lives(piles, own & (levels == level)) for level in distinct[[0, -1]])
-        if len(mild) and len(harsh) and (p_value := log_rank_p_value(mild, harsh)) is not None and p_value < 0.001:
+        half = len(distinct) // 2
+        mild, harsh = (_lives(piles, own & np.isin(levels, some)) for some in (distinct[:half], distinct[-half:]))
+        if len(mild) and len(harsh) and (p_value := log_rank_p_value(mild, harsh)) is not None and p_value < 0.01:
             model = "arrhenius" if _HEAT(column) else "power"
             lines = f"`stress: {{column: {quoted(column.title)}, model: {model}, use: LEVEL}}`"
             claim = "may be the level of an accelerated test, since lives differ with it"
