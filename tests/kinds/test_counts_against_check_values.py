@@ -9,6 +9,8 @@ from scipy import special, stats
 import reliafuse
 from reliafuse.stats.arrays import weighted_quantile
 
+pytestmark = pytest.mark.floors
+
 # The hierarchy of RBesT's examples, with no wide part.
 TEXTBOOK = {"fusion.weight": 1, "fusion.half_normal": True}
 ON_LOGITS = {**TEXTBOOK, "fusion.common_location": [0, 2]}

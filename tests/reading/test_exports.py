@@ -16,6 +16,8 @@ from scipy import optimize, stats
 from reliafuse.reading import limits
 from reliafuse.schemas.tables import OBSERVATIONS
 
+pytestmark = pytest.mark.floors
+
 EXPORTS = Path(__file__).parent / "exports"
 
 

@@ -9,6 +9,8 @@ from saved_forms import as_parquet, as_workbook, codes, named_times, read, refus
 
 from reliafuse.reading import limits
 
+pytestmark = pytest.mark.floors
+
 ROWS = [["source", "time"], ["field", 12.5], ["lab", 31]]
 
 

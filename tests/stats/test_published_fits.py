@@ -8,6 +8,8 @@ from outside_data import public_file
 
 import reliafuse
 
+pytestmark = pytest.mark.floors
+
 AWKWARD = {
     "heavy censoring": "time,status,count\n1,F,1\n2,F,1\n3,F,1\n4,F,1\n5,F,1\n6,S,100",
     "ties": "time,status,count\n2,F,1\n8,F,9\n9,F,5\n20,F,10\n20,S,75",

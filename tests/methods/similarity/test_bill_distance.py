@@ -17,6 +17,8 @@ from reliafuse.reading.tables.merging import Spellings
 from reliafuse.stats import bills as bill_matrices
 from reliafuse.stats.bills import TooLargeError, encode_pair, jaccard
 
+pytestmark = pytest.mark.floors
+
 EXAMPLE = Path(__file__).parents[3] / "data" / "hao-2025"
 FACTORS = {"P8": 0.95, "P9": 0.85, "P5": 0.78, "P6": 0.89, "P11": 0.91, "P12": 0.88}
 
