@@ -9,7 +9,7 @@ import pandas as pd
 import reliafuse
 from reliafuse.stats.arrays import Floats
 
-REPLICATES, SPREAD = 150, 0.5
+REPLICATES, SPREAD = 300, 0.5
 DESIGNS = ((6, 20, 3), (15, 5, 1))  # modes; past times of each; field times of each that was met
 DRIFTS = (0, 1.5)
 

@@ -73,9 +73,10 @@ def with_limit(rule: Rule, factor: float) -> Rule:
 
 def score(rule: Rule, with_risk: bool) -> list[float]:
     """Covered; the squared log error; accepted; rejected; and the stated chance of a wrong accept."""
-    middle, lower, upper = np.log(np.array(rule.posterior.estimate_metric(None, 0.9)) / rule.target.limit)
+    ends = np.array(rule.posterior.estimate_metric(None, 0.9), dtype=float)  # NaN where the data leave one open
+    middle, lower, upper = np.log(ends / rule.target.limit)
     decision, stated = rule.decide(), rule.cuts[0].wrong if with_risk else np.nan
-    return [lower <= 0 <= upper, middle**2, decision == "accept", decision == "reject", stated]
+    return [not (lower > 0 or upper < 0), middle**2, decision == "accept", decision == "reject", stated]
 
 
 def report(kind: str, replicates: int, rng: np.random.Generator) -> bool:

@@ -1,5 +1,6 @@
 """What a study says of an accelerated test."""
 
+import re
 from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
@@ -8,6 +9,16 @@ from reliafuse.schemas.base import Finite, Positive, Strict
 
 Law = Literal["arrhenius", "power", "exponential"]
 Degrees = Literal["celsius", "kelvin", "fahrenheit"]
+_NAMES: dict[Degrees, str] = {"celsius": "centigrade|℃", "kelvin": "kelvin", "fahrenheit": "℉"}
+
+
+def degrees_in(header: str) -> Degrees | None:
+    for name, other in _NAMES.items():
+        if re.search(
+            rf"{name}|{other}|(?:^|[\W_]|deg|temp){name[0]}[\W_]*$|(?:[°(\[]|deg) ?{name[0]}\b", header.lower()
+        ):
+            return name
+    return None
 
 
 def _two_ends(stated: object) -> object:

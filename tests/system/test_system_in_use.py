@@ -156,3 +156,11 @@ def test_a_block_in_a_folder_of_its_own_keeps_its_settings_and_its_warnings_reac
 def test_the_prefect_runner_gives_the_same_figures():
     found = installed("assess", skid(), "plan=none", "--json").json
     assert found["blocks"] == reliafuse.assess("s", plan="none").to_dict()["blocks"]
+
+
+def test_trials_whose_length_is_in_their_table_need_it_stated(home):
+    skid()
+    Path("s", load_study("s").study.data).write_text("Run,Hours,Result\n1,24,Pass\n2,24,Pass\n")
+    with pytest.raises(reliafuse.InputError, match=r"Hours.*trial_time"):
+        reliafuse.assess("s", plan="none")
+    assert reliafuse.assess("s", trial_time=24, plan="none").to_dict()["trials"]["time"] == 24

@@ -8,13 +8,14 @@ from typing import Any
 
 from reliafuse.phrasing import counted
 from reliafuse.pipeline.case import AfterIngest
+from reliafuse.pipeline.counts import in_words
 from reliafuse.pipeline.stages import advance, open_case
 from reliafuse.reading.observations.kinds import guess_kind
 from reliafuse.reading.study.plain_yaml import parse_yaml
 from reliafuse.reading.study.study_file import StudyInputs, parse_study
 from reliafuse.reading.tables.answers import answers_in, as_yaml
 from reliafuse.reading.wording import listed, printable, quoted
-from reliafuse.schemas.base import Kind
+from reliafuse.schemas.base import COUNTED, Kind
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.requirement import USUAL_METRICS
 
@@ -71,7 +72,8 @@ def _guessed_kind(draft: Draft, file: str, content: bytes) -> Kind:
         if guessed := guess_kind(file, content):
             kind, header = guessed
             held = {"repair": "the times are repairs", "life": "the times are lives"}.get(kind, "it counts failures")
-            draft.guess(f"{held}, by the column {quoted(header)}.")
+            other = " For failures in an exposure, or a repairable system's history, change the kind to rate."
+            draft.guess(f"{held}, by the column {quoted(header)}.{other * (kind == 'life')}")
             return kind
     draft.ask("nothing shows whether the times are repairs or lives. If they are lives, change the kind to life.")
     return "repair"
@@ -101,11 +103,12 @@ def _try_reading(file: str, content: bytes, kind: Kind) -> tuple[list[str], Afte
 
 def _describe(draft: Draft, case: AfterIngest, *, is_provisional: bool) -> None:
     """Nothing that rests on a trial answer becomes a key."""
-    data, (account,) = case.observed, case.ingest.figures["files"]
+    data, (account,), kind = case.observed, case.ingest.figures["files"], case.study.kind
     draft.guess(f"{'with the first answer to each question, ' * is_provisional}r{account['summary'][1:]}")
     for name, own in list(data.sources.items())[:_MOST_SOURCES]:
         suspended = f", of which {own.size - own.events:,.0f} suspended" if own.size > own.events else ""
-        draft.lines += _comment(f"{quoted(name)} has {counted(own.size, 'time')}{suspended}.")
+        held = in_words(kind, own, case.unit) if kind in COUNTED else f"{counted(own.size, 'time')}{suspended}"
+        draft.lines += _comment(f"{quoted(name)} has {held}.")
     for notice in case.ingest.notices:
         if notice.code.startswith("possible_") or notice.code == "stamps_disagree":
             draft.ask(notice.message)
@@ -114,6 +117,8 @@ def _describe(draft: Draft, case: AfterIngest, *, is_provisional: bool) -> None:
     if not len(data.field):
         lines = " or ".join(f"`field: {as_yaml(name)}`" for name in list(data.sources)[:_MOST_SOURCES])
         draft.ask(f"which of {listed(map(quoted, data.sources))} is the equipment under test? Set {lines}.")
+    if kind == "demand":
+        return
     if not case.unit:
         draft.ask("in what unit are the times? Name it, as in `unit: h`.")
     else:

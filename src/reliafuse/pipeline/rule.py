@@ -16,6 +16,8 @@ from reliafuse.stats.posterior import Posterior
 from reliafuse.stats.rehearsal import Rehearsal
 
 SIMULATIONS = 1500
+# Censored times that flatter the equipment also misjudge its spread, and so the rehearsal, by this much.
+_UNDER_CENSORING = 1.2
 _NEVER = 2.0  # a probability that none can reach
 
 
@@ -97,21 +99,22 @@ class Rule:
     def _cuts(self, test: list[Observations], growths: list[float], size: int) -> tuple[Cut, Cut]:
         assert self.rehearsal is not None
         found = self.rehearsal.on_limit(self.target.bound, test, growths, size, np.random.default_rng(self.seed))
-        terms = self.terms
-        return _cut(found.max(axis=0), terms.accept, terms.risk), _cut(
-            1 - found.min(axis=0), 1 - terms.reject, terms.risk
-        )
+        is_censored = any(part.is_suspended.any() for part in test) and any(part.events for part in test)
+        excess = _UNDER_CENSORING if is_censored and np.ptp(self.posterior.components[0].spread) else 1.0
+        accepting = _cut(found.max(axis=0), self.terms.accept, self.terms.risk, excess)
+        return accepting, _cut(1 - found.min(axis=0), 1 - self.terms.reject, self.terms.risk)
 
 
-def _cut(probabilities: Floats, least: float, risk: float | None) -> Cut:
+def _cut(probabilities: Floats, least: float, risk: float | None, excess: float = 1.0) -> Cut:
     """The least threshold that keeps the risk, by one Monte Carlo error. Tests that tie pass or fail together."""
     ranked, size = np.sort(probabilities)[::-1], len(probabilities)
-    uncapped = float(np.mean(ranked >= least))
-    allowed = size if risk is None else max(int(size * risk - np.sqrt(size * risk * (1 - risk))), 0)
-    if uncapped * size <= allowed + 0.5:
+    reaching = np.count_nonzero(ranked >= least)
+    allowed = size if risk is None else max(int((size * risk - np.sqrt(size * risk * (1 - risk))) / excess), 0)
+    uncapped = min(excess * reaching / size, 1.0)
+    if reaching <= allowed:
         return Cut(least, uncapped, uncapped)
     scores = special.logit(np.clip(ranked, 1e-12, 1 - 1e-12))
     passing = int(np.count_nonzero(scores > scores[allowed] + 1e-6))
     if not passing:
         return Cut(_NEVER, 0.0, uncapped)
-    return Cut(float(special.expit((scores[passing - 1] + scores[passing]) / 2)), passing / size, uncapped)
+    return Cut(float(special.expit((scores[passing - 1] + scores[passing]) / 2)), excess * passing / size, uncapped)

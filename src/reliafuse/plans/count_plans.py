@@ -1,15 +1,19 @@
 """The classical plans for trials and for exposure."""
 
+from dataclasses import replace
 from math import ceil, log
 
 import numpy as np
 from scipy import special
 
+from reliafuse.pipeline.case import AfterPosterior
+from reliafuse.pipeline.counts import tally
 from reliafuse.plans.goal import Goal
-from reliafuse.plans.life_rules import Stated, life_figures, life_rule, total_time_plan
+from reliafuse.plans.life_rules import Stated, life_figures, life_rule, life_run, total_time_plan
 from reliafuse.plans.maths.life_assurance import LifeTest
 from reliafuse.plans.maths.life_plans import MOST_FAILURES, mean_over_metric
 from reliafuse.plans.plan_types import NoPlan, Plan, beyond_budget, conditional_risks, equal_hypotheses
+from reliafuse.schemas.base import COUNTED
 from reliafuse.stats.arrays import Floats
 
 
@@ -22,6 +26,27 @@ def chi_square_run(goal: Goal) -> Plan:
     """The least exposure that must pass with no failure. It holds only the consumer's risk."""
     exposure = -log(goal.allowed.consumer) * goal.bad * mean_over_metric(goal.percentile)
     return total_time_plan(goal, exposure, 0, Stated(units=1))
+
+
+def run_to_accept(case: AfterPosterior, goal: Goal) -> Plan | None:
+    """After no failure, with nothing borrowed: the further run without one that the verdict needs."""
+    rule = case.rule
+    if not rule or goal.kind not in COUNTED or rule.looks.planned or case.decision != "continue":
+        return None
+    so_far = 1 - rule.target.probability(case.answer)  # the chance of as clean a test on the limit
+    needed = min(1 - rule.terms.accept, 0.93 * (rule.terms.risk or 1))  # the cap, less its margin
+    if not needed < so_far < 1:
+        return None
+    amount = next(iter(tally(goal.kind, case.converted.field).values()))
+    more = amount * (log(needed) / log(so_far) - 1)
+    if goal.kind == "demand":
+        whole, test = _trials_plan(goal, int(amount) + ceil(more), 0), LifeTest(ceil(more), 1.0, 0, renewed=False)
+    else:
+        test = LifeTest(1, float(f"{1.006 * more:.3g}"), 0, renewed=True)  # rounded up
+        whole = total_time_plan(goal, amount + test.hours, 0, Stated(units=1))
+    words = f"{life_run(goal, test)}. With no failure, the verdict will be accept. After one, assess and plan again."
+    cure = "Those risks are of the whole test, at its shortest; plan=classical holds both."
+    return replace(whole, rule=words, size=test.units, figures=life_figures(goal, test), cure=cure, by_verdict=True)
 
 
 def binomial(goal: Goal, stated: Stated) -> Plan | NoPlan:

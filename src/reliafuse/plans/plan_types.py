@@ -73,7 +73,7 @@ class NoPlan:
 
 BOUND_ONLY = NoPlan(
     "bound_only",
-    "The data bound the time only from below, which gives no posterior risks to hold. Use plan=classical, "
+    "The data bound the metric only from below, which gives no posterior risks to hold. Use plan=classical, "
     "or for lives plan=zero_failure.",
 )
 

@@ -6,6 +6,7 @@ from typing import Literal
 from reliafuse.pipeline.case import AfterPosterior, Case, Outcome
 from reliafuse.plans.assurance_plans import assured_lives, assured_repairs, attainable_good, settled
 from reliafuse.plans.classical_plans import classical_repair_plan, fixed_plan
+from reliafuse.plans.count_plans import run_to_accept
 from reliafuse.plans.goal import goal_of
 from reliafuse.plans.life_rules import Failures, Hours, Stated, Units, with_rate_notice
 from reliafuse.plans.outcome import NO_GOAL, plan_outcome, posterior_chance_good
@@ -39,7 +40,7 @@ def assurance(
     goal, graded = first_goal, first_goal.graded(case.answer)
     if case.answer.bound_only:
         shown = settled(case, goal, graded) if goal.kind != "repair" else None
-        return plan_outcome(case, goal, shown or BOUND_ONLY, None)
+        return plan_outcome(case, goal, run_to_accept(case, goal) or shown or BOUND_ONLY, None)
     judge = case.rule if rule == "verdict" and failures is None else None
     is_open = judge is not None and bool(len(case.observed.field)) and judge.is_withheld
     if (good := attainable_good(goal, graded)) != goal.good:

@@ -78,9 +78,6 @@ class NormalMixture:
             sds=np.r_[self.sds, vague.sds],
         )
 
-    def moment_sample_size(self, sampling_sd: float) -> float:
-        return (sampling_sd / self.sd) ** 2
-
     def elir_sample_size(self, sampling_sd: float) -> float:
         """The expected local information ratio (Neuenschwander et al. 2020), in observations."""
         # The expected curvature of the log density equals its expected squared slope.
@@ -100,17 +97,6 @@ class NormalMixture:
         density, shares = np.maximum(self.density(logits), 1e-300), self.cdf(logits)
         curvature = -np.gradient(np.gradient(np.log(density), logits), logits) * ((shares > 5e-4) & (shares < 1 - 5e-4))
         return max(float(np.trapezoid(density * curvature * (2 + 2 * np.cosh(logits)), logits)), 0.0)
-
-    def decision_boundary(self, size: float, sampling_sd: float, limit: float, probability: float) -> float:
-        """The largest sample mean after which the mean is below `limit` with this probability."""
-
-        def excess(sample_mean: float) -> float:
-            return float(self.updated(sample_mean, size, sampling_sd).cdf(limit)) - probability
-
-        reach = sampling_sd / np.sqrt(size)
-        while excess(limit - reach) < 0 or excess(limit + reach) > 0:
-            reach *= 2
-        return scipy.optimize.brentq(excess, limit - reach, limit + reach)
 
     def nodes(self, each: int) -> tuple[Floats, Floats]:
         """Evenly spaced quantiles of every component, and their weights."""

@@ -36,7 +36,7 @@ def _misread(stored: Document, replayed: Document | None) -> bool:
             for file in ingest["files"]
         )
     files = zip(ingest["files"], replayed["stages"]["ingest"]["files"], strict=True)
-    keys = ("columns", "layout", "rows", "rows_skipped", "header_row", "encoding")
+    keys = ("columns", "layout", "rows", "rows_skipped", "header_row", "encoding", "multiplied")
     return any(old.get(key) != new.get(key) for old, new in files for key in keys)
 
 

@@ -24,6 +24,9 @@ def count_agreement(case: AfterIngest, significance: float) -> Outcome[None]:
     histories = {name: own for name in sources if (own := _history(data.rows_of(name)))}
     if case.family is POWER_LAW and (totals := [name for name in sources if name not in histories]):
         raise InputError(f"family=power_law needs the age at each failure, and {listed(totals)} gave only totals.")
+    late = [name for name, own in histories.items() if not _is_from_new(case, name, own)]
+    if case.family is POWER_LAW and late:
+        raise InputError(f"family=power_law needs each system watched from new, and {listed(late)} was not. Remove it.")
     figures: dict[str, Any] = {"significance": significance, "sources": sources, "homogeneity": None}
     if not case.config.diagnostics:
         return Outcome(None, figures)
@@ -41,9 +44,9 @@ def count_agreement(case: AfterIngest, significance: float) -> Outcome[None]:
             Notice("sources_differ", f"Before any conversion, the field data differ from {listed(differing)}.")
         )
     for name, history in histories.items():
-        sources[name] |= _trend(case, name, history)
+        sources[name] |= _trend(case, name, history, from_new=name not in late)
         if (trend := sources[name]["trend"]) and trend["p_value"] < significance and case.family is not POWER_LAW:
-            notices.append(_trend_notice(name, trend, is_field=name == data.field_name))
+            notices.append(_trend_notice(name, trend, is_field=name == data.field_name, from_new=name not in late))
     charts = []
     if (own_history := histories.get(data.field_name)) and len(own_history.ages):
         field = sources[data.field_name]
@@ -60,32 +63,42 @@ def count_agreement(case: AfterIngest, significance: float) -> Outcome[None]:
 
 
 def _history(rows: pd.DataFrame) -> History | None:
+    """Each system's ages count only the time for which it was watched."""
     if (rows["system"] == "").any():
         return None
+    rows = rows.sort_values(["time", "entry"], kind="stable")
     systems, failed = pd.factorize(rows["system"])[0], np.isfinite(rows["time_upper"].to_numpy())
-    return History(rows["time"].to_numpy()[failed], systems[failed], rows["time"].groupby(systems).max().to_numpy())
+    unseen = rows["entry"] - rows["time"].groupby(systems).shift(fill_value=0.0)
+    ages = rows["time"] - unseen.groupby(systems).cumsum()
+    return History(ages.to_numpy()[failed], systems[failed], ages.groupby(systems).max().to_numpy())
 
 
-def _trend(case: AfterIngest, name: str, history: History) -> dict[str, Any]:
+def _is_from_new(case: AfterIngest, name: str, history: History) -> bool:
+    ends = case.observed.rows_of(name).groupby("system", observed=True)["time"].max()
+    return bool(np.isclose(history.ends.sum(), ends.sum()))
+
+
+def _trend(case: AfterIngest, name: str, history: History, *, from_new: bool) -> dict[str, Any]:
     figures: dict[str, Any] = {"systems": len(history.ends), "trend": None}
     if (score := history.laplace()) is not None:
         direction = "improving" if score < 0 else "worsening"
         figures["trend"] = {"laplace": score, "p_value": 2 * special.ndtr(-abs(score)), "direction": direction}
         with suppress(FitError):
-            interval = history.beta_interval(case.config.level)
-            figures["power_law"] = {**power_law_fit(case.observed.sources[name]), "beta_interval": interval}
+            if from_new:
+                interval = history.beta_interval(case.config.level)
+                figures["power_law"] = {**power_law_fit(case.observed.sources[name]), "beta_interval": interval}
     if len(history.ages):
         figures["mean_cumulative"] = dict(zip(("time", "value", "se"), history.mean_cumulative(), strict=True))
     return figures
 
 
-def _trend_notice(name: str, trend: dict[str, Any], *, is_field: bool) -> Notice:
+def _trend_notice(name: str, trend: dict[str, Any], *, is_field: bool, from_new: bool) -> Notice:
     seen, bias = ("rarer (growth)", "short") if trend["laplace"] < 0 else ("more frequent (wear)", "long")
     return Notice(
         "trend" if is_field else "trend_in_source",
         f"The history of {name} is {trend['direction']}: failures grow {seen} with age "
         f"(p = {number(trend['p_value'], 2)}). A constant rate is then wrong, and makes today's MTBF too {bias}. "
-        "Use family=power_law.",
+        + ("Use family=power_law." if from_new else "Keep only the latest stretch of each system."),
     )
 
 

@@ -1,6 +1,5 @@
 """A study's law of acceleration: the severity of each level, and the words for it."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from reliafuse.phrasing import number
 from reliafuse.schemas.errors import InputError
-from reliafuse.schemas.stress import Degrees, Stress
+from reliafuse.schemas.stress import Degrees, Stress, degrees_in
 from reliafuse.stats.arrays import Floats, floats
 from reliafuse.stats.normal_mixture import Normal
 
@@ -17,11 +16,6 @@ _RANGE_IN_SDS = 2 * 1.6448536269514722  # of a 90% range
 # Kelvin is (the reading + the first) times the second.
 _TO_KELVIN = {"celsius": (273.15, 1.0), "kelvin": (0.0, 1.0), "fahrenheit": (459.67, 5 / 9)}
 _SYMBOLS = {"celsius": "°C", "kelvin": "K", "fahrenheit": "°F"}
-_HEADERS: dict[Degrees, str] = {
-    "celsius": r"celsius|centigrade|℃|(?:^|[\W_]|deg|temp)c[\W_]*$",
-    "kelvin": r"kelvin|(?:^|[\W_]|deg|temp)k[\W_]*$",
-    "fahrenheit": r"fahrenheit|℉|(?:^|[\W_]|deg|temp)f[\W_]*$",
-}
 _CONSTANTS = {"arrhenius": "activation energy", "power": "exponent", "exponential": "slope"}
 
 
@@ -41,8 +35,7 @@ class Law:
     @property
     def named_degrees(self) -> Degrees | None:
         """As the study states them, or else the header."""
-        found = (name for name, pattern in _HEADERS.items() if re.search(pattern, self.stress.column.lower()))
-        return self.stress.degrees or next(found, None)
+        return self.stress.degrees or degrees_in(self.stress.column)
 
     @property
     def degrees(self) -> Degrees | None:

@@ -94,6 +94,10 @@ def _passed_on(joint: Joint, assessed: Mapping[str, Assessed]) -> Iterator[Notic
         warnings = [(own["code"], own["message"]) for own in document["warnings"]]
         if (verdict := document["verdict"]) and verdict["decision"] == "reject":
             warnings.append(("block_rejected", f"It fails its own requirement ({verdict['requirement']})."))
+        if verdict and verdict["interim"]:
+            warnings.append(
+                ("block_interim", "Its test is short of a planned look, which the system does not wait for.")
+            )
         for warning in warnings:
             users.setdefault(warning, []).extend(name + " (repair)" * (document["kind"] == "repair") for name in names)
     yield from (Notice(code, f"{listed(names, 6)}: {message}") for (code, message), names in users.items())

@@ -9,9 +9,11 @@ from reliafuse.pipeline.case import AfterIngest, Case
 from reliafuse.pipeline.configuration import configure, flattened
 from reliafuse.pipeline.stages import advance, open_case
 from reliafuse.reading.cells.units import convert
+from reliafuse.reading.observations.signs import SPAN
 from reliafuse.reading.observations.sources import read_observations
 from reliafuse.reading.study.study_file import StudyInputs
 from reliafuse.reading.study.system_files import block_inputs, in_block, trial_inputs
+from reliafuse.reading.tables.headers import parse_header
 from reliafuse.schemas.config import Config
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.names import name_key
@@ -110,6 +112,16 @@ def _trials(inputs: StudyInputs) -> Trials:
         )
     if not len(rows):
         raise InputError(f"{names} has no trials. Add them, or remove `data`.")
+    unused = (parse_header(title) for file in read.files for title in file["ignored_columns"])
+    if (
+        system.is_timed
+        and not system.trial_time
+        and (timed := [own.text for own in unused if own.unit or SPAN.is_in(own.words)])
+    ):
+        raise InputError(
+            f'{names}: "{timed[0]}" may say how long each trial ran, and all would be taken to last the whole mission. '
+            "State `trial_time`, in the system's unit; if the trials differ, state the shortest."
+        )
     failures = rows["count"] @ (rows["time_upper"] < float("inf"))
     time = (system.trial_time or system.mission_time) if system.is_timed else None
     return Trials(float(rows["count"].sum()), float(failures), time, read.files, read.notices)

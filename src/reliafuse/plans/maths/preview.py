@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from reliafuse.plans.maths.risks import Assurance, Flags, Graded, assurance_of
@@ -17,7 +18,7 @@ from reliafuse.stats.rehearsal import Limit, field_power
 
 TESTS = 1000
 _LEAST_NODES, _MOST_NODES, _TESTS_ON_CURVE = 300, 1500, 300
-_SURE = 0.985  # of the tests within a guide, the share that the verdict must accept
+_SURE, _LIKELY, _NEIGHBOURS = 0.985, 0.9, 30  # the shares that the verdict must accept within a guide, and at its edge
 
 
 class Previewed(NamedTuple):
@@ -42,28 +43,37 @@ class Preview:
     least_power: float
     seed: int
 
+    def _spread_over(self, weights: Floats, size: int) -> NDArray[np.intp]:
+        """Any run of these draws is spread evenly over the metric, which spares most of the noise of a random few."""
+        cumulative = np.cumsum(weights[self._order])
+        return self._order[np.searchsorted(cumulative[:-1], cumulative[-1] * golden_steps(size))]
+
     @cached_property
-    def _draws(self) -> Graded:
-        """Any run of them is spread evenly over the metric, which spares most of the noise of a random few."""
-        order = np.argsort(self.graded.metric, kind="stable")
-        cumulative = np.cumsum(self.graded.posterior.weights[order])
-        return self.graded.at(order[np.searchsorted(cumulative[:-1], golden_steps(TESTS + _MOST_NODES))])
+    def _order(self) -> NDArray[np.intp]:
+        return np.argsort(self.graded.metric, kind="stable")
 
     @cached_property
     def truths(self) -> Graded:
-        return self._draws.at(np.arange(TESTS))
+        return self.graded.at(self._spread_over(self.graded.posterior.weights, TESTS))
 
     @cached_property
-    def _nodes(self) -> tuple[Posterior, Floats, Floats]:
-        """Draws, whether each meets the limit, and the field's log-likelihood where its power is still to grow."""
-        nodes = self._draws.posterior.at(TESTS + np.arange(_MOST_NODES))
+    def _nodes(self) -> tuple[Posterior, Floats, Floats, Floats]:
+        """Draws, their log masses, whether each meets the limit, and the field's log-likelihood."""
+        weights, met = self.graded.posterior.weights, (self.graded.metric <= self.limit.time) == self.limit.at_most
+        chosen, masses = self._spread_over(weights, _MOST_NODES), np.ones(_MOST_NODES)
+        rare = met if weights @ met < 0.5 else ~met
+        if 0 < (chance := weights @ rare) < 0.25:  # a test may revive the unlikely side, so it has every fourth draw
+            is_rare = np.arange(_MOST_NODES) % 4 == 0
+            for side, places, mass in ((rare, is_rare, chance), (~rare, ~is_rare, 1 - chance)):
+                chosen[places], masses[places] = self._spread_over(weights * side, places.sum()), mass / places.mean()
+        nodes = self.graded.posterior.at(chosen)
         own, so_far = nodes.components[0], np.zeros(_MOST_NODES)
-        if self.least_power < 1 and len(self.field) and len(nodes.components) == 1:
+        if self.least_power < 1 and len(self.field) and len(nodes.components) == 1:  # its power is still to grow
             so_far = own.family.log_likelihood(self.field, own.location, own.spread)
-        return nodes, floats(self.limit.is_met(nodes)), so_far
+        return nodes, np.log(masses), floats(met[chosen]), so_far
 
     def after(self, test: Observations, truths: Posterior | None = None) -> Previewed:
-        nodes, met, so_far = self._nodes
+        nodes, log_masses, met, so_far = self._nodes
         table = LifeTable.like(test, self._with_metric(self.limit.time, 32))
         counts = table.simulated(table.log_cells(truths or self.truths.posterior), np.random.default_rng(self.seed))
         events = self.field.events + counts[:, : len(table.edges)].sum(axis=1)
@@ -74,7 +84,7 @@ class Preview:
         )
         cells = np.vstack([table.log_cells(nodes.at(np.arange(size))), so_far[:size]])
         weighed = np.c_[counts * power[:, None], power - before]
-        return Previewed(table, counts, chances(weighed, cells, np.zeros(size), met[:size]))
+        return Previewed(table, counts, chances(weighed, cells, log_masses[:size], met[:size]))
 
     def assurance(self, accepted: Flags) -> Assurance:
         return assurance_of(floats(accepted), self.truths.masses)
@@ -99,8 +109,13 @@ class Preview:
 
 
 def guide(statistic: Floats, accepted: Flags) -> float | None:
-    """The largest value of a statistic up to which nearly every test is accepted."""
+    """The largest value of a statistic at which, and up to which, nearly every test is accepted."""
     values, place = np.unique(statistic, return_inverse=True)
-    tests, passes = np.cumsum(np.bincount(place)), np.cumsum(np.bincount(place, accepted))
-    sure = np.flatnonzero((passes >= _SURE * tests) & (tests >= 10))
-    return float(values[sure[-1]]) if len(sure) else None
+    tests, passes = np.r_[0, np.cumsum(np.bincount(place))], np.r_[0, np.cumsum(np.bincount(place, accepted))]
+    ends = np.arange(1, len(tests))
+    sure = tests[1:] >= 10
+    # All the tests so far, the last few, and those of this very value.
+    near = np.maximum(np.searchsorted(tests, tests[1:] - _NEIGHBOURS, "right") - 1, 0)
+    for starts, share in ((0, _SURE), (near, _LIKELY), (ends - 1, _LIKELY)):
+        sure &= passes[ends] - passes[starts] >= share * (tests[ends] - tests[starts])
+    return float(values[sure][-1]) if sure.any() else None

@@ -1,16 +1,24 @@
-"""The history of repairable systems: each one's ages at failure, and the age until which it was watched."""
+"""The history of repairable systems: each one's ages at failure, and the ages between which it was watched."""
 
 import numpy as np
 import pandas as pd
 
+from reliafuse.reading.cells.column import Floats, Mask
+from reliafuse.reading.counts.tallies import counts_of, possible_failures
 from reliafuse.reading.observations import signs
 from reliafuse.reading.observations.common_unit import CommonUnit
+from reliafuse.reading.observations.doubts import doubt, say_read, voice
+from reliafuse.reading.observations.possible_statuses import possible_statuses
 from reliafuse.reading.observations.statuses import Ending, drop_false_statuses, read_endings
-from reliafuse.reading.observations.times import read_times, settle_decimal, stated_units
-from reliafuse.reading.tables.answers import answer, dismissal
+from reliafuse.reading.observations.times import Times, read_times, settle_decimal, stated_units
+from reliafuse.reading.tables.answers import answer
 from reliafuse.reading.tables.table import Table
 from reliafuse.reading.wording import quoted
 from reliafuse.schemas.errors import InputError
+
+_GAPS = signs.Sign(r"between,tbf\b,since (?:last|prev),inter ?arrival,zwischen,间隔")
+_PERIOD = signs.Sign(r"^(?:month|week|quarter|year|period|monat|mois|mes|月份)$")
+_OWN_ROWS = "If each row is an exposure of its own, set `layout: long`."
 
 
 def read_history(table: Table, sources: pd.Categorical, unit: CommonUnit) -> pd.DataFrame:
@@ -18,50 +26,99 @@ def read_history(table: Table, sources: pd.Categorical, unit: CommonUnit) -> pd.
     _find_columns(table)
     table.details["layout"] = "history"
     settle_decimal(table, [column := table.column("time")])
-    times, endings = read_times(table, column, stated_units(table, sources), unit), read_endings(table, "life")
+    units = stated_units(table, sources)
+    times = read_times(table, column, units, unit)
     table.reject(times.missing | times.shorter | (times.values == 0), "the age is empty, zero or only a bound")
-    failed = ~times.longer if endings is None else endings == Ending.FAILED
-    if endings is not None:
-        table.reject(~failed & (endings != Ending.SUSPENDED), "the status is neither failed nor suspended")
+    count, failed = _failures(table, times)
     systems = table.names("system") if "system" in table else pd.Categorical(["1"] * len(table))
     if "system" in table:
         table.reject(~table.column("system").cells.filled, "the system is empty")
-    count = table.numbers("count") if "count" in table else np.ones(len(table))
-    table.reject(
-        (count < 1) | (count % 1 != 0) | ((count > 1) & ~failed), "its count is not a whole number of failures"
-    )
+    entry = np.nan_to_num(read_times(table, table.column("entry"), units, unit).values) if "entry" in table else 0.0
     rows = pd.DataFrame({"source": sources, "system": systems, "time": times.values, "failed": failed})
-    rows = rows.assign(count=count, row=table.rows)
+    rows = rows.assign(count=count, row=table.rows, entry=entry)
     of_system = [rows["source"], rows["system"]]
-    watched = rows["time"].mask(rows["failed"]).groupby(of_system, observed=True).transform("max")
-    table.reject(rows["time"] > watched, "this failure comes after the end of its system's watch")
+    if _GAPS(column) and not table.options.layout:
+        rows["time"] = rows["entry"] + rows["time"].groupby(of_system, observed=True).cumsum()
+        table.notice("column_recognised", f"{quoted(column.title)} was read as the times between failures, in order.")
+    table.reject(rows["entry"] > rows["time"], "its age at entry is past its time")
+    if not _is_vouched_for(table):
+        watched = rows["time"].mask(rows["failed"]).groupby(of_system, observed=True).transform("max")
+        _check_one_end(table, rows)
+        table.reject(rows["time"] > watched, "this failure comes after the end of its system's watch")
     rows = rows[table.finish(may_skip=False)]
     _check_ages(table, rows)
     rows = rows.loc[rows.index.repeat(rows["count"].clip(upper=100_000).astype(int))].reset_index(drop=True)
     rows = rows.sort_values(["time", "failed"], ascending=[True, False], kind="stable")
-    rows["entry"] = rows.groupby(["source", "system"], observed=True)["time"].shift(fill_value=0.0)
+    each = rows.groupby(["source", "system"], observed=True)
+    rows["entry"] = np.maximum(each["time"].shift(fill_value=0.0), each["entry"].cummax())
     rows = rows[rows["failed"] | (rows["time"] > rows["entry"])].sort_index()
     return rows.assign(time_upper=rows["time"].where(rows["failed"], np.inf), count=1.0).drop(columns="failed")
+
+
+def failed_rows(table: Table, times: Times) -> Mask:
+    drop_false_statuses(table, "life")
+    if (endings := read_endings(table, "life")) is None:
+        voice(table, possible_statuses(table, "life", times.longer))
+        return ~times.longer
+    table.reject(~np.isin(endings, [Ending.FAILED, Ending.SUSPENDED]), "the status is neither failed nor suspended")
+    return endings == Ending.FAILED
+
+
+def _failures(table: Table, times: Times) -> tuple[Floats, Mask]:
+    """How many rows each stands for, and whether it is a failure."""
+    if "failures" in table:
+        count = counts_of(table, "failures")
+        count, failed = np.where(count == 0, 1, count), count != 0
+    else:
+        voice(table, possible_failures(table, np.inf, is_only="status" not in table))
+        count, failed = table.numbers("count") if "count" in table else np.ones(len(table)), failed_rows(table, times)
+    table.reject(
+        (count < 1) | (count % 1 != 0) | ((count > 1) & ~failed), "its count is not a whole number of failures"
+    )
+    return count, failed
 
 
 def _find_columns(table: Table) -> None:
     drop_false_statuses(table, "life")
     if "time" not in table and "exposure" in table:
         table.recognise("time", table.candidates.pop("exposure")[0])
-    for role, sign in (("time", signs.METER), ("system", signs.MACHINE)):
-        if not table.is_settled(role) and (found := list(filter(sign, table.unclaimed()))):
+    for role, sign in (("entry", signs.ENTRY), ("time", signs.METER), ("time", _GAPS), ("system", signs.MACHINE)):
+        found = [own for own in table.unclaimed() if sign(own) and (role == "system" or own.figures is not None)]
+        if found and not table.is_settled(role):
             table.candidates[role] = found
     if "time" not in table:
         raise InputError(
             f"{table.place}: a rate needs exposure and failures, or the age of a system at each failure. Say which "
             "columns they are with `columns: {exposure: HEADER, failures: HEADER}`, or `columns: {time: HEADER}`."
         )
-    for own in (
-        own for own in table.unclaimed() if own.figures is not None and signs.HOW_MANY(own) and signs.FAILED(own)
-    ):
+    if "entry" in table and not table.is_stated("entry"):
+        say_read(table, table.column("entry"), "the age at which each system came under watch")
+    claim = "may be the age at which each system came under watch"
+    starts = (own for own in table.unclaimed() if own.figures is not None and signs.MAYBE_ENTRY(own))
+    doubts = [
+        doubt(table, own, "possible_entry", claim, answer(table.options, entry=own.title), True) for own in starts
+    ]
+    voice(table, [] if table.is_settled("entry") else doubts)
+    for own in filter(_PERIOD, table.unclaimed() if not table.options.layout else ()):
         raise InputError(
-            f"{table.place_of(own)} may count failures. If it does, set {answer(table.options, failures=own.title)}; "
-            f"if each row is one failure, set {dismissal(table.options, own.title)}."
+            f"{table.place_of(own)} suggests a row for each period. {_OWN_ROWS} If the times are ages, set "
+            "`layout: readings`."
+        )
+
+
+def _is_vouched_for(table: Table) -> bool:
+    """Whether the study has said that a system's watch may pause, or have other events than failures."""
+    return bool(table.options.layout or table.options.statuses) or "entry" in table
+
+
+def _check_one_end(table: Table, rows: pd.DataFrame) -> None:
+    """Many units' lives, taken for one system's ages, would lose most of their exposure."""
+    ends = rows[~rows["failed"]]
+    if len(again := ends[ends.duplicated(["source", "system"])]):
+        raise InputError(
+            f"{table.place}, row {again['row'].iloc[0]}: one system's watch ends a second time. {_OWN_ROWS} If the "
+            "times are readings along the way, set `layout: readings`. If they are of several systems, name the "
+            "column with `columns: {system: HEADER}`."
         )
 
 
@@ -72,6 +129,6 @@ def _check_ages(table: Table, rows: pd.DataFrame) -> None:
         raise InputError(
             f"{table.place}, row {rows['row'][steps[steps < 0].index[0]]}: the times under "
             f"{quoted(table.column('time').title)} do not keep rising within a system. If they are ages, out of order, "
-            "set `layout: readings`. If they are times between failures, use kind: life with family=exponential. "
+            "set `layout: readings`. If they are times between failures, set `layout: long`. "
             "If they are of several systems, name the column with `columns: {system: HEADER}`."
         )

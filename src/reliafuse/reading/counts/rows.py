@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 
 from reliafuse.reading.cells.column import Floats
+from reliafuse.reading.counts.exposures import read_exposures
 from reliafuse.reading.counts.histories import read_history
-from reliafuse.reading.counts.tallies import read_exposures, read_trials
+from reliafuse.reading.counts.tallies import holds_flags, is_numbering
+from reliafuse.reading.counts.trials import read_trials
 from reliafuse.reading.observations.common_unit import CommonUnit
-from reliafuse.reading.observations.statuses import FLAGS, status_key
 from reliafuse.reading.tables.table import Table
 from reliafuse.schemas.base import Kind
 
@@ -39,9 +40,12 @@ def as_rows(kind: Kind, places: pd.DataFrame, amounts: Floats, failures: Floats)
 
 
 def _is_history(table: Table) -> bool:
-    """Beside ages, a column headed "failed" that holds only yes and no is each row's status."""
-    if "failures" in table and table.is_fallback("failures") and "exposure" not in table and "status" not in table:
-        column = table.candidates["failures"][0]
-        if set(map(status_key, column.cells.distinct[1])) <= FLAGS.keys():
-            table.recognise("status", table.candidates.pop("failures")[0])
-    return "failures" not in table
+    """Beside ages, a column headed "failed" may hold each row's status, and one headed "failure" its number."""
+    for role in (role for role in ("failures", "status") if role in table and not table.is_stated(role)):
+        if table.is_fallback(role) and len(table) > 2:
+            table.narrow(role, lambda column: not is_numbering(column))
+    is_alone = "failures" in table and "exposure" not in table and "status" not in table
+    if is_alone and table.is_fallback("failures") and holds_flags(table.candidates["failures"][0]):
+        table.recognise("status", table.candidates.pop("failures")[0])
+    layout = table.options.layout
+    return layout == "readings" or (layout != "long" and "failures" not in table)

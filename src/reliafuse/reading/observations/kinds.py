@@ -1,8 +1,11 @@
 """Guess from its headers and words whether a table holds repairs, lives or counts."""
 
+import pandas as pd
+
+from reliafuse.reading.counts.trials import OUTCOMES
 from reliafuse.reading.observations import signs
 from reliafuse.reading.observations.roles import ROLES
-from reliafuse.reading.observations.statuses import WORDS, status_key
+from reliafuse.reading.observations.statuses import FLAGS, WORDS, status_key
 from reliafuse.reading.tables.columns import Column
 from reliafuse.reading.tables.headers import answers_to, header_keys
 from reliafuse.reading.tables.table import read_table
@@ -24,11 +27,36 @@ def guess_kind(name: str, content: bytes) -> tuple[Kind, str] | None:
     for counted, role in _COUNTED:
         for column in (column for column in columns if answers_to(column.header, role)):
             return counted, column.title
+    if told := _of_counts(columns):
+        return told
     weights = {kind: [_weight(column, kind) for column in columns] for kind in _KINDS}
     if sum(weights["repair"]) == sum(weights["life"]):
         return None
     kind = max(_KINDS, key=lambda kind: sum(weights[kind]))
     return kind, columns[weights[kind].index(max(weights[kind]))].title
+
+
+def _of_counts(columns: list[Column]) -> tuple[Kind, str] | None:
+    """Outcomes with no time; or systems, each with its number of failures or with several ages at failure."""
+    timed = [own for own in columns if answers_to(own.header, ROLES["rate"]["time"].names) or own.header.unit]
+    words = {own.title: set(map(status_key, own.cells.distinct[1][:20])) for own in columns}
+    for title in (title for title, own in words.items() if own <= OUTCOMES.keys() and own - WORDS["life"].keys()):
+        return None if timed else ("demand", title)
+    systems = [own for own in columns if signs.MACHINE(own)]
+    if not (timed and systems) or any(signs.NOT_FAILED(own) or signs.OF_REPAIR(own) for own in columns):
+        return None
+    for own in columns:
+        if answers_to(own.header, ROLES["rate"]["failures"].names) and (
+            own.figures is not None and own.figures.max() > 1
+        ):
+            return "rate", own.title
+    steps = (
+        pd.Series(timed[0].figures).groupby(systems[0].cells.text.to_pylist()).diff()
+        if timed[0].figures is not None
+        else pd.Series()
+    )
+    has_status = any(own <= {*FLAGS, *WORDS["life"]} for own in words.values())
+    return ("rate", systems[0].title) if has_status and (steps > 0).sum() > 3 and not (steps < 0).any() else None
 
 
 def _weight(column: Column, kind: Kind) -> int:

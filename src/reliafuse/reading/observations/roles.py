@@ -100,7 +100,7 @@ ROLES["life"] = {
 _FAILURES = Role.named(
     "failures, number of failures, no of failures, n failures, failure count, fails, number failed, faults, "
     "ausfälle, défaillances, pannes, fallos, fallas, falhas, 失效数, 故障数, 失败次数, 故障次数",
-    "failed, events, number of events, defects, incidents",
+    "failed, events, number of events, defects, incidents, breakdowns, defectives, rejects, misfires",
 )
 ROLES["demand"] = {
     "trials": Role.named(
@@ -125,5 +125,5 @@ ROLES["rate"] = {
     "time": Role(ROLES["life"]["time"].names - header_keys("time in service, operating time, 运行时间"), _BARE_UNIT),
     "system": Role.named("system, machine, asset, equipment, vehicle, engine, serial, serial number, 系统, 设备"),
     **{role: _SHARED[role] for role in ("source", "status", "count", "unit")},
-    "units": Role(frozenset()),
+    **dict.fromkeys(("units", "entry"), Role(frozenset())),
 }

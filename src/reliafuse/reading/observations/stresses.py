@@ -12,7 +12,7 @@ from reliafuse.reading.tables.headers import matches_for
 from reliafuse.reading.tables.table import Table
 from reliafuse.reading.wording import quoted
 from reliafuse.schemas.errors import InputError
-from reliafuse.schemas.stress import Stress
+from reliafuse.schemas.stress import Stress, degrees_in
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.survival import log_rank_p_value
 
@@ -29,6 +29,12 @@ def claim_stress(table: Table, stress: Stress | None) -> None:
     """Before any other role is settled, so that nothing takes the column or asks about it. A file may lack it."""
     headers = [column.header for column in table.columns]
     if stress and (found := [table.columns[index] for index in matches_for(stress.column, headers)]):
+        shown = degrees_in(found[0].title) if stress.model == "arrhenius" and not stress.degrees else None
+        if shown and shown != (degrees_in(stress.column) or "celsius"):
+            raise InputError(
+                f"{table.place_of(found[0])} is in {shown}. Give `use` in {shown} too, and add `degrees: {shown}` "
+                "under stress."
+            )
         table.release(*found)
         table.candidates["stress"] = found
 

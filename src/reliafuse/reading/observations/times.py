@@ -61,7 +61,8 @@ def read_times(
             cause = f"a plain number stands among times in {unit}"
             table.reject(plain & (numbers != 0), cause, "Write it as the others are, or add its unit.")
         elif plain.any():
-            values[plain] = common.from_unit(numbers[plain], unit, place)
+            size = 1 if unit and unit == column.header.remark else table.multiplier(column)  # or it is the unit
+            values[plain] = common.from_unit(size * numbers[plain], unit, place)
         if len(other):
             seconds = _seconds(table, column, cells.take(other), unit)
             if not np.isnan(seconds).all():

@@ -16,6 +16,14 @@ from reliafuse.schemas.names import name_key
 _LONGEST_HEADER = 200
 _BRACKETS = re.compile(r"[(\[{【]([^(){}【】]*)[)\]}】]")
 _WORD = re.compile(r"[^\W_]+(?::[^\W_]+)*|#")
+_MULTIPLIERS = {
+    10**power: rf"\b(?:{words})\b|10(?:\^{power}|{raised})"
+    rf"|(?:[x×*] ?1|['’]){zeros}s?\b|[(\[]1?{zeros}s? ?(?P<unit>\w*)[)\]]"
+    for power, raised, zeros, words in (
+        (6, "⁶", "0{6}", "millions?|mio"),
+        (3, "³", "000", "thousands?|tausend|milliers"),
+    )
+}
 _CHINESE_UNIT = re.compile(r"(.{2,}?)(小时|分钟|秒|天|公里)")
 # Singular, these name a calendar column (`year`, `day`) rather than a unit.
 _CALENDAR_WORDS = {"day", "week", "month", "year", "y", "d", "tag", "jour", "mo", "日", "月", "年", "周", "ans"}
@@ -32,6 +40,15 @@ class Header:
     words: str  # all of them, as `spoken` gives them
     unit: str | None = None
     remark: str | None = None  # what stands in brackets and is not a known unit
+
+    @property
+    def multiplier(self) -> int:
+        """Of the figures under a header such as `Hours (thousands)`."""
+        text = re.sub(r"(?<=\d)[,. ](?=000)", "", self.text.casefold())
+        for size, pattern in _MULTIPLIERS.items():
+            if (found := re.search(pattern, text)) and (not found["unit"] or known_unit(found["unit"])):
+                return 1 if re.search(r"\bper\b", text) else size
+        return 1
 
 
 @dataclass(frozen=True)

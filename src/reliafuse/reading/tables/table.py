@@ -148,6 +148,13 @@ class Table:
         numbers[missing] = np.nan if default is None else default
         return numbers
 
+    def multiplier(self, column: Column) -> int:
+        """That which its header states. It is recorded, and said."""
+        if (size := column.header.multiplier) > 1:
+            self.details["multiplied"] = size
+            self.notice("multiplier_read", f"the figures under {quoted(column.title)} were multiplied by {size:,}.")
+        return size
+
     def reject(self, bad: Mask, cause: Cause, cure: str = CORRECT_IT, *, biasing: bool = False) -> None:
         """Mark rows as bad. The cause has no full stop; a callable one is given the row's index."""
         self._bad.add(np.asarray(bad, bool), cause, cure, biasing=biasing)

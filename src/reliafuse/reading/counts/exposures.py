@@ -1,0 +1,63 @@
+"""Exposures with their failures, in rows of totals."""
+
+import numpy as np
+import pandas as pd
+
+from reliafuse.reading.cells.column import Floats
+from reliafuse.reading.counts.histories import failed_rows
+from reliafuse.reading.counts.tallies import counts_of, possible_failures, validate
+from reliafuse.reading.observations import signs
+from reliafuse.reading.observations.common_unit import CommonUnit
+from reliafuse.reading.observations.doubts import voice
+from reliafuse.reading.observations.times import read_times, settle_decimal, stated_units
+from reliafuse.reading.tables.answers import answer, dismissal
+from reliafuse.reading.tables.table import Table
+from reliafuse.reading.wording import quoted
+from reliafuse.schemas.counts import EXPOSURES
+from reliafuse.schemas.errors import InputError
+
+_MULTIPLIES = signs.Sign(r"units\b,fleet size,population,quantity,qty,^count$,^n$,^number of (?:sys|mach|items)")
+
+
+def read_exposures(table: Table, sources: pd.Categorical, unit: CommonUnit) -> tuple[Floats, Floats]:
+    """Each row's exposure and failures. With no column that counts them, a row ends in one unless it is suspended."""
+    if "exposure" not in table and "time" in table:
+        table.recognise("exposure", table.candidates.pop("time")[0])
+    settle_decimal(table, [column := table.column("exposure")])
+    times = read_times(table, column, stated_units(table, sources), unit)
+    table.reject(times.missing | times.longer | times.shorter, "the exposure is empty, or only a bound")
+    exposure = times.values
+    failures = counts_of(table, "failures") if "failures" in table else failed_rows(table, times).astype(float)
+    _check_not_running(table, sources, exposure, failures)
+    if "units" in table:
+        exposure = exposure * table.numbers("units")
+        failures = failures if "failures" in table else failures * table.numbers("units")
+    for own in table.unclaimed("count") if "units" not in table else ():
+        if own.figures is not None and _MULTIPLIES(own):
+            raise InputError(
+                f"{table.place_of(own)} may count units. If the exposure is that of each, set "
+                f"{answer(table.options, units=own.title)}; if their total, set {dismissal(table.options, own.title)}."
+            )
+    voice(table, possible_failures(table, np.inf, is_only="failures" not in table))
+    validate(table, EXPOSURES, exposure=exposure, failures=failures)
+    return exposure, failures
+
+
+def _check_not_running(table: Table, sources: pd.Categorical, exposure: Floats, failures: Floats) -> None:
+    """Ages, or running totals, would be counted many times over."""
+    if table.options.layout:
+        return
+    machines = table.candidates.get("system") or list(filter(signs.MACHINE, table.unclaimed()))
+    keys = [sources.codes, *(np.array(own.cells.text.to_pylist()) for own in machines[:1])]
+    steps = pd.DataFrame({"exposure": exposure, "failures": failures}).groupby(keys).diff().dropna()
+    column = table.column("exposure")
+    is_telling = machines or signs.CUMULATIVE(column) or signs.METER(column)
+    if len(steps) >= (2 if is_telling else 4) and (steps["exposure"] > 0).all():
+        totals = " If the failures are running totals too, keep only the last row." * int(
+            (steps["failures"] >= 0).all()
+        )
+        raise InputError(
+            f"{table.place}: the times under {quoted(column.title)} only rise. If they are ages, each with the "
+            f"failures at that age, set `layout: readings`. If each row is an exposure of its own, set `layout: long`."
+            + totals
+        )
