@@ -46,7 +46,9 @@ def run_to_accept(case: AfterPosterior, goal: Goal) -> Plan | None:
         whole = total_time_plan(goal, amount + test.hours, 0, Stated(units=1))
     words = f"{life_run(goal, test)}. With no failure, the verdict will be accept. After one, assess and plan again."
     cure = "Those risks are of the whole test, at its shortest; plan=classical holds both."
-    return replace(whole, rule=words, size=test.units, figures=life_figures(goal, test), cure=cure, by_verdict=True)
+    return replace(
+        whole, rule=words, size=int(test.units), figures=life_figures(goal, test), cure=cure, by_verdict=True
+    )
 
 
 def binomial(goal: Goal, stated: Stated) -> Plan | NoPlan:
