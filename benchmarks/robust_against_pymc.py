@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 
 import reliafuse
-from reliafuse.methods.robust.maths.hierarchy import WIDE_DEGREES, RobustPrior
+from reliafuse.methods.robust.maths.hierarchy import LEAN_FROM, WIDE_DEGREES, RobustPrior
 from reliafuse.methods.robust.maths.predictive_grid import HETEROGENEITY_DEGREES
 from reliafuse.stats.arrays import Floats
 from reliafuse.stats.nuts import quiet
@@ -78,6 +78,8 @@ def sampled_counts(kind: str, amounts: Floats, failures: Floats, prior: RobustPr
             wide = pm.Logistic("wide")
         else:
             wide = pm.StudentT("wide", nu=WIDE_DEGREES, mu=prior.centre, sigma=np.hypot(prior.wide_location_scale, 1))
+            leans = np.log(2) - pm.math.log1pexp(pm.math.stack([location[0], wide]) - prior.centre)
+            pm.Potential("leans", pm.math.minimum(leans[0] + LEAN_FROM, 0) + leans[1])
         logs = pm.Deterministic("log_means", pm.math.stack([location[0], wide]))
         return _mixed(pm.logp(counts(logs, amounts[0]), failures[0]) + np.log([weight, 1 - weight]))
 

@@ -169,3 +169,16 @@ def test_init_writes_a_template_and_knows_such_a_table(cli, kind, row):
     Path("new/study.yaml").unlink()
     assert cli("init", table).code == 0
     assert f"kind: {kind}" in Path("new/study.yaml").read_text()
+
+
+@pytest.mark.parametrize("worse", [20, 400])
+def test_far_worse_sources_neither_raise_a_rates_bound_nor_gain_trust(worse):
+    sources = ("a", 20_000 / worse, 20), ("b", 20_000 / worse, 20)
+    clean, failed = (
+        assess(totals("rate", ("field", 1000 * size, count), *sources), "rate") for size, count in ((2, 0), (5, 5))
+    )
+    assert clean["metrics"]["mean"]["lower"] <= clean["classical"]["lower"]
+    trust = failed["stages"]["posterior"]["borrowing"]
+    assert trust["posterior_weight"] < trust["prior_weight"]
+    assert "prior_conflict" in [warning["code"] for warning in failed["warnings"]]
+    assert failed["metrics"]["mean"]["lower"] < 1000 < failed["metrics"]["mean"]["upper"]

@@ -24,7 +24,7 @@ from reliafuse.stats.posterior import Posterior
 from reliafuse.stats.rehearsal import field_power
 from reliafuse.stats.single_source import TimeModel
 
-WIDE_DEGREES = 3
+WIDE_DEGREES, LEAN_FROM = 3, 1.5
 _SHAPE_SAY, _SHAPE_EVENTS = 0.7, 40  # the power of the sources' evidence on shape, and the most events that count
 _KERNEL = 0.6  # of the gap between nodes
 
@@ -87,6 +87,8 @@ class RobustPrior:
             return special.log_expit(location) + special.log_expit(-location)
         # The field's own spread widens it, or sources that are too tight would pin the location all the same.
         density = log_student(location, self.centre, np.hypot(self.wide_location_scale, np.exp(log_spread)))
+        if self.model.counts:
+            return density + log_lean(location - self.centre)
         if self.model.known_spread:
             return density
         return density + log_student(log_spread, np.log(self.spread), self.wide_spread_scale)
@@ -168,6 +170,10 @@ def robust_prior(model: TimeModel, sources: Sequence[PriorSource], settings: Bor
     # The wide part must stay wide beside sources that say little, or that disagree.
     wide = settings.wide_location * hypot(spread, place.sd), hypot(settings.wide_spread, scatter.sd)
     predictive = predictive_grid(model, sources, hyperprior)
+    if model.counts and not model.family.pass_fail and settings.weight < 1:
+        # Its tail must fall as the wide part's does, or a far better field would seem to bear the sources out.
+        leaning = predictive.table + np.minimum(log_lean(predictive.locations.nodes - place.mean) + LEAN_FROM, 0)
+        predictive = replace(predictive, table=leaning - np.log(np.exp(leaning) @ predictive.locations.lengths))
     return RobustPrior(model, settings, sources, place.mean, spread, *wide, hyperprior, predictive)
 
 
@@ -195,6 +201,11 @@ def _typical(peaks: Sequence[Normal], events: Floats) -> Normal:
     say /= say.sum()
     mean = float(say @ means)
     return Normal(mean, float(np.sqrt(say @ (means - mean) ** 2 + say**2 @ sds**2)))
+
+
+def log_lean(above_centre: Floats) -> Floats:
+    """Skews a prior on log MTBF, keeping its total. Towards a rate of zero it is flat, as the classical bound is."""
+    return np.log(2) + special.log_expit(-above_centre)
 
 
 def log_student(values: Floats, centre: float, scale: Floats | float) -> Floats:
