@@ -112,8 +112,9 @@ def test_the_cap_holds_over_all_the_planned_looks():
     assert real == pytest.approx(found["wrong_accept"], abs=3 * found["risk_se"])
 
 
-def test_a_method_too_slow_to_rehearse_says_so_and_names_calibrate():
-    found = reliafuse.assess("demo", method="kl_fusion", plan="none").to_dict()["verdict"]
+@pytest.mark.parametrize("method", ["kl_fusion", "pooled"])
+def test_a_method_that_cannot_be_rehearsed_says_so_and_names_calibrate(method):
+    found = reliafuse.assess("demo", method=method, plan="none").to_dict()["verdict"]
     assert (found["wrong_accept"], found["wrong_reject"]) == (None, None)
     assert "not computed" in found["risk_note"]
     assert "calibrate" in found["risk_note"]

@@ -121,7 +121,8 @@ def _unborrowed_rule(case: AfterFusion, prior: ParameterPrior, posterior: Poster
     field = case.converted.field
     if prior.borrowing or not prior.sources:
         return alone_rule(case, field, posterior)
-    if case.family is POWER_LAW:
+    # A rehearsal leaves out the say of the pooled times themselves, and would understate the risks threefold.
+    if case.family is POWER_LAW or len(posterior.components) > 1:
         return case.rule_for(posterior)
     pooled = prior.model.usable(Observations.joined(prior.sources.values()).tallied())
     thin = reference_prior(prior.model, pooled, weak=assumes_spread(prior.model, prior.with_field(field)))
