@@ -109,7 +109,10 @@ def test_the_shared_drift_against_importance_sampling_of_the_model_as_written():
     field = {"a": [26, 39], "b": [84], "c": []}
     histories = {mode: {"past": PriorSource.of(model, Observations.exact(times))} for mode, times in past.items()}
     fields = {mode: Observations.exact(times) for mode, times in field.items()}
-    drifted = drifted_modes(model, histories, fields, Borrowing(0.35, 1, 0.2, 1.75, 0.8), 20_000, rng)
+    settings = Borrowing(0.35, 1, 0.2, 1.75, 0.8)
+    drifted = drifted_modes(model, histories, fields, settings, 20_000, rng, shift_power=1)
+    doubted = drifted_modes(model, histories, fields, settings, 20_000, np.random.default_rng(2))
+    assert stats.iqr(doubted.drifts[1][0]) > stats.iqr(drifted.drifts[1][0])
     found = {
         mode: combine(*(part[mode] for part in drifted.draws), 0.35, drifted.log_bayes_factor).posterior.resampled(
             20_000, np.random.default_rng(1)

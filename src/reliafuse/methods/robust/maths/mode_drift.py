@@ -25,7 +25,6 @@ from reliafuse.stats.single_source import TimeModel
 _OWN_LOCATION, _OWN_LOG_SPREAD, _OWN_DEGREES = 0.4, 0.2, 5
 _SCALE_OVER_SD = (1 - 2 / _OWN_DEGREES) ** 0.5
 _CANDIDATES = 300
-_SHIFT_POWER = 0.75
 
 History = Mapping[str, PriorSource]
 
@@ -68,7 +67,9 @@ def drifted_modes(
     settings: Borrowing,
     size: int,
     rng: np.random.Generator,
+    shift_power: float = 0.75,
 ) -> Drifted:
+    """The shift is less sure than a few times in each mode make it seem, so its evidence counts at `shift_power`."""
     modes = _modes(model, histories)
     met = {name: model.usable(fields[name]) for name in modes if len(fields.get(name, ()))}
     gaps = [
@@ -79,7 +80,7 @@ def drifted_modes(
     stretches = Axis(0.0, 1.0, np.zeros(1), np.ones(1)) if model.known_spread else Axis.of(0.0, 0.04, 5)
     evidence = {name: _evidence(model, modes[name], data, shifts, stretches) for name, data in met.items()}
     likelihood = sum((np.log(own.marginal) for own in evidence.values()), 0.0)
-    likelihood = _doubted(likelihood)
+    likelihood = shift_power * likelihood + (1 - shift_power) * np.max(np.atleast_2d(likelihood), axis=0)
     scale = np.mean([own.unit / (1 if model.family.on_log_time else own.location.mean) for own in modes.values()])
     found, integrals = Drifted([], [], [], 0.0, float(scale)), []
     for log_prior in _log_drift_priors(shifts, stretches, settings, _source_offsets(histories, modes)):
@@ -100,11 +101,6 @@ def drifted_modes(
         found.priors.append(PredictiveGrid(shifts, None if model.known_spread else stretches, density))
         integrals.append(special.logsumexp(log_prior + likelihood))
     return found._replace(log_bayes_factor=float(integrals[0] - integrals[1]))
-
-
-def _doubted(likelihood: Floats | float) -> Floats | float:
-    """The shift is less sure than a few times in each mode make it seem. The evidence on the stretch stands."""
-    return _SHIFT_POWER * likelihood + (1 - _SHIFT_POWER) * np.max(np.atleast_2d(likelihood), axis=0)
 
 
 def _modes(model: TimeModel, histories: Mapping[str, History]) -> dict[str, _Mode]:
