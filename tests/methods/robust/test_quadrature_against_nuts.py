@@ -11,9 +11,10 @@ from reliafuse.methods.robust.maths.hierarchy_nuts import bridge
 
 
 def inspected_lives():
-    """Every kind of row, counts, and a source that never failed."""
+    """Every kind of row, counts, late entries, and a source that never failed."""
     exact = lives(sizes=(8, 15))
     exact["time_upper"] = exact["time"].where(exact.pop("status") == "failed")
+    exact["entry"] = np.where(exact.index % 2, 0.5 * exact["time"].clip(upper=600), 0)
     inspected = [("first", 0, 400, 2), ("first", 400, 900, 5), ("field", 300, 700, 2), ("second", 600, None, 6)]
     return pd.concat(
         [exact.assign(count=1), pd.DataFrame(inspected, columns=["source", "time", "time_upper", "count"])]
@@ -25,11 +26,6 @@ def life_without_field_failure():
     return frame.assign(time_upper=frame["time_upper"].mask(frame["source"] == "field"))
 
 
-def lives_seen_late():
-    frame = lives()
-    return frame.assign(entry=np.where(frame.index % 2, 0.5 * frame["time"].clip(upper=600), 0))
-
-
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "frame", "method"),
@@ -38,10 +34,9 @@ def lives_seen_late():
         ("repair", repairs(sizes=(10, 150, 150)), "robust"),
         ("life", inspected_lives(), "robust"),
         ("life", life_without_field_failure(), "robust"),
-        ("life", lives_seen_late(), "robust"),
         ("life", lives(), "field_only"),
     ],
-    ids=["repairs", "large sources", "lives", "no field failure", "late entry", "flat prior"],
+    ids=["repairs", "large sources", "lives", "no field failure", "flat prior"],
 )
 def test_they_agree_within_monte_carlo_error(kind, frame, method, capfd):
     options = {"kind": kind, "method": method, "plan": "none", "diagnostics": False, "prior": {"open_ends": False}}
