@@ -12,15 +12,10 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
 PYTHON = ROOT / ".venv" / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
-# uv compiles every module or none. A run needs about a quarter of them, which these imports compile side by side.
-FIRST_IMPORTS = (
-    "prefect.server.api.server, uvicorn, reliafuse.flows.assess, reliafuse.cli.study_commands",
-    "mlflow.store.tracking.sqlalchemy_store, hydra, scipy.stats, reliafuse.api",
-)
 
 
-def python(*arguments: str, **settings: str) -> "subprocess.Popen[bytes]":
-    return subprocess.Popen([PYTHON, *arguments], cwd=ROOT, env=os.environ | settings)
+def fails(*arguments: str, **settings: str) -> int:
+    return subprocess.run([PYTHON, "-m", *arguments], cwd=ROOT, env=os.environ | settings).returncode
 
 
 def mirror() -> dict[str, str]:
@@ -36,14 +31,15 @@ def main(flags: list[str]) -> int:
     if not PYTHON.exists():
         venv.create(ROOT / ".venv", with_pip=True, symlinks=os.name != "nt")
     wanted = ["-c", "constraints.txt", "-e", ".[dev]" if flags else "."]
-    by_uv = ["-m", "uv", "pip", "install", "-q", "--python", str(PYTHON), *["--compile-bytecode"] * len(flags), *wanted]
+    # Python compiles each module when it is first used, unless it is told not to. Then all must be compiled now.
+    compiling = ["--compile-bytecode"] * sys.dont_write_bytecode
+    by_uv = ["uv", "pip", "install", "-q", "--python", str(PYTHON), *compiling, *wanted]
     print("Installing in .venv", flush=True)
-    if python("-m", "pip", "install", "-q", "uv").wait() or python(*by_uv, UV_SYSTEM_CERTS="1", **mirror()).wait():
+    if fails("pip", "install", "-q", "uv") or fails(*by_uv, UV_SYSTEM_CERTS="1", **mirror()):
         print("uv could not install it, so pip will. That takes a few minutes.", flush=True)
-        return python("-m", "pip", "install", *wanted).wait()
-    silence = "from reliafuse.store.privacy import stay_on_this_machine; stay_on_this_machine()"
-    importing = [python("-c", f"{silence}; import {names}", PYTHONDONTWRITEBYTECODE="") for names in FIRST_IMPORTS]
-    return max(process.wait() for process in importing)
+        if failure := fails("pip", "install", *wanted):
+            return failure
+    return fails("compileall", "-q", "src", "schemas", "flows", "tasks")
 
 
 if __name__ == "__main__":
