@@ -16,7 +16,6 @@ from reliafuse.reading.tables.answers import answer
 from reliafuse.reading.tables.columns import Column
 from reliafuse.reading.tables.table import Table
 from reliafuse.schemas.errors import InputError
-from reliafuse.stats.arrays import floats
 
 _SHARE = signs.Sign(r"%,pct,percent,prozent,ppm\b,per\b,rate\b,ratio,fraction,率")
 _MISHAP = signs.Sign(r"repair,trip,outage,remov,stop,replac,reject,abort,alarm,callout,corrective,~storung,维修")
@@ -60,7 +59,8 @@ def possible_failures(table: Table, most: Floats | float, *, is_only: bool, **ro
     """With `is_only`, no other column counts the failures, so one that is named like them is asked about."""
     for column in spare_counts(table):
         is_named = signs.FAILED(column) or _MISHAP(column)
-        if not (floats(column.figures) > most).any() and (is_only or signs.FAILED(column)):
+        assert column.figures is not None
+        if not (column.figures > most).any() and (is_only or signs.FAILED(column)):
             line = answer(table.options, **roles, failures=column.title)
             yield doubt(table, column, "possible_count", "may count failures", line, is_only and is_named)
 
