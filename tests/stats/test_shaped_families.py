@@ -9,6 +9,7 @@ import reliafuse
 from reliafuse.stats.extended_weibull import Limited, Threshold
 from reliafuse.stats.generalised_gamma import GeneralisedGamma
 from reliafuse.stats.observations import Observations
+from reliafuse.stats.shapes import ShapeAverage
 
 LOCATION, SPREAD = 2.0, 0.4
 
@@ -32,6 +33,17 @@ def test_the_generalised_gamma_is_that_of_scipy(q):
     data = Observations.between([5, 9, 8, 0, 6], [5, 9, np.inf, 4, 7])
     expected = law.logpdf([5, 9]).sum() + law.logsf(8) + law.logcdf(4) + np.log(law.cdf(7) - law.cdf(6))
     assert family.log_likelihood(data, LOCATION, SPREAD) == pytest.approx(expected, rel=1e-4)
+
+
+def test_the_average_over_shapes_of_exact_times_is_that_of_scipy():
+    shapes, times, counts = np.array([-1.0, 0.0, 1.0, 2.0]), np.array([4.0, 6.5, 8, 13]), np.array([1, 2, 0.5, 1])
+    average = ShapeAverage(GeneralisedGamma, shapes, np.array([0.1, 0.2, 0.3, 0.4]))
+    laws = [like_scipy(q) if q else stats.lognorm(SPREAD, scale=np.exp(LOCATION)) for q in shapes]
+    each = np.exp([law.logpdf(times) @ counts for law in laws]) * average.weights_at(np.array(SPREAD))
+    # Long enough to be taken as runs of one spread.
+    at = Observations.exact(times, counts), np.full(300, LOCATION), np.repeat([0.1, SPREAD], 150)
+    assert average.log_likelihood(*at)[-1] == pytest.approx(np.log(each.sum()))
+    assert average.chances(*at)[:, 150] == pytest.approx(each / each.sum())
 
 
 def weak_units(seed=0, size=400):

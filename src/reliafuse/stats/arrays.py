@@ -38,4 +38,5 @@ def systematic_resample(weights: Floats, size: int, rng: np.random.Generator) ->
 
 def golden_steps(size: int) -> Floats:
     """Numbers between zero and one, of which any run is spread evenly."""
-    return (0.5 + np.arange(size) * (np.sqrt(5) - 1) / 2) % 1
+    steps = 0.5 + np.arange(size) * (np.sqrt(5) - 1) / 2
+    return steps - np.floor(steps)

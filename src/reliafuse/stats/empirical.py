@@ -1,6 +1,7 @@
 """With many times, their own distribution takes over from the family's, whose tail is never quite right."""
 
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -56,7 +57,6 @@ def with_empirical(posterior: Posterior, data: Observations) -> Posterior:
 
 def _bootstrap(data: Observations) -> Posterior:
     """Neighbouring times form a narrow lognormal with their own average, so the mixture has the data's."""
-    rng = np.random.default_rng(0)  # a fixed table of draws, like the nodes of a quadrature
     order = np.argsort(data.typical_times, kind="stable")
     times, count = data.typical_times[order], data.count[order]
     middles = (np.cumsum(count) - count / 2) / data.size
@@ -69,12 +69,23 @@ def _bootstrap(data: Observations) -> Posterior:
     logs, means = np.log(times), average(times)
     sds = np.sqrt(np.maximum(average((logs - average(logs)[group]) ** 2), 1e-6))
     errors = np.sqrt(np.log1p(average((times / means[group] - 1) ** 2) / sizes))
-    places = np.log(means) - (sds**2 + errors**2) / 2 + errors * rng.standard_normal((_DRAWS, len(sizes)))
+    scores, shares = _table(tuple(sizes.tolist()))
+    places = (np.log(means) - (sds**2 + errors**2) / 2)[:, None] + errors[:, None] * scores
     # Beyond the longest time the tail falls as a power, at the rate that the longest twentieth show (Hill 1975).
     longest = middles >= min(0.95, middles[-1])
     decay = np.average(logs[longest] - logs[max(int(longest.argmax()) - 1, 0)], weights=count[longest])
     unseen = logs[-1] - min(decay, 1.0) * np.log(golden_steps(_DRAWS))
-    shares = rng.gamma(np.r_[sizes, _UNSEEN], size=(_DRAWS, len(sizes) + 1))
-    columns = zip(np.c_[places, unseen].T, np.r_[sds, 1e-3], shares.T / shares.sum(axis=1), strict=True)
+    columns = zip([*places, unseen], [*sds, 1e-3], shares, strict=True)
     components = tuple(Component(LOGNORMAL, place, np.full(_DRAWS, sd), share) for place, sd, share in columns)
     return Posterior(components, np.full(_DRAWS, 1 / _DRAWS))
+
+
+@lru_cache(maxsize=8)
+def _table(sizes: tuple[float, ...]) -> tuple[Floats, Floats]:
+    """A row of normal scores and of shares for each group. They are fixed, like the nodes of a quadrature."""
+    rng = np.random.default_rng(0)
+    scores, shares = (
+        rng.standard_normal((_DRAWS, len(sizes))),
+        rng.gamma([*sizes, _UNSEEN], size=(_DRAWS, len(sizes) + 1)),
+    )
+    return scores.T.copy(), (shares.T / shares.sum(axis=1)).copy()

@@ -1,7 +1,8 @@
 """What every time distribution can do. All methods broadcast over times and parameters."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,14 +36,26 @@ def log_difference(larger: Floats, smaller: Floats) -> Floats:
 
 def sum_of_powers(logs: Floats, count: Floats, location: Floats, spread: Floats) -> Floats:
     """The sum of exp((log - location) / spread). A grid pays for its pass over the rows once for each spread."""
-    top, flat = logs.max(), spread.ravel()
-    place: slice | NDArray[np.intp] = slice(None)
-    if len(flat) > 200:  # the nodes of a grid, laid end to end
-        is_new = np.append(True, flat[1:] != flat[:-1])
-        flat, place = flat[is_new], np.cumsum(is_new) - 1
-    step = 1 + 2_000_000 // len(logs)
-    sums = [np.exp((logs - top) / flat[at : at + step, None]) @ count for at in range(0, len(flat), step)]
-    return safe_exp((top - location) / spread + np.log(np.concatenate(sums))[place].reshape(spread.shape))
+    top = logs.max()
+    return safe_exp((top - location) / spread + once_a_run(partial(log_sums, logs - top, count), spread))
+
+
+def log_sums(logs: Floats, count: Floats, spreads: Floats) -> Floats:
+    """The log of the sum of exp(log / spread), for each spread and each row of logs. No log may be above zero."""
+    step = 1 + 2_000_000 // logs.size
+    blocks = (spreads[at : at + step, None] for at in range(0, len(spreads), step))
+    return np.log(np.concatenate([np.exp(logs[..., None, :] / block) @ count for block in blocks], axis=-1))
+
+
+def once_a_run(function: Callable[[Floats], Floats], spread: Floats) -> Floats:
+    """A function of a vector, at every spread. The nodes of a grid, laid end to end, hold long runs of one spread."""
+    flat = spread.ravel()
+    if len(flat) > 200:
+        starts = np.flatnonzero(np.append(True, flat[1:] != flat[:-1]))
+        found = function(flat[starts]).repeat(np.diff(starts, append=len(flat)), axis=-1)
+    else:
+        found = function(flat)
+    return found.reshape(found.shape[:-1] + spread.shape)
 
 
 class Family(ABC):

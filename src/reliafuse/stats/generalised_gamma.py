@@ -8,9 +8,9 @@ from scipy import special
 
 from reliafuse.stats.arrays import Floats, floats
 from reliafuse.stats.families import LOGNORMAL
-from reliafuse.stats.family import Family, Values, safe_exp, safe_log, sum_of_powers
+from reliafuse.stats.family import Family, Values, log_sums, once_a_run, safe_exp, safe_log, sum_of_powers
 from reliafuse.stats.observations import Observations
-from reliafuse.stats.shapes import Shaped
+from reliafuse.stats.shapes import ShapeAverage, Shaped
 
 FADING = 8
 _LONGEST = 0.999  # the percentile beyond which no repair counts as longer, since a heavy tail may have no mean
@@ -89,6 +89,38 @@ class GeneralisedGamma(Shaped):
             - np.exp(start) * powers
             + (constant - size * np.log(scale))
         )
+
+    @classmethod
+    def weighted_log_likelihoods(
+        cls, average: ShapeAverage, data: Observations, location: Floats, spread: Floats
+    ) -> Floats:
+        """Exact times enter only by the score of their mean, and by sums that depend on the spread alone."""
+        if data.late or not (len(data) and data.is_complete):
+            return super().weighted_log_likelihoods(average, data, location, spread)
+        data, shapes, spread = data.thinned, average.shapes.tolist(), floats(spread)
+        logs, size = np.log(data.lower), data.size
+        centre = logs @ data.count / size
+        k, start, slope = floats([gamma_terms(q or 1.0) for q in shapes]).T[..., None]
+        tilted = slope * (logs - centre)
+        tops, squares = tilted.max(axis=1, keepdims=True), (logs - centre) ** 2 @ data.count
+
+        def by_spread(spreads: Floats) -> Floats:
+            lognormal = -size * np.log(2 * np.pi) / 2 - squares / 2 / spreads**2
+            own = np.where(
+                average.shapes[:, None], size * (k * start + np.log(abs(slope)) - special.gammaln(k)), lognormal
+            )
+            levels = own + safe_log(average.weights_at(spreads)) - size * (centre + np.log(spreads))
+            return np.array([levels, start + tops / spreads + log_sums(tilted - tops, data.count, spreads)])
+
+        score, (levels, log_powers) = (centre - location) / spread, once_a_run(by_spread, spread)
+        found = np.empty((len(shapes), *score.shape))
+        for row, q in enumerate(shapes):
+            if q:
+                scaled = slope[row, 0] * score
+                found[row] = size * k[row, 0] * scaled - safe_exp(scaled + log_powers[row]) + levels[row]
+            else:
+                found[row] = levels[row] - size / 2 * score**2
+        return found
 
     def mean(self, location: Values, spread: Values) -> Floats:
         def excess(q: float, spreads: Floats) -> Floats:

@@ -48,7 +48,7 @@ class NormalMixture:
         return special.logsumexp(self._log_terms(self._scores(values)), axis=-1)
 
     def density(self, values: ArrayLike) -> Floats:
-        return np.exp(self.log_density(values))
+        return np.exp(np.maximum(self._log_terms(self._scores(values)), -700)) @ np.ones(len(self.weights))
 
     def cdf(self, values: ArrayLike) -> Floats:
         return special.ndtr(self._scores(values)) @ self.weights

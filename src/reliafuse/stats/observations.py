@@ -142,7 +142,7 @@ class Observations:
             return self
         order = np.lexsort((self.upper, self.lower))
         lower, upper = self.lower[order], self.upper[order]
-        starts = np.flatnonzero(np.r_[True, (lower[1:] != lower[:-1]) | (upper[1:] != upper[:-1])])
+        starts = np.flatnonzero(np.append(True, (lower[1:] != lower[:-1]) | (upper[1:] != upper[:-1])))
         count = np.add.reduceat(self.count[order], starts)
         return Observations(lower[starts], upper[starts], count, self.late and self.late.tallied())
 

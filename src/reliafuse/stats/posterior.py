@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple, Self, cast
 
 import numpy as np
@@ -106,6 +107,10 @@ class Posterior:
         return np.log1p(-np.minimum(self.cdf(time), 1 - 1e-15))
 
     def mean(self) -> Floats:
+        return self._means.copy()
+
+    @cached_property
+    def _means(self) -> Floats:
         if not self.in_series:
             return floats(sum(c.share * c.family.mean(c.location, c.spread) for c in self.components))
         # The area under the survival curve, by Gauss-Legendre on log time either side of the median.

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -52,19 +53,22 @@ def integrate(
     return _nodes(log_density, new_rows, np.log(steps), centres, widths, 112 if fine else 32)
 
 
-def _sinh_nodes(
-    centres: Floats, widths: Floats, size: int, reach: float, offsets: Floats | float = 0.5
-) -> tuple[Floats, Floats]:
+@cache
+def _standard_nodes(size: int, reach: float, rows: int) -> tuple[Floats, Floats]:
+    """Staggered rows leave no gaps that line up, so quantiles of the nodes are smooth."""
+    mapped = (2 * (np.arange(size) + golden_steps(rows)[:, None]) / size - 1) * reach
+    return np.sinh(mapped), np.cosh(mapped) * 2 * reach / size
+
+
+def _sinh_nodes(centres: Floats, widths: Floats, size: int, reach: float, rows: int = 1) -> tuple[Floats, Floats]:
     """A row of nodes about each centre, and the length that each node stands for."""
-    mapped = (2 * (np.arange(size) + offsets) / size - 1) * reach
-    return centres[:, None] + widths[:, None] * np.sinh(mapped), widths[:, None] * np.cosh(mapped) * 2 * reach / size
+    nodes, lengths = _standard_nodes(size, reach, rows)
+    return centres[:, None] + widths[:, None] * nodes, widths[:, None] * lengths
 
 
-def _crowded(
-    centres: Floats, widths: Floats, size: int, reach: float, offsets: Floats | float = 0.5
-) -> tuple[Floats, Floats]:
+def _crowded(centres: Floats, widths: Floats, size: int, reach: float, rows: int = 1) -> tuple[Floats, Floats]:
     """The same span with nodes twice as close at the centre, where a gap moves a quantile most."""
-    return _sinh_nodes(centres, widths / 2, size, reach + np.log(2), offsets)
+    return _sinh_nodes(centres, widths / 2, size, reach + np.log(2), rows)
 
 
 def _carried(rows: Floats, old_rows: Floats, centres: Floats, widths: Floats) -> tuple[Floats, Floats]:
@@ -107,9 +111,7 @@ def _settle_rows(
 def _nodes(
     log_density: LogDensity, rows: Floats, log_row_steps: Floats, centres: Floats, widths: Floats, size: int
 ) -> Nodes:
-    # Staggered rows leave no gaps that line up, so quantiles of the nodes are smooth.
-    offsets = golden_steps(len(rows))[:, None]
-    nodes, steps = _crowded(centres, widths, size, _LOCATION_REACH, offsets)
+    nodes, steps = _crowded(centres, widths, size, _LOCATION_REACH, len(rows))
     log_masses = _evaluated(log_density, nodes, rows) + np.log(steps) + log_row_steps[:, None]
     top = log_masses.max()
     kept = log_masses > top - 25

@@ -4,11 +4,11 @@ from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import accumulate
 from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import special
 
 from reliafuse.stats.arrays import Floats, floats, golden_steps, normalised
 from reliafuse.stats.family import Family, Values, safe_log
@@ -49,6 +49,14 @@ class Shaped(Family):
         """At one shape."""
         return super().log_likelihood(data, location, spread)
 
+    @classmethod
+    def weighted_log_likelihoods(
+        cls, average: "ShapeAverage", data: Observations, location: Floats, spread: Floats
+    ) -> Floats:
+        """Along a first axis: each shape's log-likelihood, with its log weight."""
+        pairs = zip(average.shapes.tolist(), safe_log(average.weights_at(spread)), strict=True)
+        return np.array([cls(q).log_likelihood(data, location, spread) + weight for q, weight in pairs])
+
     def plausibility(self, spread: Floats) -> Values:
         """A factor on this shape's prior weight, at each spread."""
         return 1.0
@@ -68,28 +76,32 @@ class ShapeAverage:
 
     def weights_at(self, spread: Floats) -> Floats:
         """Along a first axis."""
-        pairs = zip(self.shapes.tolist(), self.weights, strict=True)
-        weights = np.array([weight * self.family(q).plausibility(spread) + 0 * spread for q, weight in pairs])
+        weights = np.empty((len(self.shapes), *np.shape(spread)))
+        for row, (q, weight) in enumerate(zip(self.shapes.tolist(), self.weights.tolist(), strict=True)):
+            weights[row] = weight * self.family(q).plausibility(spread)
         return weights / weights.sum(axis=0)
 
-    def log_likelihoods(self, data: Observations, location: Floats, spread: Floats) -> Floats:
-        """Along a first axis: each shape's log-likelihood, with its log weight."""
-        pairs = zip(self.shapes.tolist(), safe_log(self.weights_at(spread)), strict=True)
-        return np.array([self.family(q).log_likelihood(data, location, spread) + weight for q, weight in pairs])
+    def _relative(self, data: Observations, location: Floats, spread: Floats, least: float) -> tuple[Floats, Floats]:
+        """The largest weighted log-likelihood, and each shape's likelihood over it."""
+        each = self.family.weighted_log_likelihoods(self, data, location, spread)
+        top = np.fmax(each, -1e300, out=each).max(axis=0)
+        each -= top
+        return top, np.exp(np.maximum(each, least, out=each), out=each)
 
     def log_likelihood(self, data: Observations, location: Floats, spread: Floats) -> Floats:
-        each = np.fmax(self.log_likelihoods(data, location, spread), -1e300)
-        top = each.max(axis=0)
-        return top + np.log(np.exp(np.maximum(each - top, -100)).sum(axis=0))
+        top, relative = self._relative(data, location, spread, -100)
+        return top + np.log(relative.sum(axis=0))
 
     def chances(self, data: Observations, location: Floats, spread: Floats) -> Floats:
         """A row for each shape: its probability at each pair of parameters."""
-        return special.softmax(np.fmax(self.log_likelihoods(data, location, spread), -1e300), axis=0)
+        relative = self._relative(data, location, spread, -700)[1]
+        return relative / relative.sum(axis=0)
 
     def drawn(self, chances: Floats) -> Shaped:
         """One shape for each column of chances. Neighbours take turns, which leaves far less noise than luck would."""
         turns = golden_steps(chances.shape[1])
-        return self.family(self.shapes[(turns > np.cumsum(chances, axis=0)[:-1]).sum(axis=0)])
+        passed = sum((turns > edge for edge in accumulate(chances[:-1])), np.zeros(len(turns), np.intp))
+        return self.family(self.shapes[passed])
 
     def reweighted(self, log_evidence: Floats) -> Self:
         """No shape is ruled out, so that enough field data can always bring it back."""

@@ -96,10 +96,10 @@ def rank_sum_p_value(first: Observations, second: Observations) -> float:
 
     It ranks rows with their counts, which scipy's test would need written out one by one.
     """
-    times, count = np.r_[first.typical_times, second.typical_times], np.r_[first.count, second.count]
+    times, count = np.append(first.typical_times, second.typical_times), np.append(first.count, second.count)
     order = np.argsort(times, kind="stable")
     times, count, size = times[order], count[order], count.sum()
-    group = np.r_[0, np.cumsum(differ(times[1:], times[:-1]))]
+    group = np.append(0, np.cumsum(differ(times[1:], times[:-1])))
     if group[-1] == 0:
         return 1.0
     tied = np.bincount(group, count)
