@@ -59,7 +59,7 @@ def shifted(case: AfterPosterior, shift: float) -> Rule:
     factor, table = np.exp(-shift * SPREAD), case.converted.table
     factors = np.where(table["source"] == "field", factor, 1)
     table = table.assign(time=table["time"] * factors, time_upper=table["time_upper"] * factors)
-    moved = replace(case, conversion=Outcome(replace(case.converted, table=table)))
+    moved = replace(case, conversion=Outcome(replace(case.converted, columns=table)))
     option = case.config.stages["posterior"]
     rule = (
         stage_function("posterior", option.target)(moved, **option.settings) if shift else case.posterior

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -7,7 +8,7 @@ from command_line import write_study
 from scipy import stats
 
 from reliafuse.jobs.calibration.simulated_studies import Design
-from reliafuse.pipeline.case import AfterConversion, AfterIngest
+from reliafuse.pipeline.case import AfterConversion, AfterIngest, AfterPosterior
 from reliafuse.pipeline.stages import advance, open_case
 from reliafuse.reading.study.study_file import load_study
 
@@ -139,3 +140,22 @@ def test_a_backtest_draws_each_large_source_against_its_own_average(cli):
     assert "Source by source" in Path("out/report.html").read_text(encoding="utf-8")
     assert cli("audit", found["run_id"], "--json").json["replayed"]
     assert "calibrate.field_size" in cli("calibrate", write_study("t"), "--backtest").err
+
+
+@pytest.mark.parametrize(
+    ("study", "method"),
+    [
+        *(("demo", method) for method in ("robust", "pooled", "kl_fusion", "melding", "mixture_plan")),
+        ("demo-life", "robust"),
+        ("mixed-operations", "robust"),
+        ("zhou-2023", "kl_fusion"),
+    ],
+)
+def test_the_short_cuts_of_a_simulation_change_no_answer(study, method):
+    case, design = designed(study, method=method)
+    quick = replace(case, config=case.config.for_simulation())
+    whole = replace(quick, config=quick.config.model_copy(update={"simulating": False}))
+    for shift in (-1.5, 0, 3):
+        first, second = (advance(design.simulate(own, shift, 0), AfterPosterior) for own in (quick, whole))
+        assert first.answer.estimate_metric(0.1, 0.9) == pytest.approx(second.answer.estimate_metric(0.1, 0.9))
+        assert first.rule.accept_at == pytest.approx(second.rule.accept_at)

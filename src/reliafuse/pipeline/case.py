@@ -85,7 +85,7 @@ class Case:
         """The last stage that such a case has come through."""
         return fields(cls)[-1].name
 
-    @property
+    @cached_property
     def study(self) -> Study:
         return self.inputs.study.without_discredited()
 
@@ -101,9 +101,12 @@ class Case:
             return {**FAMILIES, POWER_LAW.name: POWER_LAW}.get(self.config.family, WEIBULL)
         return {"repair": LOGNORMAL, "life": WEIBULL, "demand": BINOMIAL, "rate": EXPONENTIAL}[self.study.kind]
 
-    def rng(self, purpose: str) -> np.random.Generator:
+    def seed_for(self, purpose: str) -> tuple[int, int]:
         """A stream of its own for each purpose, so that one stage's draws never shift another's."""
-        return np.random.default_rng([self.config.seed, crc32(purpose.encode())])
+        return self.config.seed, crc32(purpose.encode())
+
+    def rng(self, purpose: str) -> np.random.Generator:
+        return np.random.default_rng(self.seed_for(purpose))
 
 
 @dataclass(frozen=True)

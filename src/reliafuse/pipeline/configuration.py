@@ -59,7 +59,7 @@ def flattened(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[s
 def arguments(stage: str, option: Option) -> dict[str, Any]:
     """An option's settings, checked against the annotations of its function."""
     function, checked = stage_function(stage, option.target), {}
-    if (taken := list(signature(function).parameters))[:1] != ["case"] or set(taken[1:]) != set(option.settings):
+    if (taken := _parameters(function))[:1] != ["case"] or set(taken[1:]) != set(option.settings):
         raise InputError(
             f"{stage}/{option.name}.yaml sets ({', '.join(option.settings)}), and its _target_ takes "
             f"({', '.join(taken)}). It must take the case, and then just those settings."
@@ -70,6 +70,11 @@ def arguments(stage: str, option: Option) -> dict[str, Any]:
         except ValidationError as error:
             raise refusal(error, f"{stage}.{name}") from None
     return checked
+
+
+@cache
+def _parameters(function: Callable[..., Any]) -> list[str]:
+    return list(signature(function).parameters)
 
 
 @cache

@@ -1,8 +1,9 @@
 """A study's observations, by source and by mode."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,8 +19,8 @@ def observations(rows: pd.DataFrame) -> Observations:
     return _picked(_columns(rows), slice(None))
 
 
-def _columns(rows: pd.DataFrame) -> list[Floats]:
-    return [rows[key].to_numpy() for key in ("time", "time_upper", "count", "entry")]
+def _columns(rows: pd.DataFrame | dict[str, Any]) -> list[Floats]:
+    return [np.asarray(rows[key]) for key in ("time", "time_upper", "count", "entry")]
 
 
 def _picked(columns: list[Floats], chosen: np.ndarray | slice) -> Observations:
@@ -27,29 +28,52 @@ def _picked(columns: list[Floats], chosen: np.ndarray | slice) -> Observations:
     return Observations(lower, upper, count).entering_at(entry)
 
 
+@lru_cache(maxsize=8)
+def _among(*names: str) -> pd.CategoricalDtype:
+    return pd.CategoricalDtype(list(names))
+
+
 @dataclass(frozen=True, eq=False)
 class Dataset:
-    """`stated` holds the sources that are not plain rows: a distribution as weighted points, or a converted test."""
+    """`stated` holds the sources that are not plain rows: a distribution as weighted points, or a converted test.
 
-    table: pd.DataFrame
+    A simulated study gives bare `columns`, since a frame costs more than most of its stages.
+    """
+
+    columns: pd.DataFrame | dict[str, Any]
     field_name: str
     unit: str
     stated: Mapping[str, Observations] = field(default_factory=dict)
 
     @cached_property
+    def table(self) -> pd.DataFrame:
+        return pd.DataFrame(self.columns, copy=False) if isinstance(self.columns, dict) else self.columns
+
+    def numbers(self, key: str) -> Floats:
+        return np.asarray(self.columns[key])
+
+    def labels(self, key: str) -> pd.Categorical:
+        column = self.columns[key]
+        return column if isinstance(column, pd.Categorical) else pd.Categorical(column)
+
+    def with_columns(self, **changed: Any) -> "Dataset":
+        columns = self.columns
+        return replace(self, columns=columns | changed if isinstance(columns, dict) else columns.assign(**changed))
+
+    @cached_property
     def places(self) -> dict[str, NDArray[np.intp]]:
         """Where each source's rows stand in the table."""
-        source = pd.Categorical(self.table["source"])
+        source = self.labels("source")
         order, sizes = np.argsort(source.codes, kind="stable"), np.bincount(source.codes)
-        groups = zip(source.categories, np.split(order, np.cumsum(sizes)), strict=False)
-        return {name: places for name, places in groups if len(places)}
+        groups = zip(source.categories.tolist(), sizes.tolist(), np.cumsum(sizes).tolist(), strict=False)
+        return {name: order[end - size : end] for name, size, end in groups if size}
 
     def _tallied(self, places: NDArray[np.intp]) -> Observations:
         return _picked(self._numbers, places).tallied()
 
     @cached_property
     def _numbers(self) -> list[Floats]:
-        return _columns(self.table)
+        return _columns(self.columns)
 
     @cached_property
     def sources(self) -> dict[str, Observations]:
@@ -62,7 +86,7 @@ class Dataset:
     def tests(self) -> dict[str, dict[float, Observations]]:
         """For each accelerated test, its rows at each level of stress."""
         found: dict[str, dict[float, Observations]] = {}
-        groups = self.table.groupby(["source", "stress"], observed=True).indices if "stress" in self.table else {}
+        groups = self.table.groupby(["source", "stress"], observed=True).indices if "stress" in self.columns else {}
         for source, stress in sorted(key for key in groups if not np.isnan(key[1])):
             found.setdefault(source, {})[float(stress)] = self._tallied(groups[source, stress])
         return found
@@ -78,7 +102,7 @@ class Dataset:
     @cached_property
     def modes(self) -> dict[str, dict[str, Observations]]:
         """For each named mode, its rows in each source that has any."""
-        if not (self.table["mode"] != "").any():
+        if not any(self.labels("mode").categories.tolist()):
             return {}
         found: dict[str, dict[str, Observations]] = {}
         groups = self.table.groupby(["mode", "source"], observed=True).indices
@@ -87,12 +111,35 @@ class Dataset:
                 found.setdefault(mode, {})[source] = self._tallied(groups[mode, source])
         return found
 
+    @cached_property
+    def without_mode(self) -> dict[str, Observations]:
+        """The rows that name no mode, in each source that has any."""
+        if not self.modes:
+            return self.sources
+        blank = np.asarray(self.labels("mode")) == ""
+        rows = {name: self.places[name][blank[self.places[name]]] for name in self.sources}
+        return {name: self._tallied(own) for name, own in rows.items() if len(own)}
+
     def rows_of(self, source: str) -> pd.DataFrame:
         return self.table[self.table["source"] == source]
 
+    def renamed(self, names: Mapping[str, str]) -> "Dataset":
+        """Sources that are given one name become one."""
+        source = self.labels("source")
+        kept, codes = np.unique([names.get(name, name) for name in source.categories.tolist()], return_inverse=True)
+        return self.with_columns(source=pd.Categorical.from_codes(codes[source.codes], dtype=_among(*kept.tolist())))
+
+    def without(self, sources: Collection[str]) -> "Dataset":
+        kept = np.ones(len(self.numbers("time")), dtype=bool)
+        for name in self.places.keys() & set(sources):
+            kept[self.places[name]] = False
+        if isinstance(self.columns, dict):
+            return replace(self, columns={key: column[kept] for key, column in self.columns.items()})
+        return self.with_table(self.table[kept])
+
     def with_table(self, table: pd.DataFrame) -> "Dataset":
         texts = {key: pd.Categorical(table[key]) for key in ("source", "mode") if table[key].dtype != "category"}
-        return replace(self, table=table.assign(**texts) if texts else table)
+        return replace(self, columns=table.assign(**texts) if texts else table)
 
     def require_exact_times(self, method: str) -> None:
         if (inexact := self._numbers[0] != self._numbers[1]).any():

@@ -1,6 +1,7 @@
 """What one body of data says with nothing borrowed."""
 
 from dataclasses import replace
+from functools import cache
 
 from reliafuse.phrasing import counted, duration
 from reliafuse.pipeline.case import AfterConversion, AfterIngest, Case
@@ -38,8 +39,13 @@ def time_model(case: Case) -> TimeModel:
     if not is_open or shapes == "none":
         return model
     weights = _REPAIR_SHAPES if shapes == "auto" else dict.fromkeys(map(float, shapes), 1.0)
-    average = ShapeAverage(GeneralisedGamma, floats([*weights]), floats([*weights.values()]))
-    return replace(model, shapes=average, empirical=True)
+    return replace(model, shapes=_average_over(*weights.items()), empirical=True)
+
+
+@cache
+def _average_over(*weighted: tuple[float, float]) -> ShapeAverage:
+    """One object for the same shapes, so that their models compare equal."""
+    return ShapeAverage(GeneralisedGamma, *floats(weighted).T)
 
 
 def unborrowed(case: AfterIngest, data: Observations, model: TimeModel | None = None) -> Posterior:

@@ -44,7 +44,7 @@ def _next_stage(case: Case) -> Case:
             raise FitError(f"{stage}={option.name} gave {name} that cannot be right: {cause}") from error
     case = STAGES[stage](case.inputs, case.config, *case.outcomes.values(), *[outcome])
     if type(case) is AfterIngest:
-        if "entry" not in case.config.uses and case.observed.table["entry"].any():
+        if "entry" not in case.config.uses and case.observed.numbers("entry").any():
             raise InputError(
                 f"{case.config.method} cannot take lives that were watched only from some age on (the column entry), "
                 "and would find them too long. Use method=robust."

@@ -43,7 +43,7 @@ def test_resamplers_match_their_closed_forms(size):
         (resampling.bootstrap(values, 10_000, rng), values.mean(), values.var() / size),
         (resampling.bayes_bootstrap(values, 10_000, rng), values.mean(), values.var() / (size + 1)),
         (resampling.interpolated(values, 10_000, rng), middles.mean(), (middles.var() + np.mean(gaps**2) / 12) / size),
-        (resampling.boltzmann(values, 0.3, 10_000, rng), values.mean(), stats.logistic(scale=0.3).var() / size),
+        (resampling.boltzmann(values, 0.3, 10_000, (0,)), values.mean(), stats.logistic(scale=0.3).var() / size),
     ]
     for found, mean, variance in laws:
         assert found.mean == pytest.approx(mean, abs=0.04 * variance**0.5)

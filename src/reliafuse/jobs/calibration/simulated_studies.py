@@ -93,14 +93,12 @@ class Design:
                 own = life.quantile(rng.uniform(life.cdf(entry[members] / factor), 1))
             bounds = censor_like(watched.scaled(stretch), factor * own[None], rng)
             lower[members], upper[members] = np.maximum(bounds[0][0], entry[members]), bounds[1][0]
-        if case.study.kind == "life":
-            modes = units["mode"].to_numpy() if case.study.mission else np.where(np.isinf(upper), "", modes)
-        drawn = {"time": lower, "time_upper": upper, "entry": entry, "mode": pd.Categorical(modes)}
-        table = pd.DataFrame(self._columns | drawn, copy=False)
+        drawn: dict[str, Any] = {"time": lower, "time_upper": upper, "entry": entry}
+        if data.modes and not case.study.mission:
+            drawn["mode"] = pd.Categorical(np.where(np.isinf(upper) & (case.study.kind == "life"), "", modes))
         config = case.config.model_copy(update={"seed": int(rng.integers(2**62))})
         case = replace(self._restated(case, drift, rng), config=config)
-        stated = stated_rows(case)
-        dataset = replace(data, stated=stated).with_table(table)
+        dataset = replace(data, columns=self._columns | drawn, stated=stated_rows(case))
         return replace(case, ingest=Outcome(dataset))
 
     @cached_property
@@ -112,8 +110,17 @@ class Design:
         ]
 
     @cached_property
+    def _modes(self) -> np.ndarray:
+        return self.units["mode"].to_numpy(object)
+
+    @cached_property
+    def _sources(self) -> list[NDArray[np.intp]]:
+        return list(self.units.groupby("source", observed=True).indices.values())
+
+    @cached_property
     def _columns(self) -> dict[str, Any]:
-        return {key: own.array for key, own in self.units.drop(columns="part").astype({"source": "category"}).items()}
+        table = self.units.drop(columns="part").astype({"source": "category", "mode": "category"})
+        return {key: own.values for key, own in table.items()}
 
     @cached_property
     def _median(self) -> float:
@@ -121,13 +128,13 @@ class Design:
 
     def _draw(self, rng: np.random.Generator) -> tuple[Floats, np.ndarray]:
         """A repair keeps its mode. A life takes a mode at the rate at which its source's failures show them."""
-        size, modes = len(self.units), self.units["mode"].to_numpy(object).copy()
+        size, modes = len(self.units), self._modes.copy()
         times = self.truth.at(np.zeros(size, dtype=np.intp)).sample(rng)
         for own in self.truth.components:
             if own.name and not self.truth.in_series and (chosen := modes == own.name).any():
                 times[chosen] = own.family.sample(own.location.repeat(chosen.sum()), own.spread, rng)
-        suspended = np.isinf(self.units["time_upper"].to_numpy()) & (modes == "")
-        for members in self.units.groupby("source", observed=True).indices.values() if suspended.any() else ():
+        suspended = np.isinf(self._columns["time_upper"]) & (modes == "")
+        for members in self._sources if suspended.any() else ():
             if len(seen := modes[members][~suspended[members]]):
                 modes[members[suspended[members]]] = rng.choice(seen, suspended[members].sum())
         return np.maximum(times, 1e-9 * times.mean()), modes

@@ -28,9 +28,9 @@ def mean_ratio(
     data.require_exact_times("conversion=mean_ratio")
     if not len(data.field):
         return Outcome(data, {"sources": {}}, [DOUBLE_COUNTING])
-    times, counts = data.table["time"].to_numpy(), data.table["count"].to_numpy()
-    modes, mode_of = data.table["mode"].cat.categories, data.table["mode"].cat.codes.to_numpy()
-    eligible = np.asarray(modes != "") | (without_mode == "convert")
+    times, counts = data.numbers("time"), data.numbers("count")
+    modes, mode_of = data.labels("mode").categories.tolist(), data.labels("mode").codes
+    eligible = np.array([mode != "" for mode in modes]) | (without_mode == "convert")
     rows_of = data.places
 
     def by_mode(source: str) -> Floats:
@@ -46,7 +46,7 @@ def mean_ratio(
         multipliers[rows_of[name]] = np.nan_to_num(by_row, nan=1.0)
         if unconverted := int(np.isnan(by_row).sum()):
             message = f"{counted(unconverted, 'row')} of {name} stayed unconverted: no mode links them to the field."
-            if without_mode == "keep" and (mode_of[rows_of[data.field_name]] == modes.get_indexer([""])[0]).any():
+            if without_mode == "keep" and data.field_name in data.without_mode:
                 message += " conversion.without_mode=convert takes the rows that name no mode as one mode."
             notices.append(Notice("rows_not_converted", message))
         named = {modes[index]: float(factors[index]) for index in np.flatnonzero(~np.isnan(factors))}
@@ -58,13 +58,14 @@ def mean_ratio(
 
     converted = multiplied(data, multipliers)
     for name, figures in sources.items():
-        before, after = (rank_sum_p_value(dataset.sources[name], data.field) for dataset in (data, converted))
+        before = None if case.config.simulating else rank_sum_p_value(data.sources[name], data.field)
+        after = rank_sum_p_value(converted.sources[name], data.field)
         figures |= {"p_value_before": before, "p_value_after": after, "used": after >= significance}
         if after < significance:
             message = f"{name} was left out: it still differs from the field (p = {number(after, 2)})."
             notices.append(Notice("source_excluded", message))
     if excluded := [name for name, figures in sources.items() if not figures["used"]]:
-        converted = converted.with_table(converted.table[~converted.table["source"].isin(excluded)])
+        converted = converted.without(excluded)
     scaled = [f"{n} by about {number(own['pooled_factor'])}" for n, own in sources.items() if own["factors"]]
     findings = [f"Each mode was scaled to the field's mean: {listed(scaled)}."] if scaled else []
     charts = [_listing(sources)] if sources else []

@@ -48,7 +48,7 @@ def boltzmann(case: AfterConversion, *, resamples: DrawCount) -> Outcome[NormalP
         if not 1 / _DOUBTFUL_RATIO < ratio < _DOUBTFUL_RATIO:
             message = f"The sigmoid of {name} is {number(ratio, 2)} times as wide as its times, and so is its prior."
             notices.append(Notice("sigmoid_doubtful", f"{message} Compare prior=bootstrap."))
-        return resampling.boltzmann(logs, sigmoid.width, resamples, case.rng("resampling"))
+        return resampling.boltzmann(logs, sigmoid.width, resamples, case.seed_for("resampling"))
 
     outcome = replace(normal_priors(case, prior), findings=[_FINDING])
     return replace(outcome, figures={**outcome.figures, "sigmoids": sigmoids}, notices=[*outcome.notices, *notices])

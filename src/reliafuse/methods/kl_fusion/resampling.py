@@ -17,6 +17,7 @@ Resampler = Callable[[Floats, int, np.random.Generator], Normal]
 # A longer resample only costs time: the mean of a shorter one has the same law, but for its scale.
 _LONGEST_RESAMPLE = 200
 _BLOCK = 10_000
+_STEP = np.finfo(float).eps ** 0.5
 
 
 class Sigmoid(NamedTuple):
@@ -63,10 +64,22 @@ def interpolated(values: Floats, resamples: int, rng: np.random.Generator) -> No
     return _normal_of_means(between_neighbours, (ordered[:-1] + gaps / 2).mean(), len(values), resamples)
 
 
-def boltzmann(values: Floats, width: float, resamples: int, rng: np.random.Generator) -> Normal:
+def boltzmann(values: Floats, width: float, resamples: int, seed: tuple[int, ...]) -> Normal:
     """Improvement 2 (eqs. 5-6): a sigmoid of the fitted width that runs from 0 to 1, centred on the mean."""
-    centre = float(values.mean())
-    return _normal_of_means(lambda shape: rng.logistic(centre, width, shape), centre, len(values), resamples)
+    standard = _standard_means(len(values), resamples, seed)
+    return Normal(float(values.mean()) + width * standard.mean, width * standard.sd)
+
+
+@lru_cache(maxsize=16)
+def _standard_means(size: int, resamples: int, seed: tuple[int, ...]) -> Normal:
+    rng = np.random.default_rng(seed)
+
+    def logistic(shape: tuple[int, int]) -> Floats:
+        """The means of numpy's own logistic draws, at one logarithm each."""
+        levels = rng.random(shape)
+        return np.log((levels / (1 - levels)).prod(axis=1, keepdims=True)) / shape[1]
+
+    return _normal_of_means(logistic, 0.0, size, resamples)
 
 
 def fit_sigmoid(values: Floats, *, digits: int | None = None) -> Sigmoid:
@@ -92,9 +105,17 @@ def _standard_sigmoid(*points: tuple[float, ...]) -> Sigmoid | None:
     scores, heights = np.array(points)
 
     def residuals(p: Floats) -> Floats:
-        return p[0] + p[1] * special.expit((scores - p[2]) * np.exp(-min(max(p[3], -20), 20))) - heights
+        return p[0] + p[1] * special.expit((scores - p[2]) * np.exp(-np.minimum(np.maximum(p[3], -20), 20))) - heights
 
-    found = scipy.optimize.least_squares(residuals, [0, 1, 0, np.log(0.55)], method="lm", ftol=1e-12, max_nfev=500)
+    def slopes(p: Floats) -> Floats:
+        """scipy's own differences, all at once. Exact slopes would settle some borderline fits the other way."""
+        stepped = p + np.where(p < 0, -_STEP, _STEP) * np.maximum(np.abs(p), 1)
+        each = residuals(np.where(np.eye(5, 4), stepped, p).T[..., None])
+        return (each[:4] - each[4]).T / (stepped - p)
+
+    found = scipy.optimize.least_squares(
+        residuals, [0, 1, 0, np.log(0.55)], slopes, method="lm", ftol=1e-12, max_nfev=500
+    )
     floor, rise, centre, log_width = found.x.tolist()
     is_curved = found.success and np.log(0.1) < log_width < np.log(2)
     return Sigmoid(floor, rise, centre, float(np.exp(log_width))) if is_curved else None

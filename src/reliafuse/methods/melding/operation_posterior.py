@@ -28,6 +28,11 @@ def asir(case: AfterFusion, *, draws: Draws, pointwise: bool) -> Outcome[Beliefs
     fused = case.fusion.holding(Fused)
     beliefs = _updated(case, fused, draws)
     posterior, effective = _mixed(case, fused, beliefs, draws)
+    notices = list(
+        judge_weights(f"the posterior of {titled(fused.parts[int(np.argmin(effective))].name)}", min(effective))
+    )
+    if case.config.simulating:
+        return Outcome(Beliefs(posterior))
     prior = _mixed(case, fused, [part.belief for part in fused.parts], draws)[0] if fused.terms else None
     rows: dict[str, dict[str, Any]] = {
         part.name: {
@@ -42,9 +47,6 @@ def asir(case: AfterFusion, *, draws: Draws, pointwise: bool) -> Outcome[Beliefs
         )
     }
     figures: dict[str, Any] = {"operations": rows}
-    notices = list(
-        judge_weights(f"the posterior of {titled(fused.parts[int(np.argmin(effective))].name)}", min(effective))
-    )
     guards = case.fusion.figures.get("operations", {})
     charts: list[Chart | Listing] = [operations_listing(rows, guards, case.unit)]
     if fused.terms and len(case.converted.field):

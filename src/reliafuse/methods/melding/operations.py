@@ -8,7 +8,7 @@ from reliafuse.methods.melding.maths.conjugate import Statistic
 from reliafuse.methods.melding.maths.conjugate_priors import ENOUGH_FOR_A_SPREAD
 from reliafuse.phrasing import counted, listed
 from reliafuse.pipeline.case import Case
-from reliafuse.pipeline.dataset import Dataset, observations
+from reliafuse.pipeline.dataset import Dataset
 from reliafuse.pipeline.mode_weights import ModeWeights, mix_conflict, mode_weights
 from reliafuse.schemas.errors import InputError, suggest
 from reliafuse.schemas.names import name_key
@@ -56,10 +56,7 @@ def levels_of(case: Case, data: Dataset, system_sources: SourceNames) -> Levels:
     """The system level is every row of `system_sources`, or else the prior rows that name no mode."""
     data.require_exact_times(case.config.method)
     system = {name: data.others[name] for name in _known_sources(data, system_sources)}
-    nameless = data.table[data.table["mode"] == ""]
-    unnamed = {
-        name: observations(rows).tallied() for name in data.sources if len(rows := nameless[nameless["source"] == name])
-    }
+    unnamed = data.without_mode
     if data.field_name in unnamed or not data.modes:
         return _as_one_operation(case, data, system)
     if len(data.modes) > _MOST_OPERATIONS:

@@ -52,10 +52,9 @@ def pool(case: AfterIngest, *, significance: Probability) -> Outcome[Dataset]:
                 joined = groups[first] | groups[second]
                 groups |= dict.fromkeys(joined, joined)
     names = {name: " + ".join(sorted(members)) for name, members in groups.items() if len(members) > 1}
-    source = data.table["source"].map(lambda name: names.get(name, name))
     pooled = sorted(set(names.values()))
     return Outcome(
-        data.with_table(data.table.assign(source=source)) if names else data,
+        data.renamed(names) if names else data,
         {
             "pairs": [{"first": a, "second": b, "p_value": p} for (a, b), p in p_values.items()],
             "pooled": pooled,

@@ -60,7 +60,7 @@ def plain_outcome(case: AfterFusion, prior: ParameterPrior, update: Update) -> O
     borrowed = Borrowed(
         update,
         hierarchy.settings.weight,
-        conflicts=bool(len(field)) and hierarchy.conflicts(update, field),
+        conflicts=bool(len(field)) and not case.config.simulating and hierarchy.conflicts(update, field),
         worth=case.fusion.figures.get("effective_sample_size"),
         sizes={name: source.data.events for name, source in sources.items()},
         without=without,

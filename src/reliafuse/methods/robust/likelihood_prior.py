@@ -9,6 +9,7 @@ from pydantic import AfterValidator, Field
 
 from reliafuse.methods.robust.maths.hierarchy import Borrowing, RobustPrior, can_lend, robust_prior
 from reliafuse.methods.robust.maths.predictive_grid import PriorSource
+from reliafuse.methods.robust.maths.rescaled_prior import is_free_of_unit, rescaled_prior
 from reliafuse.phrasing import listed, number
 from reliafuse.pipeline.case import AfterConversion, AfterPrior, Case, LocationPrior, Outcome
 from reliafuse.pipeline.field_alone import time_model
@@ -47,11 +48,20 @@ class ParameterPrior(LocationPrior):
     hierarchy: RobustPrior | None = None
 
     @classmethod
-    def of(cls, model: TimeModel, sources: Mapping[str, Observations], borrowing: Borrowing | None) -> "ParameterPrior":
+    def of(
+        cls,
+        model: TimeModel,
+        sources: Mapping[str, Observations],
+        borrowing: Borrowing | None,
+        *,
+        simulating: bool = False,
+    ) -> "ParameterPrior":
         if any(isinstance(data, Accelerated) for data in sources.values()):
             model = StressModel.of(model)
         if borrowing is None or not can_lend(model, sources.values()):
             return cls(model, sources, borrowing)
+        if simulating and is_free_of_unit(model, borrowing):
+            return cls(model, sources, borrowing, rescaled_prior(model, [*sources.values()], borrowing))
         prepared = [PriorSource.of(model, data) for data in sources.values()]
         return cls(model, sources, borrowing, robust_prior(model, prepared, borrowing))
 
@@ -130,7 +140,9 @@ def hierarchical(
         common and Normal(*common),
         half_normal,
     )
-    prior = ParameterPrior.of(time_model(case), case.prior.holding(Likelihoods), settings)
+    prior = ParameterPrior.of(
+        time_model(case), case.prior.holding(Likelihoods), settings, simulating=case.config.simulating
+    )
     if prior.lone_test(case.converted.field):
         return Outcome(prior)
     if prior.hierarchy is None:

@@ -30,7 +30,7 @@ def with_modes(case: AfterFusion, overall: Outcome[Beliefs], use: ModeUse) -> Ou
         return overall
     used = {data.field_name, *prior.sources}
     if not used.issuperset(data.sources):
-        data = data.with_table(data.table[data.table["source"].isin(used)])
+        data = data.without(data.places.keys() - used)
     repair = case.study.kind == "repair"
     # A label that only suspended units bear is no way to fail.
     named = [mode for mode, sources in data.modes.items() if repair or any(own.events for own in sources.values())]

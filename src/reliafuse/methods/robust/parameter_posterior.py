@@ -60,7 +60,8 @@ def nuts(
 
 
 def _finished(case: AfterFusion, overall: Outcome[Beliefs], modes: ModeUse) -> Outcome[Beliefs]:
-    outcome = with_shapes(case, with_modes(case, overall, modes))
+    outcome = with_modes(case, overall, modes)
+    outcome = outcome if case.config.simulating else with_shapes(case, outcome)
     if not case.config.diagnostics:
         return outcome
     prior, posterior = case.fusion.holding(ParameterPrior), outcome.value.posterior

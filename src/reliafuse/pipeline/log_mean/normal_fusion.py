@@ -47,6 +47,8 @@ def fused(
         }
         for name, weight, own in zip(names, weights, computed, strict=True)
     }
+    if case.config.simulating:
+        return Outcome(MixturePrior(mixture))
     findings, tables = [weights_finding(names, weights)], {"weights": weights_table(names, weights)}
     return Outcome(
         MixturePrior(mixture), {"sources": sources}, notices, findings, [fusion_chart(case, mixture)], tables

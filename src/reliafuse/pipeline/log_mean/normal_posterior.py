@@ -1,7 +1,7 @@
 """Stage 6 of `kl_fusion` and `mixture_plan`: the normal mixture on the log mean, updated by the field data."""
 
 from collections.abc import Iterator
-from functools import partial
+from functools import lru_cache, partial
 from typing import Annotated, Any
 
 import numpy as np
@@ -41,10 +41,8 @@ def posterior(case: AfterFusion, *, log_variance: Annotated[float, Field(ge=1e-1
             "State it, as in posterior.log_variance=0.45."
         )
     variance = log_variance or squares / degrees
-    # Golden-ratio steps pair the variance's quantiles evenly with the log mean's.
     each = max(500, 6000 // len(prior.weights))
-    levels = golden_steps(each)
-    variances = np.full(each, variance) if log_variance else squares / special.chdtri(degrees, levels)
+    variances = np.full(each, variance) if log_variance else squares / _chi_squares(degrees, each)
 
     field = priors.log_times.get(case.converted.field_name)
     sd = variance**0.5
@@ -56,7 +54,7 @@ def posterior(case: AfterFusion, *, log_variance: Annotated[float, Field(ge=1e-1
             {"weight": weight, "mean": mean, "sd": width}
             for weight, mean, width in zip(updated.weights, updated.means, updated.sds, strict=True)
         ],
-        "prior_effective_sample_size": prior.elir_sample_size(sd),
+        "prior_effective_sample_size": None if case.config.simulating else prior.elir_sample_size(sd),
     }
     if field is None:
         return Outcome(Beliefs(_draws(prior, variances)), figures)
@@ -65,8 +63,21 @@ def posterior(case: AfterFusion, *, log_variance: Annotated[float, Field(ge=1e-1
     log_prior = partial(_log_prior, prior, degrees - len(field) + 1, squares - len(field) * float(field.var()))
     owes_field = any(own.code == "field_data_used_twice" for stage in case.outcomes.values() for own in stage.notices)
     rule = case.rule_for(answer, None if owes_field else PriorRehearsal(model, log_prior, answer))
+    if case.config.simulating:
+        return Outcome(Beliefs(answer, rule=rule))
     beliefs = Beliefs(answer, _draws(prior, variances), rule)
     return Outcome(beliefs, figures, list(_conflicts(prior, field, variance, None if log_variance else degrees)))
+
+
+@lru_cache(maxsize=8)
+def _chi_squares(degrees: int, size: int) -> Floats:
+    """Golden-ratio steps pair the variance's quantiles evenly with the log mean's."""
+    return special.chdtri(degrees, golden_steps(size))
+
+
+@lru_cache(maxsize=8)
+def _scores(size: int) -> Floats:
+    return special.ndtri((np.arange(size) + 0.5) / size)
 
 
 def _log_prior(prior: NormalMixture, degrees: int, squares: float, location: Floats, log_spread: Floats) -> Floats:
@@ -82,8 +93,7 @@ def _draws(prior: NormalMixture, variances: Floats, field: Floats | None = None)
         total = widths + error
         weights = special.softmax(np.log(weights) - 0.5 * (np.log(total) + gap**2 / total), axis=0)
         means, widths = means + widths / total * gap, widths / total * error
-    scores = special.ndtri((np.arange(len(variances)) + 0.5) / len(variances))
-    return Posterior.of(LOGNORMAL, means + np.sqrt(widths) * scores, np.sqrt(variances), weights)
+    return Posterior.of(LOGNORMAL, means + np.sqrt(widths) * _scores(len(variances)), np.sqrt(variances), weights)
 
 
 def _conflicts(prior: NormalMixture, field: Floats, variance: float, degrees: int | None) -> Iterator[Notice]:

@@ -33,13 +33,14 @@ def normal_priors(case: AfterConversion, prior: Callable[[str, Floats], Normal])
     data.require_exact_times(option)
     if case.family.name != "lognormal":
         raise InputError(f"{option} takes repair times as lognormal. Remove family={case.family.name}.")
-    if data.table["count"].sum() > _MOST_TIMES:
+    if data.numbers("count").sum() > _MOST_TIMES:
         raise InputError(f"{option} takes at most {_MOST_TIMES:,} times. Use method=robust.")
     logs = {name: np.log(own.each_time()) for name, own in data.sources.items()}
     priors = {name: prior(name, own) for name, own in logs.items() if data.sources[name].shows_spread}
     figures: dict[str, dict[str, Any]] = {
         name: {**found._asdict(), "classical": classical_log_intervals(logs[name], case.config.level)}
         for name, found in priors.items()
+        if not case.config.simulating
     }
     field = priors.pop(data.field_name, None)
     spelt = {name_key(name): name for name in case.observed.sources}
@@ -51,5 +52,8 @@ def normal_priors(case: AfterConversion, prior: Callable[[str, Floats], Normal])
     notices = []
     if flat := [name for name in data.others if name not in priors]:
         notices.append(Notice("source_excluded", f"{listed(flat)} gave no prior: that takes two times that differ."))
-    table = pd.DataFrame([(name, *found) for name, found in priors.items()], columns=["source", "mean", "sd"])
-    return Outcome(NormalPriors(priors, field, logs), {"sources": figures}, notices, tables={"normal_priors": table})
+    found = NormalPriors(priors, field, logs)
+    if case.config.simulating:
+        return Outcome(found)
+    table = pd.DataFrame([(name, *own) for name, own in priors.items()], columns=["source", "mean", "sd"])
+    return Outcome(found, {"sources": figures}, notices, tables={"normal_priors": table})

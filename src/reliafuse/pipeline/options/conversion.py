@@ -27,11 +27,11 @@ def stated(case: AfterIngest) -> Outcome[Dataset]:
 
 def _by_factors(case: AfterIngest) -> Outcome[Dataset]:
     data = case.observed
-    names = [*data.others, *data.stated, *data.tests]
+    names = [*sorted(data.places.keys() - {data.field_name, *data.tests}), *data.stated, *data.tests]
     factors = {name: factor for name in names if (factor := case.study.source(name).factor)}
     if not factors:
         return Outcome(data, {"factors": {}})
-    by_row = np.ones(len(data.table))
+    by_row = np.ones(len(data.numbers("time")))
     for name in factors.keys() & data.places.keys():
         by_row[data.places[name]] = factors[name]
     converted = multiplied(data, by_row)
@@ -48,5 +48,4 @@ def _by_factors(case: AfterIngest) -> Outcome[Dataset]:
 
 def multiplied(data: Dataset, factors: Floats) -> Dataset:
     """The data with each row's times multiplied by its factor."""
-    times = {key: data.table[key].to_numpy() * factors for key in ("time", "time_upper", "entry")}
-    return replace(data, table=data.table.assign(**times))
+    return data.with_columns(**{key: data.numbers(key) * factors for key in ("time", "time_upper", "entry")})

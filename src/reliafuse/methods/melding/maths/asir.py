@@ -44,11 +44,15 @@ class Pool:
 
     @property
     def log_mean_tilt(self) -> float:
+        if not self.log_tilt.any():
+            return 0.0
         log_base = _log_base_weights(self.log_proposals)
         return float(special.logsumexp(log_base + self.log_tilt) - special.logsumexp(log_base))
 
 
 def _log_base_weights(log_proposals: Floats) -> Floats:
+    if len(log_proposals) == 1:
+        return np.zeros(log_proposals.shape[1])
     top = log_proposals.max(axis=0)
     return log_proposals[0] - top - np.log(np.exp(log_proposals - top).sum(axis=0))
 

@@ -73,15 +73,16 @@ class PredictiveGrid:
 
     def log_density(self, location: Floats, log_spread: Floats) -> Floats:
         """At a matrix of locations and a column of log spreads."""
-        table, each = self.table, np.arange(len(location))[:, None]
+        table = self.table
         if self.log_spreads:
             row, up, fallen = self.log_spreads.place(log_spread[:, 0])
             lines = table[row] + up[:, None] * (table[row + 1] - table[row]) - fallen[:, None]
         else:
             lines = np.broadcast_to(table, (len(location), table.shape[1]))
         column, right, fallen = self.locations.place(location)
-        low = lines[each, column]
-        return low + right * (lines[each, column + 1] - low) - fallen
+        column += np.arange(len(location))[:, None] * table.shape[1]
+        low = lines.take(column)
+        return low + right * (lines.take(column + 1) - low) - fallen
 
     def masses(self) -> Floats:
         heights = self.log_spreads.lengths if self.log_spreads else np.ones(1)
