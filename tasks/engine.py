@@ -20,6 +20,7 @@ from reliafuse.pipeline.case import STAGES, AfterPlan, Case
 from reliafuse.pipeline.provenance import hashed
 from reliafuse.report.sentences import in_brief
 from reliafuse.runners.dask_runner import dask_runner
+from reliafuse.runners.local_pool import started, usable_cores
 from reliafuse.store.recorder import Product, Recorder
 from reliafuse.tasks.private import log, private_task
 
@@ -61,7 +62,9 @@ class _Tasks:
             with dask_runner(cluster) if cluster else nullcontext() as dask:
                 # A task on Dask costs 150 ms, so there the stages run inside their piece.
                 on_dask = Engine(spread=lambda pieces: self._submitted(dask, pieces), emit=_emit)
-                product = job.run(recorder, on_dask if dask else Engine(self._chained, self._called, _emit))
+                # New processes import the main script again, so only our own command may start them.
+                here = Engine(self._chained, self._called, _emit, self._pooled if HANDOVER.get() else None)
+                product = job.run(recorder, on_dask if dask else here)
             _show(in_brief(product.document, product.tags.get("answer")))
             return product
         finally:
@@ -79,6 +82,11 @@ class _Tasks:
         for work in pieces:
             self._started += 1
             yield piece(_Sealed(work)).content
+
+    def _pooled(self, pieces: Iterable[Piece]) -> Iterator[Any]:
+        work, cores = list(pieces), usable_cores()
+        with started(work, cores) if cores > 1 else nullcontext(work) as results:
+            yield from self._called(results)
 
     def _submitted(self, dask: Any, pieces: Iterable[Piece]) -> Iterator[Any]:
         futures: deque[Any] = deque()

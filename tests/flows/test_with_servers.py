@@ -20,6 +20,7 @@ from command_line import COMMAND, FIELD, SLOW, eventually, installed, numbers, p
 
 from reliafuse.jobs.request import Request
 from reliafuse.pipeline.case import STAGES
+from reliafuse.runners.local_pool import usable_cores
 from reliafuse.runners.local_server import answers, free_port
 from reliafuse.runners.tethered import kill_tree
 
@@ -230,6 +231,28 @@ def test_a_local_dask_cluster_gives_the_numbers_of_the_default_runner(used_home)
     assert len(listening) > 3
     assert {address.ip for address in listening} == {"127.0.0.1"}
     eventually(lambda: not processes_of(used_home))
+
+
+@pytest.mark.slow
+def test_a_long_calibration_on_every_core_gives_the_numbers_of_one(cli, used_home):
+    calibrate = ["calibrate", "demo", "method=melding", "calibrate.replicates=60", "--json"]
+    done = installed(*calibrate)
+    assert done.json["methods"] == cli(*calibrate, "runner=inline").json["methods"]
+    assert "Warning" not in done.err
+    eventually(lambda: not processes_of(used_home))
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(usable_cores() < 2, reason="one core has no workers")
+@pytest.mark.parametrize("victim", ["command", "worker"])
+def test_a_killed_calibration_leaves_no_process(used_home, victim):
+    with started(COMMAND, "calibrate", "demo", "calibrate.replicates=5000") as process:
+        workers = eventually(lambda: [own for own in process.children() if "spawn_main" in " ".join(own.cmdline())])
+        (process if victim == "command" else workers[0]).kill()
+        process.wait(60)
+        eventually(lambda: not processes_of(used_home), seconds=60)
+        assert victim == "command" or process.output().splitlines()[-1].startswith("Error: A worker was stopped")
+        assert "Traceback" not in process.output()
 
 
 @pytest.mark.slow

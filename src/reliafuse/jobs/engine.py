@@ -26,12 +26,14 @@ def _one_by_one(pieces: Iterable[Piece]) -> Iterator[Any]:
 class Engine:
     """`stages` runs a case's seven stages. `spread` runs pieces of work, maybe elsewhere, and yields in order.
 
+    `crunch`, if there is one, does the same for long work that only computes.
     `emit` takes an event's name, the origin of its study, and its payload. Without Prefect there is none.
     """
 
     stages: Stages = _all_stages
     spread: Callable[[Iterable[Piece]], Iterator[Any]] = _one_by_one
     emit: Callable[[str, str, dict[str, Any]], None] | None = None
+    crunch: Callable[[Iterable[Piece]], Iterator[Any]] | None = None
 
 
 @dataclass(frozen=True)

@@ -31,6 +31,7 @@ from reliafuse.store.recorder import Product, Recorder
 _BATCHES = 24
 _BACKTESTS = 600  # in all, shared among the sources
 _MOST_REPLAYED = 100
+_LONG = 500  # studies, which repay the start of more processes
 
 
 def prepare(request: Request) -> Job:
@@ -58,7 +59,9 @@ def calibrate(variants: Sequence[Variant], design: Scenario, recorder: Recorder,
     errors: dict[int, ReliafuseError] = {}
     count_done(0, len(batches))
     pieces = (partial(run_batch, cases[index], design, replicates) for index, replicates in batches)
-    for done, ((index, _), (tally, error)) in enumerate(zip(batches, engine.spread(pieces), strict=True), 1):
+    is_long = sum(len(replicates) for _, replicates in batches) * len(design.columns) >= _LONG
+    spread = engine.crunch if engine.crunch and is_long else engine.spread
+    for done, ((index, _), (tally, error)) in enumerate(zip(batches, spread(pieces), strict=True), 1):
         tallies[index].append(tally)
         if error:
             errors.setdefault(index, error)
