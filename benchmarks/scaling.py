@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 from measuring import COMMAND, measure
 
-REPLICATES = 600
+REPLICATES = 2400
 
 
 def write_studies(folder: str, count: int) -> list[str]:

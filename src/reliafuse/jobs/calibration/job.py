@@ -28,7 +28,7 @@ from reliafuse.schemas.errors import InputError, ReliafuseError
 from reliafuse.stats.arrays import Floats
 from reliafuse.store.recorder import Product, Recorder
 
-_BATCHES = 24
+_BATCHES, _LEAST_BATCHES = 24, 6  # in all, and of each method. Each is a task, which costs a tenth of a second
 _BACKTESTS = 600  # in all, shared among the sources
 _MOST_REPLAYED = 100
 _LONG = 500  # studies, which repay the start of more processes
@@ -53,7 +53,8 @@ def calibrate(variants: Sequence[Variant], design: Scenario, recorder: Recorder,
         config = variant.case.config
         usual = max(20, _BACKTESTS // len(design.columns)) if config.calibrate.backtest else config.replicates
         count = config.calibrate.replicates or usual
-        batches += [(index, part.tolist()) for part in np.array_split(np.arange(count), min(count, _BATCHES))]
+        parts = min(count, max(_BATCHES // len(variants), _LEAST_BATCHES))
+        batches += [(index, part.tolist()) for part in np.array_split(np.arange(count), parts)]
     cases = [_for_simulation(variant.case) for variant in variants]
     tallies: list[list[Floats]] = [[] for _ in variants]
     errors: dict[int, ReliafuseError] = {}
