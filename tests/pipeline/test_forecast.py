@@ -130,3 +130,21 @@ def test_a_rate_with_no_field_rows_has_no_expected_count():
 def test_a_forecast_is_refused_where_it_has_no_meaning(example, message):
     with pytest.raises(InputError, match=message):
         reliafuse.assess(example, forecast={"horizon": 10, "costs": COSTS})
+
+
+def test_units_that_have_yet_to_run_are_forecast_as_new_ones():
+    rows = pd.DataFrame({"time": [600, 900, 1400, 1000, 0], "status": [*"FFFSS"], "count": [1, 1, 1, 10, 100]})
+    listed, stated = assessed(rows, {"horizon": 1000}), assessed(rows[:4], {"horizon": 1000, "new_units": 100})
+    assert listed["forecast"]["running"] == 110
+    assert listed["forecast"]["failures"] == stated["forecast"]["failures"]
+
+
+def test_a_table_that_also_suspends_removed_units_is_warned_of():
+    rows = pd.DataFrame({"hours": [500, 1000, 1500], "at risk": [100, 80, 50], "failed": [2, 5, 9]})
+    assert "removed_units_counted" in codes(assessed(rows, {"horizon": 500}))
+
+
+@pytest.mark.parametrize(("shape", "is_rough"), [(3, False), (20, True)])
+def test_spares_for_lives_that_end_in_waves_are_called_rough(shape, is_rough):
+    rows = pd.DataFrame({"time": 1000 * stats.weibull_min(shape).ppf((np.arange(100) + 0.5) / 100)})
+    assert ("spares_rough" in codes(assessed(rows, {"horizon": 4000, "new_units": 100}))) == is_rough

@@ -44,6 +44,7 @@ class Dataset:
     field_name: str
     unit: str
     stated: Mapping[str, Observations] = field(default_factory=dict)
+    unwatched: pd.DataFrame | None = field(default=None, kw_only=True)  # units that have yet to run: only to forecast
 
     @cached_property
     def table(self) -> pd.DataFrame:

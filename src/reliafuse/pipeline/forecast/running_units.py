@@ -19,9 +19,10 @@ from reliafuse.pipeline.forecast.counts import (
     spares_words,
 )
 from reliafuse.schemas.forecast import Forecast
+from reliafuse.schemas.names import name_key
 from reliafuse.schemas.notice import Notice
 from reliafuse.stats.arrays import floats
-from reliafuse.stats.forecast.failures import first_failures, with_replacements
+from reliafuse.stats.forecast.failures import STEPS, first_failures, with_replacements
 from reliafuse.stats.forecast.remaining_life import chance_of_failing, remaining_life
 from reliafuse.stats.posterior import Posterior
 
@@ -44,7 +45,7 @@ def running_units(case: AfterPosterior, asked: Forecast) -> Outcome[None]:
     draws = case.answer.resampled(SIMULATIONS, rng)
     futures = first_failures(draws, ages, counts, horizon, rng)
     curve = over_time(case, futures, horizon)
-    failures, notices = at_horizon(curve), list(_on_reach(case, units, horizon))
+    failures, notices = at_horizon(curve), [*_on_reach(case, units, horizon), *_on_removals(case, units, asked)]
     findings = [
         f"In the next {duration(horizon, case.unit, 6)} of running for each of {_fleet_words(units, asked)}, "
         f"{count_words(case, failures)}."
@@ -54,6 +55,7 @@ def running_units(case: AfterPosterior, asked: Forecast) -> Outcome[None]:
         spares = int(count_at(with_replacements(draws, futures, horizon, rng), asked.confidence))
         allowing = "That allows for replacements that fail in their turn, but not for planned ones."
         findings.append(f"{spares_words(asked, spares)} {allowing}")
+        notices += _on_steps(draws, horizon)
     else:
         message = f"The horizon is over {_MOST_LIVES} median lives, too long to count spares for. Use a shorter one."
         notices.append(Notice("no_spares_count", message))
@@ -80,8 +82,8 @@ def oldest_seen(case: AfterPosterior) -> float:
 
 def _running(case: AfterPosterior, asked: Forecast) -> pd.DataFrame:
     """A unit's future depends on its age alone, whenever it came under observation. New units have row 0."""
-    rows = case.observed.rows_of(case.observed.field_name)
-    rows = rows[np.isinf(rows["time_upper"])]
+    rows = pd.concat([case.observed.table, case.observed.unwatched])
+    rows = rows[(rows["source"] == case.observed.field_name) & np.isinf(rows["time_upper"])]
     columns = {"row": (rows["row"], 0), "age": (rows["time"], 0.0), "count": (rows["count"], asked.new_units)}
     units = pd.DataFrame({key: np.r_[old, new] for key, (old, new) in columns.items()})
     return units[units["count"] > 0]
@@ -100,6 +102,30 @@ def _on_reach(case: AfterPosterior, units: pd.DataFrame, horizon: float) -> Iter
             "forecast_extrapolated",
             f"The forecast takes the average unit to an age of {duration(typical, case.unit)}, and the data reach only "
             f"{duration(oldest, case.unit)}. It cannot foresee a way of failing that sets in later.",
+        )
+
+
+def _on_removals(case: AfterPosterior, units: pd.DataFrame, asked: Forecast) -> Iterator[Notice]:
+    """A table of units at risk, or of removals and their reasons, also suspends the units that have left."""
+    running = units["count"].sum() - asked.new_units
+    files = [
+        own for own in case.ingest.figures["files"] if name_key(own["source"] or "") in ("", name_key(case.study.field))
+    ]
+    if running and any("at_risk" in own["columns"] or {"end", "status"} <= own["columns"].keys() for own in files):
+        yield Notice(
+            "removed_units_counted",
+            f"The forecast takes every suspended unit as still running ({running:,.0f} in all), but such a table also "
+            "suspends those that were removed. If any were, the failures and spares are too many.",
+        )
+
+
+def _on_steps(draws: Posterior, horizon: float) -> Iterator[Notice]:
+    scatter = np.median(draws.quantile(0.75) - draws.quantile(0.25))
+    if horizon / STEPS > 0.75 * scatter:
+        yield Notice(
+            "spares_rough",
+            "Lives are so alike that replacements fail in waves, which are followed only roughly over this horizon. "
+            "The spares may be a few per cent short, and far less sure than stated. Use a shorter horizon.",
         )
 
 

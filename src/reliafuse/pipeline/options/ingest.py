@@ -38,6 +38,7 @@ def table(case: Case, *, zeros: Zeros, most_zeros: float | None, outliers: Liter
     if zeros == "auto" or (zeros == "censor" and most_zeros is not None):
         _ask_about_zeros(rows, study.field, 0.5 if most_zeros is None else most_zeros)
     zeros = "censor" if zeros == "auto" else zeros
+    unwatched = rows[_is_unwatched(rows)] if study.forecast else None
     rows, zero_rows, zero_notices = _settle_zeros(rows, zeros)
     stress_notices: list[Notice] = []
     if study.stress:
@@ -46,7 +47,9 @@ def table(case: Case, *, zeros: Zeros, most_zeros: float | None, outliers: Liter
     flagged = _far_out(rows, symmetric=study.kind == "repair", by_mode=study.kind == "repair" or bool(study.mission))
     flagged &= study.kind not in COUNTED
     stated = stated_rows(case)
-    dataset = Dataset(rows[~flagged] if outliers == "drop" else rows, study.field, read.unit, stated)
+    dataset = Dataset(
+        rows[~flagged] if outliers == "drop" else rows, study.field, read.unit, stated, unwatched=unwatched
+    )
     sources = dataset.sources | {name: Observations.joined(own.values()) for name, own in dataset.tests.items()}
     if not sources and not any(
         spec.is_stated or spec.log_mean for spec in study.without_discredited().sources.values()
@@ -111,13 +114,17 @@ def _places(rows: pd.DataFrame) -> list[dict[str, Any]]:
     return rows[["source", "row", "time"]].head(_MOST_LISTED).to_dict("records") if len(rows) else []
 
 
+def _is_unwatched(rows: pd.DataFrame) -> pd.Series:
+    return (rows["time"] == rows["entry"]) & np.isinf(rows["time_upper"])
+
+
 def _settle_zeros(rows: pd.DataFrame, rule: Zeros) -> tuple[pd.DataFrame, pd.DataFrame, list[Notice]]:
     """The table with its rule for zero times applied, and the rows that it applied to."""
-    ended, unused = rows["time_upper"] == 0, (rows["time"] == rows["entry"]) & np.isinf(rows["time_upper"])
+    ended, unused = rows["time_upper"] == 0, _is_unwatched(rows)
     notices = []
     if unused.any():
         message = f"{counted(unused.sum(), 'row')} suspended after no time at all (row {listed(rows['row'][unused])})"
-        notices.append(Notice("zero_suspensions", f"{message} can tell nothing, and had no part in the result."))
+        notices.append(Notice("zero_suspensions", f"{message} can tell nothing, and had no part in the estimate."))
     if not ended.any():
         return rows[~unused] if unused.any() else rows, rows.iloc[:0], notices
     zero_rows = rows[ended]
