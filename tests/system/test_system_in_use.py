@@ -164,3 +164,19 @@ def test_trials_whose_length_is_in_their_table_need_it_stated(home):
     with pytest.raises(reliafuse.InputError, match=r"Hours.*trial_time"):
         reliafuse.assess("s", plan="none")
     assert reliafuse.assess("s", trial_time=24, plan="none").to_dict()["trials"]["time"] == 24
+
+
+def test_availability_needs_the_units_of_lives_and_repairs(cli):
+    block = times("life", [300, 420, 510, 640], unit=None) | times("repair", [900, 1500, 2100], unit=None)
+    done = cli("assess", write_system("s", "pump", {"pump": block}), *FAST)
+    assert (done.code, "No study states a unit" in done.err) == (2, True)
+
+
+def test_a_handbook_block_says_that_it_is_doubted_and_how_to_trust_it(cli):
+    study = write_system("s", "relay", {"relay": rates(1, 0)}, at=[100])
+    block = {"kind": "rate", "unit": "h", "sources": {"handbook": {"rate": 0.0002, "error_factor": 3}}}
+    for settings, is_doubted in (({}, True), ({"method": "pooled"}, False)):
+        write_settled(Path("s/0-rate.yaml"), yaml.safe_dump(block | {"settings": settings}))
+        result = reliafuse.assess(study).to_dict()
+        assert ("stated_block_widened" in {own["code"] for own in result["warnings"]}) == is_doubted
+    assert [result["at"][0][end] for end in ("lower", "upper")] == pytest.approx([0.942, 0.993], abs=0.005)

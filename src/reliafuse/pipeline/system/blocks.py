@@ -76,6 +76,14 @@ def _own_notices(joint: Joint) -> Iterator[Notice]:
     if system.unrepaired and any(block.repair for block in system.blocks.values()):
         message = f"There is no availability, for want of a `repair` study of {listed(system.unrepaired, 4)}."
         yield Notice("availability_not_given", message)
+    for file, part in case.parts.items():
+        if part.config.method == "robust" and part.observed.stated and not len(part.observed.table):
+            yield Notice(
+                "stated_block_widened",
+                f"{listed(users_of(system)[file], 4)}: with no rows to bear it out, the stated figure is mostly "
+                "doubted, so the block is far less sure than stated. To take it at its word, give its study "
+                "`settings: {method: pooled}`.",
+            )
     for file, part in case.parts.items() if question.time else ():
         longest = case.factors[file] * part.observed.table["time"].max()
         if part.study.kind == "life" and not part.study.stress and (question.time or 0) > _FARTHEST_MISSION * longest:

@@ -89,6 +89,11 @@ def system_case(inputs: StudyInputs, config: Config, parts: Mapping[str, AfterIn
     units = {file: part.unit for file, part in parts.items() if part.study.kind != "demand"}
     lives = [unit for file, unit in units.items() if parts[file].study.kind != "repair"]
     unit, factors = system.unit or next(iter(lives), ""), dict.fromkeys(parts, 1.0)
+    if not any([unit, *units.values()]) and len(lives) < len(units):
+        raise InputError(
+            "No study states a unit, and availability sets lives against repair times, which are seldom in the same "
+            "one. Give each block's studies a `unit`."
+        )
     for file, own in units.items():
         with in_block(system, file):
             if (factor := convert(floats(1.0), own, unit)) is None:
