@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 from outside_data import public_file
 
 import reliafuse
@@ -234,3 +235,19 @@ def test_reassess_sees_a_changed_level_and_audit_replays_it(cli):
     again = reassessed()
     assert (again["status"], again["changed"]) == ("assessed", ["data"])
     assert cli("audit", again["run_id"], "--json").json["verified"]
+
+
+def test_a_second_test_with_another_header_for_its_levels_is_asked_about(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    oven = OVEN.drop(columns="source")
+    files = {"first": oven, "second": oven.rename(columns={"celsius": "Oven temp"})}
+    with pytest.raises(InputError, match=r'"Oven temp" may be the level of stress.*its header to "celsius"'):
+        assessed_files(files)
+
+
+def assessed_files(files):
+    for name, rows in files.items():
+        rows.to_csv(f"{name}.csv", index=False)
+    study = {"kind": "life", "stress": STRESS, "data": {name: f"{name}.csv" for name in files}}
+    Path("study.yaml").write_text(yaml.safe_dump(study))
+    return reliafuse.assess("study.yaml")

@@ -15,6 +15,7 @@ from reliafuse.reading.observations.piles import PileReader
 from reliafuse.reading.observations.possible_statuses import is_status_like
 from reliafuse.reading.observations.stresses import (
     claim_stress,
+    doubt_missing_stress,
     doubt_unused_stress,
     is_off_use,
     read_stress,
@@ -86,6 +87,8 @@ class RowReader:
         good = table.finish(may_skip=table.details["layout"] != "readings")
         if self._study.kind == "life" and not stress and table.details["layout"] != "warranty":
             doubt_unused_stress(table, sources, piles, good)
+        if stress and source and "stress" not in table:
+            doubt_missing_stress(table, stress, is_field=name_key(source) == name_key(self._study.field))
         if "status" in table and "mode" in table and table.column("status").positions == table.column("mode").positions:
             # What stands there for a survivor only says that it has not failed.
             modes = modes.set_categories(list(dict.fromkeys([*modes.categories, ""]))).copy()

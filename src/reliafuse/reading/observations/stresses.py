@@ -88,6 +88,18 @@ def doubt_unused_stress(table: Table, sources: pd.Categorical, piles: list[Pile]
             )
 
 
+def doubt_missing_stress(table: Table, stress: Stress, *, is_field: bool) -> None:
+    """A file without the column counts as run at the use level, though it may only have another header for it."""
+    sign, doubts = _HEAT if stress.model == "arrhenius" else _OTHER_STRESS, []
+    for column in table.unclaimed():
+        if sign(column) and column.figures is not None and is_off_use(column.figures, stress.use).any():
+            claim = f"may be the level of stress, and the file has no {quoted(stress.column)}"
+            cure = f"its header to {quoted(stress.column)}"
+            meanwhile = "its rows count as run at the use level"
+            doubts.append(doubt(table, column, "possible_stress", claim, cure, not is_field, meanwhile=meanwhile))
+    voice(table, doubts)
+
+
 def _lives(piles: list[Pile], chosen: Mask) -> Observations:
     kept = (chosen & (pile.counts > 0) & (pile.higher > 0) for pile in piles)
     return Observations.joined(
