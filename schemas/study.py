@@ -133,6 +133,11 @@ class Study(ReadOptions):
         key = name_key(name)
         return next((spec for stated, spec in self.sources.items() if name_key(stated) == key), Source())
 
+    @property
+    def needs_unit(self) -> bool:
+        """Whether it states a time, such as a limit, and leaves the unit to the data."""
+        return not self.unit and self.kind != "demand" and bool(self.requirement or self.at or self.forecast)
+
     def without_discredited(self) -> Self:
         """The study less the sources of credibility 0, which no method may use."""
         credited = {name: spec for name, spec in self.sources.items() if spec.credibility}

@@ -130,3 +130,53 @@ def test_a_changed_verdict_is_told_once_whoever_saw_it_first(cli):
     assert events() == [("study.failed", None)]
     assessed(cli, write_study("s", **QUICK))
     assert (events(), events()) == ([("verdict.changed", "accept")], [])
+
+
+def timed_rows(name, times, unit):
+    return "".join(f"{name},{time},{unit}\n" for time in times)
+
+
+def test_values_in_different_units_need_the_unit_of_the_limit(cli):
+    rows = "type,time,unit\n" + timed_rows("pump", FIELD, "min") + timed_rows("valve", [2.1, 2.5, 1.9, 2.8, 2.4], "h")
+    for unit, verdicts in ((None, None), ("min", ["accept", "reject"])):
+        study = write_study("f", each="type", unit=unit, **QUICK)
+        write_settled(Path("f/times.csv"), rows)
+        found = reassessed(cli, study)
+        if verdicts:
+            assert [entry["verdict"]["decision"] for entry in found] == verdicts
+        else:
+            assert re.search("in h, min.*State `unit`", found[0]["error"])
+
+
+def test_an_export_that_changes_its_unit_cannot_change_the_limit(cli):
+    study, slow = write_study("s", unit=None, **QUICK), timed_rows("field", [120, 150, 135, 160, 110], "min")
+    write_settled(Path("s/times.csv"), "source,time,unit\n" + slow)
+    assert reassessed(cli, study)[0]["verdict"]["decision"] == "reject"
+    write_settled(Path("s/times.csv"), "source,time,unit\nfield,2.5,h\n" + slow)
+    (entry,) = reassessed(cli, study)
+    assert (entry["status"], "were in min, and are now in h" in entry["error"]) == ("failed", True)
+    assert "unit_assumed" in {own["code"] for own in reliafuse.assess(study).to_dict()["warnings"]}
+    write_settled(study, study.read_text() + "unit: min\n")
+    assert reassessed(cli, study)[0]["verdict"]["decision"] == "reject"
+
+
+@pytest.mark.parametrize("odd", ["field", "factory"])
+def test_a_file_with_another_header_for_the_column_is_not_pooled_in_silence(cli, odd):
+    study = write_study("f", data={name: f"{name}.csv" for name in ("field", "factory")}, each="type", **QUICK)
+    for name in ("field", "factory"):
+        rows = "".join(f"{own},{time}\n" for own in ("pump", "valve") for time in FIELD)
+        write_settled(Path(f"f/{name}.csv"), f"{'equipment' if name == odd else 'type'},time\n{rows}")
+    done = cli("reassess", study, "runner=inline")
+    assert done.code == (2 if odd == "field" else 0)
+    assert f'{odd}.csv has no column "type"' in " ".join(done.err.split())
+
+
+def test_a_value_named_total_is_a_study_and_a_total_is_reported(cli):
+    study = write_fleet("f", {"Shell": FIELD, "Total": SLOW, "BP": FIELD}, **QUICK)
+    export = study.with_name("times.csv")
+    write_settled(
+        export, "\n".join(line for line in export.read_text().splitlines() if "earlier" not in line) + "\nSum,,999\n"
+    )
+    done = cli("reassess", study, "runner=inline", "--gate", "--json")
+    assert {entry["study"]: entry["verdict"]["decision"] for entry in json.loads(done.out)}["f Total"] == "reject"
+    assert (done.code, "left out as totals" in " ".join(done.err.split())) == (3, True)

@@ -78,7 +78,6 @@ def show_entries(entries: Sequence[Mapping[str, Any]], *, as_json: bool = False,
         else:
             style = {"failed": "red", "gone": "yellow", "unchanged": "dim"}.get(entry["status"], "")
             say(f"{datetime.now():%Y-%m-%d %H:%M:%S} " * timed + f"{entry['study']}: {_told(entry)}", style)
-    show_record_warnings(entries)
 
 
 def show_record_warnings(entries: Sequence[Mapping[str, Any]]) -> None:

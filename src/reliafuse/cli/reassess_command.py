@@ -44,9 +44,9 @@ def _now(asked: Namespace, request: Request, job: Job) -> int:
     failed = [entry for entry in entries if entry["status"] == "failed"]
     if asked.json:
         print_json(entries)
-        show_record_warnings(entries)
     else:
         show_entries([entry for entry in entries if entry["status"] != "failed"])
+    show_record_warnings(entries)
     for entry in failed:
         say(f"{entry['study']}: failed. {entry['error']}", "red", aside=True)
     if (overview := _overview(asked, request)).exists():

@@ -11,7 +11,7 @@ from prefect import flow
 from prefect.schedules import Schedule
 from prefect.types.entrypoint import EntrypointType
 
-from reliafuse.cli.console import quieten, show_entries
+from reliafuse.cli.console import quieten, show_entries, show_record_warnings
 from reliafuse.flows.reassess import reassess
 from reliafuse.jobs.request import Request
 from reliafuse.report.terminal import say
@@ -31,6 +31,7 @@ def scheduled(request: dict[str, Any], as_json: bool, out: str | None = None) ->
     except ReliafuseError as error:
         entries = [{"study": "all studies", "status": "failed", "error": str(error)}]
     show_entries(entries, as_json=as_json, timed=True)
+    show_record_warnings(entries)
     if failed := [entry["study"] for entry in entries if entry["status"] == "failed"]:
         raise ReliafuseError(f"Not assessed: {', '.join(failed)}. `reliafuse runs` says why.")
 

@@ -116,6 +116,13 @@ def _compare(own: Standing, store: RunStore) -> None:
     if line.last and not own.changed:
         own.status = "unchanged"
         own.notes = dict(line.last.notes or own.notes)
+    units = line.last and line.last.document["unit"], getattr(own.case, "unit", "")
+    if own.case.study.needs_unit and all(units) and units[0] != units[1]:
+        message = (
+            "The times were in {}, and are now in {}, which would change what the study's limit means. State `unit`."
+        )
+        own.status, own.error = "failed", InputError(message.format(*units))
+        return
     # An `assess` in between must not hide a loss.
     reassessed = [entry for entry in line.recent if entry.run.tags["command"] == "reassess"]
     for run in {entry.run.id: entry.run for entry in [*line.recent[:1], *reassessed[:1]]}.values():

@@ -9,7 +9,7 @@ GRAVE = {
     *("limited_suggested", "threshold_suggested", "past_last_look"),
     *("possible_count", "possible_entry", "possible_interval", "possible_readings", "possible_time"),
     *("possible_structure", "possible_unobserved", "status_assumed", "column_recognised", "as_of_early"),
-    *("readings_unordered", "first_readings_long", "source_left_out"),
+    *("readings_unordered", "first_readings_long", "source_left_out", "unit_assumed", "possible_stress"),
     *("mean_far_from_sample", "mode_mix_differs", "moment_prior_narrow", "open_rows_skipped", "possible_status"),
     *("roll_up_disagrees", "rows_skipped", "similar_names", "stamps_disagree", "weights_collapsed", "zero_times"),
     *("system_conflict", "thin_blocks_add_up", "beyond_block_data", "block_rejected"),

@@ -14,7 +14,15 @@ from reliafuse.report.cautions import grave_count
 from reliafuse.report.sentences import VERDICTS, Document
 
 # Warnings about the record itself. Those about a result are in its own report.
-RECORD_WARNINGS = ("rows_lost", "rows_unassigned", "rows_not_compared", "record_damaged")
+RECORD_WARNINGS = (
+    "rows_lost",
+    "rows_unassigned",
+    "possible_each",
+    "totals_left_out",
+    "unit_assumed",
+    "rows_not_compared",
+    "record_damaged",
+)
 # Each outcome in the order of its urgency, with what follows from it.
 _STEPS = {
     "failed": "No verdict stands until the fault below is mended.",

@@ -18,12 +18,14 @@ class CommonUnit:
         self.stated = stated or None
         self.name = self.stated
         self._kind = kind
+        self.seen: set[str] = set()
 
     def from_unit(self, values: Floats, unit: str | None, place: str) -> Floats:
         """Numbers in `unit`. Those with none are in the study's stated unit."""
         unit = (known_unit(unit) or unit) if unit else self.stated or ""
         if self.name is None:
             self.name = unit
+        self.seen.add(unit)
         if bool(unit) != bool(self.name):
             raise InputError(
                 f"{place}: some times have a unit and others have none. "
@@ -42,4 +44,6 @@ class CommonUnit:
         """Durations such as `1h 30m`, which have no one unit of their own."""
         if self.name is None:
             self.name = _FOR_DURATIONS[self._kind]
-        return self.from_unit(seconds, "s", place)
+        seen = set(self.seen)
+        converted, self.seen = self.from_unit(seconds, "s", place), seen
+        return converted

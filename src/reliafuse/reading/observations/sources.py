@@ -12,7 +12,7 @@ from reliafuse.reading.observations.rows import RowReader, Rows
 from reliafuse.reading.study.study_file import StudyInputs
 from reliafuse.reading.tables.answers import answers_in
 from reliafuse.reading.tables.table import read_table
-from reliafuse.reading.wording import printable, quoted
+from reliafuse.reading.wording import listed, printable, quoted
 from reliafuse.schemas.errors import InputError, suggest
 from reliafuse.schemas.files import TableFile
 from reliafuse.schemas.names import name_key
@@ -56,6 +56,12 @@ def read_observations(inputs: StudyInputs) -> ObservationTable:
     if faults:
         raise InputError("\n".join(dict.fromkeys(faults)))
     _check_unit_sources(study, [name for part in parts for name in part.source.categories])
+    if study.needs_unit and len(reader.unit.seen) > 1:
+        message = (
+            f"The data have times in {listed(sorted(reader.unit.seen))}, and the study states no `unit`. Its own "
+            f"times, such as the limit, were taken to be in {reader.unit.name}. State `unit`."
+        )
+        notices.append(Notice("unit_assumed", message))
     frame = _frame(parts)
     if study.stress:
         _check_stress_column(study.stress.column, files)

@@ -86,6 +86,8 @@ def find_totals(columns: Sequence[Cells]) -> OtherRows:
         is_sum, is_statistic = bool(_SUM.match(label)), bool(_STATISTIC.match(label))
         closes = index >= tail and tail > 0 and _is_new(columns[position], index)
         is_sparse = _has_gaps(columns, index)
+        if not is_sparse and _is_in_a_run(columns[position], index):
+            continue
         is_named = (is_sum and (leads or is_sparse)) or (is_statistic and leads and closes and len(label) > 1)
         if is_named or (leads and closes and is_sparse) or sums.adds_up(index, found.totals, means=leads):
             found.totals.append(index)
@@ -130,6 +132,13 @@ def _is_new(cells: Cells, index: int) -> bool:
     """Whether no other row has this cell's text."""
     codes, _ = cells.distinct
     return len(cells) - index <= _FEW_FIGURES and np.count_nonzero(codes == codes[index]) == 1
+
+
+def _is_in_a_run(cells: Cells, index: int) -> bool:
+    """Whether three rows running have this text. It is then a name, such as the operator Total."""
+    codes, _ = cells.distinct
+    same = codes[max(index - 2, 0) : index + 3] == codes[index]
+    return bool((same[:-2] & same[1:-1] & same[2:]).any())
 
 
 def _has_gaps(columns: Sequence[Cells], index: int) -> bool:
