@@ -143,16 +143,17 @@ def test_a_backtest_draws_each_large_source_against_its_own_average(cli):
 
 
 @pytest.mark.parametrize(
-    ("study", "method"),
+    ("study", "settings"),
     [
-        *(("demo", method) for method in ("robust", "pooled", "kl_fusion", "melding", "mixture_plan")),
-        ("demo-life", "robust"),
-        ("mixed-operations", "robust"),
-        ("zhou-2023", "kl_fusion"),
+        *(("demo", {"method": method}) for method in ("robust", "pooled", "kl_fusion", "melding", "mixture_plan")),
+        ("demo", {"method": "kl_fusion", "conversion": "none"}),
+        ("demo-life", {"method": "robust"}),
+        ("mixed-operations", {"method": "robust"}),
+        ("zhou-2023", {"method": "kl_fusion"}),
     ],
 )
-def test_the_short_cuts_of_a_simulation_change_no_answer(study, method):
-    case, design = designed(study, method=method)
+def test_the_short_cuts_of_a_simulation_change_no_answer(study, settings):
+    case, design = designed(study, **settings)
     quick = replace(case, config=case.config.for_simulation())
     whole = replace(quick, config=quick.config.model_copy(update={"simulating": False}))
     for shift in (-1.5, 0, 3):

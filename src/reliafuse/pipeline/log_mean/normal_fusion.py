@@ -39,6 +39,8 @@ def fused(
     weights = computed if stated is None else stated
     means, sds = zip(*priors.sources.values(), strict=True)
     mixture = NormalMixture.of(weights=weights, means=means, sds=sds)
+    if case.config.simulating:
+        return Outcome(MixturePrior(mixture), notices=notices)
     sources = {
         name: {
             measure: distances[name],
@@ -47,8 +49,6 @@ def fused(
         }
         for name, weight, own in zip(names, weights, computed, strict=True)
     }
-    if case.config.simulating:
-        return Outcome(MixturePrior(mixture))
     findings, tables = [weights_finding(names, weights)], {"weights": weights_table(names, weights)}
     return Outcome(
         MixturePrior(mixture), {"sources": sources}, notices, findings, [fusion_chart(case, mixture)], tables

@@ -54,6 +54,6 @@ def normal_priors(case: AfterConversion, prior: Callable[[str, Floats], Normal])
         notices.append(Notice("source_excluded", f"{listed(flat)} gave no prior: that takes two times that differ."))
     found = NormalPriors(priors, field, logs)
     if case.config.simulating:
-        return Outcome(found)
+        return Outcome(found, notices=notices)
     table = pd.DataFrame([(name, *own) for name, own in priors.items()], columns=["source", "mean", "sd"])
     return Outcome(found, {"sources": figures}, notices, tables={"normal_priors": table})
