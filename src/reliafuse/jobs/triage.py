@@ -116,12 +116,8 @@ def _compare(own: Standing, store: RunStore) -> None:
     if line.last and not own.changed:
         own.status = "unchanged"
         own.notes = dict(line.last.notes or own.notes)
-    units = line.last and line.last.document["unit"], getattr(own.case, "unit", "")
-    if own.case.study.needs_unit and all(units) and units[0] != units[1]:
-        message = (
-            "The times were in {}, and are now in {}, which would change what the study's limit means. State `unit`."
-        )
-        own.status, own.error = "failed", InputError(message.format(*units))
+    if line.last and (error := _changed_unit(own.case, line.last.document["unit"])):
+        own.status, own.error = "failed", error
         return
     # An `assess` in between must not hide a loss.
     reassessed = [entry for entry in line.recent if entry.run.tags["command"] == "reassess"]
@@ -140,6 +136,16 @@ def _compare(own: Standing, store: RunStore) -> None:
                 message = f"The data have lost {counted(count, 'row')} since run {run.id[:8]} ({sources})."
                 warning = Notice("rows_lost", f"{message} Check the export; `reliafuse diff` lists them.")
                 own.notes |= {"rows_lost": count, "warnings": [asdict(warning)]}
+
+
+def _changed_unit(case: Case, before: str) -> InputError | None:
+    now = getattr(case, "unit", "")  # a study's or a system's, once its data are read
+    if not (case.study.needs_unit and before and now and before != now):
+        return None
+    return InputError(
+        f"The times were in {before}, and are now in {now}, which would change what the study's limit means. "
+        "State `unit`."
+    )
 
 
 def _lost_since(run: Run, case: Case, store: RunStore) -> dict[str, int]:

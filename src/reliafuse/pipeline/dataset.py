@@ -136,7 +136,10 @@ class Dataset:
             kept[self.places[name]] = False
         if isinstance(self.columns, dict):
             return replace(self, columns={key: column[kept] for key, column in self.columns.items()})
-        return self.with_table(self.table[kept])
+        rows = self.table[kept]
+        return self.with_table(
+            rows.assign(**{key: rows[key].cat.remove_unused_categories() for key in ("source", "mode")})
+        )
 
     def with_table(self, table: pd.DataFrame) -> "Dataset":
         texts = {key: pd.Categorical(table[key]) for key in ("source", "mode") if table[key].dtype != "category"}

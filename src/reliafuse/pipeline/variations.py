@@ -45,7 +45,7 @@ def without(case: AfterIngest, *sources: str) -> AfterIngest:
     def less(by_source: Mapping[str, Any]) -> dict[str, Any]:
         return {name: own for name, own in by_source.items() if name_key(name) not in keys}
 
-    rest = data.with_table(data.table[~data.table["source"].isin(sources)].astype({"source": str, "mode": str}))
+    rest = data.without(sources)
     subsystems = {n: own.model_copy(update={"similarity": less(own.similarity)}) for n, own in study.subsystems.items()}
     study = study.model_copy(update={"sources": less(study.sources), "subsystems": subsystems})
     return replace(_again(case, data=replace(rest, stated=less(data.stated))), inputs=replace(case.inputs, study=study))

@@ -13,7 +13,7 @@ from reliafuse.report import sentences
 from reliafuse.report.cautions import grave_count
 from reliafuse.report.sentences import VERDICTS, Document
 
-# Warnings about the record itself. Those about a result are in its own report.
+# Warnings about the record, and about which rows and units the studies got. The rest are in each result's own report.
 RECORD_WARNINGS = (
     "rows_lost",
     "rows_unassigned",

@@ -28,7 +28,7 @@ from reliafuse.schemas.errors import InputError, ReliafuseError
 from reliafuse.stats.arrays import Floats
 from reliafuse.store.recorder import Product, Recorder
 
-_BATCHES, _LEAST_BATCHES = 24, 6  # in all, and of each method. Each is a task, which costs a tenth of a second
+_BATCHES, _LEAST_BATCHES = 24, 6  # in all, and of each method. Each is a Prefect task, which has its own cost
 _BACKTESTS = 600  # in all, shared among the sources
 _MOST_REPLAYED = 100
 _LONG = 500  # studies, which repay the start of more processes

@@ -45,19 +45,8 @@ def posterior(case: AfterFusion, *, log_variance: Annotated[float, Field(ge=1e-1
     variances = np.full(each, variance) if log_variance else squares / _chi_squares(degrees, each)
 
     field = priors.log_times.get(case.converted.field_name)
-    sd = variance**0.5
-    updated = prior if field is None else prior.updated(float(field.mean()), len(field), sd)
-    figures: dict[str, Any] = {
-        "log_variance": variance,
-        "log_mean": {"mean": updated.mean, "sd": updated.sd},
-        "components": [
-            {"weight": weight, "mean": mean, "sd": width}
-            for weight, mean, width in zip(updated.weights, updated.means, updated.sds, strict=True)
-        ],
-        "prior_effective_sample_size": None if case.config.simulating else prior.elir_sample_size(sd),
-    }
     if field is None:
-        return Outcome(Beliefs(_draws(prior, variances)), figures)
+        return Outcome(Beliefs(_draws(prior, variances)), _figures(prior, variance, None))
     answer = _draws(prior, variances, field)
     model = TimeModel(LOGNORMAL, log_variance**0.5 if log_variance else None)
     log_prior = partial(_log_prior, prior, degrees - len(field) + 1, squares - len(field) * float(field.var()))
@@ -66,7 +55,22 @@ def posterior(case: AfterFusion, *, log_variance: Annotated[float, Field(ge=1e-1
     if case.config.simulating:
         return Outcome(Beliefs(answer, rule=rule))
     beliefs = Beliefs(answer, _draws(prior, variances), rule)
-    return Outcome(beliefs, figures, list(_conflicts(prior, field, variance, None if log_variance else degrees)))
+    notices = list(_conflicts(prior, field, variance, None if log_variance else degrees))
+    return Outcome(beliefs, _figures(prior, variance, field), notices)
+
+
+def _figures(prior: NormalMixture, variance: float, field: Floats | None) -> dict[str, Any]:
+    sd = variance**0.5
+    updated = prior if field is None else prior.updated(float(field.mean()), len(field), sd)
+    return {
+        "log_variance": variance,
+        "log_mean": {"mean": updated.mean, "sd": updated.sd},
+        "components": [
+            {"weight": weight, "mean": mean, "sd": width}
+            for weight, mean, width in zip(updated.weights, updated.means, updated.sds, strict=True)
+        ],
+        "prior_effective_sample_size": prior.elir_sample_size(sd),
+    }
 
 
 @lru_cache(maxsize=8)

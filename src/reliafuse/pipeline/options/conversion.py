@@ -27,7 +27,7 @@ def stated(case: AfterIngest) -> Outcome[Dataset]:
 
 def _by_factors(case: AfterIngest) -> Outcome[Dataset]:
     data = case.observed
-    names = [*sorted(data.places.keys() - {data.field_name, *data.tests}), *data.stated, *data.tests]
+    names = [*data.others, *data.stated, *data.tests]
     factors = {name: factor for name in names if (factor := case.study.source(name).factor)}
     if not factors:
         return Outcome(data, {"factors": {}})

@@ -18,7 +18,7 @@ class CommonUnit:
         self.stated = stated or None
         self.name = self.stated
         self._kind = kind
-        self.seen: set[str] = set()
+        self.seen: set[str] = set()  # of the plain numbers read
 
     def from_unit(self, values: Floats, unit: str | None, place: str) -> Floats:
         """Numbers in `unit`. Those with none are in the study's stated unit."""
@@ -26,24 +26,26 @@ class CommonUnit:
         if self.name is None:
             self.name = unit
         self.seen.add(unit)
-        if bool(unit) != bool(self.name):
-            raise InputError(
-                f"{place}: some times have a unit and others have none. "
-                "Set `unit` to that of the plain numbers, or give the unit in each header."
-            )
-        with np.errstate(over="ignore"):  # the caller refuses times that are too large
-            converted = convert(values, unit, self.name)
-        if converted is None:
-            raise InputError(
-                f"{place}: times in {quoted(unit)} cannot be converted to the study's {quoted(self.name)}. "
-                f"Correct `unit`, or set `time_unit: {quoted(self.name)}` if the two are the same."
-            )
-        return converted
+        return _converted(values, unit, self.name, place)
 
     def from_seconds(self, seconds: Floats, place: str) -> Floats:
         """Durations such as `1h 30m`, which have no one unit of their own."""
         if self.name is None:
             self.name = _FOR_DURATIONS[self._kind]
-        seen = set(self.seen)
-        converted, self.seen = self.from_unit(seconds, "s", place), seen
-        return converted
+        return _converted(seconds, "s", self.name, place)
+
+
+def _converted(values: Floats, unit: str, common: str, place: str) -> Floats:
+    if bool(unit) != bool(common):
+        raise InputError(
+            f"{place}: some times have a unit and others have none. "
+            "Set `unit` to that of the plain numbers, or give the unit in each header."
+        )
+    with np.errstate(over="ignore"):  # the caller refuses times that are too large
+        converted = convert(values, unit, common)
+    if converted is None:
+        raise InputError(
+            f"{place}: times in {quoted(unit)} cannot be converted to the study's {quoted(common)}. "
+            f"Correct `unit`, or set `time_unit: {quoted(common)}` if the two are the same."
+        )
+    return converted
