@@ -177,6 +177,6 @@ def test_a_handbook_block_says_that_it_is_doubted_and_how_to_trust_it(cli):
     block = {"kind": "rate", "unit": "h", "sources": {"handbook": {"rate": 0.0002, "error_factor": 3}}}
     for settings, is_doubted in (({}, True), ({"method": "pooled"}, False)):
         write_settled(Path("s/0-rate.yaml"), yaml.safe_dump(block | {"settings": settings}))
-        result = reliafuse.assess(study).to_dict()
+        result = cli("assess", study, "runner=inline", "--json").json
         assert ("stated_block_widened" in {own["code"] for own in result["warnings"]}) == is_doubted
     assert [result["at"][0][end] for end in ("lower", "upper")] == pytest.approx([0.942, 0.993], abs=0.005)

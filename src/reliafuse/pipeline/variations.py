@@ -61,7 +61,8 @@ def other_models(case: AfterIngest) -> Iterator[Variation]:
             yield Variation("family", f"by the default method, {_DEFAULT_METHOD}", _again(case, default))
         return
     if case.study.kind in COUNTED:
-        if case.study.kind == "rate" and (case.observed.table["system"] != "").all():
+        rows = case.observed.table  # none, and no such column, if every source is only stated
+        if case.study.kind == "rate" and len(rows) and (rows["system"] != "").all():
             name, label = (None, "at a constant rate") if case.family is POWER_LAW else (POWER_LAW.name, "with a trend")
             yield Variation("family", label, _again(case, config.model_copy(update={"family": name})))
         return
