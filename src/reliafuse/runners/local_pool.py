@@ -13,7 +13,7 @@ from typing import Any
 from reliafuse.runners.start_up import tune_process
 from reliafuse.schemas.errors import ReliafuseError
 
-_MOST_WORKERS = 8  # each takes about 250 MB
+_MOST_WORKERS = 8  # each takes about 200 MB
 
 
 def usable_cores() -> int:
