@@ -46,7 +46,7 @@ def judged(frame: pd.DataFrame, pool: Floats, kind: str, settings: dict[str, Any
         truth = pool.mean() if percentile is None else np.quantile(pool, percentile)
         middle, lower, upper = np.log(np.array(rule.posterior.estimate_metric(percentile, 0.9)) / truth)
         decision = replace(
-            rule, target=replace(rule.target, gauge=replace(rule.target.gauge, percentile=percentile), limit=truth)
+            rule, target=replace(rule.target, scale=replace(rule.target.scale, percentile=percentile), limit=truth)
         ).decide()
         score = upper - lower + 20 * max(lower, -upper, 0)
         rows.append([lower <= 0 <= upper, decision == "accept", decision == "reject", abs(middle), score])

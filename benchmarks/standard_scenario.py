@@ -18,8 +18,8 @@ from scipy import stats
 
 from reliafuse.pipeline.case import AfterPosterior, Outcome
 from reliafuse.pipeline.catalogue import stage_function
-from reliafuse.pipeline.rule import Rule
 from reliafuse.stats.arrays import Floats
+from reliafuse.verdict.rule import Rule
 
 SHIFTS = (-3, -1.5, -1, -0.5, 0, 0.5, 1, 1.5, 3)
 SPREAD = 0.5

@@ -9,14 +9,14 @@ from functools import cache
 
 import numpy as np
 
+from reliafuse.analyses.system.case import Trials, system_case, system_config
+from reliafuse.analyses.system.joint import Joint
+from reliafuse.analyses.system.maths.structure import chance_of_working
+from reliafuse.analyses.system.result import answer_of
 from reliafuse.pipeline.case import AfterPosterior
 from reliafuse.pipeline.stages import advance, open_case
-from reliafuse.pipeline.system.case import Trials, system_case, system_config
-from reliafuse.pipeline.system.joint import Joint
-from reliafuse.pipeline.system.result import answer_of
 from reliafuse.reading.study.study_file import StudyInputs, parse_study
 from reliafuse.schemas.errors import ReliafuseError
-from reliafuse.stats.structure import chance_of_working
 
 MISSION = 720
 SKID = {"series": ["valve", "controller", {"at_least": 2, "of": ["pump"] * 3}]}

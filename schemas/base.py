@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-Kind = Literal["repair", "life", "demand", "rate"]
+KindName = Literal["repair", "life", "demand", "rate"]
 COUNTED = ("demand", "rate")  # the kinds whose data are counts of failures, not times
 FamilyName = Literal["lognormal", "weibull", "exponential", "normal", "gamma"]
 

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from reliafuse.schemas.base import Kind, Positive, Probability, Strict
+from reliafuse.schemas.base import KindName, Positive, Probability, Strict
 from reliafuse.schemas.study import StatedDistribution
 
 Risk = Annotated[float, Field(ge=0.001, lt=0.5)]
@@ -16,7 +16,7 @@ class Option(Strict):
 
     name: str
     target: str
-    kinds: list[Kind] = ["repair", "life"]
+    kinds: list[KindName] = ["repair", "life"]
     needs: list[str] = []  # what earlier stages must give
     gives: list[str] = []
     uses: list[str] = []  # the statements about a source that it acts on

@@ -6,17 +6,17 @@ from typing import Annotated
 
 from pydantic import BeforeValidator
 
-from reliafuse.schemas.base import Kind, Positive, Strict
+from reliafuse.schemas.base import KindName, Positive, Strict
 
-USUAL_METRICS: dict[Kind, tuple[str, ...]] = {
+USUAL_METRICS: dict[KindName, tuple[str, ...]] = {
     "repair": ("mean", "median", "p95"),
     "life": ("mean", "median", "b10"),
     "demand": ("reliability",),
     "rate": ("mean", "rate"),
 }
-CURVES: dict[Kind, str] = {"repair": "maintainability", "life": "reliability", "rate": "reliability"}
-_LETTERS: dict[Kind, str] = {"repair": "p", "life": "bp"}
-_MEANS: dict[Kind, str] = {"repair": "MTTR", "life": "mean life", "rate": "MTBF"}
+CURVES: dict[KindName, str] = {"repair": "maintainability", "life": "reliability", "rate": "reliability"}
+_LETTERS: dict[KindName, str] = {"repair": "p", "life": "bp"}
+_MEANS: dict[KindName, str] = {"repair": "MTTR", "life": "mean life", "rate": "MTBF"}
 
 
 def percentile_of(metric: str) -> float | None:
@@ -28,7 +28,7 @@ def percentile_of(metric: str) -> float | None:
     return named[metric] if metric in named else round(float(metric[1:]) / 100, 12)
 
 
-def metric_name(kind: Kind, metric: str = "") -> str:
+def metric_name(kind: KindName, metric: str = "") -> str:
     """By default, of the kind's first metric."""
     metric = metric or USUAL_METRICS[kind][0]
     if metric in ("rate", "reliability", "availability"):
@@ -41,7 +41,7 @@ def metric_name(kind: Kind, metric: str = "") -> str:
     return f"{metric[1:]}{ending} percentile"
 
 
-def check_metric(kind: Kind, metric: str, *, or_curve: bool = True) -> None:
+def check_metric(kind: KindName, metric: str, *, or_curve: bool = True) -> None:
     """A percentile of a life is as good a metric as a B-life, but a repair has no life."""
     curves = [CURVES[kind]] if or_curve and kind in CURVES else []
     if metric in (*USUAL_METRICS[kind], *curves) or (metric[0] in _LETTERS.get(kind, "") and metric[1].isdigit()):
@@ -76,7 +76,7 @@ class Requirement(Strict):
     limit: Positive
     at: Positive | None = None
 
-    def check(self, kind: Kind) -> None:
+    def check(self, kind: KindName) -> None:
         check_metric(kind, self.metric)
         if self.metric != CURVES.get(kind):
             if self.at is not None:

@@ -7,9 +7,9 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from reliafuse.schemas.base import Kind, Positive, Probability, Strict
+from reliafuse.schemas.base import KindName, Positive, Probability, Strict
 
-FIGURES: dict[Kind, tuple[str, ...]] = {
+FIGURES: dict[KindName, tuple[str, ...]] = {
     "repair": ("mean",),
     "life": ("mean", "rate"),
     "demand": ("reliability",),

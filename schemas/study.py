@@ -9,7 +9,7 @@ from reliafuse.schemas.base import (
     COUNTED,
     FamilyName,
     Finite,
-    Kind,
+    KindName,
     Positive,
     PositiveShare,
     Probability,
@@ -74,7 +74,7 @@ class Source(StatedFigure):
     def is_stated(self) -> bool:
         return self.quantiles is not None or self.distribution is not None or self.figure is not None
 
-    def check(self, kind: Kind, name: str) -> None:
+    def check(self, kind: KindName, name: str) -> None:
         if self.figure and (self.quantiles or self.distribution):
             raise ValueError(f"`sources.{name}` states a figure and a distribution. Keep one")
         if kind in COUNTED and self.distribution:
@@ -104,7 +104,7 @@ class Study(ReadOptions):
     format: Literal[1] = 1
     name: str = Field(default="study", min_length=1, max_length=200)
     description: str = ""
-    kind: Kind
+    kind: KindName
     unit: str | None = Field(default=None, max_length=40)
     data: str | dict[str, str | TableFile] | None = None
     each: str | None = Field(default=None, min_length=1)  # a column: one study for each of its values

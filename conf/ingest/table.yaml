@@ -1,5 +1,5 @@
 # Reads the study's tables.
-_target_: reliafuse.pipeline.options.ingest.table
+_target_: reliafuse.methods.common.ingest.table
 _kinds_: [repair, life, demand, rate]
 zeros: auto  # censor (a zero is below its source's shortest other time), drop or refuse; auto is censor, or a question
 most_zeros: null  # the share of zeros above which to ask what they mean; null is a half under auto, and none under censor

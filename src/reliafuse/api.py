@@ -59,8 +59,8 @@ def assess(data: pd.DataFrame | str | PathLike[str], kind: str | None = None, **
 def _result(inputs: StudyInputs, overrides: Mapping[str, Any]) -> Result:
     if not inputs.study.is_system:
         return Result(advance(open_case(inputs, overrides), AfterPlan))
+    from reliafuse.analyses.system.case import open_system
     from reliafuse.jobs.system import untracked
-    from reliafuse.pipeline.system.case import open_system
 
     return untracked(open_system(inputs, overrides))
 

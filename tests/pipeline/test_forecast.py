@@ -7,9 +7,9 @@ from outside_data import public_file
 from scipy import stats
 
 import reliafuse
+from reliafuse.analyses.forecast.maths.failures import first_failures
 from reliafuse.schemas.errors import InputError
 from reliafuse.stats.families import WEIBULL
-from reliafuse.stats.forecast.failures import first_failures
 from reliafuse.stats.posterior import Posterior
 
 COSTS = {"planned": 1, "failure": 5}

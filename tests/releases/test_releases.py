@@ -79,13 +79,13 @@ def test_each_run_verifies_or_lists_its_corrections(cli, name):
 @pytest.mark.slow
 def test_the_run_that_was_sampled_replays_within_its_monte_carlo_error(home):
     """NUTS draws differently on another processor, so this one cannot be held to a part in a million everywhere."""
+    from reliafuse.analyses.assessment import Assessment
     from reliafuse.pipeline.case import AfterPlan
-    from reliafuse.pipeline.result import Record
     from reliafuse.pipeline.stages import advance, open_case
 
     store = RunStore()
     snapshot = restore(lambda name: store.read(store.find(RUNS["similarity"]), name), "")
-    again = Record(advance(open_case(snapshot.inputs, snapshot.settings), AfterPlan)).to_dict()
+    again = Assessment(advance(open_case(snapshot.inputs, snapshot.settings), AfterPlan)).to_dict()
     old = stored(home, "similarity")
     assert again["metrics"]["median"] == pytest.approx(old["metrics"]["median"], rel=0.08)
     assert key_paths(old["stages"]["posterior"]) <= key_paths(again["stages"]["posterior"])

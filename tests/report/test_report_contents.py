@@ -12,8 +12,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import reliafuse
+from reliafuse.analyses import assessment as addenda
 from reliafuse.charts import Chart, Listing, Mark
-from reliafuse.pipeline import addenda
 from reliafuse.pipeline.case import Outcome
 from reliafuse.report.axis import Axis
 from reliafuse.report.drawing import svg

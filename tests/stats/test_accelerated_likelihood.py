@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
+from reliafuse.analyses.stress.maths.accelerated import Accelerated, own_posterior
+from reliafuse.analyses.stress.maths.levels import Level, fit_line, line_p_value, shape_p_value
 from reliafuse.stats.arrays import weighted_quantile
 from reliafuse.stats.families import EXPONENTIAL, LOGNORMAL, WEIBULL
 from reliafuse.stats.normal_mixture import Normal
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.single_source import TimeModel
-from reliafuse.stats.stress.accelerated import Accelerated, own_posterior
-from reliafuse.stats.stress.levels import Level, fit_line, line_p_value, shape_p_value
 
 LOG_TIMES = {WEIBULL: stats.gumbel_l, LOGNORMAL: stats.norm}
 

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy import integrate, optimize, stats
 
+from reliafuse.analyses.forecast.maths.failures import STEPS, first_failures, poisson_failures, with_replacements
+from reliafuse.analyses.forecast.maths.remaining_life import chance_of_failing, remaining_life
+from reliafuse.analyses.forecast.maths.replacement import age_replacement
 from reliafuse.stats.families import EXPONENTIAL, LOGNORMAL, NORMAL, WEIBULL
-from reliafuse.stats.forecast.failures import STEPS, first_failures, poisson_failures, with_replacements
-from reliafuse.stats.forecast.remaining_life import chance_of_failing, remaining_life
-from reliafuse.stats.forecast.replacement import age_replacement
 from reliafuse.stats.posterior import Component, Posterior
 
 SIZE = 8000

@@ -16,10 +16,10 @@ import pytest
 from command_line import assessed, execute, forge, reassessed, stored, write_study
 
 import reliafuse
+from reliafuse.analyses.assessment import Assessment
 from reliafuse.jobs.own_options import is_harmless
 from reliafuse.pipeline.catalogue import stage_function
 from reliafuse.pipeline.provenance import digest_of, short_digest
-from reliafuse.pipeline.result import Record
 
 RELEASE = Path(__file__).parents[1] / "releases" / "0.1.0"
 OLD = json.loads((RELEASE / "surface.json").read_bytes())["runs"]
@@ -108,7 +108,7 @@ def test_so_is_one_of_the_first_release(cli, old_home):
 def test_the_digest_is_printed_comes_from_the_record_and_pins_the_run(cli):
     done = cli("assess", write_study("s"), "runner=inline", "--json")
     run_id, (digest,) = done.json["run_id"], re.findall(r"Digest (\S{24})\.", done.err)
-    assert digest_of(Record(reliafuse.assess("s", runner="inline").case, run_id)) == digest
+    assert digest_of(Assessment(reliafuse.assess("s", runner="inline").case, run_id)) == digest
     (run,) = cli("runs", "--json").json
     assert (run["digest"], run["user"], run["host"]) == (digest, getpass.getuser(), platform.node())
     assert cli("audit", run_id, "--digest", digest.upper().replace("-", " ")).code == 0

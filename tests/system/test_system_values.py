@@ -9,10 +9,10 @@ from scipy import special, stats
 from system.systems import QUICK, demands, rates, times, write_system
 
 import reliafuse
+from reliafuse.analyses.system.maths.structure import chance_of_working
 from reliafuse.schemas.system import Group, places
 from reliafuse.stats.count_families import BINOMIAL
 from reliafuse.stats.posterior import Posterior
-from reliafuse.stats.structure import chance_of_working
 
 approx = pytest.approx
 

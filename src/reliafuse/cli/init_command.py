@@ -10,7 +10,7 @@ from reliafuse.reading import limits
 from reliafuse.reading.study.snapshot import snapshot
 from reliafuse.reading.wording import printable
 from reliafuse.report.terminal import say
-from reliafuse.schemas.base import Kind
+from reliafuse.schemas.base import KindName
 from reliafuse.schemas.errors import InputError
 from reliafuse.store.home import write_whole
 
@@ -37,7 +37,7 @@ def init(asked: Namespace) -> int:
     return 0
 
 
-def _for_table(table: Path, kind: Kind | None) -> None:
+def _for_table(table: Path, kind: KindName | None) -> None:
     from reliafuse.cli.study_draft import draft_study  # slow to import
 
     if table.suffix.lower() in (".yaml", ".yml"):
@@ -55,7 +55,7 @@ def _for_table(table: Path, kind: Kind | None) -> None:
     say(f"{steps} and state the requirement, then run: reliafuse assess {shlex.quote(str(table.with_name(name)))}")
 
 
-def _to_fill_in(folder: Path, kind: Kind) -> None:
+def _to_fill_in(folder: Path, kind: KindName) -> None:
     table, header = _TABLES[kind]
     # The table has no rows, so that made-up ones can never be left among the real.
     _write(folder, {"study.yaml": _template(kind), table: header.encode()}, "Name another folder: reliafuse init DIR.")

@@ -6,16 +6,16 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
+from reliafuse.analyses.classical_bound import in_words
 from reliafuse.phrasing import counted
 from reliafuse.pipeline.case import AfterIngest
-from reliafuse.pipeline.counts import in_words
 from reliafuse.pipeline.stages import advance, open_case
 from reliafuse.reading.observations.kinds import guess_kind
 from reliafuse.reading.study.plain_yaml import parse_yaml
 from reliafuse.reading.study.study_file import StudyInputs, parse_study
 from reliafuse.reading.tables.answers import answers_in, as_yaml
 from reliafuse.reading.wording import listed, printable, quoted
-from reliafuse.schemas.base import COUNTED, Kind
+from reliafuse.schemas.base import COUNTED, KindName
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.requirement import USUAL_METRICS
 
@@ -46,7 +46,7 @@ class Draft:
         self.lines += [f"# {line}" for line in dict.fromkeys(line for lines in answers_in(text) for line in lines)]
 
 
-def draft_study(file: str, content: bytes, name: str, stated: Kind | None) -> Draft:
+def draft_study(file: str, content: bytes, name: str, stated: KindName | None) -> Draft:
     draft = Draft(["# A reliafuse study. Paths are relative to this file."])
     draft.lines.append("# To answer a question, take the # from the lines of one answer. Keep one line for each key.")
     draft.lines += ["format: 1", f"name: {as_yaml(name)}", f"data: {as_yaml(file)}"]
@@ -67,7 +67,7 @@ def draft_study(file: str, content: bytes, name: str, stated: Kind | None) -> Dr
     return draft
 
 
-def _guessed_kind(draft: Draft, file: str, content: bytes) -> Kind:
+def _guessed_kind(draft: Draft, file: str, content: bytes) -> KindName:
     with suppress(InputError):  # to read it in full will show why
         if guessed := guess_kind(file, content):
             kind, header = guessed
@@ -79,7 +79,7 @@ def _guessed_kind(draft: Draft, file: str, content: bytes) -> Kind:
     return "repair"
 
 
-def _try_reading(file: str, content: bytes, kind: Kind) -> tuple[list[str], AfterIngest | None]:
+def _try_reading(file: str, content: bytes, kind: KindName) -> tuple[list[str], AfterIngest | None]:
     """Each question is given its first answer on trial, to bring out those behind it."""
     keys: dict[str, Any] = {"kind": kind, "data": file}
     questions: list[str] = []

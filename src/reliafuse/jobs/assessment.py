@@ -19,7 +19,7 @@ from reliafuse.schemas.errors import InputError, ReliafuseError, as_message
 from reliafuse.store.recorder import Product, Recorder
 
 if TYPE_CHECKING:
-    from reliafuse.pipeline.system.case import SystemCase
+    from reliafuse.analyses.system.case import SystemCase
 
 
 def prepare(request: Request) -> Job:
@@ -29,7 +29,7 @@ def prepare(request: Request) -> Job:
 def open_study(inputs: StudyInputs, overrides: Mapping[str, Any]) -> Case:
     if not inputs.study.is_system:
         return open_case(inputs, overrides)
-    from reliafuse.pipeline.system.case import open_system
+    from reliafuse.analyses.system.case import open_system
 
     return open_system(inputs, overrides)
 

@@ -101,8 +101,8 @@ class _Reassessment:
 
     def _system(self, own: Standing, run_id: str | None) -> Product | ReliafuseError:
         """Here, not in a piece, since it records its blocks and spreads them in its turn."""
+        from reliafuse.analyses.system.case import SystemCase
         from reliafuse.jobs.system import produce_system
-        from reliafuse.pipeline.system.case import SystemCase
 
         assert isinstance(own.case, SystemCase)
         last = own.line.last.document if own.line and own.line.last else None

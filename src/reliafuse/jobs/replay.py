@@ -6,6 +6,7 @@ from functools import partial
 from math import isclose
 from typing import Any
 
+from reliafuse.analyses.assessment import Assessment
 from reliafuse.jobs.integrity import Opened
 from reliafuse.jobs.own_options import is_harmless
 from reliafuse.pipeline.case import AfterPlan
@@ -58,7 +59,7 @@ def replay(runs: Runs, opened: Opened, found: Findings, trusted: bool, blocks: M
             moved = list(mismatches(stored, again))
         else:
             case = open_case(inputs, as_stored(manifest["settings"], Catalogue(inputs.presets)))
-            again = (record := Record(advance(case, AfterPlan), run.id)).to_dict()
+            again = (record := Assessment(advance(case, AfterPlan), run.id)).to_dict()
             moved = list(mismatches(stored, again))
     except InputError as refusal:
         if withheld:

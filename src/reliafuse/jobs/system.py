@@ -6,15 +6,16 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from reliafuse.analyses.assessment import Assessment
+from reliafuse.analyses.system.assessed import Assessed, packed_draws
+from reliafuse.analyses.system.case import SystemCase, system_case, system_config
+from reliafuse.analyses.system.result import SystemRecord
 from reliafuse.jobs.assessment import product_of
 from reliafuse.jobs.engine import Engine, Stages
 from reliafuse.jobs.integrity import open_intact
 from reliafuse.pipeline.case import AfterPlan, Case
 from reliafuse.pipeline.result import Record
 from reliafuse.pipeline.stages import advance
-from reliafuse.pipeline.system.assessed import Assessed, packed_draws
-from reliafuse.pipeline.system.case import SystemCase, system_case, system_config
-from reliafuse.pipeline.system.result import SystemRecord
 from reliafuse.progress import announce
 from reliafuse.reading.study.study_file import StudyInputs
 from reliafuse.reading.study.system_files import in_block
@@ -65,7 +66,7 @@ def untracked(case: SystemCase) -> SystemResult:
     assessed = {}
     for file, part in case.parts.items():
         with in_block(case.system, file):
-            assessed[file] = _assessed(Record(advance(part, AfterPlan)))
+            assessed[file] = _assessed(Assessment(advance(part, AfterPlan)))
     return SystemResult(case, None, assessed)
 
 

@@ -10,11 +10,8 @@ import numpy as np
 import pandas as pd
 
 from reliafuse.charts import Chart, Listing, Tree
+from reliafuse.metrics import MetricScale
 from reliafuse.pipeline.dataset import Dataset
-from reliafuse.pipeline.gauge import Gauge
-from reliafuse.pipeline.looks import Looks
-from reliafuse.pipeline.requirement import Decision, Target
-from reliafuse.pipeline.rule import Rule
 from reliafuse.reading.study.study_file import StudyInputs
 from reliafuse.schemas.config import Config
 from reliafuse.schemas.notice import Notice
@@ -26,6 +23,9 @@ from reliafuse.stats.normal_mixture import NormalMixture
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
 from reliafuse.stats.rehearsal import Rehearsal
+from reliafuse.verdict.looks import Looks
+from reliafuse.verdict.requirement import Decision, Target
+from reliafuse.verdict.rule import Rule
 
 Value = TypeVar("Value", covariant=True)
 Held = TypeVar("Held")
@@ -128,9 +128,9 @@ class AfterIngest(Case):
         return Target.of(requirement, self.study.kind, self.unit) if requirement else None
 
     @property
-    def gauge(self) -> Gauge:
+    def scale(self) -> MetricScale:
         """Of the requirement, or else of the kind's first metric."""
-        return self.target.gauge if self.target else Gauge.of(self.study.kind, self.unit)
+        return self.target.scale if self.target else MetricScale.of(self.study.kind, self.unit)
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from reliafuse.pipeline.case import STAGES
-from reliafuse.schemas.base import Kind
+from reliafuse.schemas.base import KindName
 from reliafuse.schemas.config import Config, Option, PlanTerms
 from reliafuse.schemas.errors import InputError
 
@@ -40,7 +40,7 @@ class Catalogue:
         theirs = (Path(file).stem for file, _ in self.presets if file.startswith(f"{group}/"))
         return sorted([*_our_names(group), *theirs])
 
-    def methods_for(self, kind: Kind) -> list[str]:
+    def methods_for(self, kind: KindName) -> list[str]:
         """The methods whose stages all serve this kind of study, the default and its baselines first."""
         configs = (typed(self.composed({"method": name})) for name in dict.fromkeys([*_FIRST, *self.names("method")]))
         return [config.method for config in configs if all(kind in own.kinds for own in config.stages.values())]

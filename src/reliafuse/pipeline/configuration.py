@@ -9,7 +9,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from reliafuse.pipeline.case import STAGES
 from reliafuse.pipeline.catalogue import GROUPS, OURS, Catalogue, refusal, stage_function, typed
-from reliafuse.schemas.base import Kind
+from reliafuse.schemas.base import KindName
 from reliafuse.schemas.config import Config, Option
 from reliafuse.schemas.errors import InputError, suggest
 from reliafuse.schemas.requirement import Requirement
@@ -133,7 +133,7 @@ def _unknown_key(key: str, tree: Mapping[str, Any], known: Mapping[str, Any], ca
     return f'{stage}={tree[stage]["_name_"]} has no setting "{key}". {cure}'
 
 
-def _check_fit_together(config: Config, kind: Kind, catalogue: Catalogue) -> None:
+def _check_fit_together(config: Config, kind: KindName, catalogue: Catalogue) -> None:
     given: set[str] = set()
 
     def works(option: Option) -> bool:

@@ -5,7 +5,6 @@ from functools import cache
 
 from reliafuse.phrasing import counted, duration
 from reliafuse.pipeline.case import AfterConversion, AfterIngest, Case
-from reliafuse.pipeline.rule import Rule
 from reliafuse.schemas.base import COUNTED
 from reliafuse.schemas.errors import FitError, InputError
 from reliafuse.stats.arrays import floats
@@ -18,6 +17,7 @@ from reliafuse.stats.posterior import Posterior
 from reliafuse.stats.rehearsal import PriorRehearsal
 from reliafuse.stats.shapes import ShapeAverage
 from reliafuse.stats.single_source import TimeModel, reference_posterior, reference_prior, zero_failure_bound
+from reliafuse.verdict.rule import Rule
 
 # Prentice's Q, with its prior weight.
 _REPAIR_SHAPES = {-1.0: 0.02, 0.0: 0.2, 1.0: 0.53, 2.0: 0.25}

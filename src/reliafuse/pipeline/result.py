@@ -10,16 +10,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from reliafuse.pipeline.addenda import addenda
+from reliafuse.metrics import MetricScale
 from reliafuse.pipeline.case import AfterIngest, AfterPlan, Outcome
 from reliafuse.pipeline.draws import curve, draws_table
 from reliafuse.pipeline.field_alone import alone_rule, field_alone
-from reliafuse.pipeline.gauge import Gauge
-from reliafuse.pipeline.rule import SIMULATIONS, Rule
-from reliafuse.pipeline.verdict import rule_notices, verdict_of
-from reliafuse.pipeline.worth import borrowing_worth
 from reliafuse.schemas.errors import FitError
 from reliafuse.stats.posterior import Posterior
+from reliafuse.verdict.rule import SIMULATIONS, Rule
+from reliafuse.verdict.statement import rule_notices, verdict_of
 
 RESULT_FORMAT = 1
 
@@ -44,7 +42,12 @@ class Record:
 
     @cached_property
     def addenda(self) -> dict[str, Outcome[None]]:
-        return addenda(self.case)
+        """The further answers that the study asks for. `analyses.assessment` gives them."""
+        return {}
+
+    @property
+    def borrowing_worth(self) -> dict[str, Any] | None:
+        return None
 
     @cached_property
     def curve(self) -> dict[str, Any]:
@@ -82,7 +85,7 @@ class Record:
             "seed": case.config.seed,
             **answer,
             "field_alone": answer_of(case, alone, self._alone_rule) if alone else None,
-            "borrowing_worth": borrowing_worth(case, alone),
+            "borrowing_worth": self.borrowing_worth,
             **{key: outcome.figures for key, outcome in self.addenda.items()},
             "findings": {stage: outcome.findings for stage, outcome in told.items() if outcome.findings},
             "stages": {stage: {"option": case.config.stages[stage].name, **o.figures} for stage, o in outcomes.items()},
@@ -104,7 +107,7 @@ def estimates_of(case: AfterIngest, posterior: Posterior) -> dict[str, Any]:
         times.append(study.requirement.at)
     return {
         "metrics": {
-            name: Gauge.of(study.kind, case.unit, name).estimate(posterior, level)._asdict()
+            name: MetricScale.of(study.kind, case.unit, name).estimate(posterior, level)._asdict()
             for name in study.all_metrics
         },
         "at": [{"time": t, **posterior.estimate_probability(t, level, surviving=surviving)._asdict()} for t in times],

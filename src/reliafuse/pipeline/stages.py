@@ -11,11 +11,11 @@ from reliafuse.pipeline.catalogue import Catalogue, stage_function
 from reliafuse.pipeline.configuration import arguments, configure
 from reliafuse.pipeline.dataset import Dataset
 from reliafuse.pipeline.draws import draws_table
-from reliafuse.pipeline.goal_levels import goal_levels
 from reliafuse.progress import announce
 from reliafuse.reading.study.study_file import StudyInputs
 from reliafuse.schemas.errors import FitError, InputError
 from reliafuse.schemas.tables import SCHEMAS
+from reliafuse.verdict.goal_levels import goal_levels
 
 Later = TypeVar("Later", bound=Case)
 

@@ -29,7 +29,7 @@ def operating_characteristic(goal: Goal, plan: Plan | None, classical: Plan | No
         if abs(np.diff(curves[0][0].passing(np.array([low / margin, high * margin])))[0]) < 0.9 and margin < 4:
             margin **= 2
     metric = np.geomspace(low / margin, high * margin, 41)
-    shown = goal.gauge.shown
+    shown = goal.scale.shown
     marks = [
         Mark("line", label, shown(metric), found.passing(metric))
         if found is plan
@@ -42,7 +42,7 @@ def operating_characteristic(goal: Goal, plan: Plan | None, classical: Plan | No
     return [
         Chart(
             "The chance of passing the test",
-            replace(goal.gauge, name=f"true {goal.name}").label,
+            replace(goal.scale, name=f"true {goal.name}").label,
             "Chance of passing",
             marks,
             f"How often equipment with each true {goal.name} would pass: the operating characteristic.",

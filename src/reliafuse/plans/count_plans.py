@@ -6,8 +6,8 @@ from math import ceil, log
 import numpy as np
 from scipy import special
 
+from reliafuse.analyses.classical_bound import tally
 from reliafuse.pipeline.case import AfterPosterior
-from reliafuse.pipeline.counts import tally
 from reliafuse.plans.goal import Goal
 from reliafuse.plans.life_rules import Stated, life_figures, life_rule, life_run, total_time_plan
 from reliafuse.plans.maths.life_assurance import LifeTest

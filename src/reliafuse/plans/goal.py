@@ -5,26 +5,26 @@ from math import ceil, isclose, log, log10
 
 import numpy as np
 
+from reliafuse.metrics import MetricScale
 from reliafuse.phrasing import duration
 from reliafuse.pipeline.case import AfterIngest
-from reliafuse.pipeline.gauge import Gauge
-from reliafuse.pipeline.goal_levels import goal_levels
 from reliafuse.plans.maths.risks import Graded, Risks
-from reliafuse.schemas.base import Kind
+from reliafuse.schemas.base import KindName
 from reliafuse.stats.arrays import Floats
 from reliafuse.stats.posterior import Posterior
+from reliafuse.verdict.goal_levels import goal_levels
 
 # Good equipment's metric as a multiple of bad equipment's, unless the user states it.
-_GOOD_OVER_BAD: dict[Kind, float] = {"repair": 1 / 1.2, "life": 1.5, "rate": 1.5, "demand": 2.0}
+_GOOD_OVER_BAD: dict[KindName, float] = {"repair": 1 / 1.2, "life": 1.5, "rate": 1.5, "demand": 2.0}
 
 
 @dataclass(frozen=True)
 class Goal:
     """The metric is the mean (`percentile` None) or a quantile. `good_assumed` marks the default ratio."""
 
-    kind: Kind
+    kind: KindName
     unit: str
-    gauge: Gauge
+    scale: MetricScale
     good: float
     bad: float
     allowed: Risks
@@ -33,11 +33,11 @@ class Goal:
 
     @property
     def name(self) -> str:
-        return self.gauge.name
+        return self.scale.name
 
     @property
     def percentile(self) -> float | None:
-        return self.gauge.percentile
+        return self.scale.percentile
 
     @property
     def item(self) -> str | None:
@@ -50,19 +50,19 @@ class Goal:
 
     @property
     def good_words(self) -> str:
-        return f"{self.gauge.side(self.kind == 'repair')} {self.time(self.good)}"
+        return f"{self.scale.side(self.kind == 'repair')} {self.time(self.good)}"
 
     @property
     def bad_words(self) -> str:
-        return f"{self.gauge.side(self.kind != 'repair', strictly=True)} {self.time(self.bad)}"
+        return f"{self.scale.side(self.kind != 'repair', strictly=True)} {self.time(self.bad)}"
 
     def time(self, value: float) -> str:
         """With digits enough that rounding a rule does not move its risks."""
         gap = 1.0 if self.is_equal else abs(log(self.good / self.bad))
-        return self.gauge.words(value, max(4, ceil(2 - log10(gap))))
+        return self.scale.words(value, max(4, ceil(2 - log10(gap))))
 
     def hours(self, value: float) -> str:
-        return self.time(value) if self.gauge.held_as == "itself" else duration(value, self.unit, 4)
+        return self.time(value) if self.scale.held_as == "itself" else duration(value, self.unit, 4)
 
     def graded(self, posterior: Posterior, metric: Floats | None = None) -> Graded:
         """`metric` spares computing each draw's metric again."""
@@ -79,7 +79,7 @@ def goal_of(case: AfterIngest) -> Goal | None:
     return Goal(
         kind=kind,
         unit=case.unit,
-        gauge=case.gauge,
+        scale=case.scale,
         good=good or bad * _GOOD_OVER_BAD[kind],
         bad=bad,
         allowed=Risks(terms.producer_risk, terms.consumer_risk),

@@ -41,8 +41,8 @@ def plan_outcome(
     if run := classical.get("success_run") or classical.get("chi_square"):
         comparison = f"{comparison} {say.run_without_failure(goal, run)}".strip()
     figures: dict[str, Any] = {
-        "good": goal.gauge.shown(goal.good),
-        "bad": goal.gauge.shown(goal.bad),
+        "good": goal.scale.shown(goal.good),
+        "bad": goal.scale.shown(goal.bad),
         "probability_good": chance_good,
     }
     charts: list[Chart | Listing] = []

@@ -7,11 +7,11 @@ from typing import Any, Literal
 import numpy as np
 
 from reliafuse.charts import Chart, Listing
-from reliafuse.pipeline.requirement import Decision
 from reliafuse.plans.goal import Goal
 from reliafuse.plans.maths.risks import Assurance, Risks
 from reliafuse.schemas.notice import Notice
 from reliafuse.stats.arrays import Floats
+from reliafuse.verdict.requirement import Decision
 
 Basis = Literal["conditional", "prior_weighted", "posterior"]
 

@@ -2,11 +2,11 @@
 
 from reliafuse.phrasing import counted, duration, percent, rough_percent
 from reliafuse.pipeline.case import AfterConversion
-from reliafuse.pipeline.requirement import Decision
 from reliafuse.plans.goal import Goal
 from reliafuse.plans.maths.risks import Risks
 from reliafuse.plans.plan_types import Plan
 from reliafuse.schemas.notice import Notice
+from reliafuse.verdict.requirement import Decision
 
 # A formula that rests on an approximation misses by a little, which the sentence on risks shows.
 _UNREMARKED_EXCESS = 1.02

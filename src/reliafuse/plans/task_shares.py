@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from reliafuse.analyses.mode_weights import mode_weights
 from reliafuse.charts import Listing
 from reliafuse.phrasing import rough_percent
 from reliafuse.pipeline.case import AfterPosterior
-from reliafuse.pipeline.mode_weights import mode_weights
 from reliafuse.stats.arrays import Floats
 
 

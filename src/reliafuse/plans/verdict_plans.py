@@ -10,7 +10,6 @@ import numpy as np
 
 from reliafuse.phrasing import counted
 from reliafuse.pipeline.case import AfterPosterior
-from reliafuse.pipeline.rule import Rule
 from reliafuse.plans.goal import Goal
 from reliafuse.plans.life_rules import Stated, life_figures, life_run
 from reliafuse.plans.maths.life_assurance import LifeTest, has_constant_rate
@@ -21,6 +20,7 @@ from reliafuse.plans.repair_rules import Statistic, repairs_to_observe
 from reliafuse.plans.task_shares import task_shares
 from reliafuse.stats.count_families import as_renewed
 from reliafuse.stats.observations import Observations
+from reliafuse.verdict.rule import Rule
 
 _THEN = "Add the results to the data and assess again: the test is passed if the verdict is accept."
 

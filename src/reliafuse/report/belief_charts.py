@@ -14,7 +14,7 @@ _MOST_SOURCES = 24
 
 
 def source_forest(case: AfterPosterior) -> Chart:
-    gauge, level, observed, converted = case.gauge, case.config.level, case.observed, case.converted
+    scale, level, observed, converted = case.scale, case.config.level, case.observed, case.converted
     rows, unshown = [], [*list(observed.sources)[_MOST_SOURCES:], *observed.tests]
     for index, (source, data) in enumerate(list(observed.sources.items())[:_MOST_SOURCES]):
         tone: Tone = "field" if source == observed.field_name else index - bool(len(observed.field))
@@ -22,24 +22,24 @@ def source_forest(case: AfterPosterior) -> Chart:
         if source in converted.sources and not np.array_equal(converted.sources[source].lower, data.lower):
             versions[f"{source}, converted"] = converted.sources[source]
         found = {label: alone for label, own in versions.items() if (alone := field_alone(case, own))}
-        rows += [ForestRow(label, gauge.estimate(alone, level), tone) for label, alone in found.items()]
+        rows += [ForestRow(label, scale.estimate(alone, level), tone) for label, alone in found.items()]
         if not found:
             unshown.append(source)
     if prior := case.posterior.value.prior:
-        rows.append(ForestRow("expected before the field data", gauge.estimate(prior, level), "prior"))
-    rows.append(ForestRow("this assessment", gauge.estimate(case.answer, level), "answer"))
+        rows.append(ForestRow("expected before the field data", scale.estimate(prior, level), "prior"))
+    rows.append(ForestRow("this assessment", scale.estimate(case.answer, level), "answer"))
     caption = (
         f"Each source by itself, with its {number(100 * level, 6)}% interval. An arrow means that it runs further."
     )
     caption += f" Not shown: {listed(unshown)}." if unshown else ""
-    is_time, limit = gauge.held_as != "odds", gauge.shown(case.target.limit) if case.target else None
-    x_label = axis_label(gauge.name, gauge.unit if is_time else "%")
+    is_time, limit = scale.held_as != "odds", scale.shown(case.target.limit) if case.target else None
+    x_label = axis_label(scale.name, scale.unit if is_time else "%")
     return forest("The sources and the answer", x_label, rows, limit, caption, times=is_time)
 
 
 def prior_against_posterior(case: AfterPosterior, alone: Posterior | None) -> Chart | None:
-    percentile, name, limit = case.gauge.percentile, case.gauge.name, case.target.limit if case.target else None
-    if case.gauge.held_as != "itself" or case.answer.estimate_metric(percentile, case.config.level).estimate is None:
+    percentile, name, limit = case.scale.percentile, case.scale.name, case.target.limit if case.target else None
+    if case.scale.held_as != "itself" or case.answer.estimate_metric(percentile, case.config.level).estimate is None:
         return None
     beliefs: list[tuple[str, Posterior | None, Tone]] = [
         ("expected before the field data", case.posterior.value.prior, "prior"),
@@ -62,7 +62,7 @@ def prior_against_posterior(case: AfterPosterior, alone: Posterior | None) -> Ch
     if limit and grid[0] < np.log(limit) < grid[-1]:
         marks.append(Mark("vertical", "requirement", x=limit, tone="limit"))
     caption = "The higher a curve, the more plausible that value. The narrower it is, the surer the answer."
-    return Chart(f"Where the true {name} may lie", case.gauge.label, "Plausibility", marks, caption, log_x=True)
+    return Chart(f"Where the true {name} may lie", case.scale.label, "Plausibility", marks, caption, log_x=True)
 
 
 def _density(values: Floats, weights: Floats, grid: Floats) -> Floats:

@@ -6,13 +6,13 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from reliafuse.analyses.assessment import Assessment
 from reliafuse.pipeline.provenance import digest_of
-from reliafuse.pipeline.result import Record
 from reliafuse.report.sensitivity import sensitivity
 from reliafuse.report.sentences import estimates, headline
 
 
-class Result(Record):
+class Result(Assessment):
     """Estimates, verdict and plan. `to_dict`, `to_json`, `to_html`, `to_excel`, `draws` and `sensitivity` give them."""
 
     def __repr__(self) -> str:

@@ -5,12 +5,12 @@ from functools import partial
 from itertools import chain
 from typing import Any
 
+from reliafuse.analyses.variations import Variation, other_borrowing, other_models, related_sources, without
 from reliafuse.charts import Listing
 from reliafuse.phrasing import capitalised, counted
 from reliafuse.pipeline.case import AfterPosterior
 from reliafuse.pipeline.result import RESULT_FORMAT, Record, estimates_of, plain
 from reliafuse.pipeline.stages import advance
-from reliafuse.pipeline.variations import Variation, other_borrowing, other_models, related_sources, without
 from reliafuse.report import sentences
 from reliafuse.report.sentences import VERDICTS, Document
 from reliafuse.schemas.errors import as_message

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from reliafuse.charts import Listing
+from reliafuse.metrics import MetricScale
 from reliafuse.phrasing import capitalised, duration, nines, number, percent
-from reliafuse.pipeline.gauge import Gauge
 from reliafuse.schemas.requirement import CURVES, metric_name
 
 Document = Mapping[str, Any]
@@ -70,7 +70,7 @@ def leads_with_probability(document: Document) -> bool:
 
 
 def leading_unit(document: Document) -> str:
-    return Gauge.of(document["kind"], document["unit"], leading_metric(document)).unit
+    return MetricScale.of(document["kind"], document["unit"], leading_metric(document)).unit
 
 
 def leading_value(document: Document, value: float) -> str:
@@ -162,9 +162,9 @@ def estimate_rows(
     for metric in document["metrics"]:
         if metric == "reliability" and document["at"]:  # a system's, which is among those at a time
             continue
-        gauge = Gauge.of(kind, unit, metric)
-        own_unit = None if kind in _OF_CHANCES else gauge.unit
-        yield capitalised(gauge.name), own_unit, [answer["metrics"][metric] for answer in answers]
+        scale = MetricScale.of(kind, unit, metric)
+        own_unit = None if kind in _OF_CHANCES else scale.unit
+        yield capitalised(scale.name), own_unit, [answer["metrics"][metric] for answer in answers]
     for index, row in enumerate(document["at"][:most_times]):
         name = f"{capitalised(CURVES.get(kind, 'reliability'))} at {duration(row['time'], unit, 6)}"
         yield name, None, [answer["at"][index] for answer in answers]

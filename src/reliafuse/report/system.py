@@ -6,9 +6,9 @@ from functools import cached_property
 from itertools import groupby
 from typing import Any
 
+from reliafuse.analyses.system.result import SystemRecord, answer_of
 from reliafuse.charts import Chart, Listing, Mark
 from reliafuse.phrasing import axis_label, capitalised, counted, kind_words, rough_percent
-from reliafuse.pipeline.system.result import SystemRecord, answer_of
 from reliafuse.report import appendix, sentences
 from reliafuse.report.figures import listings
 from reliafuse.report.first_sheet import data_sentence, first_sheet

@@ -21,7 +21,7 @@ from reliafuse.schemas.study import Study
 from reliafuse.store.run import RUN_FORMAT, DamageError
 
 if TYPE_CHECKING:
-    from reliafuse.pipeline.system.case import SystemCase
+    from reliafuse.analyses.system.case import SystemCase
 
 _REASONS = {"study_hash": "study", "config_hash": "config", "blocks_hash": "blocks", "version": "version"}
 

@@ -32,7 +32,7 @@ class Scenario(Protocol):
 
 def on_its_limit(case: AfterIngest, truth: float, sources: Mapping[str, Source]) -> AfterIngest:
     old = case.study.requirement or Requirement(metric=case.study.all_metrics[0], limit=1)
-    requirement = old.model_copy(update={"at" if old.at else "limit": case.gauge.shown(truth)})
+    requirement = old.model_copy(update={"at" if old.at else "limit": case.scale.shown(truth)})
     study = case.study.model_copy(update={"sources": sources, "requirement": requirement, "at": []})
     return replace(case, inputs=replace(case.inputs, study=study))
 

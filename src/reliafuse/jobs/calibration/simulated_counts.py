@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from reliafuse.analyses.classical_bound import tally
 from reliafuse.jobs.calibration.backtest import as_field
 from reliafuse.jobs.calibration.scoring import on_its_limit
+from reliafuse.methods.common.stated_sources import stated_rows
 from reliafuse.pipeline.case import AfterIngest, Outcome
-from reliafuse.pipeline.counts import tally
 from reliafuse.pipeline.field_alone import time_model
-from reliafuse.pipeline.stated_sources import stated_rows
 from reliafuse.reading.counts.rows import as_rows
 from reliafuse.schemas.errors import InputError
 from reliafuse.stats.arrays import floats
@@ -62,7 +62,7 @@ class CountDesign:
             **case.family.describe(self.location, 1 / self.beta),
         }
         return {
-            "true_value": case.gauge.shown(_metric(case, self.location)),
+            "true_value": case.scale.shown(_metric(case, self.location)),
             "truth": [truth],
             "factor_per_spread": np.e,
         }
@@ -110,7 +110,7 @@ class CountBacktest:
         return list(self.locations)
 
     def describe(self, case: AfterIngest) -> dict[str, Any]:
-        truths = {name: case.gauge.shown(_metric(case, own)) for name, own in self.locations.items()}
+        truths = {name: case.scale.shown(_metric(case, own)) for name, own in self.locations.items()}
         return {"field_size": self.amount, "true_values": truths}
 
     def simulate(self, case: AfterIngest, source: str, replicate: int) -> AfterIngest:
@@ -134,7 +134,7 @@ def _field_amount(case: AfterIngest) -> float:
 
 def _metric(case: AfterIngest, location: float) -> float:
     family = case.family if case.family.pass_fail else EXPONENTIAL
-    return float(Posterior.of(family, location, 1.0).metric(case.gauge.percentile)[0])
+    return float(Posterior.of(family, location, 1.0).metric(case.scale.percentile)[0])
 
 
 def _drawn(

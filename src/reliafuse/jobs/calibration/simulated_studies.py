@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from reliafuse.jobs.calibration.scoring import on_its_limit
 from reliafuse.jobs.calibration.truth import by_mode, centre_of, median_of, of_mission
+from reliafuse.methods.common.stated_sources import stated_distributions, stated_rows, worth_of
 from reliafuse.pipeline.case import AfterIngest, AfterPosterior, Outcome
 from reliafuse.pipeline.dataset import observations
 from reliafuse.pipeline.stages import advance
-from reliafuse.pipeline.stated_sources import stated_distributions, stated_rows, worth_of
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.study import StatedDistribution, StatedNormal
 from reliafuse.stats.arrays import Floats, golden_steps

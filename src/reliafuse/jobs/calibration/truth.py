@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
+from reliafuse.analyses.mode_weights import mode_weights
+from reliafuse.methods.common.stated_sources import as_distribution
 from reliafuse.pipeline.case import AfterIngest, AfterPosterior
 from reliafuse.pipeline.dataset import observations
 from reliafuse.pipeline.field_alone import field_alone, time_model
-from reliafuse.pipeline.mode_weights import mode_weights
-from reliafuse.pipeline.stated_sources import as_distribution
 from reliafuse.schemas.errors import FitError
 from reliafuse.stats.arrays import Floats, weighted_quantile
 from reliafuse.stats.families import Distribution

@@ -4,9 +4,9 @@ from typing import Annotated
 
 from pydantic import Field
 
+from reliafuse.methods.common.consistency import Candidate, Sources, by_bic, compared
 from reliafuse.phrasing import listed
 from reliafuse.pipeline.case import AfterIngest, Outcome
-from reliafuse.pipeline.options.consistency import Candidate, Sources, by_bic, compared
 from reliafuse.schemas.base import FamilyName, Probability
 from reliafuse.schemas.notice import Notice
 from reliafuse.stats.families import FAMILIES

@@ -7,12 +7,12 @@ import numpy as np
 from pydantic import Field
 
 from reliafuse.charts import Chart, Mark, Tone
+from reliafuse.methods.common.stated_sources import as_distribution
 from reliafuse.methods.evidence.fusion import Distributions, Fusion
 from reliafuse.methods.evidence.maths.envelope import Envelope, deviation_ratios, relative_error
 from reliafuse.methods.evidence.uncertainty import interval_draws, refit_band, refitted
 from reliafuse.phrasing import axis_label, counted, duration, number, percent
 from reliafuse.pipeline.case import AfterFusion, AfterIngest, AfterPrior, Beliefs, Outcome
-from reliafuse.pipeline.stated_sources import as_distribution
 from reliafuse.schemas.errors import FitError, InputError
 from reliafuse.schemas.notice import Notice
 from reliafuse.schemas.study import StatedDistribution

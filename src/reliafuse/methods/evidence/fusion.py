@@ -7,12 +7,12 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
+from reliafuse.methods.common.source_weights import stated_weights, weights_finding, weights_table
+from reliafuse.methods.common.stated_sources import stated_distributions
 from reliafuse.methods.evidence.candidates import BestFits
 from reliafuse.methods.evidence.maths.envelope import Envelope, fuse, sigma_range
 from reliafuse.phrasing import duration, listed, percent
 from reliafuse.pipeline.case import AfterConversion, AfterPrior, Outcome
-from reliafuse.pipeline.source_weights import stated_weights, weights_finding, weights_table
-from reliafuse.pipeline.stated_sources import stated_distributions
 from reliafuse.schemas.base import Positive
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.notice import Notice

@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from reliafuse.methods.common.source_weights import stated_weights
 from reliafuse.methods.kl_fusion.mean_ratio import DOUBLE_COUNTING
+from reliafuse.methods.log_mean.normal_fusion import MixturePrior, fused, fusion_chart, single
+from reliafuse.methods.log_mean.normal_priors import NormalPriors
 from reliafuse.pipeline.case import AfterPrior, Outcome
-from reliafuse.pipeline.log_mean.normal_fusion import MixturePrior, fused, fusion_chart, single
-from reliafuse.pipeline.log_mean.normal_priors import NormalPriors
-from reliafuse.pipeline.source_weights import stated_weights
 from reliafuse.schemas.base import Probability
 from reliafuse.schemas.notice import Notice
 from reliafuse.stats import normal_weights

@@ -5,10 +5,10 @@ from typing import Any, Literal
 import numpy as np
 
 from reliafuse.charts import Listing
+from reliafuse.methods.common.conversion import multiplied
 from reliafuse.phrasing import counted, listed, number
 from reliafuse.pipeline.case import AfterIngest, Outcome
 from reliafuse.pipeline.dataset import Dataset
-from reliafuse.pipeline.options.conversion import multiplied
 from reliafuse.schemas.base import Probability
 from reliafuse.schemas.notice import Notice
 from reliafuse.stats.arrays import Floats

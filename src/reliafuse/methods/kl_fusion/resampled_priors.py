@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from reliafuse.methods.kl_fusion import resampling
+from reliafuse.methods.log_mean.normal_priors import NormalPriors, normal_priors
 from reliafuse.phrasing import number
 from reliafuse.pipeline.case import AfterConversion, Outcome
-from reliafuse.pipeline.log_mean.normal_priors import NormalPriors, normal_priors
 from reliafuse.schemas.base import DrawCount
 from reliafuse.schemas.errors import FitError
 from reliafuse.schemas.notice import Notice

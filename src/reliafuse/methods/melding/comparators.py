@@ -5,6 +5,7 @@ The paper gives them no intervals. Ours are the classical ones, from a flat prio
 
 import numpy as np
 
+from reliafuse.analyses.mode_weights import ModeWeights
 from reliafuse.methods.melding.fusion import Fused, Part
 from reliafuse.methods.melding.maths.conflict import PsiMixture, Tilted
 from reliafuse.methods.melding.maths.conjugate import Conjugate, GammaRate, NormalInverseGamma, Statistic
@@ -13,7 +14,6 @@ from reliafuse.methods.melding.operation_priors import NaturalPriors
 from reliafuse.methods.melding.operations import WHOLE, Levels, titled
 from reliafuse.phrasing import counted, listed, percent
 from reliafuse.pipeline.case import AfterPrior, Case, Outcome
-from reliafuse.pipeline.mode_weights import ModeWeights
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.notice import Notice
 from reliafuse.stats.arrays import floats

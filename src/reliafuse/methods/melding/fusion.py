@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
+from reliafuse.analyses.mode_weights import ModeWeights
 from reliafuse.methods.melding.charts import priors_chart
 from reliafuse.methods.melding.maths.conflict import ConflictCheck, PsiMixture, Tilted
 from reliafuse.methods.melding.maths.conjugate import NormalInverseGamma, Statistic
@@ -16,7 +17,6 @@ from reliafuse.methods.melding.operation_priors import Natural, NaturalPriors
 from reliafuse.methods.melding.operations import Operation, titled
 from reliafuse.phrasing import duration, listed, number, percent, rough_percent
 from reliafuse.pipeline.case import AfterPrior, Case, Outcome
-from reliafuse.pipeline.mode_weights import ModeWeights
 from reliafuse.schemas.base import Positive, Share
 from reliafuse.schemas.errors import FitError
 from reliafuse.schemas.notice import Notice

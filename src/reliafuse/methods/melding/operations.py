@@ -4,12 +4,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
+from reliafuse.analyses.mode_weights import ModeWeights, mix_conflict, mode_weights
 from reliafuse.methods.melding.maths.conjugate import Statistic
 from reliafuse.methods.melding.maths.conjugate_priors import ENOUGH_FOR_A_SPREAD
 from reliafuse.phrasing import counted, listed
 from reliafuse.pipeline.case import Case
 from reliafuse.pipeline.dataset import Dataset
-from reliafuse.pipeline.mode_weights import ModeWeights, mix_conflict, mode_weights
 from reliafuse.schemas.errors import InputError, suggest
 from reliafuse.schemas.names import name_key
 from reliafuse.schemas.notice import Notice

@@ -4,12 +4,12 @@ from dataclasses import replace
 from itertools import combinations, product
 from typing import Literal
 
+from reliafuse.methods.common.consistency import rank_sum
+from reliafuse.methods.log_mean.normal_fusion import MixturePrior, fused, single
+from reliafuse.methods.log_mean.normal_priors import NormalPriors, normal_priors
 from reliafuse.phrasing import listed
 from reliafuse.pipeline.case import AfterConversion, AfterIngest, AfterPrior, Outcome
 from reliafuse.pipeline.dataset import Dataset
-from reliafuse.pipeline.log_mean.normal_fusion import MixturePrior, fused, single
-from reliafuse.pipeline.log_mean.normal_priors import NormalPriors, normal_priors
-from reliafuse.pipeline.options.consistency import rank_sum
 from reliafuse.schemas.base import Probability
 from reliafuse.schemas.notice import Notice
 from reliafuse.stats import normal_weights

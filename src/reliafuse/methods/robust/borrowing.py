@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from reliafuse.analyses.worth import TemperedBeliefs
 from reliafuse.charts import Chart, Mark
 from reliafuse.methods.robust.influence import leave_one_out
 from reliafuse.methods.robust.likelihood_prior import ParameterPrior
@@ -19,8 +20,6 @@ from reliafuse.methods.robust.maths.hierarchy import (
 from reliafuse.phrasing import counted, listed, number, rough_percent
 from reliafuse.pipeline.case import AfterConversion, AfterFusion, Beliefs, Outcome
 from reliafuse.pipeline.field_alone import field_alone, steady_model
-from reliafuse.pipeline.rule import Rule
-from reliafuse.pipeline.worth import TemperedBeliefs
 from reliafuse.schemas.errors import FitError
 from reliafuse.schemas.notice import Notice
 from reliafuse.stats.arrays import Floats
@@ -29,6 +28,7 @@ from reliafuse.stats.normal_mixture import NormalMixture
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
 from reliafuse.stats.rehearsal import PriorRehearsal
+from reliafuse.verdict.rule import Rule
 
 
 class Borrowed(NamedTuple):

@@ -7,30 +7,30 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import AfterValidator, Field
 
+from reliafuse.analyses.stress.maths.accelerated import Accelerated, StressModel
+from reliafuse.methods.common.stated_sources import unmet_statements
 from reliafuse.methods.robust.maths.hierarchy import Borrowing, RobustPrior, can_lend, robust_prior
 from reliafuse.methods.robust.maths.predictive_grid import PriorSource
 from reliafuse.methods.robust.maths.rescaled_prior import is_free_of_unit, rescaled_prior
 from reliafuse.phrasing import listed, number
 from reliafuse.pipeline.case import AfterConversion, AfterPrior, Case, LocationPrior, Outcome
 from reliafuse.pipeline.field_alone import time_model
-from reliafuse.pipeline.stated_sources import unmet_statements
-from reliafuse.schemas.base import Finite, Kind, Positive, Share
+from reliafuse.schemas.base import Finite, KindName, Positive, Share
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.notice import Notice
 from reliafuse.stats import rehearsal
 from reliafuse.stats.normal_mixture import Normal, NormalMixture
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.single_source import TimeModel
-from reliafuse.stats.stress.accelerated import Accelerated, StressModel
 
 Scale = Annotated[float, Field(ge=0.02, le=20)]
 _Q = Annotated[float, Field(ge=-3, le=3), AfterValidator(lambda q: q if abs(q) >= 0.1 else 0.0)]
 Shapes = Literal["auto", "none"] | Annotated[list[_Q], Field(min_length=1, max_length=12)]
 
 # No family is quite right, and a few field times cannot show how. A user who states the family vouches for it.
-_FIELD_POWERS: dict[Kind, float] = {"repair": 0.6, "life": 0.7}
+_FIELD_POWERS: dict[KindName, float] = {"repair": 0.6, "life": 0.7}
 # A run of successes fits any optimistic source far better than it fits the uniform, so trials start with less trust.
-_WEIGHTS: dict[Kind, float] = {"demand": 0.15}
+_WEIGHTS: dict[KindName, float] = {"demand": 0.15}
 _COMMON_LOG_ODDS = 2.0, 3.0  # a flat prior would let sources that never failed promise perfection
 
 

@@ -5,13 +5,13 @@ from typing import Any, Literal
 
 import numpy as np
 
+from reliafuse.analyses.mode_weights import ModeWeights, mix_conflict, mode_weights
 from reliafuse.methods.robust.likelihood_prior import ParameterPrior
 from reliafuse.methods.robust.mode_figures import joined, modes_listing
 from reliafuse.methods.robust.roll_up import RollUp
 from reliafuse.phrasing import listed
 from reliafuse.pipeline.case import AfterFusion, Beliefs, Outcome
 from reliafuse.pipeline.dataset import Dataset, observations
-from reliafuse.pipeline.mode_weights import ModeWeights, mix_conflict, mode_weights
 from reliafuse.schemas.errors import FitError
 from reliafuse.schemas.names import name_key
 from reliafuse.schemas.notice import Notice

@@ -6,6 +6,8 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
+from reliafuse.analyses.stress.maths.accelerated import Accelerated, own_posterior
+from reliafuse.methods.common.plausibility import doubts, untested_accept
 from reliafuse.methods.robust.borrowing import plain_outcome
 from reliafuse.methods.robust.likelihood_prior import ParameterPrior
 from reliafuse.methods.robust.maths.hierarchy import RobustPrior, Update
@@ -14,8 +16,6 @@ from reliafuse.methods.robust.shape_figures import with_shapes
 from reliafuse.phrasing import counted, number
 from reliafuse.pipeline.case import AfterFusion, Beliefs, Outcome
 from reliafuse.pipeline.field_alone import alone_rule, unborrowed
-from reliafuse.pipeline.plausibility import doubts, untested_accept
-from reliafuse.pipeline.rule import Rule
 from reliafuse.schemas.base import DrawCount
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.notice import Notice
@@ -24,7 +24,7 @@ from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
 from reliafuse.stats.rehearsal import PriorRehearsal
 from reliafuse.stats.single_source import assumes_spread, reference_prior
-from reliafuse.stats.stress.accelerated import Accelerated, own_posterior
+from reliafuse.verdict.rule import Rule
 
 
 def quadrature(case: AfterFusion, *, modes: ModeUse) -> Outcome[Beliefs]:

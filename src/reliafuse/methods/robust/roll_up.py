@@ -6,6 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from reliafuse.analyses.mode_weights import ModeWeights
 from reliafuse.methods.robust.borrowing import Borrowed, borrowing_outcome
 from reliafuse.methods.robust.likelihood_prior import ParameterPrior, discounted
 from reliafuse.methods.robust.maths.drift_rehearsal import DriftRehearsal
@@ -15,7 +16,6 @@ from reliafuse.methods.robust.maths.predictive_grid import PriorSource
 from reliafuse.phrasing import listed
 from reliafuse.pipeline.case import AfterFusion, Beliefs, Outcome
 from reliafuse.pipeline.field_alone import field_alone
-from reliafuse.pipeline.mode_weights import ModeWeights
 from reliafuse.schemas.errors import FitError
 from reliafuse.stats.arrays import weighted_quantile
 from reliafuse.stats.observations import Observations

@@ -7,10 +7,10 @@ from typing import Any
 
 import pandas as pd
 
+from reliafuse.methods.common.consistency import agreement
 from reliafuse.phrasing import counted, listed
 from reliafuse.pipeline.case import AfterIngest, Outcome, Value
 from reliafuse.pipeline.dataset import Dataset
-from reliafuse.pipeline.options.consistency import agreement
 from reliafuse.reading.bills.files import SideFiles
 from reliafuse.reading.bills.mission import read_mission
 from reliafuse.reading.tables.merging import Spellings

@@ -10,10 +10,10 @@ from reliafuse.reading.counts.tallies import holds_flags, is_numbering
 from reliafuse.reading.counts.trials import read_trials
 from reliafuse.reading.observations.common_unit import CommonUnit
 from reliafuse.reading.tables.table import Table
-from reliafuse.schemas.base import Kind
+from reliafuse.schemas.base import KindName
 
 
-def read_counts(table: Table, kind: Kind, sources: pd.Categorical, unit: CommonUnit) -> pd.DataFrame:
+def read_counts(table: Table, kind: KindName, sources: pd.Categorical, unit: CommonUnit) -> pd.DataFrame:
     if kind == "rate" and _is_history(table):
         return read_history(table, sources, unit)
     table.details["layout"] = "totals"
@@ -27,7 +27,7 @@ def read_counts(table: Table, kind: Kind, sources: pd.Categorical, unit: CommonU
     return as_rows(kind, pd.DataFrame({"source": sources, "row": table.rows})[good], amounts[good], failures[good])
 
 
-def as_rows(kind: Kind, places: pd.DataFrame, amounts: Floats, failures: Floats) -> pd.DataFrame:
+def as_rows(kind: KindName, places: pd.DataFrame, amounts: Floats, failures: Floats) -> pd.DataFrame:
     """A trial fails before time 1, or is suspended there. An exposure is shared equally among its failures."""
     if kind == "demand":
         failed = places.assign(time=0.0, time_upper=1.0, count=failures)

@@ -5,16 +5,16 @@ import numpy as np
 from reliafuse.reading.cells.column import Floats
 from reliafuse.reading.cells.units import convert, known_unit
 from reliafuse.reading.wording import quoted
-from reliafuse.schemas.base import Kind
+from reliafuse.schemas.base import KindName
 from reliafuse.schemas.errors import InputError
 
-_FOR_DURATIONS: dict[Kind, str] = {"repair": "min", "life": "h", "rate": "h"}
+_FOR_DURATIONS: dict[KindName, str] = {"repair": "min", "life": "h", "rate": "h"}
 
 
 class CommonUnit:
     """The study's unit: as stated, else that of the first times read. It is "" if they have none."""
 
-    def __init__(self, stated: str | None, kind: Kind) -> None:
+    def __init__(self, stated: str | None, kind: KindName) -> None:
         self.stated = stated or None
         self.name = self.stated
         self._kind = kind

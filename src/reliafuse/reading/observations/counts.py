@@ -12,7 +12,7 @@ from reliafuse.reading.tables.answers import answer, dismissal
 from reliafuse.reading.tables.columns import Column
 from reliafuse.reading.tables.table import Table
 from reliafuse.reading.wording import quoted, rows_named
-from reliafuse.schemas.base import Kind
+from reliafuse.schemas.base import KindName
 from reliafuse.schemas.errors import InputError
 
 _SAMPLE_ROWS = 200
@@ -25,7 +25,7 @@ def recognise_counts(table: Table) -> None:
         say_read(table, found[0], "the number of units in each row")
 
 
-def possible_counts(table: Table, kind: Kind, times: Floats, suspended: Mask) -> Iterator[Doubt]:
+def possible_counts(table: Table, kind: KindName, times: Floats, suspended: Mask) -> Iterator[Doubt]:
     for column in filter(_would_count, table.unclaimed()):
         if (
             kind == "life"

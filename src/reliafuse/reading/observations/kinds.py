@@ -9,11 +9,11 @@ from reliafuse.reading.observations.statuses import FLAGS, WORDS, status_key
 from reliafuse.reading.tables.columns import Column
 from reliafuse.reading.tables.headers import answers_to, header_keys
 from reliafuse.reading.tables.table import read_table
-from reliafuse.schemas.base import Kind
+from reliafuse.schemas.base import KindName
 from reliafuse.schemas.files import ReadOptions
 
-_KINDS: tuple[Kind, Kind] = ("repair", "life")
-_COUNTED: list[tuple[Kind, frozenset[str]]] = [
+_KINDS: tuple[KindName, KindName] = ("repair", "life")
+_COUNTED: list[tuple[KindName, frozenset[str]]] = [
     ("demand", header_keys("trials, demands, attempts, launches, successes, pass/fail")),
     ("rate", header_keys("exposure, exposure time, unit hours, fleet hours")),
 ]
@@ -21,7 +21,7 @@ _OF_WORK = signs.Sign(r"work order,wo\b,wonum,job,notif,aviso,~auftrag,restor,å·
 _LIFE_SIGNS = (signs.NOT_FAILED, signs.LAST_GOOD, signs.METER, signs.OF_LIFE, signs.AT_RISK, signs.LIFE_STARTS[0])
 
 
-def guess_kind(name: str, content: bytes) -> tuple[Kind, str] | None:
+def guess_kind(name: str, content: bytes) -> tuple[KindName, str] | None:
     """The kind, with the header that tells most for it."""
     columns = read_table(name, content, ReadOptions(), ROLES["life"]).columns
     for counted, role in _COUNTED:
@@ -36,7 +36,7 @@ def guess_kind(name: str, content: bytes) -> tuple[Kind, str] | None:
     return kind, columns[weights[kind].index(max(weights[kind]))].title
 
 
-def _of_counts(columns: list[Column]) -> tuple[Kind, str] | None:
+def _of_counts(columns: list[Column]) -> tuple[KindName, str] | None:
     """Outcomes with no time; or systems, each with its number of failures or with several ages at failure."""
     timed = [own for own in columns if answers_to(own.header, ROLES["rate"]["time"].names) or own.header.unit]
     words = {own.title: set(map(status_key, own.cells.distinct[1][:20])) for own in columns}
@@ -59,7 +59,7 @@ def _of_counts(columns: list[Column]) -> tuple[Kind, str] | None:
     return ("rate", systems[0].title) if has_status and (steps > 0).sum() > 3 and not (steps < 0).any() else None
 
 
-def _weight(column: Column, kind: Kind) -> int:
+def _weight(column: Column, kind: KindName) -> int:
     other = _KINDS[kind == "repair"]
     if answers_to(column.header, ROLES[kind]["time"].names - ROLES[other]["time"].names) and not (
         column.is_dated or column.has_clocks

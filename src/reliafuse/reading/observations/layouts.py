@@ -20,7 +20,7 @@ from reliafuse.reading.tables.header_row import is_figure
 from reliafuse.reading.tables.headers import answers_to, header_keys
 from reliafuse.reading.tables.table import Table
 from reliafuse.reading.wording import quoted
-from reliafuse.schemas.base import Kind
+from reliafuse.schemas.base import KindName
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.names import name_key
 
@@ -43,7 +43,7 @@ def is_wide(table: Table, field: str | None) -> bool:
     return any(name_key(column.header.label) == name_key(field) for column in table.unclaimed())
 
 
-def choose_layout(table: Table, kind: Kind, *, may_be_wide: bool) -> Layout:
+def choose_layout(table: Table, kind: KindName, *, may_be_wide: bool) -> Layout:
     """Whether the times stand in one column, which then has the role, or between two stamps."""
     if table.is_stated("time"):
         return "long"
@@ -111,7 +111,7 @@ def _likeliest(table: Table, found: list[Column], measured: list[Column], may_be
     )
 
 
-def _are_bounds(table: Table, found: list[Column], kind: Kind) -> bool:
+def _are_bounds(table: Table, found: list[Column], kind: KindName) -> bool:
     """Two columns of times may be the ends of an interval, rather than rivals."""
     if len(found) != 2 or found[0].figures is None or found[1].figures is None:
         return False

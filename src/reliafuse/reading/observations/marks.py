@@ -17,14 +17,14 @@ from reliafuse.reading.observations.statuses import (
 from reliafuse.reading.tables.answers import meanings
 from reliafuse.reading.tables.columns import Column
 from reliafuse.reading.tables.table import Table
-from reliafuse.schemas.base import Kind
+from reliafuse.schemas.base import KindName
 
 _NONE = {"none", "nil", "keine", "keiner", "kein", "aucun", "aucune", "ninguno", "ninguna", "nenhum", "nenhuma", "无"}
 _SAMPLE_TEXTS = 200
 BY_ITS_GAPS = {EMPTY: "suspended", OTHER: "failed"}
 
 
-def recognise_status(table: Table, kind: Kind) -> None:
+def recognise_status(table: Table, kind: KindName) -> None:
     """Read as the status the one column that leaves no doubt of it."""
     if table.is_settled("status") or "time_upper" in table:
         return
@@ -40,7 +40,7 @@ def recognise_status(table: Table, kind: Kind) -> None:
             return
 
 
-def _by_words(table: Table, column: Column, kind: Kind) -> dict[str, str] | None:
+def _by_words(table: Table, column: Column, kind: KindName) -> dict[str, str] | None:
     texts = [text for text in texts_of(column) if text]
     if column.figures is not None or not 0 < len(texts) < _SAMPLE_TEXTS - 1:
         return None
@@ -63,7 +63,7 @@ def _by_words(table: Table, column: Column, kind: Kind) -> dict[str, str] | None
     return proposal(texts, kind) if is_whole and (are_statuses or is_reason) else None
 
 
-def _by_failure_date(table: Table, column: Column, kind: Kind) -> dict[str, str] | None:
+def _by_failure_date(table: Table, column: Column, kind: KindName) -> dict[str, str] | None:
     is_partial = kind == "life" and column.given.any() and not column.given.all()
     return BY_ITS_GAPS if is_partial and signs.FAILURE_DATE(column) and holds_stamps(column) else None
 

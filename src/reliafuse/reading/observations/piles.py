@@ -36,7 +36,7 @@ from reliafuse.reading.observations.tally_columns import (
 from reliafuse.reading.observations.times import Times, read_times, settle_decimal, stated_units
 from reliafuse.reading.observations.warranty import chart_piles, find_chart
 from reliafuse.reading.tables.table import Table
-from reliafuse.schemas.base import Kind
+from reliafuse.schemas.base import KindName
 
 _NO_TIME = "Fill it in. A unit that has not failed needs its age so far, and the status suspended."
 
@@ -44,7 +44,9 @@ _NO_TIME = "Fill it in. A unit that has not failed needs its age so far, and the
 class PileReader:
     """`entry` is each row's age at entry, once the piles are read."""
 
-    def __init__(self, table: Table, kind: Kind, sources: pd.Categorical, common: CommonUnit, stress: Floats) -> None:
+    def __init__(
+        self, table: Table, kind: KindName, sources: pd.Categorical, common: CommonUnit, stress: Floats
+    ) -> None:
         self._stress = stress
         self._table, self._kind, self._sources, self._common = table, kind, sources, common
         self.entry: Floats = np.zeros(len(table))

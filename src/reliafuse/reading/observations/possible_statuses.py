@@ -25,14 +25,14 @@ from reliafuse.reading.tables.answers import answer, meanings
 from reliafuse.reading.tables.columns import Column
 from reliafuse.reading.tables.table import Table
 from reliafuse.reading.wording import listed, quoted
-from reliafuse.schemas.base import Kind
+from reliafuse.schemas.base import KindName
 
 _TELLING_HEADER = re.compile("fail|cens|susp|surviv|status|event|失效|删失|截尾")
 _OUTRIGHT_WORDS = {"censored", "rightcensored", "suspended", "suspension", "删失", "截尾"}
 _Finding = tuple[bool, str] | None
 
 
-def possible_statuses(table: Table, kind: Kind, suspended: Mask) -> Iterator[Doubt]:
+def possible_statuses(table: Table, kind: KindName, suspended: Mask) -> Iterator[Doubt]:
     """A suspension taken for a failure would otherwise pass unseen."""
     if table.is_settled("status") or "time_upper" in table:
         return
@@ -57,7 +57,7 @@ def is_status_like(column: Column) -> bool:
 class _Suspect:
     """A column that may be a status. Each test gives whether its header suggests so too, and the lines to write."""
 
-    def __init__(self, table: Table, column: Column, kind: Kind, suspended: Mask) -> None:
+    def __init__(self, table: Table, column: Column, kind: KindName, suspended: Mask) -> None:
         self.table, self.column, self.kind, self.is_life = table, column, kind, kind == "life"
         self.texts = texts_of(column)
         self.keys = set(map(status_key, self.texts)) - {""}

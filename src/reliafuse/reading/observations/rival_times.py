@@ -14,13 +14,13 @@ from reliafuse.reading.tables.answers import answer
 from reliafuse.reading.tables.columns import Column
 from reliafuse.reading.tables.table import Table
 from reliafuse.reading.wording import quoted
-from reliafuse.schemas.base import Kind
+from reliafuse.schemas.base import KindName
 from reliafuse.schemas.errors import InputError
 
 _SAMPLE_ROWS = 200
 
 
-def possible_times(table: Table, kind: Kind, times: Floats, unit: str | None) -> Iterator[Doubt]:
+def possible_times(table: Table, kind: KindName, times: Floats, unit: str | None) -> Iterator[Doubt]:
     if table.is_stated("time"):
         return
     time = table.column("time")

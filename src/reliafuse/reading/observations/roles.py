@@ -1,14 +1,14 @@
 """The headers that the columns of an observation table go by."""
 
 from reliafuse.reading.tables.headers import Role, Roles, header_keys
-from reliafuse.schemas.base import Kind
+from reliafuse.schemas.base import KindName
 
 _TIMES = (
     "time, times, duration, elapsed, elapsed time, time lower, lower time, lower, lower bound, "
     "zeit, dauer, durée, duree, temps, tiempo, duración, duracion, tempo, durata, "
     "时间, 時間, 时长, 用时, 耗时, 持续时间, 时间下限"
 )
-_TIMES_OF_KIND: dict[Kind, str] = {
+_TIMES_OF_KIND: dict[KindName, str] = {
     "repair": (
         "repair time, repair times, repair duration, time to repair, ttr, downtime, down time, maintenance time, "
         "maintenance duration, active repair time, restoration time, time to restore, reparaturzeit, "
@@ -72,7 +72,7 @@ _SHARED = {
 # A column that fails to bear out one of these headers is still no time.
 NEVER_TIMES = _SHARED["unit"].names | _SHARED["status"].fallbacks | _SHARED["source"].fallbacks
 
-ROLES: dict[Kind, Roles] = {
+ROLES: dict[KindName, Roles] = {
     kind: {"time": Role(header_keys(f"{_TIMES}, {own}"), _BARE_UNIT), **_SHARED} for kind, own in _TIMES_OF_KIND.items()
 }
 # A header alone never gives a column one of these roles: its cells must bear it out, or the study state it.

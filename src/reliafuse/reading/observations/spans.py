@@ -16,7 +16,7 @@ from reliafuse.reading.tables.answers import answer
 from reliafuse.reading.tables.columns import Column, headers_listed
 from reliafuse.reading.tables.table import Table
 from reliafuse.reading.wording import quoted, rows_named
-from reliafuse.schemas.base import Kind
+from reliafuse.schemas.base import KindName
 from reliafuse.schemas.errors import InputError
 
 _BIAS = "leaving out what is still under way makes the times look short"
@@ -24,7 +24,7 @@ _FILL_IT = "Fill it in, or remove the row."
 AGES = ("entry", "time_lower")
 
 
-def read_spans(table: Table, kind: Kind, units: StatedUnits, common: CommonUnit) -> dict[str, Times]:
+def read_spans(table: Table, kind: KindName, units: StatedUnits, common: CommonUnit) -> dict[str, Times]:
     """The `time`, and any other age that the table gives as a date, each counted from the start."""
     start, end = table.column("start"), table.column("end")
     if start.figures is not None and not _are_dates(table, start, end, kind):
@@ -78,7 +78,7 @@ def read_spans(table: Table, kind: Kind, units: StatedUnits, common: CommonUnit)
     return found
 
 
-def _are_dates(table: Table, start: Column, end: Column, kind: Kind) -> bool:
+def _are_dates(table: Table, start: Column, end: Column, kind: KindName) -> bool:
     """An hour meter may read 45,000 too, so a life needs a header that speaks of dates."""
     if not has_numbered_dates(start) or table.options.time_unit or not (has_numbered_dates(end) or end.figures is None):
         return False
@@ -90,7 +90,9 @@ def _are_dates(table: Table, start: Column, end: Column, kind: Kind) -> bool:
     return True
 
 
-def _difference(table: Table, start: Column, end: Column, kind: Kind, units: StatedUnits, common: CommonUnit) -> Times:
+def _difference(
+    table: Table, start: Column, end: Column, kind: KindName, units: StatedUnits, common: CommonUnit
+) -> Times:
     if not (table.is_stated("start") and table.is_stated("end")):
         raise pair_question(table, start, end, kind)
     settle_decimal(table, [start, end])
@@ -103,7 +105,7 @@ def _difference(table: Table, start: Column, end: Column, kind: Kind, units: Sta
     return Times(last.values - first.values, first.missing | last.missing, last.longer, last.shorter)
 
 
-def pair_question(table: Table, start: Column, end: Column, kind: Kind) -> InputError:
+def pair_question(table: Table, start: Column, end: Column, kind: KindName) -> InputError:
     """Two rising columns of plain numbers have three meanings in common use."""
     options, first, last = table.options, start.title, end.title
     difference = answer(options, start=first, end=last)

@@ -12,10 +12,10 @@ from reliafuse.reading.observations import signs
 from reliafuse.reading.tables.answers import answer, dismissal
 from reliafuse.reading.tables.columns import Column, headers_listed, join
 from reliafuse.reading.tables.table import Table
-from reliafuse.schemas.base import Kind
+from reliafuse.schemas.base import KindName
 from reliafuse.schemas.errors import InputError
 
-_SIGNS: dict[Kind, dict[str, Sequence[signs.Sign]]] = {
+_SIGNS: dict[KindName, dict[str, Sequence[signs.Sign]]] = {
     "repair": {"start": signs.REPAIR_STARTS, "end": signs.REPAIR_ENDS},
     "life": {"start": signs.LIFE_STARTS, "end": signs.LIFE_ENDS},
 }
@@ -46,7 +46,7 @@ def as_stamps(column: Column) -> Column:
     )
 
 
-def find_stamps(table: Table, kind: Kind) -> dict[str, list[Column]]:
+def find_stamps(table: Table, kind: KindName) -> dict[str, list[Column]]:
     """The columns that could be the start and the end. A time of day comes with its date."""
     found = {role: list(table.candidates.get(role, [])) for role in ("start", "end")}
     free = [column for column in table.unclaimed("time", "status") if _may_be_stamp(column)]
@@ -67,7 +67,7 @@ def find_stamps(table: Table, kind: Kind) -> dict[str, list[Column]]:
     return found
 
 
-def settle_stamps(table: Table, kind: Kind) -> None:
+def settle_stamps(table: Table, kind: KindName) -> None:
     """Give the start and the end their columns, for a table whose times lie between the two."""
     found = find_stamps(table, kind)
     named = {position for role in found for column in table.candidates.get(role, []) for position in column.positions}
@@ -98,7 +98,7 @@ def _may_be_stamp(column: Column) -> bool:
     return is_clock or holds_stamps(column) or has_numbered_dates(column) or not column.given.any()
 
 
-def _side(column: Column, kind: Kind) -> str | None:
+def _side(column: Column, kind: KindName) -> str | None:
     """By the most telling of its words: `Failure end` is an end, and `Repair start` a start."""
     ranks = [(rank, role) for role, tiers in _SIGNS[kind].items() for rank, sign in enumerate(tiers) if sign(column)]
     return min(ranks)[1] if ranks else None
@@ -108,7 +108,7 @@ def _is_whole_days(column: Column) -> bool:
     return as_stamps(column).has_dates_only
 
 
-def _is_clock_of(clock: Column, date: Column, same_side: list[Column], kind: Kind) -> bool:
+def _is_clock_of(clock: Column, date: Column, same_side: list[Column], kind: KindName) -> bool:
     is_next = clock.positions[0] == date.positions[0] + 1 and _side(clock, kind) is None and signs.TIME_OF_DAY(clock)
     return clock.has_clocks and (is_next or clock in same_side)
 

@@ -17,7 +17,7 @@ from reliafuse.reading.tables.filters import value_key
 from reliafuse.reading.tables.headers import Header, answers_to, spoken, unaccented
 from reliafuse.reading.tables.table import Table
 from reliafuse.reading.wording import listed, quoted
-from reliafuse.schemas.base import Kind
+from reliafuse.schemas.base import KindName
 from reliafuse.schemas.errors import InputError
 
 
@@ -52,7 +52,7 @@ _COMMON_WORDS = (
     | _meaning(Ending.LEFT, "left leftcensored 左删失")
     | _meaning(Ending.INTERVAL, "interval intervalcensored 区间删失")
 )
-WORDS: dict[Kind, dict[str, Ending]] = {
+WORDS: dict[KindName, dict[str, Ending]] = {
     "life": _COMMON_WORDS | _meaning(Ending.SUSPENDED, "ok working operating stillrunning stillworking nofailure 正常"),
     "repair": _COMMON_WORDS
     | _meaning(
@@ -77,7 +77,7 @@ EMPTY, OTHER = "(empty)", "(other)"
 _MOST_NAMED = 12
 
 
-def read_endings(table: Table, kind: Kind) -> Endings | None:
+def read_endings(table: Table, kind: KindName) -> Endings | None:
     """Each row's ending, or None where the table has no column of them."""
     if "status" not in table:
         return None
@@ -118,13 +118,13 @@ def read_endings(table: Table, kind: Kind) -> Endings | None:
     return endings
 
 
-def drop_false_statuses(table: Table, kind: Kind) -> None:
+def drop_false_statuses(table: Table, kind: KindName) -> None:
     """`State` or `Result` may head anything."""
     if not table.is_stated("status"):
         table.narrow("status", lambda column: not table.is_fallback("status") or _holds_endings(column, kind))
 
 
-def implied_ending(text: str, kind: Kind) -> Ending | None:
+def implied_ending(text: str, kind: KindName) -> Ending | None:
     """What a status, or a reason for removal, says in so many words. One that says both says nothing."""
     if (key := status_key(text)) in WORDS[kind] or kind == "repair":
         return WORDS[kind].get(key)
@@ -136,7 +136,7 @@ def implied_ending(text: str, kind: Kind) -> Ending | None:
     )
 
 
-def proposal(texts: Iterable[str], kind: Kind) -> dict[str, str]:
+def proposal(texts: Iterable[str], kind: KindName) -> dict[str, str]:
     """A first `statuses` for these cells, in which whatever is not known to be otherwise is a failure."""
     found = {text or EMPTY: (implied_ending(text, kind) or Ending.FAILED).name.lower() for text in islice(texts, 1_000)}
     if len(found) <= _MOST_NAMED:
@@ -161,7 +161,7 @@ def _stated(statuses: Mapping[str, str]) -> dict[str, Ending]:
     return {status_key(text): Ending[word.replace("passed", "suspended").upper()] for text, word in statuses.items()}
 
 
-def _cure(table: Table, column: Column, unknown: list[str], kind: Kind) -> str:
+def _cure(table: Table, column: Column, unknown: list[str], kind: KindName) -> str:
     if column.figures is not None and answers_to(column.header, FAILURE_FLAGS | LOOSE_FAILURE_FLAGS):
         line = answer(table.options, count=column.title)
         return f"If the column counts failures, set {line}; but if some units survived, add a column of suspensions."
@@ -178,7 +178,7 @@ def status_key(text: str) -> str:
     return re.sub(r"(?<=\w)[-_.](?=\D|$)", "", unaccented(value_key(text)))
 
 
-def _header_meanings(header: Header, kind: Kind, has_letter_t: bool) -> dict[str, Ending]:
+def _header_meanings(header: Header, kind: KindName, has_letter_t: bool) -> dict[str, Ending]:
     """What 1 and 0, or yes and no, mean under a header such as `censored` or `status (1 = failed)`."""
     pairs = ((status_key(code), status_key(word)) for code, word in _LEGEND.findall(header.text))
     legend = {code: WORDS[kind][word] for code, word in pairs if word in WORDS[kind]}
@@ -194,6 +194,6 @@ def _header_meanings(header: Header, kind: Kind, has_letter_t: bool) -> dict[str
     return {flag: one if is_set else _OPPOSITE[one] for flag, is_set in flags.items()} | legend
 
 
-def _holds_endings(column: Column, kind: Kind) -> bool:
+def _holds_endings(column: Column, kind: KindName) -> bool:
     keys = map(status_key, column.cells.first(1_000).distinct[1])
     return any(key in FLAGS or key in WORDS[kind] for key in keys)

@@ -1,0 +1,1 @@
+"""What a study may ask for beside its verdict. Each has its mathematics, findings and charts."""

@@ -1,0 +1,29 @@
+"""A study's result, with the answers that it may ask for beside its verdict."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+from reliafuse.analyses.classical_bound import classical_bound
+from reliafuse.analyses.forecast.addendum import forecast
+from reliafuse.analyses.stress.addendum import stress
+from reliafuse.analyses.worth import borrowing_worth
+from reliafuse.pipeline.case import AfterPosterior, Outcome
+from reliafuse.pipeline.result import Record
+
+# Each has this key in the result, and a part of the report. None means that the study does not ask for it.
+_ADDENDA: dict[str, Callable[[AfterPosterior], Outcome[None] | None]] = {
+    "classical": classical_bound,
+    "stress": stress,
+    "forecast": forecast,
+}
+
+
+class Assessment(Record):
+    @cached_property
+    def addenda(self) -> dict[str, Outcome[None]]:
+        return {key: outcome for key, answer in _ADDENDA.items() if (outcome := answer(self.case))}
+
+    @property
+    def borrowing_worth(self) -> dict[str, Any] | None:
+        return borrowing_worth(self.case, self.field_alone)

@@ -1,0 +1,181 @@
+"""The forecast for the units still running: their failures, the spares for them, and a table of them."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from reliafuse.analyses.forecast.counts import (
+    SIMULATIONS,
+    at_horizon,
+    count_at,
+    count_words,
+    failures_chart,
+    over_time,
+    spares_words,
+)
+from reliafuse.analyses.forecast.maths.failures import STEPS, first_failures, with_replacements
+from reliafuse.analyses.forecast.maths.remaining_life import chance_of_failing, remaining_life
+from reliafuse.charts import Listing
+from reliafuse.phrasing import axis_label, counted, duration, number, percent
+from reliafuse.pipeline.case import AfterPosterior, Outcome
+from reliafuse.schemas.forecast import Forecast
+from reliafuse.schemas.names import name_key
+from reliafuse.schemas.notice import Notice
+from reliafuse.stats.arrays import floats
+from reliafuse.stats.posterior import Posterior
+
+_MOST_LISTED, _MOST_SHOWN = 200, 25
+_TABLE_DRAWS = 1000
+_MOST_LIVES = 6  # median lives in a horizon, beyond which its steps are too coarse to follow replacements
+_FAR = 2  # times the oldest age in the data
+
+
+def running_units(case: AfterPosterior, asked: Forecast) -> Outcome[None]:
+    units, horizon, rng = _running(case, asked), asked.horizon, case.rng("forecast")
+    if units.empty:
+        message = (
+            "No field unit is still running, so there are no failures to forecast. Give each running unit a suspended "
+            "row, or state how many start now, as in forecast: {new_units: 100}."
+        )
+        nothing = dict.fromkeys(("failures", "over_time", "spares")) | {"running": 0, "units": [], "rows_not_listed": 0}
+        return Outcome(None, nothing, [Notice("nothing_running", message)])
+    ages, counts = units["age"].to_numpy(), units["count"].to_numpy()
+    draws = case.answer.resampled(SIMULATIONS, rng)
+    futures = first_failures(draws, ages, counts, horizon, rng)
+    curve = over_time(case, futures, horizon)
+    failures, notices = at_horizon(curve), [*_on_reach(case, units, horizon), *_on_removals(case, units, asked)]
+    findings = [
+        f"In the next {duration(horizon, case.unit, 6)} of running for each of {_fleet_words(units, asked)}, "
+        f"{count_words(case, failures)}."
+    ]
+    spares = None
+    if np.median(draws.cdf(horizon / _MOST_LIVES)) <= 0.5:
+        spares = int(count_at(with_replacements(draws, futures, horizon, rng), asked.confidence))
+        allowing = "That allows for replacements that fail in their turn, but not for planned ones."
+        findings.append(f"{spares_words(asked, spares)} {allowing}")
+        notices += _on_steps(draws, horizon)
+    else:
+        message = f"The horizon is over {_MOST_LIVES} median lives, too long to count spares for. Use a shorter one."
+        notices.append(Notice("no_spares_count", message))
+    listed = _most_at_risk(case, case.answer.resampled(_TABLE_DRAWS, rng), draws, units, horizon)
+    figures = {
+        "running": counts.sum(),
+        "failures": failures,
+        "over_time": curve,
+        "spares": spares,
+        "units": listed,
+        "rows_not_listed": len(units) - len(listed),
+    }
+    charts = failures_chart(case, curve, "further running of each unit"), _listing(case, listed, len(units), horizon)
+    return Outcome(None, figures, notices, findings, charts)
+
+
+def oldest_seen(case: AfterPosterior) -> float:
+    """In any source that the answer may rest on, at field conditions."""
+    data = case.converted
+    is_alone = case.config.stages["fusion"].name == "none"
+    sources = [data.field] if is_alone else {**data.sources, **data.stated}.values()
+    return max((float(own.lower.max(initial=0)) for own in sources), default=0.0)
+
+
+def _running(case: AfterPosterior, asked: Forecast) -> pd.DataFrame:
+    """A unit's future depends on its age alone, whenever it came under observation. New units have row 0."""
+    rows = pd.concat([case.observed.table, case.observed.unwatched])
+    rows = rows[(rows["source"] == case.observed.field_name) & np.isinf(rows["time_upper"])]
+    columns = {"row": (rows["row"], 0), "age": (rows["time"], 0.0), "count": (rows["count"], asked.new_units)}
+    units = pd.DataFrame({key: np.r_[old, new] for key, (old, new) in columns.items()})
+    return units[units["count"] > 0]
+
+
+def _fleet_words(units: pd.DataFrame, asked: Forecast) -> str:
+    running = units["count"].sum() - asked.new_units
+    parts = [f"the {counted(running, 'unit')} in service"] * bool(running)
+    return " and ".join(parts + [counted(asked.new_units, "new unit")] * bool(asked.new_units))
+
+
+def _on_reach(case: AfterPosterior, units: pd.DataFrame, horizon: float) -> Iterator[Notice]:
+    typical, oldest = np.average(units["age"], weights=units["count"]) + horizon, oldest_seen(case)
+    if oldest and typical > _FAR * oldest:
+        yield Notice(
+            "forecast_extrapolated",
+            f"The forecast takes the average unit to an age of {duration(typical, case.unit)}, and the data reach only "
+            f"{duration(oldest, case.unit)}. It cannot foresee a way of failing that sets in later.",
+        )
+
+
+def _on_removals(case: AfterPosterior, units: pd.DataFrame, asked: Forecast) -> Iterator[Notice]:
+    """A table of units at risk, or of removals and their reasons, also suspends the units that have left."""
+    running = units["count"].sum() - asked.new_units
+    files = [
+        own for own in case.ingest.figures["files"] if name_key(own["source"] or "") in ("", name_key(case.study.field))
+    ]
+    if running and any("at_risk" in own["columns"] or {"end", "status"} <= own["columns"].keys() for own in files):
+        yield Notice(
+            "removed_units_counted",
+            f"The forecast takes every suspended unit as still running ({running:,.0f} in all), but such a table also "
+            "suspends those that were removed. If any were, the failures and spares are too many.",
+        )
+
+
+def _on_steps(draws: Posterior, horizon: float) -> Iterator[Notice]:
+    scatter = np.median(draws.quantile(0.75) - draws.quantile(0.25))
+    if horizon / STEPS > 0.75 * scatter:
+        yield Notice(
+            "spares_rough",
+            "Lives are so alike that replacements fail in waves, which are followed only roughly over this horizon. "
+            "The spares may be a few per cent short, and far less sure than stated. Use a shorter horizon.",
+        )
+
+
+def _most_at_risk(
+    case: AfterPosterior, few: Posterior, draws: Posterior, units: pd.DataFrame, horizon: float
+) -> list[dict[str, Any]]:
+    ages, level, bound_only = units["age"].to_numpy(), case.config.level, case.answer.bound_only
+    if len(units) > _MOST_LISTED:
+        marks = np.unique(np.quantile(ages, np.linspace(0, 1, 200), method="nearest"))
+        rough = np.interp(ages, marks, chance_of_failing(few, marks[:, None], horizon).mean(axis=1))
+        units = units.iloc[np.lexsort((-ages, -rough))[:_MOST_LISTED]]
+    distinct, place = np.unique(units["age"], return_inverse=True)
+    each = chance_of_failing(draws, distinct[:, None], horizon)
+    chances = np.quantile(each, level, axis=1) if bound_only else each.mean(axis=1)
+    shares = {"estimate": 0.5, "lower": (1 - level) / 2, "upper": (1 + level) / 2}
+    if bound_only or case.answer.few_events == 0:  # the upper end would be the prior's alone
+        shares = {"lower": 1 - level}
+    lives = remaining_life(few, distinct, floats([*shares.values()]), max(oldest_seen(case), horizon))
+    rows = [
+        {
+            "row": int(row) or None,
+            "age": age,
+            "count": count,
+            "chance_at_most" if bound_only else "chance": chances[index],
+            "remaining_life": dict.fromkeys(("estimate", "lower", "upper"))
+            | {key: life for key, life in zip(shares, lives[:, index], strict=True) if np.isfinite(life)},
+        }
+        for (row, age, count), index in zip(units.to_numpy(), place, strict=True)
+    ]
+    return [rows[index] for index in np.lexsort((-units["age"], -chances[place]))]
+
+
+def _listing(case: AfterPosterior, listed: list[dict[str, Any]], size: int, horizon: float) -> Listing:
+    rows = [
+        [
+            str(own["row"] or "new"),
+            own["age"],
+            own["count"],
+            percent(own["chance"]) if "chance" in own else f"up to {number(100 * own['chance_at_most'], 2)}%",
+            *own["remaining_life"].values(),
+        ]
+        for own in listed[:_MOST_SHOWN]
+    ]
+    chance = f"Chance of failing within {duration(horizon, case.unit, 6)}"
+    columns = ["Row", axis_label("age", case.unit), "Units", chance, axis_label("remaining life", case.unit)]
+    caption = (
+        "Every suspended field row counts as still running, even if the unit was retired. "
+        f"Remaining life is one unit's median, with a {number(100 * case.config.level, 6)}% prediction interval; a "
+        "dash is an end that the data leave open."
+    )
+    if size > len(rows):
+        caption += f" These are the {len(rows)} rows most at risk, of {size:,}; the result lists {len(listed)}."
+    return Listing("The units still running", [*columns, "Lower", "Upper"], rows, caption)

@@ -1,0 +1,84 @@
+"""Plots of an accelerated test."""
+
+import numpy as np
+
+from reliafuse.analyses.stress.account import Account
+from reliafuse.charts import Chart, Listing, Mark
+from reliafuse.phrasing import axis_label, capitalised, number
+from reliafuse.stats.arrays import Floats, floats
+from reliafuse.stats.survival import empirical_cdf
+
+_MOST_POINTS = 60  # of one level
+_MOST_ON_PAPER = 6
+_SHARES = (0.001, 0.01, 0.05, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99)
+
+
+def life_against_stress(own: Account) -> Chart:
+    """Life runs across, on logs, and each level stands at its severity, so that the model is a straight line."""
+    law, line, levels, family = own.law, own.test.line, own.test.levels, own.model.family
+    ends = [0.0, *(level.severity for level in levels)]
+    margin = 0.12 * np.ptp(ends)
+    marks = []
+    if line:
+        heights = np.linspace(min(ends) - margin / 2, max(ends) + margin / 2, 30)
+        for label, share in (("median life", 0.5), ("B10 life", 0.1)):
+            score = float(family.standard_quantile(share))
+            logs = line.location_at(heights) + score * line.spread
+            marks.append(Mark("line" if share == 0.5 else "dashed", label, np.exp(logs), heights))
+        score = float(family.standard_quantile(0.5))
+        middle, reach = line.location + score * line.spread, own.score * line.error_at(np.zeros(1), score)
+        times = np.exp(middle + np.minimum(reach, 20) * np.array([-1, 0, 1]))
+        marks.append(Mark("path", "median in use, with its interval", times, np.zeros(3), tone="prior"))
+    for label, suspended, tone in (("failed", False, 0), ("still running", True, 1)):
+        times = [_some(level.data.typical_times[level.data.is_suspended == suspended]) for level in levels]
+        if sum(map(len, times)):
+            heights = np.repeat(ends[1:], [len(each) for each in times])
+            marks.append(Mark("points", label, np.concatenate(times), heights, tone=tone))
+    ticks = {level.severity: law.level_words(level.stress) for level in levels[:: 1 + len(levels) // 10]}
+    ticks[0.0] = f"use, {law.level_words(law.stress.use)}"
+    caption = (
+        f"The levels are spaced so that the {law.title} model is a straight line. The further the use level lies from "
+        "the failures, the more the answer rests on that line."
+    )
+    span = min(ends) - margin, max(ends) + margin
+    title, x_label = f"Life against stress: {own.name}", axis_label("time", own.case.unit)
+    return Chart(title, x_label, capitalised(law.stress.column), marks, caption, True, ticks, span)
+
+
+def levels_on_paper(own: Account) -> Chart | None:
+    line, family, marks = own.test.line, own.model.family, []
+    if line is None:
+        return None
+    largest = sorted(own.failing, key=lambda level: -level.data.events)[:_MOST_ON_PAPER]
+    for tone, level in enumerate(sorted(largest, key=lambda level: level.stress)):
+        times, failed = empirical_cdf(level.data)
+        middles = (failed + np.r_[0, failed[:-1]]) / 2
+        shown = (times > 0) & np.isfinite(times) & (middles > 0) & (middles < 1)
+        if shown.any():
+            times, scores = _some(times[shown]), _some(family.standard_quantile(middles[shown]))
+            ends = floats([scores[0] - 0.3, scores[-1] + 0.3])
+            marks.append(Mark("points", own.law.level_words(level.stress), times, scores, tone=tone))
+            marks.append(
+                Mark("line", "", np.exp(line.location_at(level.severity) + line.spread * ends), ends, tone=tone)
+            )
+    if not marks:
+        return None
+    heights = np.concatenate([floats(mark.y) for mark in marks])
+    ticks = {float(family.standard_quantile(share)): f"{100 * share:g}%" for share in _SHARES}
+    caption = f"On {family.title} paper. Levels that share a shape follow their lines, which are parallel."
+    title, x_label = f"Each level of {own.name}", axis_label("time", own.case.unit)
+    return Chart(title, x_label, "Share failed", marks, caption, True, ticks, (heights.min(), heights.max()))
+
+
+def levels_listing(own: Account) -> Listing:
+    rows = [
+        [own.law.level_words(level.stress), level.data.size, level.data.events, *own.factor(level)]
+        for level in own.test.levels
+    ]
+    caption = f"How many times as fast units age as in use, with {number(100 * own.case.config.level, 6)}% intervals."
+    columns = ["Level", "Units", "Failures", "Acceleration factor", "Lower", "Upper"]
+    return Listing(f"The acceleration of {own.name}", columns, rows, caption)
+
+
+def _some(values: Floats) -> Floats:
+    return values[np.unique(np.linspace(0, len(values) - 1, min(len(values), _MOST_POINTS)).astype(int))]

@@ -1,0 +1,1 @@
+"""The chance that a block diagram works."""

@@ -1,0 +1,130 @@
+"""The result of a system's assessment."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from reliafuse.analyses.system.assessed import Assessed
+from reliafuse.analyses.system.blocks import importance
+from reliafuse.analyses.system.case import SystemCase
+from reliafuse.analyses.system.joint import DRAWS, Joint, Question
+from reliafuse.analyses.system.trials import check_draws, trials_outcome
+from reliafuse.analyses.system.verdict import has_field_data, verdict_of
+from reliafuse.pipeline.result import RESULT_FORMAT, Record, plain
+from reliafuse.schemas.errors import ReliafuseError
+from reliafuse.stats.posterior import Estimate
+
+_CURVE_POINTS, _CURVE_DRAWS = 25, 5000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SystemRecord(Record):
+    """`assessed` are its blocks' studies by their files, and `block_runs` the runs that hold them."""
+
+    case: SystemCase  # type: ignore[assignment]
+    assessed: Mapping[str, Assessed] = field(default_factory=dict)
+    block_runs: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+
+    def draws(self) -> pd.DataFrame:
+        """One row for each weighted draw of the whole system."""
+        joint = self.joint
+        values = {metric: joint.whole(joint.blocks(joint.question(metric))) for metric in self.case.system.all_metrics}
+        return pd.DataFrame({"draw": np.arange(DRAWS), "weight": joint.weights(), **values})
+
+    @cached_property
+    def joint(self) -> Joint:
+        return Joint.of(self.case, {file: own.answer for file, own in self.assessed.items()})
+
+    @cached_property
+    def curve(self) -> dict[str, Any]:
+        system, joint = self.case.system, self.joint
+        if not (system.is_timed and system.mission_time):
+            return {"curve": None, "unit": "", "time": [], "estimate": [], "lower": [], "upper": []}
+        if not self.case.trials:  # whose weights would leave too few of a small sample
+            joint = Joint.of(self.case, {file: own.answer for file, own in self.assessed.items()}, _CURVE_DRAWS)
+        times = np.linspace(0, max([2 * system.mission_time, *system.at]), _CURVE_POINTS)
+        times[0] = times[1] / 100
+        points = [joint.estimate(Question("reliability", time)) for time in times.tolist()]
+        columns = {name: [getattr(point, name) for point in points] for name in Estimate._fields}
+        return {"curve": "reliability", "unit": self.case.unit, "time": times.tolist(), **columns}
+
+    @cached_property
+    def _document(self) -> dict[str, Any]:
+        case, joint, system = self.case, self.joint, self.case.system
+        answer, (blocks, leaders), trials = answer_of(joint), importance(joint, self.assessed), trials_outcome(joint)
+        draws = self.draws()
+        document = {
+            "format": RESULT_FORMAT,
+            "run_id": self.run_id,
+            "study": system.name,
+            "kind": system.kind,
+            "unit": case.unit,
+            "method": case.config.method,
+            "level": case.config.level,
+            "seed": case.config.seed,
+            "mission_time": system.mission_time,
+            **answer,
+            "moments": {
+                metric: None if own["estimate"] is None else _moments(draws[metric], draws["weight"])
+                for metric, own in answer["metrics"].items()
+            },
+            "has_field_data": has_field_data(case),
+            "field_alone": self._from_the_field(),
+            "borrowing_worth": None,
+            "structure": system.model_dump(exclude_none=True)["structure"],
+            "blocks": blocks.figures,
+            **leaders,
+            "trials": trials and trials.figures,
+            "block_runs": self.block_runs,
+            "findings": {
+                "blocks": blocks.findings,
+                **({"trials": trials.findings} if trials else {}),
+                "assumptions": self._assumptions(),
+            },
+            "stages": {},
+            "warnings": [asdict(notice) for own in (trials, blocks) if own for notice in own.notices],
+        }
+        return plain(document)
+
+    def _from_the_field(self) -> dict[str, Any] | None:
+        """None unless the field data of every block give an answer by themselves."""
+        alone = {file: own.alone for file, own in self.assessed.items() if own.alone}
+        try:
+            return answer_of(Joint.of(self.case, alone)) if len(alone) == len(self.assessed) else None
+        except ReliafuseError:
+            return None
+
+    def _assumptions(self) -> list[str]:
+        system = self.case.system
+        stated = ["The blocks, and the copies of a block, fail independently: no one cause takes several at once."]
+        if system.is_timed and "reliability" in system.all_metrics:
+            stated.append("Every block starts the mission new, runs throughout, and is not repaired during it.")
+        if "availability" in system.all_metrics:
+            stated.append(
+                "Availability is that of the long run: each repair starts at once, and leaves its block as good as new."
+            )
+            if any(block.demand for block in system.blocks.values()):
+                stated.append("A block of pass or fail trials counts in it by its chance of working when called on.")
+        return stated
+
+
+def answer_of(joint: Joint) -> dict[str, Any]:
+    check_draws(joint)
+    system = joint.case.system
+    times = dict.fromkeys([*system.at, *filter(None, [system.mission_time])])
+    metrics = {metric: joint.estimate(joint.question(metric))._asdict() for metric in system.all_metrics}
+
+    def at(time: float) -> dict[str, Any]:
+        is_known = time == system.mission_time
+        return metrics["reliability"] if is_known else joint.estimate(Question("reliability", time))._asdict()
+
+    return {"metrics": metrics, "at": [{"time": time, **at(time)} for time in times], "verdict": verdict_of(joint)}
+
+
+def _moments(values: pd.Series, weights: pd.Series) -> dict[str, float]:
+    mean = weights @ values
+    return {"mean": mean, "sd": np.sqrt(weights @ (values - mean) ** 2)}

@@ -1,0 +1,1 @@
+"""What any method may use: the options of the first three stages, and checks on an answer."""

@@ -1,0 +1,72 @@
+"""Warnings for an answer that follows from its model and would still mislead."""
+
+from collections.abc import Iterator
+
+from reliafuse.phrasing import counted, duration, percent
+from reliafuse.pipeline.case import AfterIngest, Case
+from reliafuse.pipeline.field_alone import model_name, time_model
+from reliafuse.schemas.base import COUNTED
+from reliafuse.schemas.errors import FitError
+from reliafuse.schemas.notice import Notice
+from reliafuse.schemas.requirement import metric_name
+from reliafuse.stats.families import LOGNORMAL, NORMAL, WEIBULL
+from reliafuse.stats.family import Family
+from reliafuse.stats.fits.fitting import fit
+from reliafuse.stats.observations import Observations
+from reliafuse.stats.posterior import Posterior
+from reliafuse.verdict.rule import Rule
+
+_FEWEST_TO_AVERAGE = 10
+_WIDEST_USEFUL_RATIO = 1000
+
+
+def doubts(case: AfterIngest, data: Observations | None, posterior: Posterior) -> Iterator[Notice]:
+    """`data` are those that the posterior should describe, if any one sample should."""
+    middle, lower, upper = posterior.estimate_metric(None, case.config.level)
+    name = metric_name(case.study.kind)
+    if upper is None and posterior.few_events is not None:
+        seen = counted(posterior.few_events, "failure") if posterior.few_events else "no failure"
+        yield Notice(
+            "open_ended", f"With {seen}, the data do not bound the {name} from above: only a lower bound is given."
+        )
+    if middle is None or lower is None or upper is None or case.study.kind in COUNTED:
+        return
+    if upper > _WIDEST_USEFUL_RATIO * lower and case.family.on_log_time:
+        message = (
+            f"The data hardly bound the {name} from above. Rely on the lower end of its interval, not on its estimate."
+        )
+        yield Notice("barely_bounded", message)
+    elif middle and data and data.size >= _FEWEST_TO_AVERAGE and not (data.is_suspended.any() or data.late):
+        # Times known only to an interval leave the average a range.
+        least, most = (float(bound @ data.count / data.size) for bound in (data.lower, data.upper))
+        ratio = max(middle / most, least / middle)
+        if ratio > (1.5 if least <= upper and most >= lower else 1.1):
+            yield Notice(
+                "mean_far_from_sample",
+                f"The times average {duration(data.average, case.unit)}, far from the {name} of "
+                f"{duration(middle, case.unit)} that the {model_name(case)} gives. {_cure(case, data)}",
+            )
+
+
+def untested_accept(rule: Rule | None) -> Iterator[Notice]:
+    """With no cap on its risk, a verdict can accept on a test that equipment on the limit would have passed too."""
+    if rule and rule.chance_of_no_failure > 0.5 and rule.decide() == "accept":
+        yield Notice(
+            "accepted_on_prior",
+            f"This accept rests on the other sources: equipment just on the limit would also have come through the "
+            f"field test without a failure, with probability {percent(rule.chance_of_no_failure)}. "
+            "Test longer before you act on it.",
+        )
+
+
+def _cure(case: Case, data: Observations) -> str:
+    criteria: dict[Family, float] = {}
+    for family in dict.fromkeys([case.family, LOGNORMAL, WEIBULL, NORMAL]):
+        try:
+            criteria[family] = fit(family, data).bic
+        except FitError:
+            continue
+    best = min(criteria, key=criteria.__getitem__, default=case.family)
+    if best is case.family or time_model(case).shapes:
+        return "It rests on that model's tail, or on the other sources: see the probability plot before you quote it."
+    return f"Do not quote it as it stands: family={best.name} fits these times better."

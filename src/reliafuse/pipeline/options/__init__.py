@@ -1,1 +1,0 @@
-"""The options of the first three stages that any method may pick."""
