@@ -59,8 +59,8 @@ def test_so_many_more_field_repairs_would_narrow_the_answer_as_much():
 
 def test_the_caution_of_robust_is_not_counted_against_borrowing():
     result = reliafuse.assess(repairs(field=10, rig=10), kind="repair", **QUICK).to_dict()
-    own, alone = result["metrics"]["mean"], result["field_alone"]["metrics"]["mean"]
-    assert own["upper"] / own["lower"] > alone["upper"] / alone["lower"]
+    fused, alone = result["metrics"]["mean"], result["field_alone"]["metrics"]["mean"]
+    assert fused["upper"] / fused["lower"] > alone["upper"] / alone["lower"]
     assert 0.5 < result["borrowing_worth"]["count"] < 10
 
 

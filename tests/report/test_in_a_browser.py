@@ -20,14 +20,15 @@ MARKUP = '<img src="x" onerror="console.error(1)"><b>bold</b>'
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 # Whatever has text or is a figure must lie within the window, and must not hide any of its content.
 CLIPPED = """() => {
-    document.querySelectorAll("details").forEach(own => own.open = true);
+    document.querySelectorAll("details").forEach(node => node.open = true);
     const width = document.documentElement.clientWidth;
     return [...document.querySelectorAll("body :is(h1, h2, p, li, dd, td, th, b, figure, text, .plot > svg)")]
-        .filter(own => {
-            const box = own.getBoundingClientRect(), hides = own.clientWidth && own.scrollWidth > own.clientWidth + 1;
-            return box.width && (box.left < -0.5 || box.right > width + 0.5 || (hides && own instanceof HTMLElement));
+        .filter(node => {
+            const box = node.getBoundingClientRect();
+            const hides = node.clientWidth && node.scrollWidth > node.clientWidth + 1;
+            return box.width && (box.left < -0.5 || box.right > width + 0.5 || (hides && node instanceof HTMLElement));
         })
-        .map(own => own.outerHTML.slice(0, 120));
+        .map(node => node.outerHTML.slice(0, 120));
 }"""
 
 

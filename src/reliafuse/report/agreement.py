@@ -10,9 +10,9 @@ from reliafuse.report.sentences import Document
 def agreement(figures: Document) -> Iterator[str | Listing]:
     """From the figures of the consistency stage. A mission has them for each subsystem."""
     groups = figures.get("subsystems") or {"": figures}
-    for name, own in groups.items():
-        if isinstance(own.get("sources"), dict) and "significance" in own:
-            yield from _of_sources(own["sources"], own["significance"], name)
+    for name, group in groups.items():
+        if isinstance(group.get("sources"), dict) and "significance" in group:
+            yield from _of_sources(group["sources"], group["significance"], name)
 
 
 def _of_sources(sources: Document, significance: float, subsystem: str) -> Iterator[str | Listing]:
@@ -22,7 +22,7 @@ def _of_sources(sources: Document, significance: float, subsystem: str) -> Itera
         shown = "p under 0.001" if p_value < 0.001 else f"p = {number(p_value, 2)}"
         return f"{failed if p_value < significance else passed} ({shown})"
 
-    tested = {name: own["p_value"] for name, own in sources.items() if own.get("p_value") is not None}
+    tested = {name: source["p_value"] for name, source in sources.items() if source.get("p_value") is not None}
     differing = [name for name, p_value in tested.items() if p_value < significance]
     if len(sources) < 2:
         found = "there is only one source, and so nothing to compare."
@@ -34,11 +34,11 @@ def _of_sources(sources: Document, significance: float, subsystem: str) -> Itera
         found = "no source differs clearly from the field data. With few field data, only a large gap would show."
     yield f"{f'For {subsystem}' if subsystem else 'As observed'}, {found}"
     rows = []
-    for name, own in sources.items():
-        fit = own.get("fit") or {}
+    for name, source in sources.items():
+        fit = source.get("fit") or {}
         family = str(fit.get("family", "")).replace("weibull", "Weibull")
         fitted = outcome(fit.get("p_value"), f"{family} fits", f"{family} fits poorly")
-        rows.append([name, outcome(own.get("p_value"), "no clear difference", "differs"), fitted])
+        rows.append([name, outcome(source.get("p_value"), "no clear difference", "differs"), fitted])
     if any(row[1] or row[2] for row in rows):
         caption = (
             f"p is the chance of so large a gap if there were truly none; below {significance:g}, the gap is taken as "

@@ -6,7 +6,7 @@ from reliafuse.charts import Listing
 from reliafuse.phrasing import number, percent
 from reliafuse.report.figures import listings
 from reliafuse.report.page import Section
-from reliafuse.report.sentences import Document, level_of
+from reliafuse.report.sentences import Document, is_system, level_of
 
 # Where result.json holds each other measure, and how it differs from the one account.
 _MEASURES = {
@@ -51,7 +51,9 @@ def terms(document: Document) -> Section:
             "To accept, or to reject, equipment that is just on its limit. The chances come from simulated field tests "
             "of this size, with these related data. They are smaller for equipment further from the limit."
         )
-        rows += [["Verdict", rule], *[["Wrong decision", wrong]] * (document["kind"] != "system")]
+        rows.append(["Verdict", rule])
+        if not is_system(document):
+            rows.append(["Wrong decision", wrong])
     return Section("Appendix: terms", [Listing("", [], rows)], small=True)
 
 
@@ -81,6 +83,6 @@ def measures_of_borrowing(document: Document) -> Section:
 def full_figures(document: Document, addenda: list[str]) -> Iterator[Section]:
     yield Section("Appendix: every figure", ["For checking by hand, under the keys of result.json."], small=True)
     for position, (stage, figures) in enumerate(document["stages"].items(), 1):
-        own = {key: value for key, value in figures.items() if key != "option"}
-        yield Section(f"Step {position}, {stage}={figures['option']}", [*listings(own)], small=True, folded=True)
+        values = {key: value for key, value in figures.items() if key != "option"}
+        yield Section(f"Step {position}, {stage}={figures['option']}", [*listings(values)], small=True, folded=True)
     yield from (Section(key, [*listings(document[key])], small=True, folded=True) for key in addenda)

@@ -33,11 +33,11 @@ def assessment_page(result: Record, sensitivity: Document | None) -> str:
     firmness: list[Part] = [_NOT_TRIED]
     if sensitivity:
         firmness = [sensitivity["sentence"], sensitivity_listing(document, sensitivity)]
-    every_part = (part for own in (*case.outcomes.values(), *result.addenda.values()) for part in own.charts)
+    every_part = (part for outcome in (*case.outcomes.values(), *result.addenda.values()) for part in outcome.charts)
     sections = [
         Section("Would other choices change the answer?", firmness),
         Section("The answer in full", [sentences.estimates(document), *_answer_charts(result)]),
-        *(Section(capitalised(key.replace("_", " ")), _told(own)) for key, own in result.addenda.items()),
+        *(Section(capitalised(key.replace("_", " ")), _told(addendum)) for key, addendum in result.addenda.items()),
         *_steps(result, document),
         appendix.terms(document),
         appendix.measures_of_borrowing(document),

@@ -24,7 +24,7 @@ class Axis:
     @classmethod
     def around(cls, series: Sequence[ArrayLike], *, log: bool = False) -> Self:
         """With a small margin, which never takes a positive quantity below zero."""
-        values = np.concatenate([np.empty(0), *(floats(own).ravel() for own in series)])
+        values = np.concatenate([np.empty(0), *(floats(one_series).ravel() for one_series in series)])
         values = values[np.isfinite(values) & ((values > 0) | (not log))]
         places = (np.log(values) if log else values) if len(values) else np.ones(1)
         margin = 0.04 * (np.ptp(places) or abs(places[0]) or 1)
@@ -51,7 +51,9 @@ class Axis:
     def _decades(self) -> list[float]:
         powers = range(floor(log10(self.low)), ceil(log10(self.high)) + 1)
         for leads in ((1, 2, 3, 5, 7), (1, 2, 3, 5), (1, 2, 5), (1, 3), (1,)):
-            values = [own for power in powers for lead in leads if self.low <= (own := lead * 10.0**power) <= self.high]
+            values = [
+                tick for power in powers for lead in leads if self.low <= (tick := lead * 10.0**power) <= self.high
+            ]
             if len(values) <= _MOST_TICKS:
                 break
         return values[:: max(ceil(len(values) / _MOST_TICKS), 1)]

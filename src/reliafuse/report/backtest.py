@@ -37,7 +37,7 @@ def field_test(document: Document) -> str:
 
 
 def backtest_sentence(document: Document) -> str:
-    shown = listed(f"{own['overall']['coverage']:.0%} for {own['label']}" for own in document["methods"])
+    shown = listed(f"{method['overall']['coverage']:.0%} for {method['label']}" for method in document["methods"])
     return (
         f"With {field_test(document)} playing the field, the {level_of(document)} "
         f"interval held that source's own {document['metric']} this often: {shown}."
@@ -46,8 +46,12 @@ def backtest_sentence(document: Document) -> str:
 
 def backtest_table(document: Document) -> Listing:
     rows = [
-        [own["label"], f"{own['overall']['answered']:,}", *(with_error(own["overall"], key) for key in _COLUMNS)]
-        for own in document["methods"]
+        [
+            method["label"],
+            f"{method['overall']['answered']:,}",
+            *(with_error(method["overall"], key) for key in _COLUMNS),
+        ]
+        for method in document["methods"]
     ]
     caption = (
         f"Over {counted(len(document['true_values']), 'source')}, with the limit set on each one's own figure, so that "
@@ -63,19 +67,19 @@ def backtest_sections(document: Document) -> list[Section]:
         [
             name,
             true_figure(document, truth),
-            own["label"],
-            *(with_error(own["sources"][n], key) for key in _COLUMNS),
+            method["label"],
+            *(with_error(method["sources"][n], key) for key in _COLUMNS),
         ]
         for n, (name, truth) in enumerate(truths.items())
-        for own in methods
+        for method in methods
     ]
     marks = [Mark("vertical", "promised", x=100 * document["level"], tone="limit")]
-    for index, own in enumerate(methods):
-        tone: Tone = "field" if own["method"] == "field_only" else index - 1 if index else "answer"
-        found = 100 * np.array([[row["coverage"], row["coverage_se"]] for row in own["sources"]], dtype=float)
+    for index, method in enumerate(methods):
+        tone: Tone = "field" if method["method"] == "field_only" else index - 1 if index else "answer"
+        found = 100 * np.array([[row["coverage"], row["coverage_se"]] for row in method["sources"]], dtype=float)
         heights = -np.arange(len(truths)) - 0.6 * (index - (len(methods) - 1) / 2) / len(methods)
         lower, upper = found[:, 0] - found[:, 1], np.minimum(found.sum(axis=1), 100)
-        marks.append(Mark("interval", own["label"], found[:, 0], heights, lower, upper, tone))
+        marks.append(Mark("interval", method["label"], found[:, 0], heights, lower, upper, tone))
     ticks = {-float(place): name for place, name in enumerate(truths)}
     chart = Chart(
         "How often the interval held each source's figure",

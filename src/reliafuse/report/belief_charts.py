@@ -21,7 +21,7 @@ def source_forest(case: AfterPosterior) -> Chart:
         versions = {source: data}
         if source in converted.sources and not np.array_equal(converted.sources[source].lower, data.lower):
             versions[f"{source}, converted"] = converted.sources[source]
-        found = {label: alone for label, own in versions.items() if (alone := field_alone(case, own))}
+        found = {label: alone for label, version in versions.items() if (alone := field_alone(case, version))}
         rows += [ForestRow(label, scale.estimate(alone, level), tone) for label, alone in found.items()]
         if not found:
             unshown.append(source)

@@ -15,14 +15,14 @@ _ERRORS = 2.5
 def calibration_sheet(document: Document, warnings: Sequence[str], stamp: Mapping[str, str]) -> Opening:
     methods, is_backtest = document["methods"], document["backtest"]
     faults = {method["label"]: _faults(document, method) for method in methods}
-    kept = [label for label, own in faults.items() if not own]
+    kept = [label for label, found in faults.items() if not found]
     cap = percent(document["risk"] or 1 - document["accept_at"])
     facts = {
         "What was asked": f"Does the {level_of(document)} interval for the {document['metric']} hold the truth that "
         f"often, and is equipment just on its limit accepted no more than {cap} of the time?",
         "How": _how(document),
         "No fault found": listed(kept),
-        "Fell short": " ".join(f"{label}: {' and '.join(own)}." for label, own in [*faults.items()][:8] if own),
+        "Fell short": " ".join(f"{label}: {' and '.join(found)}." for label, found in [*faults.items()][:8] if found),
         "What to do next": (
             f"For studies like this one, {'prefer a method with no fault' if kept else 'allow for the rates shown'}. "
             "One that fell short may still serve if you can rule out the conditions in which it did."
@@ -89,7 +89,7 @@ def _limits(document: Document) -> str:
 def _chart(document: Document) -> Chart:
     marks, labels = [Mark("vertical", "promised", x=100 * document["level"], tone="limit")], {}
     for place, method in enumerate(document["methods"]):
-        row = min(_rows(method), key=lambda own: own["coverage"])
+        row = min(_rows(method), key=lambda shift: shift["coverage"])
         share, error = 100 * row["coverage"], 100 * _ERRORS * row["coverage_se"]
         marks.append(Mark("interval", "", share, -place, max(share - error, 0), min(share + error, 100)))
         labels[float(-place)] = method["label"]

@@ -19,7 +19,7 @@ GRAVE = {
 
 def gravest_first(warnings: Sequence[Mapping[str, str]]) -> list[str]:
     """Their messages. One about the plan cannot change the verdict, and comes last."""
-    ranked = sorted(warnings, key=lambda own: (own["code"] not in GRAVE, own["code"].startswith("plan_")))
+    ranked = sorted(warnings, key=lambda warning: (warning["code"] not in GRAVE, warning["code"].startswith("plan_")))
     return [warning["message"] for warning in ranked]
 
 

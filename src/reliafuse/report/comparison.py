@@ -31,10 +31,8 @@ def verdict_sentence(results: Sequence[Document]) -> str:
 def comparison_table(results: Sequence[Document]) -> Listing:
     first = results[0]
     same_level = all(result["level"] == first["level"] for result in results)
-    columns = [
-        "Method",
-        capitalised(sentences.leading_name(first)) + (f" ({sentences.level_of(first)} interval)" * same_level),
-    ]
+    level = f" ({sentences.level_of(first)} interval)" if same_level else ""
+    columns = ["Method", capitalised(sentences.leading_name(first)) + level]
     rows: list[list[str]] = [[result["label"], sentences.leading_span(result)] for result in results]
     if first["verdict"]:
         columns += ["Probability met", "Verdict"]
@@ -92,7 +90,8 @@ def comparison_page(case: Case, document: Document) -> str:
 def _tiles(results: Sequence[Document]) -> list[Tile]:
     first = results[0]
     tiles = [Tile("Requirement", capitalised(first["verdict"]["requirement"]))] if first["verdict"] else []
-    if values := [own for result in results if (own := sentences.leading_estimate(result)["estimate"]) is not None]:
+    estimates = (sentences.leading_estimate(result)["estimate"] for result in results)
+    if values := [estimate for estimate in estimates if estimate is not None]:
         ends = dict.fromkeys(sentences.leading_value(first, value) for value in (min(values), max(values)))
         note = f"the estimates of {counted(len(values), 'method')}"
         tiles.append(Tile(capitalised(sentences.leading_name(first)), " to ".join(ends), note))

@@ -26,11 +26,13 @@ def difference_lines(found: Mapping[str, Any]) -> Iterator[str]:
                 yield f"  {name}: {row['source']}, row {row['row']}: {before}{_observation(row)}"
     for file, lines in found["lines"].items():
         yield f"Lines of {file}"
-        yield from (f"  {name}: {line}" for name, own in lines.items() for line in own[:_LISTED])
+        yield from (f"  {name}: {line}" for name, changed in lines.items() for line in changed[:_LISTED])
     for key, title in (("study", "Study"), ("settings", "Settings"), ("versions", "Versions"), ("moved", "What moved")):
         if found[key]:
             yield title
-            yield from (f"  {name}: {cell(own['before'])} -> {cell(own['after'])}" for name, own in found[key].items())
+            yield from (
+                f"  {name}: {cell(pair['before'])} -> {cell(pair['after'])}" for name, pair in found[key].items()
+            )
     if not found["moved"]:
         yield "Nothing moved."
 

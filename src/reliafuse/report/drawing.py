@@ -47,7 +47,7 @@ def svg(chart: Chart) -> Markup:
         described=described(chart),
         grid=Markup().join([*grid, _LINE.format(0, 100, 100, 100, _BASE)]),
         paths=Markup().join(_path(mark, across, upright) for mark in chart.marks),
-        over=Markup().join([*(own for mark in chart.marks for own in _symbols(mark, across, upright)), *labels]),
+        over=Markup().join([*(symbol for mark in chart.marks for symbol in _symbols(mark, across, upright)), *labels]),
     )
 
 
@@ -74,8 +74,8 @@ def _series(mark: Mark) -> list[Floats]:
 
 
 def _axes(chart: Chart) -> tuple[Axis, Axis]:
-    xs = [own for m in chart.marks for own in ((m.x, m.lower, m.upper) if m.shape == "interval" else (m.x,))]
-    ys = [own for m in chart.marks for own in ((m.y, m.upper) if m.shape == "band" else (m.y,))]
+    xs = [x for m in chart.marks for x in ((m.x, m.lower, m.upper) if m.shape == "interval" else (m.x,))]
+    ys = [y for m in chart.marks for y in ((m.y, m.upper) if m.shape == "band" else (m.y,))]
     across = Axis(*chart.x_range, chart.log_x) if chart.x_range else Axis.around(xs, log=chart.log_x)
     if _has_rows(chart):
         return across, Axis(min(chart.y_ticks) - 0.6, max(chart.y_ticks) + 0.6)
@@ -98,12 +98,12 @@ def _path(mark: Mark, across: Axis, upright: Axis) -> Markup:
     values, pen = _series(mark), Pen.of(mark)
     x, y = across.place(values[0]), 100 - upright.place(values[1])
     if mark.shape == "vertical":
-        runs = [[(own, 0), (own, 100)] for own in x]
+        runs = [[(place, 0), (place, 100)] for place in x]
     elif mark.shape == "horizontal":
-        runs = [[(0, own), (100, own)] for own in y]
+        runs = [[(0, height), (100, height)] for height in y]
     elif mark.shape == "interval":
         ends = zip(across.place(values[2]), across.place(values[3]), y, strict=True)
-        runs = [[(left, own), (right, own)] for left, right, own in ends]
+        runs = [[(left, height), (right, height)] for left, right, height in ends]
     elif mark.shape == "points":
         return Markup()
     else:
@@ -113,7 +113,7 @@ def _path(mark: Mark, across: Axis, upright: Axis) -> Markup:
             x, y = x.repeat(2)[1:], y.repeat(2)[:-1]
         runs = [list(zip(x, y, strict=True))]
     points = ([f"{a:.2f},{b:.2f}" for a, b in run if not np.isnan(a + b)] for run in runs)
-    return Markup('<path d="{}" {}/>').format("".join(f"M{' '.join(own)}" for own in points if own), pen.attributes)
+    return Markup('<path d="{}" {}/>').format("".join(f"M{' '.join(run)}" for run in points if run), pen.attributes)
 
 
 def _symbols(mark: Mark, across: Axis, upright: Axis) -> Iterator[Markup]:

@@ -43,9 +43,9 @@ def _split(record: Mapping[str, Any], prefix: str = "") -> tuple[dict[str, Any],
         if _is_records(value):
             collections[prefix + key] = value
         elif isinstance(value, Mapping) and value:
-            own_values, own_collections = _split(value, f"{prefix}{key} › ")
-            values |= own_values
-            collections |= own_collections
+            inner_values, inner_collections = _split(value, f"{prefix}{key} › ")
+            values |= inner_values
+            collections |= inner_collections
         else:
             values[prefix + key] = value
     return values, collections

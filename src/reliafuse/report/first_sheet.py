@@ -47,10 +47,10 @@ def first_sheet(document: Document, stamp: Mapping[str, str], sensitivity: Docum
         "What to do next": _next_step(document, is_firm=not sensitivity or sensitivity["survives"] is not False),
     }
     method = f" (method: {document['method']})"
-    if document["kind"] == "system":
+    if sentences.is_system(document):
         findings, method = document["findings"], ""
-        own = {"The system": _system_sentence(document), "Weakest block": findings["blocks"][0]}
-        facts = own | {"Assumed": " ".join(findings["assumptions"])} | facts
+        of_system = {"The system": _system_sentence(document), "Weakest block": findings["blocks"][0]}
+        facts = of_system | {"Assumed": " ".join(findings["assumptions"])} | facts
     return Opening(
         f"Assessment of {kind_words(document['kind']).subject}{method}",
         capitalised(VERDICTS[verdict["decision"]]) if verdict else "No verdict",
@@ -69,7 +69,7 @@ def data_sentence(document: Document) -> str:
     if not ingest:
         return ""
 
-    others = {name: own for name, own in ingest["sources"].items() if name != ingest["field"]}
+    others = {name: source for name, source in ingest["sources"].items() if name != ingest["field"]}
     field = ingest["sources"].get(ingest["field"])
     told = [f"Field: {amount(document, field) if field else 'none yet'}."]
     if others:
@@ -83,9 +83,8 @@ def data_sentence(document: Document) -> str:
 
 
 def _system_sentence(document: Document) -> str:
-    names = (name + f" (×{own['copies']})" * (own["copies"] > 1) for name, own in document["blocks"].items())
-    named = listed(names, 5)
-    blocks = counted(len(document["blocks"]), "block") + f": {named}" * (len(named) < 160)
+    named = listed((sentences.with_copies(name, block) for name, block in document["blocks"].items()), 5)
+    blocks = counted(len(document["blocks"]), "block") + (f": {named}" if len(named) < 160 else "")
     return " ".join([f"{blocks}, joined as the diagram overleaf shows.", *document["findings"].get("trials", [])])
 
 
@@ -93,7 +92,9 @@ def model_sentence(document: Document) -> str:
     stages = document["stages"]
     if shapes := stages.get("posterior", {}).get("shapes"):
         ranked = sorted(shapes, key=lambda shape: -shape["weight"])[:2]
-        favoured = " and ".join(f"{own['name']} ({own['weight']:.0%})" for own in ranked if own["weight"] >= 0.1)
+        favoured = " and ".join(
+            f"{shape['name']} ({shape['weight']:.0%})" for shape in ranked if shape["weight"] >= 0.1
+        )
         return f"The model averages over shapes of repair time, of which the data favour {favoured or 'none'}."
     if any(family.parameter in stages.get("posterior", {}) for family in EXTENDED.values()):
         return f"The model is a Weibull with a third parameter. {' '.join(document['findings']['posterior'][:1])}"
@@ -101,8 +102,8 @@ def model_sentence(document: Document) -> str:
         return f"The model assumes Weibull times with a shape of {shape:g}."
     if family := stages.get("prior", {}).get("family"):
         return f"The model assumes {_ASSUMED.get(family, f'{family} times')}."
-    own = METHODS.get(document["method"])
-    return f"The method {own[0].lower()}{own[1:]}" if own else ""
+    summary = METHODS.get(document["method"])
+    return f"The method {summary[0].lower()}{summary[1:]}" if summary else ""
 
 
 def _borrows(document: Document) -> bool:
@@ -151,7 +152,7 @@ def _chart(document: Document) -> Chart | None:
     rows: list[tuple[str, Document, Tone]] = [("this assessment", sentences.leading_estimate(document), "answer")]
     if (alone := document.get("field_alone")) and _borrows(document):
         rows.append(("field data alone", sentences.leading_estimate(document, alone), "field"))
-    is_reached = any(own[end] is not None for _, own, _ in rows for end in ("lower", "upper"))
+    is_reached = any(estimate[end] is not None for _, estimate, _ in rows for end in ("lower", "upper"))
     return leading_forest(document, rows) if is_reached else None
 
 
@@ -159,9 +160,9 @@ def _next_step(document: Document, *, is_firm: bool) -> str:
     verdict, plan = document["verdict"], document["stages"].get("plan", {})
     if not verdict:
         return "To get a verdict and a test plan, state a requirement in the study."
-    first = "First settle the warnings below, which could change the verdict. " * bool(
-        grave_count(document["warnings"])
-    )
+    first = ""
+    if grave_count(document["warnings"]):
+        first = "First settle the warnings below, which could change the verdict. "
     if verdict["decision"] != "continue" and not is_firm:
         first += (
             "Judge whether you accept the choices on which the verdict turns; if you do not, gather more field data. "
@@ -170,7 +171,7 @@ def _next_step(document: Document, *, is_firm: bool) -> str:
         return f"{first}{'Beyond that, the' if first else 'The'} verdict needs no further test."
     if verdict["decision"] == "reject":
         return f"{first}Do not accept the equipment as it is. Once it is improved, assess it on new field data."
-    if document["kind"] == "system":
+    if sentences.is_system(document):
         return f"{first}{document['findings']['blocks'][1]} Gather them, and assess again."
     steps = document["findings"].get("plan", [])
     if verdict.get("interim"):

@@ -57,7 +57,7 @@ def point_of(result: Document, when: datetime) -> dict[str, Any]:
 def fleet_page(entries: Sequence[Document], histories: Sequence[Sequence[Document]]) -> str:
     from reliafuse.report.page import Opening, Section, now, titled_page
 
-    studies = sorted(zip(entries, histories, strict=True), key=lambda own: _ORDER.index(_outcome(own[0])))
+    studies = sorted(zip(entries, histories, strict=True), key=lambda study: _ORDER.index(_outcome(study[0])))
     counts = Counter(_outcome(entry) for entry, _ in studies)
     turned = [entry["study"] for entry, history in studies if entry["status"] == "assessed" and _turned(history)]
     warnings = [f"{entry['study']} failed. {entry['error']}" for entry in entries if entry["status"] == "failed"]
@@ -81,7 +81,7 @@ def fleet_page(entries: Sequence[Document], histories: Sequence[Sequence[Documen
     table = Listing(
         "",
         ["Study", "Verdict", "Estimate", "What moved", "Over time", "Run and digest"],
-        [_row(*own) for own in studies],
+        [_row(entry, history) for entry, history in studies],
         "Each plot has its own scale and a step for each run. The band is the interval and the dotted line the limit. "
         "A full dot is an accept, a crossed one a reject, and an open one no decision. A study's own report gives its "
         "warnings, and its chances of a wrong decision.",
@@ -93,8 +93,9 @@ def record_warnings(entries: Sequence[Document]) -> list[str]:
     """One that several studies share is given once."""
     studies: dict[str, list[str]] = {}
     for entry in entries:
-        for warning in (own for own in entry.get("warnings", []) if own["code"] in RECORD_WARNINGS):
-            studies.setdefault(warning["message"], []).append(entry["study"])
+        for warning in entry.get("warnings", []):
+            if warning["code"] in RECORD_WARNINGS:
+                studies.setdefault(warning["message"], []).append(entry["study"])
     return [f"{names[0]}: {message}" if len(names) == 1 else message for message, names in studies.items()]
 
 
@@ -140,14 +141,16 @@ def _dot(x: float, y: float, decision: str | None) -> Markup:
     colour = _COLOURS.get(decision or "", "#56606b")
     fill = colour if decision == "accept" else "#fff"
     dot = Markup('<circle cx="{}" cy="{}" r="2.6" fill="{}" stroke="{}"/>').format(x, y, fill, colour)
-    return dot + Markup('<use href="#cross" x="{}" y="{}" color="{}"/>').format(x, y, colour) * (decision == "reject")
+    if decision == "reject":
+        dot += Markup('<use href="#cross" x="{}" y="{}" color="{}"/>').format(x, y, colour)
+    return dot
 
 
 def _sparkline(history: Sequence[Document]) -> Markup:
     """Small enough for a table's cell, so it has no axes."""
     last = history[-1]
-    points = [own for own in history if (own["name"], own["unit"]) == (last["name"], last["unit"])]
-    values = [own[key] for own in points for key in ("estimate", "lower", "upper")] + [last["limit"]]
+    points = [point for point in history if (point["name"], point["unit"]) == (last["name"], last["unit"])]
+    values = [point[key] for point in points for key in ("estimate", "lower", "upper")] + [last["limit"]]
     known = [value for value in values if value is not None]
     low, high = min(known, default=0), max(known, default=1)
 
@@ -156,12 +159,14 @@ def _sparkline(history: Sequence[Document]) -> Markup:
         return round(_HEIGHT - _MARGIN - share * (_HEIGHT - 2 * _MARGIN), 1)
 
     step, bands, dots, path = _WIDTH / len(points), Markup(), Markup(), []
-    for index, own in enumerate(points):
-        top, x = y(own["upper"], 1), round((index + 0.5) * step, 1)
-        bands += _BAND.format(index * step, top, step, y(own["lower"]) - top, f"{own['time'][:10]}: {own['span']}")
-        if own["estimate"] is not None:
-            path.append(f"{x},{y(own['estimate'])}")
-            dots += _dot(x, y(own["estimate"]), own["decision"])
+    for index, point in enumerate(points):
+        top, x = y(point["upper"], 1), round((index + 0.5) * step, 1)
+        bands += _BAND.format(
+            index * step, top, step, y(point["lower"]) - top, f"{point['time'][:10]}: {point['span']}"
+        )
+        if point["estimate"] is not None:
+            path.append(f"{x},{y(point['estimate'])}")
+            dots += _dot(x, y(point["estimate"]), point["decision"])
     lines = Markup('<polyline points="{}" fill="none" stroke="#0b5cad"/>').format(" ".join(path))
     if last["limit"] is not None:
         lines += Markup('<path d="M0 {}H{}" stroke="#b3261e" stroke-dasharray="2"/>').format(y(last["limit"]), _WIDTH)

@@ -32,8 +32,8 @@ def forest(
     scale, most = (1, np.inf) if times else (100, 100)
     marks, labels, ends = [], {}, [scale * limit] if limit else []
     for position, (label, estimate, tone) in enumerate(rows):
-        middle, lower, upper = (None if own is None else scale * own for own in estimate)
-        known = [own for own in (lower, middle, upper) if own is not None]
+        middle, lower, upper = (None if value is None else scale * value for value in estimate)
+        known = [value for value in (lower, middle, upper) if value is not None]
         labels[float(-position)] = label + _OPEN_ENDS[lower is None, upper is None]
         if known:
             low, high = -1.0 if lower is None else lower, np.inf if upper is None else upper
@@ -56,5 +56,5 @@ def leading_forest(document: Document, rows: Sequence[tuple[str, Document, Tone]
     """Of estimates of what a result's requirement is about."""
     is_time, limit = not sentences.leads_with_probability(document), (document["verdict"] or {}).get("limit")
     x_label = axis_label(sentences.leading_name(document), sentences.leading_unit(document) if is_time else "%")
-    shown = [ForestRow(label, Estimate(*map(own.get, Estimate._fields)), tone) for label, own, tone in rows]
+    shown = [ForestRow(label, Estimate(*map(found.get, Estimate._fields)), tone) for label, found, tone in rows]
     return forest("", x_label, shown, limit, caption, times=is_time)

@@ -122,11 +122,11 @@ def _on_one_sheet(opening: Opening, used: float) -> tuple[Opening, list[Section]
     used += sum(map(_lines, texts)) + sum(_lines(text) + 0.5 for text in opening.facts.values() if text)
     needs = [_lines(warning) for warning in opening.warnings]
     plot = 3 + 1.4 * len(opening.chart.y_ticks) if opening.chart else 0
-    if (total := used + plot + sum(needs) + 2 * bool(needs)) <= _SMALL_LINES:
+    if (total := used + plot + sum(needs) + (2 if needs else 0)) <= _SMALL_LINES:
         return opening, [], total > _USUAL_LINES
     kept = max((size for size in range(len(needs) + 1) if used + 3 + sum(needs[:size]) <= _SMALL_LINES), default=0)
     rest = opening.warnings[kept:]
-    pointer = [f"Read the {counted(len(rest), 'further warning')} overleaf before you sign."] * bool(rest)
+    pointer = [f"Read the {counted(len(rest), 'further warning')} overleaf before you sign."] if rest else []
     later = [Section("Further warnings", rest), Section("At a glance", [opening.chart])]
     return replace(opening, chart=None, warnings=[*opening.warnings[:kept], *pointer]), later, True
 

@@ -14,12 +14,12 @@ _FORMS = {"csv": "text", "html": "web page", "parquet": "Parquet file", "frame":
 
 def amount(document: Document, *sources: Document) -> str:
     """How much these sources of the ingest stage hold together."""
-    size, events, unit = *(sum(own[key] for own in sources) for key in ("observations", "events")), document["unit"]
+    size, events = (sum(source[key] for source in sources) for key in ("observations", "events"))
     failures, rows = counted(events, "failure"), counted(size, kind_words(document["kind"]).row)
     if document["kind"] == "repair":
         return rows + (f", {size - events:,.0f} of them unfinished" if events < size else "")
     if "exposure" in sources[0]:
-        return f"{failures} in {duration(sum(own['exposure'] for own in sources), unit)}"
+        return f"{failures} in {duration(sum(source['exposure'] for source in sources), document['unit'])}"
     return f"{rows} with {failures}"
 
 
@@ -28,8 +28,8 @@ def read_account(document: Document) -> Iterator[str | Listing]:
     if document["kind"] != "demand":
         yield f"All times are in {document['unit'] or 'the unit of the data, which the study does not name'}."
     rows = [
-        [name, "under test" if name == ingest["field"] else "related", amount(document, own)]
-        for name, own in ingest["sources"].items()
+        [name, "under test" if name == ingest["field"] else "related", amount(document, source)]
+        for name, source in ingest["sources"].items()
     ]
     rows += [[name, "related", "a statement in the study, with no rows"] for name in ingest["stated_sources"]]
     rows += [[name, "left out", "none, for a credibility of 0"] for name in ingest["left_out_sources"]]
@@ -49,12 +49,15 @@ def _files(figures: Any) -> Iterator[Document]:
     if isinstance(figures, dict):
         if isinstance(files := figures.get("files"), list):
             yield from (file for file in files if isinstance(file, dict) and "columns" in file)
-        yield from (file for own in figures.values() for file in _files(own))
+        yield from (file for inner in figures.values() for file in _files(inner))
 
 
 def _file_rows(file: Document) -> Iterator[list[str]]:
     form = [_FORMS.get(file["format"], "workbook"), file["sheet"] and f"sheet “{file['sheet']}”", file["encoding"]]
-    form += ["decimal commas" * (file["decimal"] == ","), file["header_row"] and f"headers in row {file['header_row']}"]
+    if file["decimal"] == ",":
+        form.append("decimal commas")
+    if file["header_row"]:
+        form.append(f"headers in row {file['header_row']}")
     yield ["Read", f"{counted(file['rows'], 'row')} ({', '.join(filter(None, form))})"]
     yield ["Source of every row", file.get("source") or ""]
     for role, title in file["columns"].items():
@@ -74,7 +77,7 @@ def _rows_left_out(file: Document) -> Iterator[list[str]]:
         if rows := file.get(key):
             yield [f"{counted(len(rows), 'row')} left out", f"as {reason} (row {listed(rows)})"]
     shown = file["skipped"][:_MOST_ROWS]
-    yield from ([f"Row {own['row']} left out", own["reason"]] for own in shown)
+    yield from ([f"Row {skipped['row']} left out", skipped["reason"]] for skipped in shown)
     if rest := file["rows_skipped"] - len(shown):
         yield [f"{counted(rest, 'more row')} left out", "as bad; result.json gives further reasons"]
 
@@ -83,5 +86,5 @@ def _set_aside(ingest: Document) -> Iterator[list[str]]:
     fates = {"drop": "left out", "flag": "kept", "censor": "taken as too short to measure"}
     for key, name in (("zero_times", "Times of zero"), ("outliers", "Times far from the rest")):
         if (found := ingest.get(key)) and found["count"]:
-            places = listed(f"{own['source']} row {own['row']}" for own in found["rows"])
+            places = listed(f"{row['source']} row {row['row']}" for row in found["rows"])
             yield [name, f"{counted(found['count'], 'row')}, {fates[found['rule']]}: {places}"]

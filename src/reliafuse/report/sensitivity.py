@@ -57,13 +57,15 @@ def sensitivity_listing(document: Document, found: Document) -> Listing:
     differing = [
         place for place, row in enumerate(rows) if judged and row["decision"] not in (None, rows[0]["decision"])
     ]
-    notes = ["Each row changes one thing.", "Rows in bold give another verdict." * bool(differing)]
+    notes = ["Each row changes one thing."]
+    if differing:
+        notes.append("Rows in bold give another verdict.")
+    if judged:
+        columns += ["Probability met", "Verdict"]
     if 0 < (tried := sum(row["change"] == "source" for row in rows)) < found["sources"]:
         notes.append(f"Only the {tried} largest of {found['sources']} sources were left out in turn.")
     notes += [f"No answer {row['label']}. {row['problem']}" for row in rows if row["problem"]]
-    return Listing(
-        "", columns + ["Probability met", "Verdict"] * judged, cells, " ".join(filter(None, notes)), differing
-    )
+    return Listing("", columns, cells, " ".join(notes), differing)
 
 
 def _changed(result: Record, document: Document) -> Iterator[dict[str, Any]]:
@@ -78,11 +80,11 @@ def _changed(result: Record, document: Document) -> Iterator[dict[str, Any]]:
             yield failed_row("field_alone", label, "They are too few.")
     # The run's own rows hold a time, so they cannot serve a requirement on the probability at a time.
     known = None if (document["verdict"] or {}).get("at") else document["stages"]["posterior"].get("leave_one_out")
-    for own in known or ():
-        row = failed_row("source", f"without {own['without']}", "The other data are too few.")
-        if own["lower"] is not None or own["upper"] is not None:
-            row |= {key: own.get(key) for key in (*Estimate._fields, "probability")}
-            row |= {"decision": own.get("verdict"), "problem": None}
+    for answer in known or ():
+        row = failed_row("source", f"without {answer['without']}", "The other data are too few.")
+        if answer["lower"] is not None or answer["upper"] is not None:
+            row |= {key: answer.get(key) for key in (*Estimate._fields, "probability")}
+            row |= {"decision": answer.get("verdict"), "problem": None}
         yield row
     rerun = [] if known else sorted(sources[:_MOST_RERUN_SOURCES])
     left_out = (Variation("source", f"without {name}", without(case, name)) for name in rerun)
@@ -137,19 +139,19 @@ def _sentence(document: Document, rows: list[dict[str, Any]]) -> str:
         if not values:
             return f"Under {tried}, the data still give only a bound."
         show = partial(sentences.leading_value, document)
-        own = "This assessment gives no single estimate. " * (rows[0]["estimate"] is None)
-        return f"{own}Under {tried}, the estimate lies between {show(min(values))} and {show(max(values))}."
+        caveat = "This assessment gives no single estimate. " if rows[0]["estimate"] is None else ""
+        return f"{caveat}Under {tried}, the estimate lies between {show(min(values))} and {show(max(values))}."
     if survives:
         silent = sum(bool(row["problem"]) for row in rows)
         if silent:
             return f"The verdict survives {len(rows) - 1 - silent} of {tried}; the rest give no answer."
-        return f"The verdict survives {'each of ' * (len(rows) > 2)}{tried}."
+        return f"The verdict survives {'each of ' if len(rows) > 2 else ''}{tried}."
     turns: dict[str, list[str]] = {}
     for row in rows:
         if (row["decision"] or "continue") != rows[0]["decision"]:
             turns.setdefault(f"“{VERDICTS[row['decision']]}”" if row["decision"] else "open", []).append(row["label"])
     clauses = "; and ".join(f"{verdict} {_either(labels)}" for verdict, labels in turns.items())
-    share = f"{sum(map(len, turns.values()))} of " * (len(rows) > 2)
+    share = f"{sum(map(len, turns.values()))} of " if len(rows) > 2 else ""
     return f"The verdict turns under {share}{tried}: it would be {clauses}."
 
 

@@ -38,6 +38,15 @@ def span(estimate: Document | None, unit: str = "", *, probability: bool = False
     return f"at least {shown('lower', unit)}" if estimate["lower"] is not None else f"at most {shown('upper', unit)}"
 
 
+def is_system(document: Document) -> bool:
+    """Whether a result is of a block diagram, whose blocks each have a kind while it has none."""
+    return document["kind"] == "system"
+
+
+def with_copies(name: str, block: Document) -> str:
+    return f"{name} (×{block['copies']})" if block["copies"] > 1 else name
+
+
 def level_of(document: Document) -> str:
     return f"{number(100 * document['level'], 6)}%"
 
@@ -94,7 +103,7 @@ def _value(value: float, unit: str, probability: bool, kind: str) -> str:
 
 
 def has_field_data(document: Document) -> bool:
-    if document["kind"] == "system":
+    if is_system(document):
         return bool(document["has_field_data"])
     ingest = document["stages"]["ingest"]
     return ingest["field"] in ingest["sources"]
@@ -112,7 +121,7 @@ def chance(probability: float, verdict: Document) -> str:
 
 
 def _decision(verdict: Document) -> str:
-    return VERDICTS[verdict["decision"]] + " (an interim look)" * bool(verdict.get("interim"))
+    return VERDICTS[verdict["decision"]] + (" (an interim look)" if verdict.get("interim") else "")
 
 
 def estimate_sentence(document: Document) -> str:
@@ -163,8 +172,8 @@ def estimate_rows(
         if metric == "reliability" and document["at"]:  # a system's, which is among those at a time
             continue
         scale = MetricScale.of(kind, unit, metric)
-        own_unit = None if kind in _OF_CHANCES else scale.unit
-        yield capitalised(scale.name), own_unit, [answer["metrics"][metric] for answer in answers]
+        metric_unit = None if kind in _OF_CHANCES else scale.unit
+        yield capitalised(scale.name), metric_unit, [answer["metrics"][metric] for answer in answers]
     for index, row in enumerate(document["at"][:most_times]):
         name = f"{capitalised(CURVES.get(kind, 'reliability'))} at {duration(row['time'], unit, 6)}"
         yield name, None, [answer["at"][index] for answer in answers]
@@ -173,7 +182,7 @@ def estimate_rows(
 def estimates(document: Document, most_times: int | None = None) -> Listing:
     """Every metric and probability, beside what the field data alone would say."""
     rows = [
-        [name, *(span(own, unit or "", probability=unit is None, kind=document["kind"]) for own in each)]
+        [name, *(span(estimate, unit or "", probability=unit is None, kind=document["kind"]) for estimate in each)]
         for name, unit, each in estimate_rows(document, most_times)
     ]
     columns = [f"Estimate ({level_of(document)} interval)", "This assessment", "Field data alone"]
@@ -198,9 +207,9 @@ def movement(before: Document | None, after: Document) -> str:
 def in_brief(document: Document, answer: str | None) -> list[str]:
     """Any job's outcome, with no observation in it: a line for each result, then the run that holds them."""
 
-    def line(own: Document) -> str:
-        told = headline(own) if "stages" in own else own.get("summary") or own["status"]
-        return f"{own.get('label') or own['study']}: {told}{_run_of(own)}"
+    def line(result: Document) -> str:
+        told = headline(result) if "stages" in result else result.get("summary") or result["status"]
+        return f"{result.get('label') or result['study']}: {told}{_run_of(result)}"
 
     if "stages" in document:
         return [line(document)]

@@ -30,19 +30,19 @@ class SystemResult(SystemRecord, Result):
         document, found = self.to_dict(), self._shown_sensitivity
         blocks, assumed = document["findings"]["blocks"], document["findings"]["assumptions"]
         firmness: list[Part] = [found["sentence"], sensitivity_listing(document, found)] if found else []
-        own_reports = "Each block's own report tries its answer without each source, and under other models."
+        block_reports = "Each block's own report tries its answer without each source, and under other models."
         figures = {key: document[key] for key in ("metrics", "moments", "verdict", "blocks", "trials") if document[key]}
         sections = [
             Section("How are the blocks joined?", [self._diagram(document), " ".join(assumed)]),
             Section("Which block matters most?", [" ".join(blocks), _blocks(document)]),
             Section("What do trials of the whole system add?", [*_trials(document)]),
-            Section("Would other choices change the answer?", [*firmness, own_reports]),
+            Section("Would other choices change the answer?", [*firmness, block_reports]),
             Section("The answer in full", [sentences.estimates(document), _curve_chart(document, self.curve)]),
             Section("What does each block's own study say?", [self._studies()]),
             appendix.terms(document),
             provenance(self.case, self.run_id),
             Section("Appendix: what was read", ["For each block's study."], small=True),
-            *(Section(file, [*read_account(own.document)], True, True) for file, own in self.assessed.items()),
+            *(Section(file, [*read_account(study.document)], True, True) for file, study in self.assessed.items()),
             Section("Appendix: every figure", [*listings(figures)], small=True, folded=True),
         ]
         return page(self.case, first_sheet(document, stamp(self.case, document), found), sections)
@@ -71,10 +71,12 @@ class SystemResult(SystemRecord, Result):
 
         def box(structure: Structure) -> Box:
             if isinstance(structure, str):
-                own = document["blocks"][structure][metric]
-                is_bound = own["estimate"] is None
-                value = sentences.leading_value(document, own["lower" if is_bound else "estimate"])
-                return Box(structure, "at least " * is_bound + value, structure == document["limiting_block"])
+                estimate = document["blocks"][structure][metric]
+                if estimate["estimate"] is None:
+                    note = f"at least {sentences.leading_value(document, estimate['lower'])}"
+                else:
+                    note = sentences.leading_value(document, estimate["estimate"])
+                return Box(structure, note, structure == document["limiting_block"])
             members: list[Box] = []
             for member, run in groupby(structure.members):
                 one, count = box(member), len(list(run))
@@ -90,13 +92,15 @@ class SystemResult(SystemRecord, Result):
 
     def _studies(self) -> Listing:
         rows = []
-        for file, own in self.assessed.items():
-            block, run = own.document, self.block_runs.get(file, {})
+        for file, study in self.assessed.items():
+            block, run = study.document, self.block_runs.get(file, {})
             verdict = block["verdict"] and f"; its own verdict is {VERDICTS[block['verdict']['decision']]}"
             answer = f"{capitalised(sentences.leading_name(block))} {sentences.leading_span(block)}{verdict or ''}."
             worth = f" {block['borrowing_worth']['sentence']}" if block["borrowing_worth"] else ""
             made = f"{block['method']}; run {(run.get('run_id') or '')[:8] or 'not recorded'}"
-            rows.append([file, data_sentence(block), answer + worth, made + ", unchanged" * bool(run.get("reused"))])
+            if run.get("reused"):
+                made += ", unchanged"
+            rows.append([file, data_sentence(block), answer + worth, made])
         caption = "Before any trials of the whole system. Each run has a report of its own."
         return Listing("", ["Study", "Data", "Answer", "Method and run"], rows, caption)
 
@@ -109,18 +113,18 @@ def _is_redundant(structure: Structure) -> bool:
 
 def _blocks(document: Document) -> Listing:
     metric = sentences.leading_metric(document)
-    ranked = sorted(document["blocks"].items(), key=lambda own: -own[1]["failure_share"])
+    ranked = sorted(document["blocks"].items(), key=lambda named: -named[1]["failure_share"])
     rows = []
-    for name, own in ranked:
-        shares = {kind: study["variance_share"] for kind, study in own["studies"].items()}
+    for name, block in ranked:
+        shares = {kind: study["variance_share"] for kind, study in block["studies"].items()}
         told = [
-            rough_percent(share) + f" ({kind_words(kind).subject})" * (metric == "availability")
+            rough_percent(share) + (f" ({kind_words(kind).subject})" if metric == "availability" else "")
             for kind, share in shares.items()
             if share is not None
         ]
-        gain = "up to " * (own[metric]["estimate"] is None) + rough_percent(own["failure_share"])
-        copies = f" (×{own['copies']})" * (own["copies"] > 1)
-        rows.append([name + copies, sentences.as_leading(document, own[metric]), gain, ", ".join(told)])
+        gain = ("up to " if block[metric]["estimate"] is None else "") + rough_percent(block["failure_share"])
+        estimate = sentences.as_leading(document, block[metric])
+        rows.append([sentences.with_copies(name, block), estimate, gain, ", ".join(told)])
     lost = "downtime" if metric == "availability" else "failures"
     return Listing(
         "",

@@ -37,7 +37,7 @@ def show(listing: Listing) -> None:
 def summary(document: Mapping[str, Any], survival: str = "") -> None:
     """One screen: the answer, what was borrowed, any addenda, the plan and the warnings."""
     decision, findings = (document["verdict"] or {}).get("decision", ""), document["findings"]
-    made = f"a system of {counted(len(document['blocks']), 'block')}" if "blocks" in document else ""
+    made = f"a system of {counted(len(document['blocks']), 'block')}" if sentences.is_system(document) else ""
     say(f"{document['study']}, {made or 'by ' + document['method']}", "bold")
     say(sentences.headline(document), _COLOURS.get(decision, "bold"))
     if risks := sentences.risk_sentences(document):

@@ -80,8 +80,8 @@ def probability_plot(case: AfterPosterior) -> Chart | None:
 def _toned(case: AfterIngest) -> Iterator[tuple[str, Observations, Tone]]:
     """The field comes last, so that it is drawn on top."""
     data = case.observed
-    for index, (name, own) in enumerate(list(data.others.items())[: _MOST_SOURCES - 1]):
-        yield name, own, index
+    for index, (name, source) in enumerate(list(data.others.items())[: _MOST_SOURCES - 1]):
+        yield name, source, index
     if len(data.field):
         yield data.field_name, data.field, "field"
 

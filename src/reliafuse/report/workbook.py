@@ -37,7 +37,7 @@ def assessment_workbook(document: Document, digest: str | None, curve: Document,
         "Estimates": [_estimates(document), *listings(document["verdict"] or {}, "verdict", whole=True)],
         "Sensitivity": [*listings({"rows": sensitivity["rows"]}, whole=True)] if sensitivity else [],
         "Curve": [Listing(curve["curve"], ["time", *Estimate._fields], points)] if points else [],
-        **{capitalised(stage): [*listings(own, whole=True)] for stage, own in document["stages"].items()},
+        **{capitalised(stage): [*listings(figures, whole=True)] for stage, figures in document["stages"].items()},
     }
     # What remains with findings of its own is an addendum.
     asked = (key for key in document["findings"] if key in document and key not in document["stages"])
@@ -47,34 +47,40 @@ def assessment_workbook(document: Document, digest: str | None, curve: Document,
 def job_workbook(document: Document) -> bytes:
     """Of a comparison or a calibration."""
     if "results" not in document:
-        methods = {own["label"]: own.get("shifts") or own["sources"] for own in document["methods"]}
+        methods = {method["label"]: method.get("shifts") or method["sources"] for method in document["methods"]}
         about = {key: value for key, value in document.items() if key != "methods"}
         return _workbook({"Methods": [*listings(methods, whole=True)], "Design": [*listings(about, whole=True)]})
     rows = {
-        own["label"]: {
-            "metric": sentences.leading_name(own),
-            **{key: sentences.leading_estimate(own)[key] for key in Estimate._fields},
+        result["label"]: {
+            "metric": sentences.leading_name(result),
+            **{key: sentences.leading_estimate(result)[key] for key in Estimate._fields},
             **{
-                key: (own["verdict"] or {}).get(key)
+                key: (result["verdict"] or {}).get(key)
                 for key in ("probability", "decision", "wrong_accept", "wrong_reject")
             },
-            "borrowing_worth": (own["borrowing_worth"] or {}).get("count"),
-            "run_id": own["run_id"],
+            "borrowing_worth": (result["borrowing_worth"] or {}).get("count"),
+            "run_id": result["run_id"],
         }
-        for own in document["results"]
+        for result in document["results"]
     }
-    warnings = [[own["label"], each["message"]] for own in document["results"] for each in own["warnings"]]
+    warnings = [
+        [result["label"], warning["message"]] for result in document["results"] for warning in result["warnings"]
+    ]
     warnings += [*document["failed"].items(), *document["not_applicable"].items()]
-    table = Listing("", ["method", *next(iter(rows.values()))], [[label, *own.values()] for label, own in rows.items()])
+    table = Listing("", ["method", *next(iter(rows.values()))], [[label, *row.values()] for label, row in rows.items()])
     return _workbook({"Methods": [table], "Warnings": [Listing("", ["method", "warning"], warnings)]})
 
 
 def _estimates(document: Document) -> Listing:
     rows = [
-        [name, "probability" if unit is None else unit, *(own[key] for own in each for key in Estimate._fields)]
+        [
+            name,
+            "probability" if unit is None else unit,
+            *(estimate[key] for estimate in each for key in Estimate._fields),
+        ]
         for name, unit, each in sentences.estimate_rows(document)
     ]
-    alone = [f"field alone: {key}" for key in Estimate._fields] * bool(document["field_alone"])
+    alone = [f"field alone: {key}" for key in Estimate._fields] if document["field_alone"] else []
     return Listing(
         f"With {sentences.level_of(document)} intervals", ["metric", "unit", *Estimate._fields, *alone], rows
     )
@@ -94,7 +100,9 @@ def _workbook(sheets: Mapping[str, Sequence[Listing]]) -> bytes:
     for title, tables in ((title, tables) for title, tables in sheets.items() if tables):
         sheet, widths = book.create_sheet(title), dict[int, int]()
         for line, (row, is_heading) in enumerate(_rows(tables), 1):
-            for column, value in ((column, own) for column, own in enumerate(row, 1) if own not in (None, "")):
+            for column, value in enumerate(row, 1):
+                if value in (None, ""):
+                    continue
                 target = sheet.cell(line, column)
                 if isinstance(value, int | float):
                     target.value = value
