@@ -36,7 +36,7 @@ def assessment_page(result: Record, sensitivity: Document | None) -> str:
     every_part = (part for outcome in (*case.outcomes.values(), *result.addenda.values()) for part in outcome.charts)
     sections = [
         Section("Would other choices change the answer?", firmness),
-        Section("The answer in full", [sentences.estimates(document), *_answer_charts(result)]),
+        Section("The answer in full", [sentences.estimates(document), *answer_charts(result)]),
         *(Section(capitalised(key.replace("_", " ")), _told(addendum)) for key, addendum in result.addenda.items()),
         *_steps(result, document),
         appendix.terms(document),
@@ -56,7 +56,7 @@ def _is_technical(part: Part) -> bool:
     return isinstance(part, Listing) and part.technical
 
 
-def _answer_charts(result: Record) -> list[Part]:
+def answer_charts(result: Record) -> list[Part]:
     # A mission's rows are lives of different subsystems, which no one plot of the data can hold.
     case = result.case
     return [

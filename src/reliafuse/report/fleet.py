@@ -117,7 +117,7 @@ def _row(entry: Document, history: Sequence[Document]) -> list[str | None]:
             verdict,
             None,
             None,
-            _sparkline(history) if history else None,
+            sparkline(history) if history else None,
             entry["run_id"] and entry["run_id"][:8],
         ]
     now = history[-1]
@@ -134,7 +134,7 @@ def _row(entry: Document, history: Sequence[Document]) -> list[str | None]:
         moved = f"Was {was and f'{was}, '}{history[-2]['span']}. Changed: {', '.join(entry['changed'])}"
     estimate = Markup("{}<br>{}").format(now["name"], now["span"])
     run = Markup("{}<br>{}").format((now["run_id"] or "")[:8], entry.get("digest") or "")
-    return [entry["study"], verdict, estimate, moved, _sparkline(history), run]
+    return [entry["study"], verdict, estimate, moved, sparkline(history), run]
 
 
 def _dot(x: float, y: float, decision: str | None) -> Markup:
@@ -146,7 +146,7 @@ def _dot(x: float, y: float, decision: str | None) -> Markup:
     return dot
 
 
-def _sparkline(history: Sequence[Document]) -> Markup:
+def sparkline(history: Sequence[Document]) -> Markup:
     """Small enough for a table's cell, so it has no axes."""
     last = history[-1]
     points = [point for point in history if (point["name"], point["unit"]) == (last["name"], last["unit"])]

@@ -86,7 +86,7 @@ def titled_page(name: str, opening: Opening, sections: Sequence[Section], descri
 
 
 def rendered(template: str, **values: Any) -> str:
-    return printable(_environment().get_template(template).render(values))
+    return printable(page_environment().get_template(template).render(values))
 
 
 def stamp(case: Case, document: Mapping[str, Any]) -> dict[str, str]:
@@ -142,7 +142,8 @@ def _is_wide(listing: Listing) -> bool:
 
 
 @cache
-def _environment() -> Environment:
+def page_environment() -> Environment:
+    """Escapes all text, and can draw each kind of part."""
     loader = PackageLoader("reliafuse.report")
     environment = Environment(
         loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True

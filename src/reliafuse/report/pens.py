@@ -7,7 +7,7 @@ from markupsafe import Markup
 
 from reliafuse.charts import Mark
 
-# Colour, dashes and symbol. The symbols are defined in page.html.
+# Colour, dashes and symbol. The symbols are defined in parts.html.
 _TONES = {
     "answer": ("#0b5cad", "7 4", "dot"),
     "field": ("#1c2530", "7 4", "square"),

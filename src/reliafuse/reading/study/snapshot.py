@@ -1,16 +1,34 @@
 """Take a file's content in one piece, so that a run never sees half of an edit."""
 
+import os
 import stat
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 from reliafuse.reading import limits
 from reliafuse.reading.once import once
 from reliafuse.schemas.errors import InputError
 
+_CONFINED_TO: ContextVar[Path | None] = ContextVar("confined_to", default=None)
+
+
+@contextmanager
+def confined_to(folder: Path) -> Iterator[None]:
+    """Inside it, no file is read from beyond the folder, whatever a study names and wherever a link leads."""
+    token = _CONFINED_TO.set(folder.resolve())
+    try:
+        yield
+    finally:
+        _CONFINED_TO.reset(token)
+
 
 def snapshot(path: Path, name: str, limit: int) -> bytes:
     """The bytes of a regular file of at most `limit` bytes. Messages call it `name`."""
     try:
+        if (folder := _CONFINED_TO.get()) and not Path(os.path.realpath(path)).is_relative_to(folder):
+            raise InputError(f"{name}: the file lies outside {folder}, and the page reads only there. Copy it in.")
         before = path.stat()
         if not stat.S_ISREG(before.st_mode):  # a pipe would block for ever, and a device never end
             raise InputError(f"{name}: this is a folder, a device or a pipe. Name an ordinary file.")
