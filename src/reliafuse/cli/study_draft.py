@@ -73,7 +73,7 @@ def _guessed_kind(draft: Draft, file: str, content: bytes) -> KindName:
             kind, header = guessed
             held = {"repair": "the times are repairs", "life": "the times are lives"}.get(kind, "it counts failures")
             other = " For failures in an exposure, or a repairable system's history, change the kind to rate."
-            draft.guess(f"{held}, by the column {quoted(header)}.{other * (kind == 'life')}")
+            draft.guess(f"{held}, by the column {quoted(header)}.{other if kind == 'life' else ''}")
             return kind
     draft.ask("nothing shows whether the times are repairs or lives. If they are lives, change the kind to life.")
     return "repair"
@@ -104,10 +104,14 @@ def _try_reading(file: str, content: bytes, kind: KindName) -> tuple[list[str], 
 def _describe(draft: Draft, case: AfterIngest, *, is_provisional: bool) -> None:
     """Nothing that rests on a trial answer becomes a key."""
     data, (account,), kind = case.observed, case.ingest.figures["files"], case.study.kind
-    draft.guess(f"{'with the first answer to each question, ' * is_provisional}r{account['summary'][1:]}")
-    for name, own in list(data.sources.items())[:_MOST_SOURCES]:
-        suspended = f", of which {own.size - own.events:,.0f} suspended" if own.size > own.events else ""
-        held = in_words(kind, own, case.unit) if kind in COUNTED else f"{counted(own.size, 'time')}{suspended}"
+    draft.guess(f"{'with the first answer to each question, ' if is_provisional else ''}r{account['summary'][1:]}")
+    for name, observed in list(data.sources.items())[:_MOST_SOURCES]:
+        suspended = (
+            f", of which {observed.size - observed.events:,.0f} suspended" if observed.size > observed.events else ""
+        )
+        held = (
+            in_words(kind, observed, case.unit) if kind in COUNTED else f"{counted(observed.size, 'time')}{suspended}"
+        )
         draft.lines += _comment(f"{quoted(name)} has {held}.")
     for notice in case.ingest.notices:
         if notice.code.startswith("possible_") or notice.code == "stamps_disagree":
@@ -123,7 +127,7 @@ def _describe(draft: Draft, case: AfterIngest, *, is_provisional: bool) -> None:
         draft.ask("in what unit are the times? Name it, as in `unit: h`.")
     else:
         draft.guess(f"the unit of the result, and of every time in this study, is {case.unit}.")
-        draft.lines.append(f"{'# ' * is_provisional}unit: {as_yaml(case.unit)}")
+        draft.lines.append(f"{'# ' if is_provisional else ''}unit: {as_yaml(case.unit)}")
 
 
 def _comment(text: str) -> list[str]:

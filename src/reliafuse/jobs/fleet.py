@@ -6,13 +6,12 @@ from dataclasses import replace
 from reliafuse.phrasing import counted, listed, printable
 from reliafuse.reading.cells.column import Cells
 from reliafuse.reading.cells.decimal_mark import DecimalMark
-from reliafuse.reading.cells.units import known_unit
-from reliafuse.reading.observations.roles import ROLES
+from reliafuse.reading.observations.sources import table_of, units_read
 from reliafuse.reading.study.study_file import StudyInputs
 from reliafuse.reading.tables.columns import headers_listed
 from reliafuse.reading.tables.filters import select, value_key
 from reliafuse.reading.tables.headers import locate, matches_for, parse_header
-from reliafuse.reading.tables.table import Table, read_table
+from reliafuse.reading.tables.table import Table
 from reliafuse.schemas.errors import InputError, suggest
 from reliafuse.schemas.files import ReadOptions, TableFile
 from reliafuse.schemas.names import name_key
@@ -29,8 +28,10 @@ class Fleet:
         self.notices: list[Notice] = []
         data = inputs.study.data
         self._entries = data if isinstance(data, dict) else {"": data} if data else {}
-        tables = {source: self._read(source) for source in self._entries}
-        self._held = {source: own for source, table in tables.items() if (own := self._values_in(table)) is not None}
+        tables = {source: table_of(inputs, entry) for source, entry in self._entries.items()}
+        self._held = {
+            source: values for source, table in tables.items() if (values := self._values_in(table)) is not None
+        }
         spellings = {key: text for held in self._held.values() for key, text in held.items()}
         self.values = [spellings[key] for key in sorted(spellings, key=lambda key: (len(key), key))]
         if not self.values:
@@ -42,7 +43,7 @@ class Fleet:
             )
         for source in sorted(tables.keys() - self._held.keys()):
             self._check_common(source, tables[source])
-        if inputs.study.needs_unit and len(units := set().union(*map(_units_in, tables.values()))) > 1:
+        if inputs.study.needs_unit and len(units := units_read(inputs)) > 1:
             raise InputError(
                 f"{inputs.study.name}: the times are in {listed(sorted(units))}, so each value could be judged in a "
                 "unit of its own. State `unit`, that of the limit."
@@ -92,13 +93,6 @@ class Fleet:
         file = TableFile(file=entry) if isinstance(entry, str) else entry
         return file.model_copy(update={"where": {**(self._options(source).where or {}), self.column: value}})
 
-    def _read(self, source: str) -> Table:
-        entry = self._entries[source]
-        name = entry if isinstance(entry, str) else entry.file
-        return read_table(
-            printable(name), self.inputs.files[name], self._options(source), ROLES[self.inputs.study.kind]
-        )
-
     def _check_common(self, source: str, table: Table) -> None:
         """A file may seem to lack the column only because it has another header for it."""
         if name_key(source) == name_key(self.inputs.study.field):
@@ -126,13 +120,3 @@ class Fleet:
             message = f'{table.place}: "{self.column}" is empty in {rows}, which no study uses. Fill it in.'
             self.notices.append(Notice("rows_unassigned", message))
         return {value_key(text): text for text in sorted(cells.distinct[1], reverse=True) if text}
-
-
-def _units_in(table: Table) -> set[str]:
-    """Those that a column of units, `time_unit` or the headers give to its times."""
-    stated, time_unit = table.candidates.get("unit", []), table.options.time_unit
-    units = {text for column in stated for text in column.cells.distinct[1]}
-    units = units or ({time_unit} if isinstance(time_unit, str) else set())
-    timed = (column for role in ("time", "exposure") for column in table.candidates.get(role, [])[:1])
-    units = units or {column.header.unit or "" for column in timed}
-    return {known for unit in units if (known := known_unit(unit))}

@@ -56,16 +56,18 @@ def indented_lines(table: Table, rows: list[int], levels: list[int], names: list
 
 def _check_levels(table: Table, rows: list[int], levels: list[int]) -> None:
     """These faults are never skipped: the rows below would land in the wrong assembly."""
-    texts, own = table.texts("level"), np.array([levels[index] for index in rows])
-    before, faults = np.append(own[0], own[:-1]), BadRows(table.place, table.rows[rows])
-    faults.add(own < 0, lambda at: f"the level {quoted(texts[rows[at]])} is not a whole number", "Correct it.")
+    texts, depths = table.texts("level"), np.array([levels[index] for index in rows])
+    before, faults = np.append(depths[0], depths[:-1]), BadRows(table.place, table.rows[rows])
+    faults.add(depths < 0, lambda at: f"the level {quoted(texts[rows[at]])} is not a whole number", "Correct it.")
     faults.add(
-        (own > before + 1) & (before >= 0),
-        lambda at: f"level {own[at]} follows level {before[at]}, so its parent is unknown",
+        (depths > before + 1) & (before >= 0),
+        lambda at: f"level {depths[at]} follows level {before[at]}, so its parent is unknown",
         "Add the missing assembly, or restore the order of the export.",
     )
-    faults.add(own < own[0], "it is shallower than the bill's first row", "Restore the order of the export.")
-    faults.add(own > own[0] + limits.MAX_TREE_DEPTH, f"it is over {limits.MAX_TREE_DEPTH} levels deep", "Correct it.")
+    faults.add(depths < depths[0], "it is shallower than the bill's first row", "Restore the order of the export.")
+    faults.add(
+        depths > depths[0] + limits.MAX_TREE_DEPTH, f"it is over {limits.MAX_TREE_DEPTH} levels deep", "Correct it."
+    )
     if faults.mask.any():
         raise InputError("\n".join(line for line in str(faults.error()).splitlines() if "skip_bad_rows" not in line))
 

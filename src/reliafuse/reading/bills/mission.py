@@ -53,11 +53,11 @@ def _durations(table: Table, unit: str) -> Floats:
     durations, column = table.numbers("duration"), table.column("duration")
     table.reject(durations <= 0, lambda index: f"the duration {durations[index]:g} is not positive")
     stated = table.options.time_unit if isinstance(table.options.time_unit, str) else None
-    if not (own := stated or column.header.unit or column.header.remark):
+    if not (phase_unit := stated or column.header.unit or column.header.remark):
         return durations
-    if (converted := convert(durations, own, unit)) is None:
+    if (converted := convert(durations, phase_unit, unit)) is None:
         theirs = f"the lives are in {unit}" if unit else "the lives have no unit"
-        raise InputError(f"{table.place_of(column)} is in {quoted(own)}, and {theirs}. Give both in one `unit`.")
+        raise InputError(f"{table.place_of(column)} is in {quoted(phase_unit)}, and {theirs}. Give both in one `unit`.")
     return converted
 
 

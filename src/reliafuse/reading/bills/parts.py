@@ -71,10 +71,10 @@ def _owners(table: Table, source: str, sources: Spellings) -> list[str | None]:
         return list(owners)
     # In an ERP's export, "Source" tells made from bought. It is ours only if it names this source.
     for column in table.candidates.get("source", []):
-        own = column.cells.mapped(lambda text: name_key(text) == name_key(source), bool)
-        if own.any() and column.header.key in SOURCE.names:
-            table.details["rows_filtered"] += int(np.sum(~own))
-            return [source if is_own else None for is_own in own]
+        of_source = column.cells.mapped(lambda text: name_key(text) == name_key(source), bool)
+        if of_source.any() and column.header.key in SOURCE.names:
+            table.details["rows_filtered"] += int(np.sum(~of_source))
+            return [source if is_named else None for is_named in of_source]
     return [source] * len(table)
 
 
@@ -112,8 +112,8 @@ def _check_flat(table: Table) -> None:
     parts = set(map(name_key, table.texts("part")))
     for column in [] if {"parent", "level"} & set(table.options.columns) else table.unclaimed():
         cells = column.cells.text.to_pylist()
-        own = zip(cells, table.texts("part"), strict=True)
-        is_parent = any(cell and cell != part and name_key(cell) in parts for cell, part in own)
+        of_source = zip(cells, table.texts("part"), strict=True)
+        is_parent = any(cell and cell != part and name_key(cell) in parts for cell, part in of_source)
         is_outline = any(f"{cell}.1" == following for cell, following in pairwise(cells))
         is_depth = set(cells) in ({*"012"}, {*"0123"}, {*"12"}, {*"123"}) and cells[0] == min(cells)
         if is_outline or is_depth or (is_parent and column.figures is None):

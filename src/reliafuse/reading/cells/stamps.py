@@ -103,16 +103,16 @@ def _readings(cells: Cells, stated_order: str | None) -> list[Stamps]:
     dotted = parts["mark"].mapped(".".__eq__, bool)
     days = {order: _days(*(numbers[index] for index in places)) for order, places in _PLACES.items()}
     # Most spellings fix their own order. Only the others follow the order under trial.
-    own = [named[0], named[1] & ~year_first & (stated_order != "ymd"), year_first]
-    own_days = [days["mdy"], days["dmy"], days["ymd"]]
+    has_fixed_order = [named[0], named[1] & ~year_first & (stated_order != "ymd"), year_first]
+    fixed_days = [days["mdy"], days["dmy"], days["ymd"]]
     if stated_order is None:
-        own, own_days = [*own, dotted], [*own_days, days["dmy"]]
-    open_order = dated & ~np.any(own, axis=0)
+        has_fixed_order, fixed_days = [*has_fixed_order, dotted], [*fixed_days, days["dmy"]]
+    open_order = dated & ~np.any(has_fixed_order, axis=0)
     short_years = (open_order & ~year_last).any()
     orders = [stated_order] if stated_order else ["dmy", "mdy", *(["ymd"] if short_years else [])]
     return [
         Stamps(
-            np.where(dated, np.select(own, own_days, days[order]), 0) * DAY + clock,
+            np.where(dated, np.select(has_fixed_order, fixed_days, days[order]), 0) * DAY + clock,
             dated,
             parts["zone"].filled,
             order if open_order.any() else None,

@@ -32,11 +32,12 @@ def read_exposures(table: Table, sources: pd.Categorical, unit: CommonUnit) -> t
     if "units" in table:
         exposure = exposure * table.numbers("units")
         failures = failures if "failures" in table else failures * table.numbers("units")
-    for own in table.unclaimed("count") if "units" not in table else ():
-        if own.figures is not None and _MULTIPLIES(own):
+    for spare in table.unclaimed("count") if "units" not in table else ():
+        if spare.figures is not None and _MULTIPLIES(spare):
             raise InputError(
-                f"{table.place_of(own)} may count units. If the exposure is that of each, set "
-                f"{answer(table.options, units=own.title)}; if their total, set {dismissal(table.options, own.title)}."
+                f"{table.place_of(spare)} may count units. If the exposure is that of each, set "
+                f"{answer(table.options, units=spare.title)}; if their total, set "
+                f"{dismissal(table.options, spare.title)}."
             )
     voice(table, possible_failures(table, np.inf, is_only="failures" not in table))
     validate(table, EXPOSURES, exposure=exposure, failures=failures)
@@ -48,13 +49,13 @@ def _check_not_running(table: Table, sources: pd.Categorical, exposure: Floats, 
     if table.options.layout:
         return
     machines = table.candidates.get("system") or list(filter(signs.MACHINE, table.unclaimed()))
-    keys = [sources.codes, *(np.array(own.cells.text.to_pylist()) for own in machines[:1])]
+    keys = [sources.codes, *(np.array(machine.cells.text.to_pylist()) for machine in machines[:1])]
     steps = pd.DataFrame({"exposure": exposure, "failures": failures}).groupby(keys).diff().dropna()
     column = table.column("exposure")
     is_telling = machines or signs.CUMULATIVE(column) or signs.METER(column)
     if len(steps) >= (2 if is_telling else 4) and (steps["exposure"] > 0).all():
-        totals = " If the failures are running totals too, keep only the last row." * int(
-            (steps["failures"] >= 0).all()
+        totals = (
+            " If the failures are running totals too, keep only the last row." if (steps["failures"] >= 0).all() else ""
         )
         raise InputError(
             f"{table.place}: the times under {quoted(column.title)} only rise. If they are ages, each with the "

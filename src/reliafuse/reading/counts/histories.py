@@ -9,7 +9,7 @@ from reliafuse.reading.observations import signs
 from reliafuse.reading.observations.common_unit import CommonUnit
 from reliafuse.reading.observations.doubts import doubt, say_read, voice
 from reliafuse.reading.observations.possible_statuses import possible_statuses
-from reliafuse.reading.observations.statuses import Ending, drop_false_statuses, read_endings
+from reliafuse.reading.observations.statuses import LIFE_WORDS, Ending, drop_false_statuses, read_endings
 from reliafuse.reading.observations.times import Times, read_times, settle_decimal, stated_units
 from reliafuse.reading.tables.answers import answer
 from reliafuse.reading.tables.table import Table
@@ -18,7 +18,7 @@ from reliafuse.schemas.errors import InputError
 
 _GAPS = signs.Sign(r"between,tbf\b,since (?:last|prev),inter ?arrival,zwischen,间隔")
 _PERIOD = signs.Sign(r"^(?:month|week|quarter|year|period|monat|mois|mes|月份)$")
-_OWN_ROWS = "If each row is an exposure of its own, set `layout: long`."
+_IF_EXPOSURES = "If each row is an exposure of its own, set `layout: long`."
 
 
 def read_history(table: Table, sources: pd.Categorical, unit: CommonUnit) -> pd.DataFrame:
@@ -56,9 +56,9 @@ def read_history(table: Table, sources: pd.Categorical, unit: CommonUnit) -> pd.
 
 
 def failed_rows(table: Table, times: Times) -> Mask:
-    drop_false_statuses(table, "life")
-    if (endings := read_endings(table, "life")) is None:
-        voice(table, possible_statuses(table, "life", times.longer))
+    drop_false_statuses(table, LIFE_WORDS)
+    if (endings := read_endings(table, LIFE_WORDS)) is None:
+        voice(table, possible_statuses(table, LIFE_WORDS, times.longer))
         return ~times.longer
     table.reject(~np.isin(endings, [Ending.FAILED, Ending.SUSPENDED]), "the status is neither failed nor suspended")
     return endings == Ending.FAILED
@@ -79,11 +79,13 @@ def _failures(table: Table, times: Times) -> tuple[Floats, Mask]:
 
 
 def _find_columns(table: Table) -> None:
-    drop_false_statuses(table, "life")
+    drop_false_statuses(table, LIFE_WORDS)
     if "time" not in table and "exposure" in table:
         table.recognise("time", table.candidates.pop("exposure")[0])
     for role, sign in (("entry", signs.ENTRY), ("time", signs.METER), ("time", _GAPS), ("system", signs.MACHINE)):
-        found = [own for own in table.unclaimed() if sign(own) and (role == "system" or own.figures is not None)]
+        found = [
+            column for column in table.unclaimed() if sign(column) and (role == "system" or column.figures is not None)
+        ]
         if found and not table.is_settled(role):
             table.candidates[role] = found
     if "time" not in table:
@@ -94,14 +96,15 @@ def _find_columns(table: Table) -> None:
     if "entry" in table and not table.is_stated("entry"):
         say_read(table, table.column("entry"), "the age at which each system came under watch")
     claim = "may be the age at which each system came under watch"
-    starts = (own for own in table.unclaimed() if own.figures is not None and signs.MAYBE_ENTRY(own))
+    starts = (column for column in table.unclaimed() if column.figures is not None and signs.MAYBE_ENTRY(column))
     doubts = [
-        doubt(table, own, "possible_entry", claim, answer(table.options, entry=own.title), True) for own in starts
+        doubt(table, column, "possible_entry", claim, answer(table.options, entry=column.title), True)
+        for column in starts
     ]
     voice(table, [] if table.is_settled("entry") else doubts)
-    for own in filter(_PERIOD, table.unclaimed() if not table.options.layout else ()):
+    for column in filter(_PERIOD, table.unclaimed() if not table.options.layout else ()):
         raise InputError(
-            f"{table.place_of(own)} suggests a row for each period. {_OWN_ROWS} If the times are ages, set "
+            f"{table.place_of(column)} suggests a row for each period. {_IF_EXPOSURES} If the times are ages, set "
             "`layout: readings`."
         )
 
@@ -116,7 +119,7 @@ def _check_one_end(table: Table, rows: pd.DataFrame) -> None:
     ends = rows[~rows["failed"]]
     if len(again := ends[ends.duplicated(["source", "system"])]):
         raise InputError(
-            f"{table.place}, row {again['row'].iloc[0]}: one system's watch ends a second time. {_OWN_ROWS} If the "
+            f"{table.place}, row {again['row'].iloc[0]}: one system's watch ends a second time. {_IF_EXPOSURES} If the "
             "times are readings along the way, set `layout: readings`. If they are of several systems, name the "
             "column with `columns: {system: HEADER}`."
         )

@@ -38,7 +38,7 @@ def read_delimited(place: str, text: str, options: ReadOptions, roles: Roles) ->
     delimiter = delimiter or _detect_delimiter(text[:_SAMPLE_CHARACTERS], options, roles)
     if '\\"' in text:  # a path may end in a backslash, so the usual rule stands unless it reads worse
         doubled = re.sub(r'\\([\\"])', lambda escape: '""' if escape[1] == '"' else "\\", text)
-        text = min(text, doubled, key=lambda own: _raggedness(own, delimiter))
+        text = min(text, doubled, key=lambda variant: _raggedness(variant, delimiter))
     text = _unpadded(text, delimiter)
     check_size(place, text.count("\n") - 1, 1)
     columns, widths = _split(place, text, delimiter)

@@ -25,8 +25,8 @@ def recognise_ages(table: Table) -> None:
     """This comes before the time is chosen, so that such a column is no rival for it."""
     for role, sign in (("entry", signs.ENTRY), ("time_lower", signs.LAST_GOOD)):
         found = [column for column in table.unclaimed("start") if sign(column) and _holds_ages(column, role)]
-        others = [own for own in table.unclaimed("end") if own.figures is not None and not signs.HARMLESS(own)]
-        times = table.candidates.get("time") or [own for own in others if own not in found]
+        others = [other for other in table.unclaimed("end") if other.figures is not None and not signs.HARMLESS(other)]
+        times = table.candidates.get("time") or [other for other in others if other not in found]
         if len(found) != 1 or table.is_settled(role) or (role == "time_lower" and "time_upper" in table):
             continue
         column, is_bare = found[0], found[0].header.key == "entry"
@@ -114,8 +114,8 @@ def _holds_ages(column: Column, role: str) -> bool:
 
 def _in_unit_of(column: Column, time: Column) -> Floats:
     """NaN where the two are of different measures."""
-    figures, own, unit = np.asarray(column.figures), column.header.unit, time.header.unit
-    converted = convert(figures, own, unit) if own and unit else figures
+    figures, column_unit, unit = np.asarray(column.figures), column.header.unit, time.header.unit
+    converted = convert(figures, column_unit, unit) if column_unit and unit else figures
     return figures * np.nan if converted is None else converted
 
 

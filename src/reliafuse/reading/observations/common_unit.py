@@ -5,20 +5,18 @@ import numpy as np
 from reliafuse.reading.cells.column import Floats
 from reliafuse.reading.cells.units import convert, known_unit
 from reliafuse.reading.wording import quoted
-from reliafuse.schemas.base import KindName
 from reliafuse.schemas.errors import InputError
-
-_FOR_DURATIONS: dict[KindName, str] = {"repair": "min", "life": "h", "rate": "h"}
 
 
 class CommonUnit:
     """The study's unit: as stated, else that of the first times read. It is "" if they have none."""
 
-    def __init__(self, stated: str | None, kind: KindName) -> None:
+    def __init__(self, stated: str | None, for_durations: str) -> None:
         self.stated = stated or None
         self.name = self.stated
-        self._kind = kind
+        self._for_durations = for_durations
         self.seen: set[str] = set()  # of the plain numbers read
+        self.has_durations = False
 
     def from_unit(self, values: Floats, unit: str | None, place: str) -> Floats:
         """Numbers in `unit`. Those with none are in the study's stated unit."""
@@ -31,7 +29,8 @@ class CommonUnit:
     def from_seconds(self, seconds: Floats, place: str) -> Floats:
         """Durations such as `1h 30m`, which have no one unit of their own."""
         if self.name is None:
-            self.name = _FOR_DURATIONS[self._kind]
+            self.name = self._for_durations
+        self.has_durations = True
         return _converted(seconds, "s", self.name, place)
 
 

@@ -8,11 +8,11 @@ from reliafuse.reading import limits
 from reliafuse.reading.cells.column import Floats, Mask
 from reliafuse.reading.observations import signs
 from reliafuse.reading.observations.doubts import Doubt, doubt, say_read
+from reliafuse.reading.observations.time_rules import TimeRules
 from reliafuse.reading.tables.answers import answer, dismissal
 from reliafuse.reading.tables.columns import Column
 from reliafuse.reading.tables.table import Table
 from reliafuse.reading.wording import quoted, rows_named
-from reliafuse.schemas.base import KindName
 from reliafuse.schemas.errors import InputError
 
 _SAMPLE_ROWS = 200
@@ -25,10 +25,10 @@ def recognise_counts(table: Table) -> None:
         say_read(table, found[0], "the number of units in each row")
 
 
-def possible_counts(table: Table, kind: KindName, times: Floats, suspended: Mask) -> Iterator[Doubt]:
+def possible_counts(table: Table, rules: TimeRules, times: Floats, suspended: Mask) -> Iterator[Doubt]:
     for column in filter(_would_count, table.unclaimed()):
         if (
-            kind == "life"
+            rules.are_ages
             and signs.NOT_FAILED(column)
             and not table.is_settled("status")
             and max(known_figures(column)) > 2
@@ -48,7 +48,7 @@ def possible_counts(table: Table, kind: KindName, times: Floats, suspended: Mask
         )
         is_harmless = signs.HARMLESS(column) and not signs.GROUP_SIZE(column)
         if is_named or (not (is_numbering or is_harmless) and _looks_grouped(column, times, suspended)):
-            claim = f"may count the {'units' if kind == 'life' else 'repairs'} that share a row's time"
+            claim = f"may count the {rules.counted} that share a row's time"
             lines = answer(table.options, count=column.title)
             if "status" in table and signs.FAILED(status := table.column("status")) and status.figures is not None:
                 inspected = answer(table.options, failures=status.title, inspected=column.title)

@@ -38,10 +38,10 @@ def doubt(
 def voice(table: Table, doubts: Iterable[Doubt]) -> None:
     """Ask every question at once, or else give every warning. A column gets one of each at most."""
     found = list(doubts)
-    if questions := {own.column: own.message for own in reversed(found) if own.is_question}:
+    if questions := {raised.column: raised.message for raised in reversed(found) if raised.is_question}:
         raise InputError("\n".join(reversed(questions.values())))
-    for own in reversed({own.column: own for own in reversed(found)}.values()):
-        table.notice(own.code, own.message)
+    for raised in reversed({raised.column: raised for raised in reversed(found)}.values()):
+        table.notice(raised.code, raised.message)
 
 
 def say_read(table: Table, column: Column, meaning: str, code: str = "column_recognised") -> None:

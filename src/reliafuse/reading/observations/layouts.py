@@ -14,13 +14,13 @@ from reliafuse.reading.observations.doubts import say_read
 from reliafuse.reading.observations.roles import NEVER_TIMES
 from reliafuse.reading.observations.spans import pair_question
 from reliafuse.reading.observations.stamp_columns import find_stamps, has_numbered_dates
+from reliafuse.reading.observations.time_rules import TimeRules
 from reliafuse.reading.tables.answers import answer
 from reliafuse.reading.tables.columns import Column, choices, headers_listed
 from reliafuse.reading.tables.header_row import is_figure
 from reliafuse.reading.tables.headers import answers_to, header_keys
 from reliafuse.reading.tables.table import Table
 from reliafuse.reading.wording import quoted
-from reliafuse.schemas.base import KindName
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.names import name_key
 
@@ -43,7 +43,7 @@ def is_wide(table: Table, field: str | None) -> bool:
     return any(name_key(column.header.label) == name_key(field) for column in table.unclaimed())
 
 
-def choose_layout(table: Table, kind: KindName, *, may_be_wide: bool) -> Layout:
+def choose_layout(table: Table, rules: TimeRules, *, may_be_wide: bool) -> Layout:
     """Whether the times stand in one column, which then has the role, or between two stamps."""
     if table.is_stated("time"):
         return "long"
@@ -70,11 +70,11 @@ def choose_layout(table: Table, kind: KindName, *, may_be_wide: bool) -> Layout:
         return "spans"
     found = with_units or figures or (free if len(table.columns) == 1 else [])
     if len(found) == 1 and (found[0].header.unit or len(free) == 1):
-        if signs.PLANNED(found[0]) and all(find_stamps(table, kind).values()):
+        if signs.PLANNED(found[0]) and all(find_stamps(table, rules).values()):
             return "spans"
-    elif all(find_stamps(table, kind).values()) and not _measured(figures, with_units):
+    elif all(find_stamps(table, rules).values()) and not _measured(figures, with_units):
         return "spans"
-    elif _are_bounds(table, found, kind) or not found:
+    elif _are_bounds(table, found, rules) or not found:
         return "long"
     else:
         found = [_likeliest(table, found, _measured(figures, with_units), may_be_wide)]
@@ -90,17 +90,21 @@ def choose_layout(table: Table, kind: KindName, *, may_be_wide: bool) -> Layout:
 def _measured(figures: list[Column], with_units: list[Column]) -> list[Column]:
     """The columns whose headers speak of a time that was measured."""
     timed = [
-        own
-        for own in figures
-        if own in with_units or signs.DURATION(own) or signs.METER(own) or signs.FOUND_FAILED(own)
+        column
+        for column in figures
+        if column in with_units or signs.DURATION(column) or signs.METER(column) or signs.FOUND_FAILED(column)
     ]
-    timed = [own for own in timed if not (signs.PLANNED(own) or signs.LABOUR(own) or signs.NUMBER_OR_CODE(own))]
+    timed = [
+        column
+        for column in timed
+        if not (signs.PLANNED(column) or signs.LABOUR(column) or signs.NUMBER_OR_CODE(column))
+    ]
     return list(filter(signs.ACTUAL, timed)) or timed
 
 
 def _likeliest(table: Table, found: list[Column], measured: list[Column], may_be_wide: bool) -> Column:
     # Two columns in one unit are rivals, unless the other is plainly something else.
-    rivals = [own for own in found if own.header.unit and not (signs.PLANNED(own) or own in measured)]
+    rivals = [column for column in found if column.header.unit and not (signs.PLANNED(column) or column in measured)]
     if len(measured) == 1 and not rivals and not any(map(signs.NOT_FAILED, found)):
         return measured[0]
     cause = "more than one column could hold the time:" if found[1:] else "no header names the time, which may be"
@@ -111,7 +115,7 @@ def _likeliest(table: Table, found: list[Column], measured: list[Column], may_be
     )
 
 
-def _are_bounds(table: Table, found: list[Column], kind: KindName) -> bool:
+def _are_bounds(table: Table, found: list[Column], rules: TimeRules) -> bool:
     """Two columns of times may be the ends of an interval, rather than rivals."""
     if len(found) != 2 or found[0].figures is None or found[1].figures is None:
         return False
@@ -127,7 +131,7 @@ def _are_bounds(table: Table, found: list[Column], kind: KindName) -> bool:
         and not np.greater(np.asarray(first.figures), np.asarray(last.figures)).any()
         and not signs.HARMLESS(last)
     ):
-        raise pair_question(table, first, last, kind)
+        raise pair_question(table, first, last, rules)
     return False
 
 
@@ -137,14 +141,16 @@ def _holds_moments(table: Table, column: Column) -> bool:
         return len(table.columns) > 1
     if not column.has_clocks or signs.SPAN(column) or table.options.time_unit:
         return False
-    before = [own for own in table.columns if own.positions[0] == column.positions[0] - 1]
-    dates = [own for own in table.columns if own.has_dates_only]
+    before = [other for other in table.columns if other.positions[0] == column.positions[0] - 1]
+    dates = [other for other in table.columns if other.has_dates_only]
     is_of_a_date = (
-        len(dates) > 1 and sum(own.has_clocks for own in table.columns) > 1 and before[:1] and before[0] in dates
+        len(dates) > 1 and sum(other.has_clocks for other in table.columns) > 1 and before[:1] and before[0] in dates
     )
     is_stamp = is_of_a_date or signs.REPAIR_STARTS[0](column) or signs.REPAIR_ENDS[0](column) or signs.CLOCK(column)
     return bool(is_stamp) and any(
-        own.has_dates or own.has_clocks or has_numbered_dates(own) for own in table.columns if own is not column
+        other.has_dates or other.has_clocks or has_numbered_dates(other)
+        for other in table.columns
+        if other is not column
     )
 
 
@@ -186,7 +192,7 @@ def _may_be_time_of_day(table: Table, column: Column, *, has_rivals: bool) -> bo
     if not is_bare or table.options.time_unit or column.cells.numbers is not None:
         return False
     is_clock = bool(column.cells.first(_SAMPLE_ROWS).matching(":").any())
-    return is_clock and (has_rivals or any(own.has_dates for own in table.unclaimed()))
+    return is_clock and (has_rivals or any(other.has_dates for other in table.unclaimed()))
 
 
 def _without_letter_unit(column: Column) -> Column:

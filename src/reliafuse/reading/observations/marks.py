@@ -7,9 +7,10 @@ from reliafuse.reading.observations.doubts import say_read
 from reliafuse.reading.observations.stamp_columns import holds_stamps
 from reliafuse.reading.observations.statuses import (
     EMPTY,
+    LIFE_WORDS,
     OTHER,
-    WORDS,
     Ending,
+    StatusWords,
     implied_ending,
     proposal,
     status_key,
@@ -17,21 +18,20 @@ from reliafuse.reading.observations.statuses import (
 from reliafuse.reading.tables.answers import meanings
 from reliafuse.reading.tables.columns import Column
 from reliafuse.reading.tables.table import Table
-from reliafuse.schemas.base import KindName
 
 _NONE = {"none", "nil", "keine", "keiner", "kein", "aucun", "aucune", "ninguno", "ninguna", "nenhum", "nenhuma", "无"}
 _SAMPLE_TEXTS = 200
 BY_ITS_GAPS = {EMPTY: "suspended", OTHER: "failed"}
 
 
-def recognise_status(table: Table, kind: KindName) -> None:
+def recognise_status(table: Table, words: StatusWords) -> None:
     """Read as the status the one column that leaves no doubt of it."""
     if table.is_settled("status") or "time_upper" in table:
         return
     ends = [column for column in table.candidates.get("end", []) if len(column.positions) == 1 and "time" in table]
     for find in (_by_words, _by_failure_date):
         columns = [*table.unclaimed(), *table.candidates.get("mode", []), *ends]
-        found = [(column, statuses) for column in columns if (statuses := find(table, column, kind))]
+        found = [(column, statuses) for column in columns if (statuses := find(table, column, words))]
         if len(found) == 1:
             column, table.implied_statuses = found[0]
             table.recognise("status", column)
@@ -40,13 +40,13 @@ def recognise_status(table: Table, kind: KindName) -> None:
             return
 
 
-def _by_words(table: Table, column: Column, kind: KindName) -> dict[str, str] | None:
+def _by_words(table: Table, column: Column, words: StatusWords) -> dict[str, str] | None:
     texts = [text for text in texts_of(column) if text]
     if column.figures is not None or not 0 < len(texts) < _SAMPLE_TEXTS - 1:
         return None
-    endings = {text: implied_ending(text, kind) for text in texts}
+    endings = {text: implied_ending(text, words) for text in texts}
     is_mode = column in table.candidates.get("mode", []) or names_failures(column)
-    if kind == "life" and is_mode:
+    if words.suspensions_are_usual and is_mode:
         plain = (text for text in texts if _says_no_failure(text, endings[text]))
         if (
             (survivors := dict.fromkeys(plain, "suspended"))
@@ -57,14 +57,16 @@ def _by_words(table: Table, column: Column, kind: KindName) -> dict[str, str] | 
             return survivors | {OTHER: "failed"} if is_clear and _is_of_failures(column, texts) else None
     if set(endings.values()) != {Ending.FAILED, Ending.SUSPENDED}:
         return None
-    are_statuses = all(status_key(text) in WORDS[kind] for text in texts) and (kind == "life" or signs.REASON(column))
+    are_statuses = all(status_key(text) in words.meanings for text in texts) and (
+        words.suspensions_are_usual or signs.REASON(column)
+    )
     is_reason = signs.REASON(column) or signs.REMOVAL(column)
     is_whole = column.cells.filled.all() or "time" not in table  # a unit still fitted has no reason for removal
-    return proposal(texts, kind) if is_whole and (are_statuses or is_reason) else None
+    return proposal(texts, words) if is_whole and (are_statuses or is_reason) else None
 
 
-def _by_failure_date(table: Table, column: Column, kind: KindName) -> dict[str, str] | None:
-    is_partial = kind == "life" and column.given.any() and not column.given.all()
+def _by_failure_date(table: Table, column: Column, words: StatusWords) -> dict[str, str] | None:
+    is_partial = words.suspensions_are_usual and column.given.any() and not column.given.all()
     return BY_ITS_GAPS if is_partial and signs.FAILURE_DATE(column) and holds_stamps(column) else None
 
 
@@ -84,5 +86,5 @@ def _is_of_failures(column: Column, texts: list[str]) -> bool:
 
 def _says_no_failure(text: str, ending: Ending | None) -> bool:
     key = status_key(text)
-    is_denial = ending is Ending.SUSPENDED and (key in WORDS["life"] or re.match("no|kein|sans|sin|sem|无", key))
+    is_denial = ending is Ending.SUSPENDED and (key in LIFE_WORDS.meanings or re.match("no|kein|sans|sin|sem|无", key))
     return key in _NONE or (len(key) > 1 and bool(is_denial))

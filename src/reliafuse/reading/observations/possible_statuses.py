@@ -13,9 +13,10 @@ from reliafuse.reading.observations.stamp_columns import holds_stamps
 from reliafuse.reading.observations.statuses import (
     EMPTY,
     FLAGS,
+    LIFE_WORDS,
     OTHER,
-    WORDS,
     Ending,
+    StatusWords,
     either_way,
     implied_ending,
     proposal,
@@ -25,55 +26,60 @@ from reliafuse.reading.tables.answers import answer, meanings
 from reliafuse.reading.tables.columns import Column
 from reliafuse.reading.tables.table import Table
 from reliafuse.reading.wording import listed, quoted
-from reliafuse.schemas.base import KindName
 
 _TELLING_HEADER = re.compile("fail|cens|susp|surviv|status|event|失效|删失|截尾")
 _OUTRIGHT_WORDS = {"censored", "rightcensored", "suspended", "suspension", "删失", "截尾"}
 _Finding = tuple[bool, str] | None
 
 
-def possible_statuses(table: Table, kind: KindName, suspended: Mask) -> Iterator[Doubt]:
+def possible_statuses(table: Table, words: StatusWords, suspended: Mask) -> Iterator[Doubt]:
     """A suspension taken for a failure would otherwise pass unseen."""
     if table.is_settled("status") or "time_upper" in table:
         return
     modes = table.candidates.get("mode", [])
     for column in [*table.unclaimed(), *modes]:
-        if found := _Suspect(table, column, kind, suspended).finding():
+        if found := _Suspect(table, column, words, suspended).finding():
             is_suggested, lines = found
             otherwise = answer(table.options, status=[]) if column in modes else None
-            every = "a failure" if kind == "life" else "a finished repair"
             claim = f"may mark suspensions: it holds {listed(map(quoted, texts_of(column)), 6)}"
             yield doubt(
-                table, column, "possible_status", claim, lines, is_suggested, otherwise, f"every time is {every}"
+                table, column, "possible_status", claim, lines, is_suggested, otherwise, f"every time is {words.event}"
             )
 
 
 def is_status_like(column: Column) -> bool:
     keys = set(map(status_key, texts_of(column))) - {""}
     is_named = _TELLING_HEADER.search(column.header.key) is not None
-    return bool(keys) and (keys <= WORDS["life"].keys() or (is_named and keys <= FLAGS.keys()))
+    return bool(keys) and (keys <= LIFE_WORDS.meanings.keys() or (is_named and keys <= FLAGS.keys()))
 
 
 class _Suspect:
     """A column that may be a status. Each test gives whether its header suggests so too, and the lines to write."""
 
-    def __init__(self, table: Table, column: Column, kind: KindName, suspended: Mask) -> None:
-        self.table, self.column, self.kind, self.is_life = table, column, kind, kind == "life"
+    def __init__(self, table: Table, column: Column, words: StatusWords, suspended: Mask) -> None:
+        self.table, self.column, self.words, self.expects_suspensions = (
+            table,
+            column,
+            words,
+            words.suspensions_are_usual,
+        )
         self.texts = texts_of(column)
         self.keys = set(map(status_key, self.texts)) - {""}
         self.is_mode = column in table.candidates.get("mode", [])
-        self.says_failed = signs.FAILED(column) or signs.REMOVAL(column) if self.is_life else signs.FINISHED(column)
-        self.says_not = signs.NOT_FAILED(column) or (signs.RUNNING if self.is_life else signs.UNFINISHED)(column)
-        self.is_telling = self.is_life and _TELLING_HEADER.search(column.header.key) is not None
+        self.says_failed = any(sign(column) for sign in words.says_ended)
+        self.says_not = any(sign(column) for sign in words.says_open)
+        self.is_telling = self.expects_suspensions and _TELLING_HEADER.search(column.header.key) is not None
         self.is_reason = signs.REASON(column)
         self.has_gaps = 0 < column.given.sum() < len(table) and not np.array_equal(~column.given, suspended)
-        roles = dict.fromkeys(["status", *["mode"] * (self.is_mode and len(column.positions) == 1)], column.title)
+        roles = dict.fromkeys(
+            ["status", "mode"] if self.is_mode and len(column.positions) == 1 else ["status"], column.title
+        )
         self._role_line = f"{answer(table.options, **roles)} and "
 
     def finding(self) -> _Finding:
-        if not self.keys and self.is_life and signs.FAILURE_DATE(self.column) and signs.DATED(self.column):
+        if not self.keys and self.expects_suspensions and signs.FAILURE_DATE(self.column) and signs.DATED(self.column):
             return (False, self._lines(BY_ITS_GAPS)) if len(self.table) else None
-        if not self.keys or (self.is_mode and not self.is_life and not self.keys & _OUTRIGHT_WORDS):
+        if not self.keys or (self.is_mode and not self.expects_suspensions and not self.keys & _OUTRIGHT_WORDS):
             return None
         if self.keys <= FLAGS.keys() and not self.is_mode and not (self.has_gaps and len(self.keys) == 1):
             return self._by_flags()
@@ -82,45 +88,53 @@ class _Suspect:
     def _by_flags(self) -> _Finding:
         is_named = self.says_failed or self.says_not
         is_idle = is_named and len(self.keys) == 1 and FLAGS[min(self.keys)] != self.says_not  # all failed
-        is_suggested = (is_named or (self.is_life and self.is_reason)) and not is_idle
-        return (is_suggested, self._either_way()) if is_suggested or (self.is_life and len(self.keys) == 2) else None
+        is_suggested = (is_named or (self.expects_suspensions and self.is_reason)) and not is_idle
+        return (
+            (is_suggested, self._either_way())
+            if is_suggested or (self.expects_suspensions and len(self.keys) == 2)
+            else None
+        )
 
     def _by_survival_words(self) -> _Finding:
-        column, is_coded = self.column, self.keys <= WORDS[self.kind].keys() and self.keys != {"c"}
-        spared = [text for text in self.texts if implied_ending(text, self.kind) is Ending.SUSPENDED]
+        column, is_coded = self.column, self.keys <= self.words.meanings.keys() and self.keys != {"c"}
+        spared = [text for text in self.texts if implied_ending(text, self.words) is Ending.SUSPENDED]
         if not any(len(text) > 1 or (is_coded and self.is_reason) for text in spared):
             return None
-        is_suggested = self.is_reason or (self.is_life and (signs.REMOVAL(column) or names_failures(column)))
-        is_plain = self.is_mode or self.keys & WORDS[self.kind].keys() or signs.NOTES(column)
+        is_suggested = self.is_reason or (
+            self.expects_suspensions and (signs.REMOVAL(column) or names_failures(column))
+        )
+        is_plain = self.is_mode or self.keys & self.words.meanings.keys() or signs.NOTES(column)
         if not (is_suggested or is_plain) and signs.HARMLESS(column):
             return None
-        statuses = proposal(self.texts, self.kind)
-        if "" in self.texts and self.is_life and (is_suggested or len(spared) < len(self.keys)):
+        statuses = proposal(self.texts, self.words)
+        if "" in self.texts and self.expects_suspensions and (is_suggested or len(spared) < len(self.keys)):
             statuses[EMPTY] = "suspended"
         return is_suggested or (self.is_mode and bool(self.keys & _OUTRIGHT_WORDS)), self._lines(statuses)
 
     def _by_gaps(self) -> _Finding:
         column = self.column
-        is_suggested = self.is_life and (self.says_failed or self.says_not or names_failures(column))
-        is_dated = holds_stamps(column) and (not signs.CLERICAL(column) if self.is_life else self.says_failed)
+        is_suggested = self.expects_suspensions and (self.says_failed or self.says_not or names_failures(column))
+        is_dated = holds_stamps(column) and (
+            not signs.CLERICAL(column) if self.expects_suspensions else self.says_failed
+        )
         is_odd = self.is_mode or self.is_telling or self.is_reason or len(self.keys) == 1 or not signs.HARMLESS(column)
-        if self.has_gaps and (is_suggested or is_dated or (self.is_life and is_odd)):
+        if self.has_gaps and (is_suggested or is_dated or (self.expects_suspensions and is_odd)):
             return is_suggested, self._lines({EMPTY: "failed", OTHER: "suspended"} if self.says_not else BY_ITS_GAPS)
-        if self.is_life and self.is_mode and not column.given.any():
+        if self.expects_suspensions and self.is_mode and not column.given.any():
             return False, self._lines(BY_ITS_GAPS)
         return None
 
     def _by_codes(self) -> _Finding:
         column = self.column
-        if not self.is_life or self.is_mode or holds_stamps(column):
+        if not self.expects_suspensions or self.is_mode or holds_stamps(column):
             return None
-        is_unclear = len(self.keys) > 1 and any(implied_ending(text, "life") is None for text in self.texts if text)
+        is_unclear = len(self.keys) > 1 and any(implied_ending(text, LIFE_WORDS) is None for text in self.texts if text)
         is_why = signs.REMOVAL(column) and (self.is_reason or signs.CODED(column)) and not signs.FAILED(column)
         is_pair = len(self.keys) == 2 and self.is_telling
         if is_pair and column.figures is not None:
             return self.keys <= {*"012"} and not signs.MONEY_OR_PEOPLE(column), self._either_way()
         is_suggested = is_unclear and is_why
-        return (is_suggested, self._lines(proposal(self.texts, "life"))) if is_suggested or is_pair else None
+        return (is_suggested, self._lines(proposal(self.texts, LIFE_WORDS))) if is_suggested or is_pair else None
 
     def _lines(self, statuses: dict[str, str]) -> str:
         check = "" if OTHER in statuses and len(statuses) == 2 else ", once you have checked each status"

@@ -142,7 +142,9 @@ def _rise(table: Table, column: Column | None, sources: pd.Categorical, times: F
 def _rises_in_some_order(table: Table, machines: Indices, times: Floats) -> bool:
     """The first rows settle it for most large tables."""
     sizes = {min(len(table), _SAMPLE_ROWS), len(table)}
-    return all(any(_only_rises(machines[own], times[own]) for own in _orders(table, size)) for size in sorted(sizes))
+    return all(
+        any(_only_rises(machines[order], times[order]) for order in _orders(table, size)) for size in sorted(sizes)
+    )
 
 
 def _orders(table: Table, size: int) -> Iterator[Indices]:

@@ -10,28 +10,28 @@ from reliafuse.reading.cells.units import SECONDS
 from reliafuse.reading.observations import signs
 from reliafuse.reading.observations.doubts import Doubt, doubt
 from reliafuse.reading.observations.stamp_columns import as_stamps, find_stamps, titles
+from reliafuse.reading.observations.time_rules import TimeRules
 from reliafuse.reading.tables.answers import answer
 from reliafuse.reading.tables.columns import Column
 from reliafuse.reading.tables.table import Table
 from reliafuse.reading.wording import quoted
-from reliafuse.schemas.base import KindName
 from reliafuse.schemas.errors import InputError
 
 _SAMPLE_ROWS = 200
 
 
-def possible_times(table: Table, kind: KindName, times: Floats, unit: str | None) -> Iterator[Doubt]:
+def possible_times(table: Table, rules: TimeRules, times: Floats, unit: str | None) -> Iterator[Doubt]:
     if table.is_stated("time"):
         return
     time = table.column("time")
     confirmed, meanwhile = answer(table.options, time=time.title), f"the times are those of {quoted(time.title)}"
     is_vague = signs.PLANNED(time) or signs.ANY_DURATION.is_in(time.header.stem)
     is_named = "start" in table and "end" in table
-    stamps = find_stamps(table, kind)
-    if all(len(columns) == 1 for columns in stamps.values()) and (is_named or kind == "repair"):
+    stamps = find_stamps(table, rules)
+    if all(len(columns) == 1 for columns in stamps.values()) and (is_named or rules.are_jobs):
         (start,), (end,) = stamps.values()
         is_actual = signs.ACTUAL(start) or signs.ACTUAL(end)
-        is_suggested = kind == "repair" and (is_vague or (is_actual and not signs.OF_REPAIR(time)))
+        is_suggested = rules.are_jobs and (is_vague or (is_actual and not signs.OF_REPAIR(time)))
         if (is_named or is_suggested) and _disagree(table, start, end, times, unit):
             claim = (
                 f"disagrees with the span from {quoted(start.title)} to {quoted(end.title)}, which may be the true time"
@@ -44,10 +44,8 @@ def possible_times(table: Table, kind: KindName, times: Floats, unit: str | None
                 yield doubt(table, time, "stamps_disagree", claim, lines, is_question, confirmed, meanwhile)
     for column in table.unclaimed():
         is_better = signs.ACTUAL(column) and (signs.DURATION(column) or column.header.unit) and not signs.ASIDE(column)
-        is_own = (signs.OF_REPAIR if kind == "repair" else signs.OF_LIFE)(column) and (
-            column.header.unit or signs.DURATION(column)
-        )
-        is_rival = is_better or (is_own and (is_vague or time.header.stem in ("time", "age")))
+        is_named_so = rules.time_sign(column) and (column.header.unit or signs.DURATION(column))
+        is_rival = is_better or (is_named_so and (is_vague or time.header.stem in ("time", "age")))
         if (
             is_rival
             and not (signs.PLANNED(column) or signs.LABOUR(column) or signs.NUMBER_OR_CODE(column))
@@ -68,13 +66,15 @@ def _disagree(table: Table, start: Column, end: Column, times: Floats, unit: str
     size = min(len(table), _SAMPLE_ROWS)
     cells = stacked([as_stamps(column).cells.first(size) for column in (start, end)])
     try:
-        stamps = read_stamps(cells, table.options.date_order, table.place, lambda own: own[size:] - own[:size])
+        stamps = read_stamps(
+            cells, table.options.date_order, table.place, lambda seconds: seconds[size:] - seconds[:size]
+        )
     except InputError:
         return False
     units = [unit] if unit in SECONDS else [] if unit else ["s", "min", "h", "d", "weeks", "months", "years"]
     spans = [(stamps.seconds[size:] - stamps.seconds[:size]) / SECONDS[each] for each in units]
     return bool(spans) and all(
-        2 * np.sum(np.abs(own - times[:size]) > 0.2 * own) > np.isfinite(own).sum() for own in spans
+        2 * np.sum(np.abs(span - times[:size]) > 0.2 * span) > np.isfinite(span).sum() for span in spans
     )
 
 

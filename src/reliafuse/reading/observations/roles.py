@@ -1,27 +1,24 @@
 """The headers that the columns of an observation table go by."""
 
 from reliafuse.reading.tables.headers import Role, Roles, header_keys
-from reliafuse.schemas.base import KindName
 
 _TIMES = (
     "time, times, duration, elapsed, elapsed time, time lower, lower time, lower, lower bound, "
     "zeit, dauer, durée, duree, temps, tiempo, duración, duracion, tempo, durata, "
     "时间, 時間, 时长, 用时, 耗时, 持续时间, 时间下限"
 )
-_TIMES_OF_KIND: dict[KindName, str] = {
-    "repair": (
-        "repair time, repair times, repair duration, time to repair, ttr, downtime, down time, maintenance time, "
-        "maintenance duration, active repair time, restoration time, time to restore, reparaturzeit, "
-        "reparaturdauer, instandsetzungszeit, temps de réparation, durée de réparation, tiempo de reparación, "
-        "维修时间, 修复时间, 修理时间, 维修时长, 维修用时, 維修時間, 停机时间"
-    ),
-    "life": (
-        "life, lifetime, life time, age, failure time, failure times, time to failure, ttf, tbf, "
-        "time between failures, survival time, time in service, operating time, running time, run time, "
-        "test time, state end time, mileage, lebensdauer, laufzeit, durée de vie, vida útil, "
-        "寿命, 壽命, 失效时间, 故障时间, 故障间隔时间, 工作时间, 运行时间, 试验时间, 里程"
-    ),
-}
+_REPAIR_TIMES = (
+    "repair time, repair times, repair duration, time to repair, ttr, downtime, down time, maintenance time, "
+    "maintenance duration, active repair time, restoration time, time to restore, reparaturzeit, "
+    "reparaturdauer, instandsetzungszeit, temps de réparation, durée de réparation, tiempo de reparación, "
+    "维修时间, 修复时间, 修理时间, 维修时长, 维修用时, 維修時間, 停机时间"
+)
+_LIFE_TIMES = (
+    "life, lifetime, life time, age, failure time, failure times, time to failure, ttf, tbf, "
+    "time between failures, survival time, time in service, operating time, running time, run time, "
+    "test time, state end time, mileage, lebensdauer, laufzeit, durée de vie, vida útil, "
+    "寿命, 壽命, 失效时间, 故障时间, 故障间隔时间, 工作时间, 运行时间, 试验时间, 里程"
+)
 _BARE_UNIT = frozenset([""])  # a header such as `hours` or `km`
 
 FAILURE_FLAGS = header_keys(
@@ -72,13 +69,12 @@ _SHARED = {
 # A column that fails to bear out one of these headers is still no time.
 NEVER_TIMES = _SHARED["unit"].names | _SHARED["status"].fallbacks | _SHARED["source"].fallbacks
 
-ROLES: dict[KindName, Roles] = {
-    kind: {"time": Role(header_keys(f"{_TIMES}, {own}"), _BARE_UNIT), **_SHARED} for kind, own in _TIMES_OF_KIND.items()
-}
+REPAIR_ROLES: Roles = {"time": Role(header_keys(f"{_TIMES}, {_REPAIR_TIMES}"), _BARE_UNIT), **_SHARED}
 # A header alone never gives a column one of these roles: its cells must bear it out, or the study state it.
 _BORNE_OUT = "entry time_lower system failure_time suspension_time failures suspensions inspected at_risk remaining"
-ROLES["life"] = {
-    **ROLES["life"],
+LIFE_ROLES: Roles = {
+    "time": Role(header_keys(f"{_TIMES}, {_LIFE_TIMES}"), _BARE_UNIT),
+    **_SHARED,
     **dict.fromkeys(_BORNE_OUT.split(), Role(frozenset())),
     # The other headers of a warranty chart are dates or numbers, so these two mark its header row.
     "shipped": Role.named(
@@ -102,7 +98,7 @@ _FAILURES = Role.named(
     "ausfälle, défaillances, pannes, fallos, fallas, falhas, 失效数, 故障数, 失败次数, 故障次数",
     "failed, events, number of events, defects, incidents, breakdowns, defectives, rejects, misfires",
 )
-ROLES["demand"] = {
+DEMAND_ROLES: Roles = {
     "trials": Role.named(
         "trials, number of trials, no of trials, demands, number of demands, tests, attempts, launches, starts, shots, "
         "tested, sample size, versuche, essais, ensayos, ensaios, 试验次数, 试验数",
@@ -116,13 +112,13 @@ ROLES["demand"] = {
     "count": Role(_SHARED["count"].names, header_keys("quantity, qty")),
     "source": _SHARED["source"],
 }
-ROLES["rate"] = {
+RATE_ROLES: Roles = {
     "exposure": Role.named(
         "exposure, exposure time, total time, total hours, unit hours, fleet hours, flight hours, time in service, "
         "operating hours, operating time, running hours, service hours, betriebsstunden, 暴露时间, 累计时间, 运行时间"
     ),
     "failures": _FAILURES,
-    "time": Role(ROLES["life"]["time"].names - header_keys("time in service, operating time, 运行时间"), _BARE_UNIT),
+    "time": Role(LIFE_ROLES["time"].names - header_keys("time in service, operating time, 运行时间"), _BARE_UNIT),
     "system": Role.named("system, machine, asset, equipment, vehicle, engine, serial, serial number, 系统, 设备"),
     **{role: _SHARED[role] for role in ("source", "status", "count", "unit")},
     **dict.fromkeys(("units", "entry"), Role(frozenset())),

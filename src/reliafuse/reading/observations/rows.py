@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from reliafuse.reading.cells.column import Floats, Indices, Mask
-from reliafuse.reading.counts.rows import read_counts
+from reliafuse.reading.kinds import reading_of
 from reliafuse.reading.observations.bounds import time_bounds
 from reliafuse.reading.observations.common_unit import CommonUnit
 from reliafuse.reading.observations.counts import known_figures
 from reliafuse.reading.observations.layouts import is_wide, source_columns
-from reliafuse.reading.observations.piles import PileReader
+from reliafuse.reading.observations.long_tables import LongTableReader
 from reliafuse.reading.observations.possible_statuses import is_status_like
 from reliafuse.reading.observations.stresses import (
     claim_stress,
@@ -21,13 +21,13 @@ from reliafuse.reading.observations.stresses import (
     read_stress,
     unnamed_sources,
 )
+from reliafuse.reading.observations.time_rules import TimeRules
 from reliafuse.reading.observations.times import read_times, settle_decimal, stated_units
 from reliafuse.reading.tables.answers import answer, dismissal
 from reliafuse.reading.tables.columns import Column
 from reliafuse.reading.tables.merging import Spellings
 from reliafuse.reading.tables.table import Table
 from reliafuse.reading.wording import listed, quoted
-from reliafuse.schemas.base import COUNTED
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.names import name_key
 from reliafuse.schemas.study import Study
@@ -59,51 +59,52 @@ class RowReader:
 
     def __init__(self, study: Study) -> None:
         named_files = study.data if isinstance(study.data, dict) else {}
-        self.unit = CommonUnit(study.unit, study.kind)
+        self.reading = reading_of(study.kind)
+        self.unit = CommonUnit(study.unit, self.reading.duration_unit)
         self._study = study
         self._sources = Spellings([study.field, *study.sources, *named_files])
         self._modes = Spellings(study.modes)
 
     def read(self, table: Table, source: str | None) -> list[Rows]:
         """The good rows. `source` is the name that the study gives to the whole file, if any."""
-        stress = self._study.stress
+        stress, rules = self._study.stress, self.reading.rows
         claim_stress(table, stress)
         if source is None:
             self._find_source_column(table)
-        if self._study.kind in COUNTED:
-            rows = read_counts(table, self._study.kind, self._source_names(table, source), self.unit)
+        if not isinstance(rules, TimeRules):
+            rows = rules(table, self._source_names(table, source), self.unit)
             names = {key: pd.Categorical(rows[key]) for key in ("source", "system")}
             figures = {key: rows[key].to_numpy() for key in ("time", "time_upper", "count", "row", "entry")}
             return [Rows(mode=_repeated("", len(rows)), stress=np.full(len(rows), np.nan), **names, **figures)]
         if is_wide(table, None if source else self._study.field):
-            return self._wide(table)
+            return self._wide(table, rules)
         sources, levels = self._source_names(table, source), read_stress(table)
         if stress and source is None and "source" not in table and is_off_use(levels, stress.use).any():
             sources = unnamed_sources(table, levels, stress, self._study.field)
-        reader = PileReader(table, self._study.kind, sources, self.unit, levels)
-        piles = reader.read(may_be_wide=source is None and table.options.layout is None and "source" not in table)
+        reader = LongTableReader(table, rules, sources, self.unit, levels)
+        groups = reader.read(may_be_wide=source is None and table.options.layout is None and "source" not in table)
         modes, parts = self._mode_names(table), []
         # Without one reading, two lives would be taken for one.
         good = table.finish(may_skip=table.details["layout"] != "readings")
-        if self._study.kind == "life" and not stress and table.details["layout"] != "warranty":
-            doubt_unused_stress(table, sources, piles, good)
+        if rules.may_be_accelerated and not stress and table.details["layout"] != "warranty":
+            doubt_unused_stress(table, sources, groups, good)
         if stress and source and "stress" not in table:
             doubt_missing_stress(table, stress, is_field=name_key(source) == name_key(self._study.field))
         if "status" in table and "mode" in table and table.column("status").positions == table.column("mode").positions:
             # What stands there for a survivor only says that it has not failed.
             modes = modes.set_categories(list(dict.fromkeys([*modes.categories, ""]))).copy()
-            modes[np.isinf(piles[0].higher)] = ""
-        for pile in piles:
-            own_modes = modes if pile.has_mode else _repeated("", len(table))
-            rows = Rows(sources, own_modes, pile.lower, pile.higher, pile.counts, table.rows, reader.entry, levels)
-            parts.append(rows.keeping(good & (pile.counts != 0)))
+            modes[np.isinf(groups[0].higher)] = ""
+        for group in groups:
+            group_modes = modes if group.has_mode else _repeated("", len(table))
+            rows = Rows(sources, group_modes, group.lower, group.higher, group.counts, table.rows, reader.entry, levels)
+            parts.append(rows.keeping(good & (group.counts != 0)))
         return parts
 
-    def _wide(self, table: Table) -> list[Rows]:
+    def _wide(self, table: Table, rules: TimeRules) -> list[Rows]:
         table.details["layout"] = "wide"
         table.candidates["shipped"] = table.candidates["period"] = []
         known = set(map(name_key, [self._study.field, *self._study.sources]))
-        for column in table.unclaimed() if self._study.kind == "life" else []:
+        for column in table.unclaimed() if rules.statuses.suspensions_are_usual else []:
             if name_key(column.header.label) not in known and "status" not in table and is_status_like(column):
                 table.candidates["status"] = [column]
         for role in ("source", "time", "time_upper", "status", "count", "entry", "stress"):
@@ -141,7 +142,7 @@ class RowReader:
             named = {key, *map(name_key, self._study.sources)}
             table.narrow(
                 "source",
-                lambda own: not _holds_amounts(own) or not named.isdisjoint(own.cells.distinct[1]),
+                lambda column: not _holds_amounts(column) or not named.isdisjoint(column.cells.distinct[1]),
             )
         if "source" in table:
             return

@@ -1,5 +1,6 @@
 """Read a study's files into the one table of observations."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from reliafuse.reading.formats.grid import check_size
-from reliafuse.reading.observations.roles import ROLES
+from reliafuse.reading.kinds import reading_of
 from reliafuse.reading.observations.rows import RowReader, Rows
 from reliafuse.reading.study.study_file import StudyInputs
 from reliafuse.reading.tables.answers import answers_in
-from reliafuse.reading.tables.table import read_table
+from reliafuse.reading.tables.table import Table, read_table
 from reliafuse.reading.wording import listed, printable, quoted
 from reliafuse.schemas.errors import InputError, suggest
 from reliafuse.schemas.files import TableFile
@@ -43,7 +44,7 @@ def read_observations(inputs: StudyInputs) -> ObservationTable:
     for source, entry in _entries(study):
         name = entry if isinstance(entry, str) else entry.file
         try:
-            table = read_table(printable(name), inputs.files[name], study.overridden_by(entry), ROLES[study.kind])
+            table = table_of(inputs, entry)
             parts += reader.read(table, source)
         except InputError as error:
             is_one_of_many = len(_entries(study)) > 1 and answers_in(str(error))
@@ -67,6 +68,24 @@ def read_observations(inputs: StudyInputs) -> ObservationTable:
         _check_stress_column(study.stress.column, files)
         frame["stress"] = np.concatenate([np.empty(0), *(part.stress for part in parts)])
     return ObservationTable(frame, reader.unit.name or "", files, list(dict.fromkeys(notices)))
+
+
+def units_read(inputs: StudyInputs) -> set[str]:
+    """The units that the study's times are written in. Faults are left for `read_observations` to tell."""
+    study, units = inputs.study, set[str]()
+    for source, entry in _entries(study):
+        reader = RowReader(study)
+        with suppress(InputError):
+            reader.read(table_of(inputs, entry), source)
+        units |= reader.unit.seen
+        if reader.unit.has_durations and not any(reader.unit.seen):
+            units.add(reader.reading.duration_unit)
+    return {unit or "no stated unit" for unit in units}
+
+
+def table_of(inputs: StudyInputs, entry: str | TableFile) -> Table:
+    name, study = entry if isinstance(entry, str) else entry.file, inputs.study
+    return read_table(printable(name), inputs.files[name], study.overridden_by(entry), reading_of(study.kind).roles)
 
 
 def _entries(study: Study) -> list[tuple[str | None, str | TableFile]]:

@@ -11,12 +11,12 @@ from reliafuse.reading.cells.stamps import read_stamps
 from reliafuse.reading.observations import signs
 from reliafuse.reading.observations.common_unit import CommonUnit
 from reliafuse.reading.observations.stamp_columns import as_stamps, has_numbered_dates
+from reliafuse.reading.observations.time_rules import TimeRules
 from reliafuse.reading.observations.times import StatedUnits, Times, read_times, settle_decimal
 from reliafuse.reading.tables.answers import answer
 from reliafuse.reading.tables.columns import Column, headers_listed
 from reliafuse.reading.tables.table import Table
 from reliafuse.reading.wording import quoted, rows_named
-from reliafuse.schemas.base import KindName
 from reliafuse.schemas.errors import InputError
 
 _BIAS = "leaving out what is still under way makes the times look short"
@@ -24,11 +24,11 @@ _FILL_IT = "Fill it in, or remove the row."
 AGES = ("entry", "time_lower")
 
 
-def read_spans(table: Table, kind: KindName, units: StatedUnits, common: CommonUnit) -> dict[str, Times]:
+def read_spans(table: Table, rules: TimeRules, units: StatedUnits, common: CommonUnit) -> dict[str, Times]:
     """The `time`, and any other age that the table gives as a date, each counted from the start."""
     start, end = table.column("start"), table.column("end")
-    if start.figures is not None and not _are_dates(table, start, end, kind):
-        return {"time": _difference(table, start, end, kind, units, common)}
+    if start.figures is not None and not _are_dates(table, start, end, rules):
+        return {"time": _difference(table, start, end, rules, units, common)}
     dated = {role: as_stamps(table.column(role)) for role in AGES if role in table}
     columns = {"start": as_stamps(start), "end": as_stamps(end)} | {r: c for r, c in dated.items() if c.figures is None}
 
@@ -78,11 +78,11 @@ def read_spans(table: Table, kind: KindName, units: StatedUnits, common: CommonU
     return found
 
 
-def _are_dates(table: Table, start: Column, end: Column, kind: KindName) -> bool:
+def _are_dates(table: Table, start: Column, end: Column, rules: TimeRules) -> bool:
     """An hour meter may read 45,000 too, so a life needs a header that speaks of dates."""
     if not has_numbered_dates(start) or table.options.time_unit or not (has_numbered_dates(end) or end.figures is None):
         return False
-    if kind == "life" and not (signs.DATED(start) or signs.DATED(end)):
+    if rules.are_ages and not (signs.DATED(start) or signs.DATED(end)):
         return False
     example = int(np.argmax(np.isfinite(np.asarray(start.figures))))
     meaning = f"{start.cells[example]} is {as_stamps(start).cells[example]}"
@@ -91,10 +91,10 @@ def _are_dates(table: Table, start: Column, end: Column, kind: KindName) -> bool
 
 
 def _difference(
-    table: Table, start: Column, end: Column, kind: KindName, units: StatedUnits, common: CommonUnit
+    table: Table, start: Column, end: Column, rules: TimeRules, units: StatedUnits, common: CommonUnit
 ) -> Times:
     if not (table.is_stated("start") and table.is_stated("end")):
-        raise pair_question(table, start, end, kind)
+        raise pair_question(table, start, end, rules)
     settle_decimal(table, [start, end])
     first, last = (read_times(table, column, units, common) for column in (start, end))
     table.reject(first.missing, "the start is empty", _FILL_IT)
@@ -105,7 +105,7 @@ def _difference(
     return Times(last.values - first.values, first.missing | last.missing, last.longer, last.shorter)
 
 
-def pair_question(table: Table, start: Column, end: Column, kind: KindName) -> InputError:
+def pair_question(table: Table, start: Column, end: Column, rules: TimeRules) -> InputError:
     """Two rising columns of plain numbers have three meanings in common use."""
     options, first, last = table.options, start.title, end.title
     difference = answer(options, start=first, end=last)
@@ -115,7 +115,7 @@ def pair_question(table: Table, start: Column, end: Column, kind: KindName) -> I
     ]
     if has_numbered_dates(start):
         ways.insert(0, f"If they are a spreadsheet's dates, set {difference} and `time_unit: d`.")
-    if kind == "life":
+    if rules.are_ages:
         entry = (
             f"If each unit was watched from the first age to the second, set {answer(options, entry=first, time=last)}."
         )

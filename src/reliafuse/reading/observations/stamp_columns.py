@@ -9,16 +9,12 @@ import numpy as np
 
 from reliafuse.reading.cells.column import Cells, joined
 from reliafuse.reading.observations import signs
+from reliafuse.reading.observations.time_rules import TimeRules
 from reliafuse.reading.tables.answers import answer, dismissal
 from reliafuse.reading.tables.columns import Column, headers_listed, join
 from reliafuse.reading.tables.table import Table
-from reliafuse.schemas.base import KindName
 from reliafuse.schemas.errors import InputError
 
-_SIGNS: dict[KindName, dict[str, Sequence[signs.Sign]]] = {
-    "repair": {"start": signs.REPAIR_STARTS, "end": signs.REPAIR_ENDS},
-    "life": {"start": signs.LIFE_STARTS, "end": signs.LIFE_ENDS},
-}
 _SERIALS = (25_569, 73_051)  # a spreadsheet's numbers for 1970 and 2100
 _PACKED = (19_500_101, 21_000_101)  # 20260131
 _UNIX = (631e6, 4.1e9)  # seconds, from 1990
@@ -46,50 +42,50 @@ def as_stamps(column: Column) -> Column:
     )
 
 
-def find_stamps(table: Table, kind: KindName) -> dict[str, list[Column]]:
+def find_stamps(table: Table, rules: TimeRules) -> dict[str, list[Column]]:
     """The columns that could be the start and the end. A time of day comes with its date."""
     found = {role: list(table.candidates.get(role, [])) for role in ("start", "end")}
     free = [column for column in table.unclaimed("time", "status") if _may_be_stamp(column)]
-    for role, tiers in _SIGNS[kind].items():
+    for role, tiers in rules.stamp_signs.items():
         if role in table.options.columns:
             continue
         rival = "end" if role == "start" else "start"
-        own = [column for column in free if _side(column, kind) == role and column not in found[rival]]
-        ranked = [columns for sign in tiers if (columns := list(filter(sign, own)))]
+        same_side = [column for column in free if _side(column, rules) == role and column not in found[rival]]
+        ranked = [columns for sign in tiers if (columns := list(filter(sign, same_side)))]
         columns = found[role] or (ranked[0] if ranked else [])
         columns = list(filter(signs.ACTUAL, columns)) or columns
         if len(columns) == 1 and columns[0].has_clocks:
             dates = next((dates for tier in ranked if (dates := [each for each in tier if not each.has_clocks])), [])
             columns = [*dates[:1], *columns]
         elif len(columns) == 1 and _is_whole_days(columns[0]):
-            columns += [column for column in free if _is_clock_of(column, columns[0], own, kind)][:1]
+            columns += [column for column in free if _is_clock_of(column, columns[0], same_side, rules)][:1]
         found[role] = _date_with_time(columns)
     return found
 
 
-def settle_stamps(table: Table, kind: KindName) -> None:
+def settle_stamps(table: Table, rules: TimeRules) -> None:
     """Give the start and the end their columns, for a table whose times lie between the two."""
-    found = find_stamps(table, kind)
+    found = find_stamps(table, rules)
     named = {position for role in found for column in table.candidates.get(role, []) for position in column.positions}
     if len(found["start"]) == len(found["end"]) == 1:
         (start,), (end,) = found.values()
         found["start"], found["end"] = ([column] for column in _with_their_days(table, start, end))
-    if kind == "life" and len(found["end"]) == 1 and not table.is_stated("end"):
-        found["end"] = [_with_other_ends(table, found["end"][0])]
+    if rules.are_ages and len(found["end"]) == 1 and not table.is_stated("end"):
+        found["end"] = [_with_other_ends(table, found["end"][0], rules)]
     for role, columns in found.items():
-        table.release(*(own for own in table.columns for column in columns if own.positions[0] in column.positions))
+        table.release(*(part for part in table.columns for column in columns if part.positions[0] in column.positions))
         table.candidates[role] = columns
     start, end = table.column("start"), table.column("end")
     if not named.issuperset(start.positions + end.positions):
         message = f"the times run from {headers_listed([start])} to {headers_listed([end])}."
-        if kind == "life" and not signs.FAILURE_DATE(end) and "status" not in table:
+        if rules.are_ages and not signs.FAILURE_DATE(end) and "status" not in table:
             message += " Unless a status says otherwise, each end counts as a failure."
         table.notice("column_recognised", f"{message} To change that, set `columns: {{start: HEADER, end: HEADER}}`.")
 
 
 def titles(table: Table, column: Column) -> str | list[str]:
     """How a study names a column, which may be joined from several."""
-    parts = [own.title for position in column.positions for own in table.columns if own.positions == (position,)]
+    parts = [part.title for position in column.positions for part in table.columns if part.positions == (position,)]
     return parts if len(parts) > 1 else column.title
 
 
@@ -98,9 +94,11 @@ def _may_be_stamp(column: Column) -> bool:
     return is_clock or holds_stamps(column) or has_numbered_dates(column) or not column.given.any()
 
 
-def _side(column: Column, kind: KindName) -> str | None:
+def _side(column: Column, rules: TimeRules) -> str | None:
     """By the most telling of its words: `Failure end` is an end, and `Repair start` a start."""
-    ranks = [(rank, role) for role, tiers in _SIGNS[kind].items() for rank, sign in enumerate(tiers) if sign(column)]
+    ranks = [
+        (rank, role) for role, tiers in rules.stamp_signs.items() for rank, sign in enumerate(tiers) if sign(column)
+    ]
     return min(ranks)[1] if ranks else None
 
 
@@ -108,8 +106,8 @@ def _is_whole_days(column: Column) -> bool:
     return as_stamps(column).has_dates_only
 
 
-def _is_clock_of(clock: Column, date: Column, same_side: list[Column], kind: KindName) -> bool:
-    is_next = clock.positions[0] == date.positions[0] + 1 and _side(clock, kind) is None and signs.TIME_OF_DAY(clock)
+def _is_clock_of(clock: Column, date: Column, same_side: list[Column], rules: TimeRules) -> bool:
+    is_next = clock.positions[0] == date.positions[0] + 1 and _side(clock, rules) is None and signs.TIME_OF_DAY(clock)
     return clock.has_clocks and (is_next or clock in same_side)
 
 
@@ -131,30 +129,35 @@ def _joined(date: Column, clock: Column) -> Column:
 def _with_their_days(table: Table, start: Column, end: Column) -> tuple[Column, Column]:
     """Times of day alone lose whole days, so no date beside them is passed over."""
     taken = start.positions + end.positions
-    dates = [own for own in table.unclaimed() if own.positions[0] not in taken and holds_stamps(own)]
-    dates = [own for own in dates if not signs.CLERICAL(own)]
+    dates = [column for column in table.unclaimed() if column.positions[0] not in taken and holds_stamps(column)]
+    dates = [column for column in dates if not signs.CLERICAL(column)]
     if start.has_clocks and end.has_clocks and len(dates) > 1:
-        if all(own.cells.text.equals(dates[0].cells.text) for own in dates):
+        if all(column.cells.text.equals(dates[0].cells.text) for column in dates):
             return start, end
         line = answer(table.options, start=[dates[0].title, start.title], end=[dates[1].title, end.title])
         raise InputError(
             f"{table.place}: {headers_listed([start, end])} hold times of day, and {headers_listed(dates)} may hold "
-            f"their dates. If so, set {line}. If not, set {dismissal(table.options, *(own.title for own in dates))}."
+            f"their dates. If so, set {line}. If not, set "
+            f"{dismissal(table.options, *(column.title for column in dates))}."
         )
     if start.has_clocks != end.has_clocks and len(dates) == 1:
         return (_joined(dates[0], start), end) if start.has_clocks else (start, _joined(dates[0], end))
     dated, clock = (end, start) if start.has_clocks else (start, end)
     if clock.has_clocks and len(dated.positions) == 2 and not dates:  # one date serves both
-        return next(own for own in table.columns if own.positions[0] == start.positions[-1]), next(
-            own for own in table.columns if own.positions[0] == end.positions[-1]
+        return next(column for column in table.columns if column.positions[0] == start.positions[-1]), next(
+            column for column in table.columns if column.positions[0] == end.positions[-1]
         )
     return start, end
 
 
-def _with_other_ends(table: Table, end: Column) -> Column:
+def _with_other_ends(table: Table, end: Column, rules: TimeRules) -> Column:
     """A life with no date of failure may have one of removal, or of the last sight of it."""
-    others = [own for own in table.unclaimed() if own is not end and _side(own, "life") == "end" and holds_stamps(own)]
-    others = [own for own in others if (own.given & ~end.given).any()]
+    others = [
+        other
+        for other in table.unclaimed()
+        if other is not end and _side(other, rules) == "end" and holds_stamps(other)
+    ]
+    others = [other for other in others if (other.given & ~end.given).any()]
     if not others:
         return end
     if signs.FAILURE_DATE(end) and not table.is_settled("status"):

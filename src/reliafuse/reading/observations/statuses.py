@@ -1,7 +1,8 @@
 """Read whether each row is a failure, a suspension or known only by its bounds."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from enum import IntEnum
 from itertools import islice
 
@@ -9,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reliafuse.reading.cells.numerals import MISSING_WORDS
+from reliafuse.reading.observations import signs
 from reliafuse.reading.observations.reasons import BROKEN, CANCELLED, CLEARED, SPARED
 from reliafuse.reading.observations.roles import FAILURE_FLAGS, LOOSE_FAILURE_FLAGS, SUSPENSION_FLAGS
 from reliafuse.reading.tables.answers import answer, as_yaml, meanings
@@ -17,7 +19,6 @@ from reliafuse.reading.tables.filters import value_key
 from reliafuse.reading.tables.headers import Header, answers_to, spoken, unaccented
 from reliafuse.reading.tables.table import Table
 from reliafuse.reading.wording import listed, quoted
-from reliafuse.schemas.base import KindName
 from reliafuse.schemas.errors import InputError
 
 
@@ -52,9 +53,29 @@ _COMMON_WORDS = (
     | _meaning(Ending.LEFT, "left leftcensored 左删失")
     | _meaning(Ending.INTERVAL, "interval intervalcensored 区间删失")
 )
-WORDS: dict[KindName, dict[str, Ending]] = {
-    "life": _COMMON_WORDS | _meaning(Ending.SUSPENDED, "ok working operating stillrunning stillworking nofailure 正常"),
-    "repair": _COMMON_WORDS
+
+
+@dataclass(frozen=True)
+class StatusWords:
+    """How a table says that a time has ended, or has not."""
+
+    meanings: Mapping[str, Ending]  # by `status_key`
+    event: str  # what ends a time, as in "every time is a failure"
+    says_ended: Sequence[signs.Sign]  # in a header
+    says_open: Sequence[signs.Sign]
+    # Suspensions are usual, so that a reason for removal, a failure mode or an empty cell may tell them.
+    suspensions_are_usual: bool
+
+
+LIFE_WORDS = StatusWords(
+    _COMMON_WORDS | _meaning(Ending.SUSPENDED, "ok working operating stillrunning stillworking nofailure 正常"),
+    event="a failure",
+    says_ended=(signs.FAILED, signs.REMOVAL),
+    says_open=(signs.NOT_FAILED, signs.RUNNING),
+    suspensions_are_usual=True,
+)
+REPAIR_WORDS = StatusWords(
+    _COMMON_WORDS
     | _meaning(
         Ending.FAILED,
         "complete completed done finished closed repaired fixed comp close clsd teco resolved erledigt abgeschlossen "
@@ -66,7 +87,11 @@ WORDS: dict[KindName, dict[str, Ending]] = {
         "open ongoing inprogress unfinished incomplete inprg wmatl offen inarbeit encours abierto abierta encurso "
         "aberto aberta emandamento 未完成 进行中",
     ),
-}
+    event="a finished repair",
+    says_ended=(signs.FINISHED,),
+    says_open=(signs.NOT_FAILED, signs.UNFINISHED),
+    suspensions_are_usual=False,
+)
 FLAGS = dict.fromkeys(["1", "true", "t", "yes", "y", "ja", "oui", "si", "sim", "wahr", "vrai", "是"], True)
 FLAGS |= dict.fromkeys(["0", "false", "no", "n", "nein", "non", "nao", "falsch", "faux", "否"], False)
 _BLANKS = dict.fromkeys(map(value_key, MISSING_WORDS), Ending.UNSTATED)
@@ -77,14 +102,14 @@ EMPTY, OTHER = "(empty)", "(other)"
 _MOST_NAMED = 12
 
 
-def read_endings(table: Table, kind: KindName) -> Endings | None:
+def read_endings(table: Table, words: StatusWords) -> Endings | None:
     """Each row's ending, or None where the table has no column of them."""
     if "status" not in table:
         return None
     column = table.column("status")
     stated = _stated(table.implied_statuses | (table.options.statuses or {}))
     texts = {status_key(text): text for text in column.cells.distinct[1]}
-    known = _BLANKS | WORDS[kind] | _header_meanings(column.header, kind, "t" in texts)
+    known = _BLANKS | words.meanings | _header_meanings(column.header, words, "t" in texts)
     if (empty := stated.get(EMPTY) or stated.get("")) is not None:
         known |= dict.fromkeys(_BLANKS, empty)
     known |= stated
@@ -97,48 +122,56 @@ def read_endings(table: Table, kind: KindName) -> Endings | None:
             f"{table.place_of(column)}: programs disagree on whether {listed(map(quoted, codes))} means a "
             f"failure or a suspension. Say which, with {either_way(table, codes)}."
         )
-    if kind == "repair" and "c" in texts and "c" not in stated and OTHER not in stated and "f" not in texts:
+    if (
+        not words.suspensions_are_usual
+        and "c" in texts
+        and "c" not in stated
+        and OTHER not in stated
+        and "f" not in texts
+    ):
         raise InputError(
             f'{table.place_of(column)}: "C" may mean a completed repair or a censored one. Set '
             f"{meanings(table.options, {'C': 'failed'})} for completed, or "
             f"{meanings(table.options, {'C': 'suspended'})}."
         )
-    if unknown and all(implied_ending(text, kind) for text in unknown.values()):
-        implied = proposal(unknown.values(), kind)
-        known |= {key: implied_ending(text, kind) or Ending.UNKNOWN for key, text in unknown.items()}
+    if unknown and all(implied_ending(text, words) for text in unknown.values()):
+        implied = proposal(unknown.values(), words)
+        known |= {key: implied_ending(text, words) or Ending.UNKNOWN for key, text in unknown.items()}
         message = f"{quoted(column.title)} was read by its words, as {meanings(table.options, implied)}."
         table.notice("status_assumed", f"{message} To confirm or change that, write it in the study.")
     endings = column.cells.mapped(lambda text: known.get(status_key(text), Ending.UNKNOWN), np.int8)
     table.reject(
         endings == Ending.UNKNOWN,
         lambda index: f"the status {quoted(column.cells[index])} is not known",
-        _cure(table, column, list(unknown.values()), kind),
+        _cure(table, column, list(unknown.values()), words),
         biasing=True,
     )
     return endings
 
 
-def drop_false_statuses(table: Table, kind: KindName) -> None:
+def drop_false_statuses(table: Table, words: StatusWords) -> None:
     """`State` or `Result` may head anything."""
     if not table.is_stated("status"):
-        table.narrow("status", lambda column: not table.is_fallback("status") or _holds_endings(column, kind))
+        table.narrow("status", lambda column: not table.is_fallback("status") or _holds_endings(column, words))
 
 
-def implied_ending(text: str, kind: KindName) -> Ending | None:
+def implied_ending(text: str, words: StatusWords) -> Ending | None:
     """What a status, or a reason for removal, says in so many words. One that says both says nothing."""
-    if (key := status_key(text)) in WORDS[kind] or kind == "repair":
-        return WORDS[kind].get(key)
-    words = spoken(text)
-    if CLEARED.is_in(words):
+    if (key := status_key(text)) in words.meanings or not words.suspensions_are_usual:
+        return words.meanings.get(key)
+    wording = spoken(text)
+    if CLEARED.is_in(wording):
         return Ending.SUSPENDED
     return {(True, False): Ending.SUSPENDED, (False, True): Ending.FAILED}.get(
-        (SPARED.is_in(words), BROKEN.is_in(words))
+        (SPARED.is_in(wording), BROKEN.is_in(wording))
     )
 
 
-def proposal(texts: Iterable[str], kind: KindName) -> dict[str, str]:
+def proposal(texts: Iterable[str], words: StatusWords) -> dict[str, str]:
     """A first `statuses` for these cells, in which whatever is not known to be otherwise is a failure."""
-    found = {text or EMPTY: (implied_ending(text, kind) or Ending.FAILED).name.lower() for text in islice(texts, 1_000)}
+    found = {
+        text or EMPTY: (implied_ending(text, words) or Ending.FAILED).name.lower() for text in islice(texts, 1_000)
+    }
     if len(found) <= _MOST_NAMED:
         return found
     return {text: status for text, status in found.items() if status != "failed"} | {OTHER: "failed"}
@@ -151,8 +184,8 @@ def either_way(table: Table, codes: Iterable[str], before: str = "", *, is_rever
     if not FLAGS.get(first, True):
         ways.reverse()
     lines = [
-        before + meanings(table.options, {first: own, **dict.fromkeys(rest[:_MOST_NAMED], other)})
-        for own, other in ways
+        before + meanings(table.options, {first: meaning, **dict.fromkeys(rest[:_MOST_NAMED], other)})
+        for meaning, other in ways
     ]
     return ", or ".join(reversed(lines) if is_reversed else lines)
 
@@ -161,7 +194,7 @@ def _stated(statuses: Mapping[str, str]) -> dict[str, Ending]:
     return {status_key(text): Ending[word.replace("passed", "suspended").upper()] for text, word in statuses.items()}
 
 
-def _cure(table: Table, column: Column, unknown: list[str], kind: KindName) -> str:
+def _cure(table: Table, column: Column, unknown: list[str], words: StatusWords) -> str:
     if column.figures is not None and answers_to(column.header, FAILURE_FLAGS | LOOSE_FAILURE_FLAGS):
         line = answer(table.options, count=column.title)
         return f"If the column counts failures, set {line}; but if some units survived, add a column of suspensions."
@@ -170,7 +203,7 @@ def _cure(table: Table, column: Column, unknown: list[str], kind: KindName) -> s
         return (
             f"If such work was never done, leave it out with `where: {as_yaml(kept | {column.title: {'not': void}})}`."
         )
-    guess = meanings(table.options, proposal(unknown, kind))
+    guess = meanings(table.options, proposal(unknown, words))
     return f"Say which are failed and which suspended, by checking this guess: {guess}."
 
 
@@ -178,10 +211,10 @@ def status_key(text: str) -> str:
     return re.sub(r"(?<=\w)[-_.](?=\D|$)", "", unaccented(value_key(text)))
 
 
-def _header_meanings(header: Header, kind: KindName, has_letter_t: bool) -> dict[str, Ending]:
+def _header_meanings(header: Header, words: StatusWords, has_letter_t: bool) -> dict[str, Ending]:
     """What 1 and 0, or yes and no, mean under a header such as `censored` or `status (1 = failed)`."""
     pairs = ((status_key(code), status_key(word)) for code, word in _LEGEND.findall(header.text))
-    legend = {code: WORDS[kind][word] for code, word in pairs if word in WORDS[kind]}
+    legend = {code: words.meanings[word] for code, word in pairs if word in words.meanings}
     if "1" in legend or "0" in legend:
         one = legend.get("1") or _OPPOSITE.get(legend["0"])
     elif answers_to(header, FAILURE_FLAGS | LOOSE_FAILURE_FLAGS):
@@ -194,6 +227,6 @@ def _header_meanings(header: Header, kind: KindName, has_letter_t: bool) -> dict
     return {flag: one if is_set else _OPPOSITE[one] for flag, is_set in flags.items()} | legend
 
 
-def _holds_endings(column: Column, kind: KindName) -> bool:
+def _holds_endings(column: Column, words: StatusWords) -> bool:
     keys = map(status_key, column.cells.first(1_000).distinct[1])
-    return any(key in FLAGS or key in WORDS[kind] for key in keys)
+    return any(key in FLAGS or key in words.meanings for key in keys)

@@ -7,7 +7,7 @@ from reliafuse.phrasing import counted
 from reliafuse.reading.cells.column import Floats, Mask
 from reliafuse.reading.observations.doubts import doubt, voice
 from reliafuse.reading.observations.signs import Sign
-from reliafuse.reading.observations.tallies import Pile
+from reliafuse.reading.observations.tallies import ObservationGroup
 from reliafuse.reading.tables.headers import matches_for
 from reliafuse.reading.tables.table import Table
 from reliafuse.reading.wording import quoted
@@ -67,18 +67,20 @@ def unnamed_sources(table: Table, levels: Floats, stress: Stress, field: str) ->
     return pd.Categorical.from_codes(blank.astype(np.int8), pd.Index([UNNAMED_TEST, field], dtype=object))
 
 
-def doubt_unused_stress(table: Table, sources: pd.Categorical, piles: list[Pile], good: Mask) -> None:
+def doubt_unused_stress(table: Table, sources: pd.Categorical, groups: list[ObservationGroup], good: Mask) -> None:
     """Levels of a test that no `stress` converts would be pooled, into a life that is true of none of them."""
     for column in table.unclaimed():
         if not (_HEAT(column) or _OTHER_STRESS(column)) or (levels := column.figures) is None:
             continue
         given = good & ~np.isnan(levels)
-        own = given & (sources.codes == np.bincount(sources.codes[given], minlength=1).argmax())
-        distinct = np.unique(levels[own])
+        largest_source = given & (sources.codes == np.bincount(sources.codes[given], minlength=1).argmax())
+        distinct = np.unique(levels[largest_source])
         if not 2 <= len(distinct) <= 12:
             continue
         half = len(distinct) // 2
-        mild, harsh = (_lives(piles, own & np.isin(levels, some)) for some in (distinct[:half], distinct[-half:]))
+        mild, harsh = (
+            _lives(groups, largest_source & np.isin(levels, some)) for some in (distinct[:half], distinct[-half:])
+        )
         if len(mild) and len(harsh) and (p_value := log_rank_p_value(mild, harsh)) is not None and p_value < 0.01:
             model = "arrhenius" if _HEAT(column) else "power"
             lines = f"`stress: {{column: {quoted(column.title)}, model: {model}, use: LEVEL}}`"
@@ -100,8 +102,9 @@ def doubt_missing_stress(table: Table, stress: Stress, *, is_field: bool) -> Non
     voice(table, doubts)
 
 
-def _lives(piles: list[Pile], chosen: Mask) -> Observations:
-    kept = (chosen & (pile.counts > 0) & (pile.higher > 0) for pile in piles)
+def _lives(groups: list[ObservationGroup], chosen: Mask) -> Observations:
+    kept = (chosen & (group.counts > 0) & (group.higher > 0) for group in groups)
     return Observations.joined(
-        Observations(pile.lower[own], pile.higher[own], pile.counts[own]) for pile, own in zip(piles, kept, strict=True)
+        Observations(group.lower[rows], group.higher[rows], group.counts[rows])
+        for group, rows in zip(groups, kept, strict=True)
     ).tallied()

@@ -13,8 +13,8 @@ from reliafuse.reading.wording import quoted
 
 
 @dataclass(frozen=True)
-class Pile:
-    """One kind of observation, for each row of the table. A count of zero is none."""
+class ObservationGroup:
+    """One observation for each row of the table: its failures, say, or its suspensions. A count of zero is none."""
 
     lower: Floats
     higher: Floats
@@ -22,9 +22,9 @@ class Pile:
     has_mode: bool = True
 
 
-def side_piles(table: Table, times: dict[str, Floats]) -> list[Pile]:
+def side_groups(table: Table, times: dict[str, Floats]) -> list[ObservationGroup]:
     """`times` are NaN where a column is empty."""
-    piles = []
+    groups = []
     if len(times) == 2 and _is_by_unit(table):
         times["suspension_time"] = np.where(np.isnan(times["failure_time"]), times["suspension_time"], np.nan)
     for role, values in times.items():
@@ -33,11 +33,13 @@ def side_piles(table: Table, times: dict[str, Floats]) -> list[Pile]:
             is_lost = np.isnan(values) & table.column(SIDES[role]).given & (counts > 0)
             table.reject(is_lost, f"it counts {SIDES[role]}, but gives them no time", "Fill it in.")
         higher = values if role == "failure_time" else np.full(len(table), np.inf)
-        piles.append(Pile(values, higher, np.where(np.isnan(values), 0, counts), role == "failure_time"))
-    return piles
+        groups.append(ObservationGroup(values, higher, np.where(np.isnan(values), 0, counts), role == "failure_time"))
+    return groups
 
 
-def tallied_piles(table: Table, times: Floats, last_good: Floats | None, sources: np.ndarray) -> list[Pile]:
+def tallied_groups(
+    table: Table, times: Floats, last_good: Floats | None, sources: np.ndarray
+) -> list[ObservationGroup]:
     is_single = "failures" not in table and "suspensions" in table  # each row is one failure, and some withdrawals
     failures = np.ones(len(table)) if is_single else whole_numbers(table, "failures", default=0)
     total = next((role for role in ("inspected", "at_risk", "remaining") if role in table), None)
@@ -65,13 +67,18 @@ def tallied_piles(table: Table, times: Floats, last_good: Floats | None, sources
         table.notice("column_recognised", "each failure was placed between its inspection and the one before.")
     else:
         lower = times
-    return [Pile(lower, times, failures), Pile(times, np.full(len(table), np.inf), survivors, has_mode=False)]
+    return [
+        ObservationGroup(lower, times, failures),
+        ObservationGroup(times, np.full(len(table), np.inf), survivors, has_mode=False),
+    ]
 
 
 def _is_by_unit(table: Table) -> bool:
     """Whether a row is one unit, whose age so far is given whether or not it failed."""
     failed, spared = (table.column(role) for role in SIDES)
-    is_named = any(signs.MACHINE(own) and own.given.all() and not counts_rows(own) for own in table.unclaimed())
+    is_named = any(
+        signs.MACHINE(column) and column.given.all() and not counts_rows(column) for column in table.unclaimed()
+    )
     is_by_unit = (signs.RUNNING(spared) and not signs.NOT_FAILED(spared)) or (is_named and bool(spared.given.all()))
     if is_by_unit and (failed.given & spared.given).any():
         message = f"each row was read as one unit, so {quoted(spared.title)} counts only where it has no failure."

@@ -73,40 +73,51 @@ def _find(table: Table) -> dict[str, Column]:
     free = table.unclaimed("time", "status", "count", "unit")
     if any(column.figures is None and column.given.any() for column in table.candidates.get("status", [])):
         return {}
-    numeric = [own for own in free if own.figures is not None and not holds_stamps(own) and not signs.NUMBERING(own)]
-    lost = [own for own in numeric if signs.FAILED(own) and not signs.CUMULATIVE(own)]
-    kept = [
-        own
-        for own in numeric
-        if signs.NOT_FAILED(own) or ((signs.PASSED(own) or signs.REMAINING(own)) and _may_count(own))
+    numeric = [
+        column
+        for column in free
+        if column.figures is not None and not holds_stamps(column) and not signs.NUMBERING(column)
     ]
-    if not kept and any(not own.given.all() and not _is_counted(own) for own in lost):
-        kept = [own for own in numeric if signs.RUNNING(own) and own not in lost and not _is_counted(own)]
-    clocks = [own for own in numeric if _is_timed(own) or own in table.candidates.get("time", [])]
-    other_times = table.is_stated("time") or any(own not in lost + kept for own in clocks)
-    failed, spared = ([own for own in side if not _is_counted(own) and not _holds_codes(own)] for side in (lost, kept))
+    lost = [column for column in numeric if signs.FAILED(column) and not signs.CUMULATIVE(column)]
+    kept = [
+        column
+        for column in numeric
+        if signs.NOT_FAILED(column) or ((signs.PASSED(column) or signs.REMAINING(column)) and _may_count(column))
+    ]
+    if not kept and any(not column.given.all() and not _is_counted(column) for column in lost):
+        kept = [
+            column for column in numeric if signs.RUNNING(column) and column not in lost and not _is_counted(column)
+        ]
+    clocks = [column for column in numeric if _is_timed(column) or column in table.candidates.get("time", [])]
+    other_times = table.is_stated("time") or any(column not in lost + kept for column in clocks)
+    failed, spared = (
+        [column for column in side if not _is_counted(column) and not _holds_codes(column)] for side in (lost, kept)
+    )
     if len(spared) == 1 and _is_timed(spared[0]) and not failed and not lost:
-        failed = [own for own in table.candidates.get("time", []) if not own.given.all()]
+        failed = [column for column in table.candidates.get("time", []) if not column.given.all()]
         other_times = other_times and not failed
-    has_status = any(_holds_codes(own) and not _is_counted(own) for own in lost + kept)
+    has_status = any(_holds_codes(column) and not _is_counted(column) for column in lost + kept)
     if len(failed) == len(spared) == 1 and not other_times and not has_status and _are_alike(failed[0], spared[0]):
         found = {"failure_time": failed[0], "suspension_time": spared[0]}
         for (role, counted), side in zip(SIDES.items(), (lost, kept), strict=True):
-            after = [own for own in numeric if own.positions[0] == found[role].positions[0] + 1]
-            after = [own for own in after if _may_be_total(table, own) and own not in lost + kept]
+            after = [column for column in numeric if column.positions[0] == found[role].positions[0] + 1]
+            after = [column for column in after if _may_be_total(table, column) and column not in lost + kept]
             found |= dict(zip([counted], [*filter(_is_counted, side), *after], strict=False))
         return found
     return _find_counts(
-        table, numeric, [own for own in lost if _may_count(own)], [own for own in kept if _may_count(own)]
+        table,
+        numeric,
+        [column for column in lost if _may_count(column)],
+        [column for column in kept if _may_count(column)],
     )
 
 
 def _find_counts(table: Table, numeric: list[Column], lost: list[Column], kept: list[Column]) -> dict[str, Column]:
     if len(lost) != 1:
         return {}
-    failures, others = lost[0], [own for own in numeric if own not in lost + kept and _may_count(own)]
+    failures, others = lost[0], [column for column in numeric if column not in lost + kept and _may_count(column)]
     risked, inspected = (list(filter(sign, others)) for sign in (signs.AT_RISK, signs.INSPECTED))
-    inspected = [own for own in inspected if not counts_rows(own) and not signs.NUMBERED_INSPECTION(own)]
+    inspected = [column for column in inspected if not counts_rows(column) and not signs.NUMBERED_INSPECTION(column)]
     if len(risked) == 1:
         return {"failures": failures, "at_risk": risked[0]}
     lost_units = np.nan_to_num(np.asarray(failures.figures))
@@ -117,7 +128,7 @@ def _find_counts(table: Table, numeric: list[Column], lost: list[Column], kept: 
         is_read_already = is_one_status and len(table.candidates.get("status", [])) == 1
         return {} if is_read_already else {"failures": failures, _role_of_survivors(table, failures, kept[0]): kept[0]}
     else:
-        totals = [own for own in others if _may_be_total(table, own)]
+        totals = [column for column in others if _may_be_total(table, column)]
         is_status = holds_flags(failures) and failures in table.candidates.get("status", [])
         if len(totals) != 1 or is_status or not (np.asarray(totals[0].figures) >= lost_units).all():
             return {}

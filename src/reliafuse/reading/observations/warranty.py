@@ -9,7 +9,7 @@ from reliafuse.reading.cells.column import Cells, Floats
 from reliafuse.reading.cells.stamps import MONTHS, read_stamps
 from reliafuse.reading.observations.common_unit import CommonUnit
 from reliafuse.reading.observations.counts import holds_counts, whole_numbers
-from reliafuse.reading.observations.tallies import Pile
+from reliafuse.reading.observations.tallies import ObservationGroup
 from reliafuse.reading.tables.columns import Column
 from reliafuse.reading.tables.headers import spoken
 from reliafuse.reading.tables.table import Table
@@ -39,20 +39,22 @@ class Chart:
 
 def find_chart(table: Table) -> Chart | None:
     """The chart, if the table is one. Otherwise the columns that looked like a chart's are freed."""
-    counted = [own for own in table.unclaimed() if holds_counts(own) or not own.given.any()]
-    returns = [own for own in counted if _AGE.fullmatch(own.header.words) or _is_period(own.header.text)]
+    counted = [column for column in table.unclaimed() if holds_counts(column) or not column.given.any()]
+    returns = [column for column in counted if _AGE.fullmatch(column.header.words) or _is_period(column.header.text)]
     if len(returns) > 1 and "time" not in table:
         others = [
-            own
-            for own in table.unclaimed("count", "unit", "period")
-            if own not in returns and own.header.key != "total"
+            column
+            for column in table.unclaimed("count", "unit", "period")
+            if column not in returns and column.header.key != "total"
         ]
-        if "shipped" not in table and (sizes := [own for own in others if holds_counts(own) and not _are_periods(own)]):
+        if "shipped" not in table and (
+            sizes := [column for column in others if holds_counts(column) and not _are_periods(column)]
+        ):
             table.release(*sizes)
             table.candidates["shipped"] = sizes
         if not table.is_stated("period"):
             table.candidates["period"] = list(filter(_are_periods, others)) or table.candidates.get("period", [])
-        is_by_age = all(_AGE.fullmatch(own.header.words) for own in returns)
+        is_by_age = all(_AGE.fullmatch(column.header.words) for column in returns)
         if "shipped" in table and (is_by_age or "period" in table):
             return _by_age(table, returns) if is_by_age else _by_calendar(table, returns)
     if table.is_stated("shipped"):
@@ -64,9 +66,9 @@ def find_chart(table: Table) -> Chart | None:
     return None
 
 
-def chart_piles(table: Table, chart: Chart, common: CommonUnit) -> list[Pile]:
+def chart_groups(table: Table, chart: Chart, common: CommonUnit) -> list[ObservationGroup]:
     """A return lies within its period of service. The rest are suspended at the end of their last."""
-    survivors, piles = whole_numbers(table, "shipped", default=None), []
+    survivors, groups = whole_numbers(table, "shipped", default=None), []
 
     def in_unit(ages: Floats) -> Floats:
         return common.from_unit(np.maximum(ages, 0), chart.unit, table.place)
@@ -75,7 +77,7 @@ def chart_piles(table: Table, chart: Chart, common: CommonUnit) -> list[Pile]:
         table.candidates[role := f"returns of {column.title}"] = [column]
         counts = whole_numbers(table, role, default=0)
         table.reject((counts > 0) & ~(ages > 0), f"it has returns under {quoted(column.title)}, before it was shipped")
-        piles.append(Pile(in_unit(ages - chart.step), in_unit(ages), counts))
+        groups.append(ObservationGroup(in_unit(ages - chart.step), in_unit(ages), counts))
         survivors = survivors - counts
     table.reject(
         survivors < 0, "it has more returns than were shipped", "Give each period's returns, not their running total."
@@ -86,13 +88,16 @@ def chart_piles(table: Table, chart: Chart, common: CommonUnit) -> list[Pile]:
         f"this was read as a warranty chart. Each column gives the new returns of one period among the units under "
         f"{quoted(table.column('shipped').title)}, and those not returned are suspended at the end of the last.",
     )
-    return [*piles, Pile(in_unit(last), np.full(len(table), np.inf), np.where(last > 0, survivors, 0), has_mode=False)]
+    return [
+        *groups,
+        ObservationGroup(in_unit(last), np.full(len(table), np.inf), np.where(last > 0, survivors, 0), has_mode=False),
+    ]
 
 
 def _by_age(table: Table, returns: list[Column]) -> Chart:
     """Here a shipment has been watched as far as its row is filled."""
-    numbers = np.array([int(re.findall(r"\d+", own.header.words)[0]) for own in returns], float)
-    words = " ".join(own.header.words for own in [returns[0], *table.candidates.get("period", [])])
+    numbers = np.array([int(re.findall(r"\d+", column.header.words)[0]) for column in returns], float)
+    words = " ".join(column.header.words for column in [returns[0], *table.candidates.get("period", [])])
     size, unit = next((step for word, step in _STEPS.items() if word in re.findall(r"[a-z]+", words)), (1, "months"))
     step = _even_step(table, returns, numbers)
     counts = _counts(returns)
@@ -101,7 +106,7 @@ def _by_age(table: Table, returns: list[Column]) -> Chart:
         labels = [_AGE.fullmatch(spoken(text)) for text in table.texts("period")]  # the numbers are the calendar's
         starts = np.array([float(label[1]) if label else np.nan for label in labels])
         return _dated(table, returns, numbers * size, starts * size, unit)
-    reached = np.maximum.accumulate(np.array([own.given for own in returns])[::-1])[::-1]
+    reached = np.maximum.accumulate(np.array([column.given for column in returns])[::-1])[::-1]
     if len(table) > 2 and reached.all() and not counts[is_early[::-1]].any():
         message = "the later shipments end in zeros, which count as periods with no returns."
         table.notice("possible_unobserved", f"{message} Empty the cells of periods that are yet to come.")
@@ -110,7 +115,7 @@ def _by_age(table: Table, returns: list[Column]) -> Chart:
 
 
 def _by_calendar(table: Table, returns: list[Column]) -> Chart:
-    periods, unit = _periods(table, [own.header.text for own in returns] + table.texts("period"))
+    periods, unit = _periods(table, [column.header.text for column in returns] + table.texts("period"))
     ends, starts = periods[: len(returns)], periods[len(returns) :]
     if unit != "yearless":
         returns, ends = [returns[index] for index in np.argsort(ends)], np.sort(ends)
@@ -138,7 +143,7 @@ def _dated(table: Table, returns: list[Column], ends: Floats, starts: Floats, un
 
 def _counts(returns: list[Column]) -> Floats:
     return np.array(
-        [np.zeros(len(own.cells)) if own.figures is None else np.nan_to_num(own.figures) for own in returns]
+        [np.zeros(len(column.cells)) if column.figures is None else np.nan_to_num(column.figures) for column in returns]
     )
 
 
@@ -166,7 +171,7 @@ def _periods(table: Table, texts: list[str]) -> tuple[Floats, str]:
     months = np.array(list(map(_month, texts)), float)
     if not np.isnan(months[0]):
         return months, "yearless" if months[0] < 12 else "months"
-    seconds = read_stamps(Cells.of_text(texts), table.options.date_order, table.place, lambda own: own).seconds
+    seconds = read_stamps(Cells.of_text(texts), table.options.date_order, table.place, lambda stamps: stamps).seconds
     if abs(seconds[1] - seconds[0]) < 28 * 86_400:
         return seconds / 86_400, "d"
     months = np.nan_to_num(seconds).astype("datetime64[s]").astype("datetime64[M]").astype(float)
@@ -187,6 +192,6 @@ def _month(text: str) -> float:
         month = int(numbers.pop(0)) if len(numbers) == 2 else 1
     else:
         return np.nan
-    year = int(numbers[0]) + 2000 * (len(numbers[0]) == 2) if len(numbers) == 1 else 0
+    year = int(numbers[0]) + (2000 if len(numbers[0]) == 2 else 0) if len(numbers) == 1 else 0
     is_valid = 1 <= month <= 12 and (1900 < year < 2200 or not numbers)
     return 12 * year + month - 1 if is_valid else np.nan

@@ -33,7 +33,7 @@ def explain(error: ValidationError, mapping: Mapping[str, Any], label: str, mode
     sentences = (_sentence(keys, found, model) for keys, found in faults.items() if keys not in outer)
     lines = [f"{label}: {printable(sentence)}" for sentence in sentences]
     more = len(lines) - limits.MAX_LISTED_ROWS
-    return "\n".join(lines[: limits.MAX_LISTED_ROWS] + [f"... and {more:,} more."] * (more > 0))
+    return "\n".join(lines[: limits.MAX_LISTED_ROWS] + ([f"... and {more:,} more."] if more > 0 else []))
 
 
 def _keys(fault: Any, mapping: Mapping[str, Any]) -> tuple[Any, ...]:

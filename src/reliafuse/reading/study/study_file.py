@@ -3,71 +3,28 @@
 from __future__ import annotations
 
 import os
-import re
-from collections.abc import Mapping
-from dataclasses import dataclass
 from difflib import get_close_matches
 from importlib import resources
-from pathlib import Path, PurePath
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
-from pydantic import ValidationError
-
 from reliafuse.reading import limits
-from reliafuse.reading.formats.decoding import decode
-from reliafuse.reading.study.plain_yaml import parse_yaml
+from reliafuse.reading.study.inputs import STUDY_FILE, StudyInputs, named_files, parse_study, study_keys, study_name
 from reliafuse.reading.study.presets import read_presets
-from reliafuse.reading.study.snapshot import check_file_size, snapshot
-from reliafuse.reading.study.study_errors import explain
+from reliafuse.reading.study.snapshot import snapshot
 from reliafuse.reading.wording import listed, printable, quoted
 from reliafuse.schemas.errors import InputError
-from reliafuse.schemas.study import Study
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from reliafuse.schemas.system import System
 
-_STUDY_FILE = "study.yaml"
+__all__ = ["StudyInputs", "example_names", "load_study", "parse_study"]
+
 _STUDY_SUFFIXES = (".yaml", ".yml")
-_FENCE = re.compile(r"(?m)^(?:```+|~~~+)[ \w]*(?=\r?$)")
-_SPACES = " \xa0\u2002\u2003\u2007\u2009\u202f\u3000"
-# One between two words stays, since a file's name may hold it.
-_ODD_SPACING = re.compile(rf"(?m)(?:^|(?<=[:,#{{\[-]))[{_SPACES}]+|(?<![{_SPACES}])[{_SPACES}]+(?=[#}}\]]|\r?$)")
-
-
-@dataclass(frozen=True)
-class StudyInputs:
-    """A study with the content of its files, so that nothing later touches the disk."""
-
-    study: Study
-    files: Mapping[str, bytes | pd.DataFrame]  # keyed by `study.file_names()`
-    origin: str  # the resolved path, or `example:NAME`
-    text: bytes | None = None  # the study file, where there is one
-    presets: tuple[tuple[str, str], ...] = ()  # the name and text of each file in the user's config folder
 
 
 def example_names() -> list[str]:
-    return sorted(path.parent.name for path in _examples().glob(f"*/{_STUDY_FILE}"))
-
-
-def parse_study(mapping: Mapping[str, Any], label: str) -> Study:
-    """The typed study. Messages call it `label`."""
-    data = mapping.get("data")
-    if isinstance(data, Mapping) and isinstance(data.get("file"), str):
-        raise InputError(
-            f"{label}: `data` has the key `file`, which would name a source. Write `data: FILE` with the "
-            "reading options beside it, or `data: {SOURCE: {file: FILE}}`."
-        )
-    model: type[Study] = Study
-    if str(mapping.get("kind")).strip().lower() == "system":
-        from reliafuse.schemas.system import System
-
-        model = System
-    try:
-        return model.model_validate(mapping)
-    except ValidationError as error:
-        raise InputError(explain(error, mapping, label, model)) from None
+    return sorted(path.parent.name for path in _examples().glob(f"*/{STUDY_FILE}"))
 
 
 def load_study(reference: str | Path, config_dir: str | Path | None = None, **stated: Any) -> StudyInputs:
@@ -86,10 +43,10 @@ def load_study(reference: str | Path, config_dir: str | Path | None = None, **st
             f"{label}: a table does not say whether its times are repairs or lifetimes. "
             "Pass --kind repair or --kind life (kind= in Python), or name the table in a study file."
         )
-    name = study_name(path.resolve() if path.name == _STUDY_FILE else path)
+    name = study_name(path.resolve() if path.name == STUDY_FILE else path)
     study = parse_study({"name": name, **mapping, **stated}, label)
     if study.is_system:
-        from reliafuse.reading.study.system_files import system_files
+        from reliafuse.reading.study.system_files import system_files  # its schema is slow to import
 
         files = system_files(cast("System", study), path, label)
     else:
@@ -97,18 +54,13 @@ def load_study(reference: str | Path, config_dir: str | Path | None = None, **st
     return StudyInputs(study, files, origin, text, read_presets(config_dir))
 
 
-def study_name(path: PurePath) -> str:
-    """For a study that states none."""
-    return printable(path.parent.name if path.name == _STUDY_FILE else path.stem)[:200] or "study"
-
-
-def _check_same_unit(own: Any, stated: Any, label: str) -> None:
-    if own and stated and own != stated:
+def _check_same_unit(written: Any, stated: Any, label: str) -> None:
+    if written and stated and written != stated:
         from reliafuse.reading.cells.units import unit_key
 
-        if unit_key(str(own)) != unit_key(str(stated)):
+        if unit_key(str(written)) != unit_key(str(stated)):
             raise InputError(
-                f"{label} states its times in {quoted(own)}, so the unit {quoted(stated)} would change what its "
+                f"{label} states its times in {quoted(written)}, so the unit {quoted(stated)} would change what its "
                 "requirement means. Change the unit in the study, and every time stated there."
             )
 
@@ -123,48 +75,16 @@ def _locate(reference: str) -> tuple[Path, str]:
     # Unlike pathlib's tests, these do not raise for a name that is too long or not allowed.
     is_folder, exists = os.path.isdir(path), os.path.exists(path)  # noqa: PTH110, PTH112
     if is_folder:
-        path = path / _STUDY_FILE
+        path = path / STUDY_FILE
         exists = os.path.exists(path)  # noqa: PTH110
     if exists:
         return path, str(path.resolve())
     examples, name = example_names(), reference.removeprefix("example:")
     if name in examples:
-        return _examples() / name / _STUDY_FILE, f"example:{name}"
+        return _examples() / name / STUDY_FILE, f"example:{name}"
     if is_folder:
-        raise InputError(f"{printable(reference)}: the folder has no {_STUDY_FILE}. Name a study or a table.")
+        raise InputError(f"{printable(reference)}: the folder has no {STUDY_FILE}. Name a study or a table.")
     nearest = "".join(f" Did you mean {near}?" for near in get_close_matches(name, examples, n=1))
     raise InputError(
         f"{printable(reference)}: there is no such file or example.{nearest} The examples are: {listed(examples)}."
     )
-
-
-def study_keys(text: bytes, label: str) -> dict[str, Any]:
-    written = decode(text, label, may_be_stated=False).text
-    mapping = parse_yaml(_as_meant(written), label, untyped_keys=["settings"])
-    if not isinstance(mapping, dict):
-        raise InputError(
-            f"{label}: a study holds keys with values, such as `kind: repair` and `data: repairs.csv`, "
-            "with a space after each colon. `reliafuse init` writes one to start from."
-        )
-    # A known key whose lines are all commented out is as good as absent.
-    return {key: value for key, value in mapping.items() if value is not None or key not in Study.model_fields}
-
-
-def _as_meant(text: str) -> str:
-    """A study pasted from a page, less its code fence and the odd spaces that stand where YAML needs plain ones."""
-    return _ODD_SPACING.sub(lambda spaces: " " * len(spaces[0]), _FENCE.sub("", text))
-
-
-def named_files(names: list[str], folder: Path, label: str) -> dict[str, bytes]:
-    if len(names) > limits.MAX_FILES:
-        raise InputError(
-            f"{label} names {len(names):,} files, and the limit is {limits.MAX_FILES}. Join them in one table."
-        )
-    files: dict[str, bytes] = {}
-    for name in names:
-        path = folder / name
-        if not os.path.exists(path):  # noqa: PTH110
-            path = folder / name.replace("\\", "/")  # the study may have been written on Windows
-        files[name] = snapshot(path, printable(name), limits.MAX_FILE_BYTES)
-        check_file_size(f"{label} with its files", sum(map(len, files.values())), limits.MAX_TOTAL_BYTES)
-    return files

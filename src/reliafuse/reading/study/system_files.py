@@ -7,8 +7,8 @@ from pathlib import Path, PurePosixPath
 from typing import cast
 
 from reliafuse.reading import limits
+from reliafuse.reading.study.inputs import StudyInputs, named_files, parse_study, study_keys, study_name
 from reliafuse.reading.study.snapshot import snapshot
-from reliafuse.reading.study.study_file import StudyInputs, named_files, parse_study, study_keys, study_name
 from reliafuse.reading.wording import printable
 from reliafuse.schemas.errors import InputError, ReliafuseError
 from reliafuse.schemas.files import ReadOptions

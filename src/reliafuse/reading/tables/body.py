@@ -84,7 +84,7 @@ def _headers(grid: Grid, filled: Indices, roles: Roles, options: ReadOptions) ->
         under = [cell if cell != header else "" for cell, header in zip(top[last + 1], headers, strict=True)]
         if is_units_row(under, top[last + 2] if last + 2 < len(top) else ()):
             words = (cell.strip("()[]（） ") for cell in under)
-            units = [known_unit(word) or word * (word.upper() == "°F") for word in words]
+            units = [known_unit(word) or (word if word.upper() == "°F" else "") for word in words]
             headers = [f"{text} ({unit})" if unit else text for text, unit in zip(headers, units, strict=True)]
             last += 1
     return headers, int(filled[found.index]) + 1, int(filled[last]) + 1

@@ -1,0 +1,73 @@
+"""Counts as rows of observations, whose likelihood is the binomial's or the Poisson's."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from reliafuse.reading.cells.column import Floats
+from reliafuse.reading.counts.exposures import read_exposures
+from reliafuse.reading.counts.histories import read_history
+from reliafuse.reading.counts.tallies import holds_flags, is_numbering
+from reliafuse.reading.counts.trials import read_trials
+from reliafuse.reading.observations.common_unit import CommonUnit
+from reliafuse.reading.tables.table import Table
+
+# From a table, each row's source and the study's unit, to rows of observations.
+CountReader = Callable[[Table, pd.Categorical, CommonUnit], pd.DataFrame]
+# From the columns that each row keeps, its amount of testing and its failures, to rows of observations.
+TotalsAsRows = Callable[[pd.DataFrame, Floats, Floats], pd.DataFrame]
+
+
+def read_demands(table: Table, sources: pd.Categorical, unit: CommonUnit) -> pd.DataFrame:
+    table.details["layout"] = "totals"
+    return _good_rows(table, sources, *read_trials(table), trials_as_rows)
+
+
+def read_rates(table: Table, sources: pd.Categorical, unit: CommonUnit) -> pd.DataFrame:
+    if _is_history(table):
+        return read_history(table, sources, unit)
+    table.details["layout"] = "totals"
+    return _good_rows(table, sources, *read_exposures(table, sources, unit), exposures_as_rows)
+
+
+def trials_as_rows(places: pd.DataFrame, trials: Floats, failures: Floats) -> pd.DataFrame:
+    """A trial fails before time 1, or is suspended there."""
+    failed = places.assign(time=0.0, time_upper=1.0, count=failures)
+    return _in_order(pd.concat([failed, places.assign(time=1.0, time_upper=np.inf, count=trials - failures)]))
+
+
+def exposures_as_rows(places: pd.DataFrame, exposure: Floats, failures: Floats) -> pd.DataFrame:
+    """An exposure is shared equally among its failures. With none, it is one suspension."""
+    count = np.where(failures > 0, failures, 1.0)
+    each = exposure / count
+    time_upper = np.where(failures > 0, each, np.inf)
+    return _in_order(places.assign(time=each, time_upper=time_upper, count=np.where(exposure > 0, count, 0.0)))
+
+
+def _in_order(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows[rows["count"] > 0].sort_index(kind="stable").reset_index(drop=True).assign(entry=0.0, system="")
+
+
+def _good_rows(
+    table: Table, sources: pd.Categorical, amounts: Floats, failures: Floats, as_rows: TotalsAsRows
+) -> pd.DataFrame:
+    good = table.finish()
+    if (empty := good & (amounts == 0)).any():
+        table.notice(
+            "empty_rows",
+            f"{empty.sum():,} rows with nothing tested (the first is {table.rows[empty][0]}) tell nothing.",
+        )
+    return as_rows(pd.DataFrame({"source": sources, "row": table.rows})[good], amounts[good], failures[good])
+
+
+def _is_history(table: Table) -> bool:
+    """Beside ages, a column headed "failed" may hold each row's status, and one headed "failure" its number."""
+    for role in (role for role in ("failures", "status") if role in table and not table.is_stated(role)):
+        if table.is_fallback(role) and len(table) > 2:
+            table.narrow(role, lambda column: not is_numbering(column))
+    is_alone = "failures" in table and "exposure" not in table and "status" not in table
+    if is_alone and table.is_fallback("failures") and holds_flags(table.candidates["failures"][0]):
+        table.recognise("status", table.candidates.pop("failures")[0])
+    layout = table.options.layout
+    return layout == "readings" or (layout != "long" and "failures" not in table)
