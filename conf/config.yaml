@@ -12,7 +12,8 @@ defaults:
 
 _replicates_: 200     # of a calibration; a slow method states fewer
 # For each key that came later, the value that a run stored without it replays with.
-_formerly_: {verdict.risk: null, verdict.looks: []}
+_formerly_: {verdict.risk: null, verdict.looks: [], verdict.simulations: 1500, verdict.censoring_allowance: 1.2,
+  plan.discrimination_ratio: null}
 
 seed: 0
 level: 0.9            # of every interval
@@ -25,10 +26,13 @@ verdict:              # on the probability that the requirement is met
   reject: 0.1
   risk: 0.15          # the most often that equipment just on its limit may be accepted, or rejected; null for no cap
   looks: []           # the amounts of testing at which to decide: repairs, or total running time
+  simulations: 1500   # of the field test, where its risks cannot be summed exactly
+  censoring_allowance: 1.2   # on a simulated wrong accept: censored times that flatter also misjudge their spread
 
 plan:
   good: null          # the metric of equipment that should pass; by default, better than the limit
   bad: null           # the metric of equipment that should fail; by default, the limit
+  discrimination_ratio: null   # between good and bad, where good is not stated; by default by kind
   producer_risk: 0.1
   consumer_risk: 0.1
   budget: 200         # the most repairs or units that a search will try

@@ -4,7 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-KindName = Literal["repair", "life", "demand", "rate"]
+from reliafuse.schemas.kinds import KindName as KindName
+
 COUNTED = ("demand", "rate")  # the kinds whose data are counts of failures, not times
 FamilyName = Literal["lognormal", "weibull", "exponential", "normal", "gamma"]
 

@@ -5,10 +5,15 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from reliafuse.schemas.base import KindName, Positive, Probability, Strict
+from reliafuse.schemas.kinds import KIND_NAMES
 from reliafuse.schemas.study import StatedDistribution
 
 Risk = Annotated[float, Field(ge=0.001, lt=0.5)]
 Runner = Literal["prefect", "inline", "dask"]
+
+
+def _every_kind(value: object) -> object:
+    return list(KIND_NAMES) if value == "all" else value
 
 
 class Option(Strict):
@@ -16,7 +21,7 @@ class Option(Strict):
 
     name: str
     target: str
-    kinds: list[KindName] = ["repair", "life"]
+    kinds: Annotated[list[KindName], BeforeValidator(_every_kind)] = ["repair", "life"]
     needs: list[str] = []  # what earlier stages must give
     gives: list[str] = []
     uses: list[str] = []  # the statements about a source that it acts on
@@ -34,6 +39,8 @@ class VerdictTerms(Strict):
     reject: Probability
     risk: Annotated[float, Field(ge=0.01, le=0.5)] | None
     looks: Annotated[list[Positive], Field(max_length=60), BeforeValidator(_as_list)]
+    simulations: int = Field(ge=300, le=100_000)
+    censoring_allowance: float = Field(ge=1, le=3)
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -49,6 +56,7 @@ class PlanTerms(Strict):
     bad: Positive | None
     producer_risk: Risk
     consumer_risk: Risk
+    discrimination_ratio: Annotated[float, Field(gt=1, le=100)] | None
     budget: int = Field(ge=1, le=2000)
     log_variance: Annotated[float, Field(gt=0, le=25)] | None
 
@@ -72,7 +80,7 @@ class Config(Strict):
     seed: int = Field(ge=0, lt=2**63)
     level: float = Field(ge=0.5, le=0.999)
     runner: Runner
-    family: Literal["lognormal", "weibull", "exponential", "normal", "limited", "threshold", "power_law"] | None
+    family: str | None  # the kind says which it takes
     diagnostics: bool
     verdict: VerdictTerms
     dask: DaskCluster
@@ -88,6 +96,18 @@ class Config(Strict):
         """The statements of a study that some stage acts on."""
         return {key for option in self.stages.values() for key in option.uses}
 
+    @property
+    def borrows(self) -> bool:
+        """False for a method that answers from the field data alone."""
+        return "field_alone" not in self.stages["fusion"].gives
+
+    def with_settings(self, stage: str, **settings: object) -> Self:
+        """With those of these settings that the stage's option has."""
+        option = self.stages[stage]
+        known = {key: value for key, value in settings.items() if key in option.settings}
+        changed = option.model_copy(update={"settings": option.settings | known})
+        return self.model_copy(update={"stages": self.stages | {stage: changed}})
+
     def as_settings(self) -> dict[str, Any]:
         """Every key with its value, dotted as on the command line. These settings compose to this config."""
         settings: dict[str, Any] = {}
@@ -102,7 +122,8 @@ class Config(Strict):
     def for_simulation(self) -> Self:
         """Without the checks that move no estimate, and with each option's fast settings."""
         stages = {
-            s: own.model_copy(update={"settings": own.settings | own.simulated}) for s, own in self.stages.items()
+            stage: option.model_copy(update={"settings": option.settings | option.simulated})
+            for stage, option in self.stages.items()
         }
         return self.model_copy(update={"diagnostics": False, "simulating": True, "stages": stages})
 

@@ -53,7 +53,7 @@ class ReadOptions(Strict):
         """The options for one file: its own where it has them, and `columns` role by role."""
         options = {key: getattr(self, key) for key in ReadOptions.model_fields}
         if isinstance(entry, ReadOptions):
-            options |= {key: own for key in options if (own := getattr(entry, key)) is not None}
+            options |= {key: stated for key in options if (stated := getattr(entry, key)) is not None}
             options["columns"] = self.columns | entry.columns
         return ReadOptions.model_construct(**options)
 

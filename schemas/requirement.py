@@ -7,16 +7,11 @@ from typing import Annotated
 from pydantic import BeforeValidator
 
 from reliafuse.schemas.base import KindName, Positive, Strict
+from reliafuse.schemas.kinds import KIND_NAMES, terms_of
 
-USUAL_METRICS: dict[KindName, tuple[str, ...]] = {
-    "repair": ("mean", "median", "p95"),
-    "life": ("mean", "median", "b10"),
-    "demand": ("reliability",),
-    "rate": ("mean", "rate"),
-}
-CURVES: dict[KindName, str] = {"repair": "maintainability", "life": "reliability", "rate": "reliability"}
-_LETTERS: dict[KindName, str] = {"repair": "p", "life": "bp"}
-_MEANS: dict[KindName, str] = {"repair": "MTTR", "life": "mean life", "rate": "MTBF"}
+USUAL_METRICS = {name: terms_of(name).usual_metrics for name in KIND_NAMES}
+CURVES = {name: curve for name in KIND_NAMES if (curve := terms_of(name).curve)}
+_NAMED_METRICS = ("mean", "median", "rate", "maintainability", "reliability")
 
 
 def percentile_of(metric: str) -> float | None:
@@ -30,11 +25,11 @@ def percentile_of(metric: str) -> float | None:
 
 def metric_name(kind: KindName, metric: str = "") -> str:
     """By default, of the kind's first metric."""
-    metric = metric or USUAL_METRICS[kind][0]
+    metric = metric or terms_of(kind).usual_metrics[0]
     if metric in ("rate", "reliability", "availability"):
         return "failure rate" if metric == "rate" else metric
     if metric in ("mean", "median"):
-        return _MEANS[kind] if metric == "mean" else f"median {'repair time' if kind == 'repair' else 'life'}"
+        return terms_of(kind).mean_name if metric == "mean" else terms_of(kind).median_name
     if metric.startswith("b"):
         return f"B{metric[1:]} life"
     ending = {"1": "st", "2": "nd", "3": "rd"}.get(metric[-1], "th") if metric[-2] not in "1." else "th"
@@ -43,23 +38,24 @@ def metric_name(kind: KindName, metric: str = "") -> str:
 
 def check_metric(kind: KindName, metric: str, *, or_curve: bool = True) -> None:
     """A percentile of a life is as good a metric as a B-life, but a repair has no life."""
-    curves = [CURVES[kind]] if or_curve and kind in CURVES else []
-    if metric in (*USUAL_METRICS[kind], *curves) or (metric[0] in _LETTERS.get(kind, "") and metric[1].isdigit()):
+    terms = terms_of(kind)
+    curves = [terms.curve] if or_curve and terms.curve else []
+    if metric in (*terms.usual_metrics, *curves) or (metric[0] in terms.percentile_letters and metric[1].isdigit()):
         return
-    others = [f"any other such as {_LETTERS[kind][0]}5"] if kind in _LETTERS else []
+    others = [f"any other such as {letter}5" for letter in terms.percentile_letters[:1]]
     subject = "requirement is on" if or_curve else "metrics are each"
-    raise ValueError(f"a {kind} study's {subject} one of: {', '.join([*USUAL_METRICS[kind], *others, *curves])}")
+    raise ValueError(f"a {kind} study's {subject} one of: {', '.join([*terms.usual_metrics, *others, *curves])}")
 
 
 def _as_engineers_write_it(metric: object) -> str:
     name = str(metric).lower().strip()
-    if name in ("mean", "median", "rate", *CURVES.values()):
+    if name in _NAMED_METRICS:
         return name
     if name in ("mttr", "mttf", "mtbf"):
         return "mean"
     if (found := re.fullmatch(r"([bpl]) ?([0-9]{1,2}(?:\.[0-9]{1,4})?)", name)) and 0.01 <= float(found[2]) <= 99.99:
         return f"{found[1].replace('l', 'b')}{float(found[2]):g}"
-    nearest = get_close_matches(name, ["mean", "median", "rate", *CURVES.values()], n=1)
+    nearest = get_close_matches(name, _NAMED_METRICS, n=1)
     raise ValueError(
         "give mean, median, a percentile such as p95, a B-life such as b10 (each from 0.01 to 99.99), "
         f"rate, maintainability or reliability{f'. Did you mean {nearest[0]}?' if nearest else ''}"
@@ -78,12 +74,12 @@ class Requirement(Strict):
 
     def check(self, kind: KindName) -> None:
         check_metric(kind, self.metric)
-        if self.metric != CURVES.get(kind):
+        if self.metric != terms_of(kind).curve:
             if self.at is not None:
                 raise ValueError(
                     "`requirement.at` goes only with maintainability, or the reliability of a life or rate"
                 )
-            if kind == "demand" and self.limit >= 1:
+            if self.metric == "reliability" and self.limit >= 1:
                 raise ValueError(
                     "`requirement.limit` is a probability below 1, as in {metric: reliability, limit: 0.9}"
                 )

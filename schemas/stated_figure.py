@@ -7,14 +7,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from reliafuse.schemas.base import KindName, Positive, Probability, Strict
-
-FIGURES: dict[KindName, tuple[str, ...]] = {
-    "repair": ("mean",),
-    "life": ("mean", "rate"),
-    "demand": ("reliability",),
-    "rate": ("mean", "rate"),
-}
+from reliafuse.schemas.base import Positive, Probability, Strict
 
 
 class StatedFigure(Strict):
@@ -49,7 +42,7 @@ class StatedFigure(Strict):
                 "state one figure with its error_factor, as in {rate: 0.0002, error_factor: 3}, "
                 "or with quantiles, as in {mean: {0.05: 800, 0.95: 3000}}"
             )
-        for quantiles in (sorted(own.items()) for own in stated if isinstance(own, dict)):
+        for quantiles in (sorted(value.items()) for value in stated if isinstance(value, dict)):
             if len(quantiles) < 2 or any(low[1] >= high[1] for low, high in pairwise(quantiles)):
                 raise ValueError("give two or more quantiles whose values rise, such as {0.05: 800, 0.95: 3000}")
         return self

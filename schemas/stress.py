@@ -51,7 +51,7 @@ class Stress(Strict):
         for key, model in (("degrees", "arrhenius"), ("activation_energy", "arrhenius"), ("exponent", "power")):
             if getattr(self, key) and self.model != model:
                 raise ValueError(f"`{key}` goes only with `model: {model}`")
-        ranges = [own for own in (self.activation_energy, self.exponent, self.factor) if own]
+        ranges = [ends for ends in (self.activation_energy, self.exponent, self.factor) if ends]
         if len(ranges) > 1:
             raise ValueError("state the acceleration once: by `factor`, or by the model's own constant")
         if any(low >= high for low, high in ranges):

@@ -1,12 +1,11 @@
 """The study file."""
 
 from itertools import pairwise
-from typing import Annotated, Any, ClassVar, Literal, Self, cast
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from reliafuse.schemas.base import (
-    COUNTED,
     FamilyName,
     Finite,
     KindName,
@@ -19,11 +18,12 @@ from reliafuse.schemas.base import (
 from reliafuse.schemas.bills import BillFiles, OneFile, entries_of
 from reliafuse.schemas.files import ReadOptions, TableFile
 from reliafuse.schemas.forecast import Forecast
+from reliafuse.schemas.kinds import KIND_NAMES, kinds_taking, terms_of
 from reliafuse.schemas.mission import MissionProfile, Subsystem
 from reliafuse.schemas.mode import Mode
 from reliafuse.schemas.names import name_key
-from reliafuse.schemas.requirement import USUAL_METRICS, Metric, Requirement, check_metric
-from reliafuse.schemas.stated_figure import FIGURES, StatedFigure
+from reliafuse.schemas.requirement import Metric, Requirement, check_metric
+from reliafuse.schemas.stated_figure import StatedFigure
 from reliafuse.schemas.stress import Stress
 
 
@@ -75,13 +75,14 @@ class Source(StatedFigure):
         return self.quantiles is not None or self.distribution is not None or self.figure is not None
 
     def check(self, kind: KindName, name: str) -> None:
+        terms = terms_of(kind)
         if self.figure and (self.quantiles or self.distribution):
             raise ValueError(f"`sources.{name}` states a figure and a distribution. Keep one")
-        if kind in COUNTED and self.distribution:
+        if self.distribution and not terms.takes_distribution:
             raise ValueError(f"`sources.{name}`: a {kind} study takes a figure with an error_factor, or two quantiles")
-        if self.figure and self.figure not in FIGURES[kind]:
-            raise ValueError(f"`sources.{name}`: a {kind} study's source may state {' or '.join(FIGURES[kind])}")
-        if kind == "demand" and max((self.quantiles or {0: 0}).values()) >= 1:
+        if self.figure and self.figure not in terms.figures:
+            raise ValueError(f"`sources.{name}`: a {kind} study's source may state {' or '.join(terms.figures)}")
+        if not terms.has_times and max((self.quantiles or {0: 0}).values()) >= 1:
             raise ValueError(f"`sources.{name}.quantiles` are of the reliability, so each is below 1")
 
     @model_validator(mode="after")
@@ -126,7 +127,7 @@ class Study(ReadOptions):
     def all_metrics(self) -> list[str]:
         """The usual ones, those that the study adds, and the requirement's."""
         required = [self.requirement.metric] if self.requirement and not self.requirement.at else []
-        return list(dict.fromkeys([*USUAL_METRICS[self.kind], *self.metrics, *required]))
+        return list(dict.fromkeys([*terms_of(self.kind).usual_metrics, *self.metrics, *required]))
 
     def source(self, name: str) -> Source:
         """What is stated about a source, or the defaults."""
@@ -136,7 +137,11 @@ class Study(ReadOptions):
     @property
     def needs_unit(self) -> bool:
         """Whether it states a time, such as a limit, and leaves the unit to the data."""
-        return not self.unit and self.kind != "demand" and bool(self.requirement or self.at or self.forecast)
+        return not self.unit and self.has_times and bool(self.requirement or self.at or self.forecast)
+
+    @property
+    def has_times(self) -> bool:
+        return terms_of(self.kind).has_times
 
     def without_discredited(self) -> Self:
         """The study less the sources of credibility 0, which no method may use."""
@@ -164,8 +169,10 @@ class Study(ReadOptions):
     @field_validator("requirement", mode="before")
     @classmethod
     def _on_the_only_metric(cls, requirement: object, known: ValidationInfo) -> object:
-        is_open = known.data.get("kind") == "demand" and isinstance(requirement, dict)
-        return {"metric": "reliability"} | cast(dict[str, Any], requirement) if is_open else requirement
+        if known.data.get("kind") not in KIND_NAMES or not isinstance(requirement, dict):
+            return requirement
+        first, *others = terms_of(known.data["kind"]).usual_metrics
+        return requirement if others else {"metric": first} | requirement
 
     @model_validator(mode="after")
     def _requirement_suits_the_kind(self) -> Self:
@@ -173,23 +180,24 @@ class Study(ReadOptions):
             self.requirement.check(self.kind)
         for metric in self.metrics:
             check_metric(self.kind, metric, or_curve=False)
-        if self.kind == "demand" and self.at:
-            raise ValueError("a demand study has no times, so it takes no `at`")
+        if self.at and not self.has_times:
+            raise ValueError(f"a {self.kind} study has no times, so it takes no `at`")
         for name, source in self.sources.items():
             source.check(self.kind, name)
         return self
 
     @model_validator(mode="after")
     def _stress_and_forecast_suit_the_kind(self) -> Self:
-        if self.forecast and self.kind == "rate" and (self.forecast.costs or self.forecast.new_units):
-            raise ValueError(
-                "a rate knows no ages, so its `forecast` takes no `costs` or `new_units`. Use `kind: life`"
-            )
-        for key, kinds in (("stress", ["life"]), ("forecast", ["life", "rate"])):
-            if getattr(self, key) and self.kind not in kinds:
+        for key in ("stress", "forecast"):
+            if getattr(self, key) and self.kind not in (kinds := kinds_taking(key)):
                 raise ValueError(f"`{key}` has no meaning for `kind: {self.kind}`, only for {' and '.join(kinds)}")
             if getattr(self, key) and self.mission:
                 raise ValueError(f"`{key}` is for one kind of unit, and a mission has several. Give each its own study")
+        asks_of_ages = self.forecast and (self.forecast.costs or self.forecast.new_units)
+        if asks_of_ages and self.kind not in kinds_taking("forecast by age"):
+            raise ValueError(
+                f"a {self.kind} knows no ages, so its `forecast` takes no `costs` or `new_units`. Use `kind: life`"
+            )
         return self
 
     @model_validator(mode="after")
@@ -199,7 +207,7 @@ class Study(ReadOptions):
                 raise ValueError(
                     "`subsystems` goes with a `mission`; without one, state bom or sources.NAME.similarity"
                 )
-        elif self.kind != "life":
+        elif self.kind not in kinds_taking("mission"):
             raise ValueError("a mission is assessed from lifetimes, so it needs `kind: life`")
         elif self.bom or self.environment or any(source.similarity for source in self.sources.values()):
             raise ValueError("in a mission, state bom, environment and similarity for each of `subsystems`")

@@ -102,6 +102,10 @@ class System(Study):
         return (self.requirement and self.requirement.at) or next(filter(None, self.at), None)
 
     @property
+    def has_times(self) -> bool:
+        return True
+
+    @property
     def is_timed(self) -> bool:
         return not all(block.demand for block in self.blocks.values())
 
@@ -114,7 +118,7 @@ class System(Study):
     def all_metrics(self) -> list[str]:
         """Those that the blocks can give."""
         given = {"reliability": self.mission_time or not self.is_timed, "availability": self.is_timed}
-        return [metric for metric, own in given.items() if own and not (metric == "availability" and self.unrepaired)]
+        return [metric for metric, can in given.items() if can and not (metric == "availability" and self.unrepaired)]
 
     @property
     def leading_metric(self) -> str:
@@ -125,8 +129,8 @@ class System(Study):
     def _is_shallow(cls, structure: Any) -> Any:
         level = [structure]
         for _ in range(MOST_LEVELS):
-            lists = (own for group in level if isinstance(group, dict) for own in group.values())
-            level = [member for own in lists if isinstance(own, list) for member in own]
+            lists = (value for group in level if isinstance(group, dict) for value in group.values())
+            level = [member for members in lists if isinstance(members, list) for member in members]
             if len(level) > MOST_PLACES:
                 raise ValueError(f"it has more than {MOST_PLACES:,} places for blocks, which is the limit")
         if any(isinstance(member, dict) for member in level):

@@ -1,3 +1,3 @@
 # Leaves every time as it is.
 _target_: reliafuse.methods.common.conversion.none
-_kinds_: [repair, life, demand, rate]
+_kinds_: all

@@ -1,14 +1,16 @@
 # The sources' predictive prior, mixed with a wide one.
 _target_: reliafuse.methods.robust.likelihood_prior.hierarchical
-_kinds_: [repair, life, demand, rate]
+_kinds_: all
 _needs_: [likelihoods]
 _gives_: [parameter_prior, location_prior]
-_formerly_: {field_power: 1, common_location: null, half_normal: false}
+_uses_: [stress, kind_defaults]
+_formerly_: {field_power: 1, power_halfway: 60, common_location: null, half_normal: false}
 weight: null  # the prior probability that the sources apply; by default 0.3, or 0.15 for trials
 location_heterogeneity: 1.0  # scale of the half-t prior on the sd between sources, in spreads
 spread_heterogeneity: 0.2  # the same for log spread
 wide_location: 1.75  # scale of the wide Student t on location, in spreads, before the field's own is added
 wide_spread: 0.8  # scale of the wide Student t on log spread
 field_power: null  # of the field's likelihood while events are few; by default by kind, or 1 if a family is stated
+power_halfway: 60  # the field events at which that power is halfway back to one
 common_location: null  # [mean, sd] of a normal prior on the sources' common location; by default flat, or [2, 3] for trials
 half_normal: false  # true gives the sd of location between sources a half-normal prior

@@ -1,5 +1,5 @@
 # Borrows everything.
 _target_: reliafuse.methods.robust.likelihood_prior.pooled
-_kinds_: [repair, life, demand, rate]
+_kinds_: all
 _needs_: [likelihoods]
 _gives_: [parameter_prior]

@@ -1,6 +1,6 @@
 # Reads the study's tables.
 _target_: reliafuse.methods.common.ingest.table
-_kinds_: [repair, life, demand, rate]
+_kinds_: all
 zeros: auto  # censor (a zero is below its source's shortest other time), drop or refuse; auto is censor, or a question
 most_zeros: null  # the share of zeros above which to ask what they mean; null is a half under auto, and none under censor
 outliers: flag  # or drop

@@ -1,6 +1,6 @@
 # The shortest further test that holds both posterior risks.
 _target_: reliafuse.plans.planning.assurance
-_kinds_: [repair, life, demand, rate]
+_kinds_: all
 _formerly_: {rule: own}
 units: null  # life: units on test; by default, the fewest
 hours: null  # life: the time that each runs; by default, the limit, or the shortest for the stated units

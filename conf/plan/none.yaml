@@ -1,3 +1,3 @@
 # Plans nothing.
 _target_: reliafuse.plans.planning.none
-_kinds_: [repair, life, demand, rate]
+_kinds_: all

@@ -1,5 +1,6 @@
 # Integrates the posterior numerically.
 _target_: reliafuse.methods.robust.parameter_posterior.quadrature
-_kinds_: [repair, life, demand, rate]
+_kinds_: all
 _needs_: [parameter_prior]
+_uses_: [stress, extended_family]
 modes: auto  # when the roll-up over modes is the answer; or lead, beside, ignore

@@ -1,8 +1,8 @@
 # Each source's own likelihood.
 _target_: reliafuse.methods.robust.likelihood_prior.likelihood
-_kinds_: [repair, life, demand, rate]
+_kinds_: all
 _gives_: [likelihoods]
-_uses_: [credibility, quantiles, distribution, worth, mean, rate, reliability, error_factor, entry, extended_family]
+_uses_: [credibility, quantiles, distribution, worth, mean, rate, reliability, error_factor, entry, stress, extended_family]
 _formerly_: {shapes: none, open_ends: false}
 shape: null  # a Weibull shape to take as known
 shapes: auto  # of repair times, to average over unless a family is stated; or none, or a list of Prentice's Q

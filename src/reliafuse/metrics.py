@@ -6,7 +6,8 @@ from typing import Literal, Self, TypeVar
 
 from reliafuse.phrasing import axis_label, capitalised, duration, number
 from reliafuse.schemas.base import KindName
-from reliafuse.schemas.requirement import USUAL_METRICS, metric_name, percentile_of
+from reliafuse.schemas.kinds import terms_of
+from reliafuse.schemas.requirement import metric_name, percentile_of
 from reliafuse.stats.arrays import Floats
 from reliafuse.stats.posterior import Estimate, Posterior
 
@@ -25,7 +26,7 @@ class MetricScale:
     @classmethod
     def of(cls, kind: KindName, unit: str, metric: str = "") -> Self:
         """By default, of the kind's first metric."""
-        metric = metric or USUAL_METRICS[kind][0]
+        metric = metric or terms_of(kind).usual_metrics[0]
         name, percentile = metric_name(kind, metric), percentile_of(metric)
         if metric == "rate":
             return cls(name, percentile, f"per {unit or 'unit of exposure'}", "inverse")
@@ -51,5 +52,5 @@ class MetricScale:
         return (("at least", "at most"), ("above", "below"))[strictly][at_most != (self.held_as == "inverse")]
 
     def estimate(self, posterior: Posterior, level: float) -> Estimate:
-        middle, *ends = (own and self.shown(own) for own in posterior.estimate_metric(self.percentile, level))
+        middle, *ends = (held and self.shown(held) for held in posterior.estimate_metric(self.percentile, level))
         return Estimate(middle, *(ends[::-1] if self.held_as == "inverse" else ends))

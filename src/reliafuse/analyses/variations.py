@@ -12,10 +12,8 @@ from reliafuse.pipeline.case import STAGES, AfterFusion, AfterIngest
 from reliafuse.pipeline.dataset import Dataset
 from reliafuse.pipeline.field_alone import time_model
 from reliafuse.pipeline.stages import open_case
-from reliafuse.schemas.base import COUNTED
 from reliafuse.schemas.config import Config
 from reliafuse.schemas.names import name_key
-from reliafuse.stats.count_families import POWER_LAW
 from reliafuse.stats.families import LOGNORMAL, WEIBULL
 
 _DEFAULT_METHOD = "robust"
@@ -32,7 +30,7 @@ class Variation(NamedTuple):
 
 def related_sources(case: AfterIngest) -> list[str]:
     """Those that the method may borrow from: accelerated tests, then rows from the largest down, then statements."""
-    if case.config.stages["fusion"].name == "none":
+    if not case.config.borrows:
         return []
     rows = case.observed.others
     stated = [name for name, spec in case.study.sources.items() if spec.is_stated or spec.log_mean]
@@ -54,21 +52,25 @@ def without(case: AfterIngest, *sources: str) -> AfterIngest:
 def other_models(case: AfterIngest) -> Iterator[Variation]:
     """Other families. A method that is tied to its own family is set against the default method."""
     config = case.config
-    if "extended_family" not in config.uses:
+    if "likelihoods" not in config.stages["prior"].gives:
         if not case.study.mission:
             shared = {key: own for key, own in config.as_settings().items() if key.partition(".")[0] not in STAGES}
             default = open_case(case.inputs, shared | {"method": _DEFAULT_METHOD, "family": None}).config
             yield Variation("family", f"by the default method, {_DEFAULT_METHOD}", _again(case, default))
         return
-    if case.study.kind in COUNTED:
+    if case.kind.counts_failures:
         rows = case.observed.table  # none, and no such column, if every source is only stated
-        if case.study.kind == "rate" and len(rows) and (rows["system"] != "").all():
-            name, label = (None, "at a constant rate") if case.family is POWER_LAW else (POWER_LAW.name, "with a trend")
-            yield Variation("family", label, _again(case, config.model_copy(update={"family": name})))
+        are_histories = len(rows) and (rows["system"] != "").all()
+        for name, family in case.kind.families.items() if are_histories else ():
+            if family.has_trend != case.family.has_trend:
+                label = "with a trend" if family.has_trend else "at a constant rate"
+                yield Variation("family", label, _again(case, config.model_copy(update={"family": name})))
         return
+    if config.stages["fusion"].settings.get("field_power") == case.kind.defaults.field_power:
+        config = config.with_settings("fusion", field_power=1.0)  # as for any stated family
     in_use = None if time_model(case).empirical else config.family or case.family.name
     for family in (own for own in (LOGNORMAL, WEIBULL) if own.name != in_use):
-        other = _with_settings(config, "prior", shape=None, shapes="none").model_copy(update={"family": family.name})
+        other = config.with_settings("prior", shape=None, shapes="none").model_copy(update={"family": family.name})
         yield Variation("family", f"with the {family.title} family taken as known", _again(case, other))
 
 
@@ -81,7 +83,7 @@ def other_borrowing(case: AfterFusion) -> Iterator[Variation]:
         for word, factor in (("less", 1 / _ODDS_FACTOR), ("more", _ODDS_FACTOR)):
             moved = round(held * factor / (held * factor + 1 - held), 2)
             if (moved - weight) * (factor - 1) > 0:
-                config = _with_settings(case.config, "fusion", weight=moved)
+                config = case.config.with_settings("fusion", weight=moved)
                 yield Variation("borrowing", f"with {word} borrowing ({percent(moved)} trust)", _again(case, config))
     elif case.observed.others:
         for label, factor in (("with half of the related data", 0.5), ("with the related data counted twice", 2)):
@@ -92,13 +94,6 @@ def other_borrowing(case: AfterFusion) -> Iterator[Variation]:
 def _again(case: AfterIngest, config: Config | None = None, data: Dataset | None = None) -> AfterIngest:
     ingest = case.ingest.giving(data or case.observed)
     return AfterIngest(case.inputs, (config or case.config).for_simulation(), ingest)
-
-
-def _with_settings(config: Config, stage: str, **settings: object) -> Config:
-    option = config.stages[stage]
-    known = {key: value for key, value in settings.items() if key in option.settings}
-    changed = option.model_copy(update={"settings": option.settings | known})
-    return config.model_copy(update={"stages": config.stages | {stage: changed}})
 
 
 def _rescaled(data: Dataset, factor: float, *, whole: bool) -> Dataset:

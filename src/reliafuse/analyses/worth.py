@@ -8,7 +8,7 @@ import numpy as np
 
 from reliafuse.analyses.variations import related_sources
 from reliafuse.metrics import MetricScale
-from reliafuse.phrasing import counted, kind_words
+from reliafuse.phrasing import counted
 from reliafuse.pipeline.case import AfterPosterior, Beliefs
 from reliafuse.stats.arrays import Floats, weighted_quantile
 from reliafuse.stats.posterior import Posterior
@@ -27,7 +27,7 @@ def borrowing_worth(case: AfterPosterior, alone: Posterior | None) -> dict[str, 
     """Precision grows in step with the observations, so the gain in precision is a number of them."""
     if not related_sources(case) or case.study.mission:
         return None
-    noun, field = kind_words(case.study.kind).worth, case.observed.field
+    noun, field = case.kind.words.worth, case.observed.field
     seen = field.size if case.family.pass_fail else field.events
     account = {"count": None, "unit": f"{noun}s", "field": seen, "width_ratio": None}
     if not seen or alone is None or (alone.bound_only and not case.family.pass_fail):

@@ -6,7 +6,6 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-from reliafuse.analyses.classical_bound import in_words
 from reliafuse.phrasing import counted
 from reliafuse.pipeline.case import AfterIngest
 from reliafuse.pipeline.stages import advance, open_case
@@ -15,7 +14,7 @@ from reliafuse.reading.study.plain_yaml import parse_yaml
 from reliafuse.reading.study.study_file import StudyInputs, parse_study
 from reliafuse.reading.tables.answers import answers_in, as_yaml
 from reliafuse.reading.wording import listed, printable, quoted
-from reliafuse.schemas.base import COUNTED, KindName
+from reliafuse.schemas.base import KindName
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.requirement import USUAL_METRICS
 
@@ -110,7 +109,9 @@ def _describe(draft: Draft, case: AfterIngest, *, is_provisional: bool) -> None:
             f", of which {observed.size - observed.events:,.0f} suspended" if observed.size > observed.events else ""
         )
         held = (
-            in_words(kind, observed, case.unit) if kind in COUNTED else f"{counted(observed.size, 'time')}{suspended}"
+            case.kind.in_words(observed, case.unit)
+            if case.kind.counts_failures
+            else f"{counted(observed.size, 'time')}{suspended}"
         )
         draft.lines += _comment(f"{quoted(name)} has {held}.")
     for notice in case.ingest.notices:

@@ -1,4 +1,4 @@
-"""What passes from stage to stage. The chain of `After` classes is the one statement of the stages' order."""
+"""What passes from stage to stage. A case's type says how far it has come."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
@@ -10,15 +10,15 @@ import numpy as np
 import pandas as pd
 
 from reliafuse.charts import Chart, Listing, Tree
+from reliafuse.kinds import Kind, kind_named
 from reliafuse.metrics import MetricScale
 from reliafuse.pipeline.dataset import Dataset
 from reliafuse.reading.study.study_file import StudyInputs
 from reliafuse.schemas.config import Config
 from reliafuse.schemas.notice import Notice
 from reliafuse.schemas.study import Study
-from reliafuse.stats.count_families import BINOMIAL, POWER_LAW, as_renewed, steady_counts
-from reliafuse.stats.extended_weibull import EXTENDED
-from reliafuse.stats.families import EXPONENTIAL, FAMILIES, LOGNORMAL, WEIBULL, Family
+from reliafuse.stats.extended_weibull import Extended
+from reliafuse.stats.families import Family
 from reliafuse.stats.normal_mixture import NormalMixture
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
@@ -95,11 +95,20 @@ class Case:
         return {stage: getattr(self, stage) for stage in STAGES if hasattr(self, stage)}
 
     @property
+    def kind(self) -> Kind:
+        return kind_named(self.study.kind)
+
+    @property
     def family(self) -> Family:
         """The family of two parameters that the model has, or starts from."""
-        if self.config.family:
-            return {**FAMILIES, POWER_LAW.name: POWER_LAW}.get(self.config.family, WEIBULL)
-        return {"repair": LOGNORMAL, "life": WEIBULL, "demand": BINOMIAL, "rate": EXPONENTIAL}[self.study.kind]
+        stated = self.kind.families.get(self.config.family or "")
+        return stated if isinstance(stated, Family) else self.kind.family
+
+    @property
+    def extension(self) -> type[Extended] | None:
+        """The stated family, if it adds a third parameter to the kind's own."""
+        stated = self.kind.families.get(self.config.family or "")
+        return None if isinstance(stated, Family) else stated
 
     def seed_for(self, purpose: str) -> tuple[int, int]:
         """A stream of its own for each purpose, so that one stage's draws never shift another's."""
@@ -125,7 +134,7 @@ class AfterIngest(Case):
     @property
     def target(self) -> Target | None:
         requirement = self.study.requirement
-        return Target.of(requirement, self.study.kind, self.unit) if requirement else None
+        return Target.of(requirement, self.kind, self.unit) if requirement else None
 
     @property
     def scale(self) -> MetricScale:
@@ -151,11 +160,11 @@ class AfterConversion(AfterConsistency):
         if self.target is None:
             return None
         field, terms = self.converted.field, self.config.verdict
-        looks = Looks(terms.looks, by_count=self.study.kind in ("repair", "demand")).after(field)
-        if self.study.kind == "rate" and len(field):
-            field = as_renewed(*steady_counts(self.family, field))
+        looks = Looks(terms.looks, by_count=bool(self.kind.test_item)).after(field)
+        if len(field):
+            field = self.kind.as_test(self.family.as_steady(field))
         field = Observations.joined([]) if self.study.mission else field
-        rehearsal = None if self.config.family in EXTENDED else rehearsal  # dozens of shapes, which scale badly
+        rehearsal = None if self.extension else rehearsal  # dozens of shapes, which scale badly
         return Rule(self.target, terms, looks, field, posterior, rehearsal, int(self.rng("risk").integers(2**62)))
 
 
@@ -195,4 +204,12 @@ class AfterPlan(AfterPosterior):
 
 
 # Each stage, with the type of a case that has come through it.
-STAGES: dict[str, type[Case]] = {after.stage(): after for after in AfterPlan.mro()[-3::-1] if issubclass(after, Case)}
+STAGES: dict[str, type[Case]] = {
+    "ingest": AfterIngest,
+    "consistency": AfterConsistency,
+    "conversion": AfterConversion,
+    "prior": AfterPrior,
+    "fusion": AfterFusion,
+    "posterior": AfterPosterior,
+    "plan": AfterPlan,
+}

@@ -43,7 +43,7 @@ class Catalogue:
     def methods_for(self, kind: KindName) -> list[str]:
         """The methods whose stages all serve this kind of study, the default and its baselines first."""
         configs = (typed(self.composed({"method": name})) for name in dict.fromkeys([*_FIRST, *self.names("method")]))
-        return [config.method for config in configs if all(kind in own.kinds for own in config.stages.values())]
+        return [config.method for config in configs if all(kind in option.kinds for option in config.stages.values())]
 
     def composed(self, choices: Mapping[str, str]) -> dict[str, Any]:
         return deepcopy(_compose(self.presets, tuple(sorted(choices.items()))))
@@ -56,8 +56,8 @@ def typed(tree: dict[str, Any]) -> Config:
     try:
         terms = {key: tree["plan"].pop(key) for key in PlanTerms.model_fields}
         stages = {stage: _option(tree.pop(stage)) for stage in STAGES}
-        own = {key.strip("_"): value for key, value in tree.items()}
-        return Config.model_validate({**own, "plan": terms, "stages": stages})
+        shared = {key.strip("_"): value for key, value in tree.items()}
+        return Config.model_validate({**shared, "plan": terms, "stages": stages})
     except ValidationError as error:
         raise refusal(error) from None
 
@@ -79,10 +79,25 @@ def stage_function(stage: str, target: str) -> Callable[..., Any]:
     try:
         return getattr(import_module(module), name)
     except (ImportError, AttributeError, ValueError) as error:
-        ours = {OURS.option(stage, option).target for option in _our_names(stage)} - {target}
-        if module.startswith("reliafuse.") and (moved := [own for own in ours if own.endswith(f".{name}")]):
-            return stage_function(stage, moved[0])
+        if (ours := _our_option(stage, target)) and ours.target != target:
+            return stage_function(stage, ours.target)
         raise InputError(f"_target_ {target} cannot be imported ({error}). Install it, or correct the name.") from None
+
+
+def _our_option(stage: str, target: str) -> Option | None:
+    """The option of ours that runs this function, wherever its module then was."""
+    if not target.startswith("reliafuse."):
+        return None
+    options = (OURS.option(stage, name) for name in _our_names(stage))
+    return next((option for option in options if option.target.split(".")[-1] == target.split(".")[-1]), None)
+
+
+def _completed_copy(stage: str, node: dict[str, Any]) -> dict[str, Any]:
+    """A user's file for a function of ours gives and uses what ours does, and gains the settings that came later."""
+    if (ours := _our_option(stage, str(node.get("_target_")))) is None:
+        return node
+    described = {"_gives_": ours.gives, "_uses_": ours.uses}
+    return ours.formerly | node | {key: [*node.get(key, []), *words] for key, words in described.items()}
 
 
 def _option(node: Mapping[str, Any]) -> Option:
@@ -106,10 +121,11 @@ def _compose(presets: tuple[tuple[str, str], ...], choices: tuple[tuple[str, str
     with _HYDRA_LOCK, TemporaryDirectory() as folder:
         for file, text in presets:
             Path(folder, file).parent.mkdir(exist_ok=True)
-            header = "# @package _global_\n" * file.startswith("method/")
+            header = "# @package _global_\n" if file.startswith("method/") else ""
             Path(folder, file).write_text(header + text, encoding="utf-8")
         words = [f"{group}={name}" for group, name in choices]
-        words += [f"hydra.searchpath=['file://{Path(folder).as_posix()}']"] * bool(presets)
+        if presets:
+            words.append(f"hydra.searchpath=['file://{Path(folder).as_posix()}']")
         # A program that calls us may have a Hydra of its own.
         theirs, GlobalHydra.instance().hydra = GlobalHydra.instance().hydra, None
         try:
@@ -125,6 +141,8 @@ def _compose(presets: tuple[tuple[str, str], ...], choices: tuple[tuple[str, str
         if not isinstance(tree[stage], dict):
             raise InputError(f"To choose a {stage}, a preset lists `- override /{stage}: NAME` under `defaults`.")
         tree[stage]["_name_"] = chosen[stage]
+        if chosen[stage] not in _our_names(stage):
+            tree[stage] = _completed_copy(stage, tree[stage])
     return tree | {"method": chosen["method"]}
 
 

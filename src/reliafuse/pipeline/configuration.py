@@ -1,12 +1,14 @@
 """Composes a config from the files in conf and the user's settings, and refuses what cannot work."""
 
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import asdict
 from functools import cache
 from inspect import signature
 from typing import Any, get_type_hints
 
 from pydantic import TypeAdapter, ValidationError
 
+from reliafuse.kinds import Kind, kind_named
 from reliafuse.pipeline.case import STAGES
 from reliafuse.pipeline.catalogue import GROUPS, OURS, Catalogue, refusal, stage_function, typed
 from reliafuse.schemas.base import KindName
@@ -14,34 +16,32 @@ from reliafuse.schemas.config import Config, Option
 from reliafuse.schemas.errors import InputError, suggest
 from reliafuse.schemas.requirement import Requirement
 from reliafuse.schemas.study import Study
-from reliafuse.stats.extended_weibull import EXTENDED
+from reliafuse.stats.family import Family
 
 
 def configure(study: Study, overrides: Mapping[str, Any], catalogue: Catalogue = OURS) -> Config:
     """The config for a study: the defaults, then its own settings, then the overrides."""
-    own, given = dict(flattened(study.settings)), dict(flattened(overrides))
-    if own.get("dask.address"):
+    stated, given = dict(flattened(study.settings)), dict(flattened(overrides))
+    if stated.get("dask.address"):
         # A study may come from someone else, and a scheduler receives the data and can run code here.
         raise InputError("A study file cannot set dask.address. Give it on the command line.")
-    own_choices, given_choices = _choices(own, catalogue), _choices(given, catalogue)
-    _merge(catalogue.composed(own_choices), own, catalogue)
-    own_method = own_choices.get("method", "robust")
+    stated_choices, given_choices = _choices(stated, catalogue), _choices(given, catalogue)
+    _merge(catalogue.composed(stated_choices), stated, catalogue)
+    stated_method = stated_choices.get("method", "robust")
     # A study's choice of options belongs to its method, and lapses when another method is asked for.
-    inherited = own_choices if given_choices.get("method", own_method) == own_method else {}
+    inherited = stated_choices if given_choices.get("method", stated_method) == stated_method else {}
     choices = inherited | given_choices
     tree = catalogue.composed(choices)
     known = dict(flattened(tree))
-    _merge(tree, {key: value for key, value in own.items() if _governing_key(key, known)}, catalogue)
+    _merge(tree, {key: value for key, value in stated.items() if _governing_key(key, known)}, catalogue)
     _merge(tree, given, catalogue)
     config = typed(tree)
     _check_fit_together(config, study.kind, catalogue)
     if study.mission and "mission" not in config.uses:
         raise InputError(f"{config.method} would pool the lives of a mission's subsystems. Use method=similarity.")
-    families = {"demand": [], "rate": ["exponential", "power_law"]}.get(study.kind)
-    if config.family and (config.family == "power_law" if families is None else config.family not in families):
-        raise InputError(f"family={config.family} does not serve {study.kind} data. Remove it.")
-    if config.family in EXTENDED:
-        _check_extended(config, study)
+    kind = kind_named(study.kind)
+    _check_family(config, study, kind)
+    config = _with_defaults(config, kind)
     for stage, option in config.stages.items():
         arguments(stage, option)
     return config
@@ -168,12 +168,29 @@ def as_stored(settings: Mapping[str, Any], catalogue: Catalogue) -> dict[str, An
     return {**config.formerly, **former, **settings}
 
 
-def _check_extended(config: Config, study: Study) -> None:
-    if study.kind != "life" or "extended_family" not in config.uses or config.stages["posterior"].name == "nuts":
-        raise InputError(
-            f"family={config.family} is for lives, under robust or its baselines by quadrature. Remove it."
-        )
-    if config.family == "limited" and study.requirement and study.requirement.metric == "mean":
+def _check_family(config: Config, study: Study, kind: Kind) -> None:
+    if config.family is None:
+        return
+    if (family := kind.families.get(config.family)) is None:
+        cure = suggest(config.family, kind.families) if kind.families else "Remove it."
+        raise InputError(f"family={config.family} does not serve {kind.name} data. {cure}")
+    if not (
+        isinstance(family, Family) or all("extended_family" in config.stages[s].uses for s in ("prior", "posterior"))
+    ):
+        raise InputError(f"family={config.family} is for robust or its baselines, by quadrature. Remove it.")
+    if not family.has_mean and study.requirement and study.requirement.metric == "mean":
         raise InputError(
             "Where some units never fail there is no mean life. Require a B-life, or reliability at a time."
         )
+
+
+def _with_defaults(config: Config, kind: Kind) -> Config:
+    """The settings that were left to the kind, filled in, so that a stored run outlives a change of default."""
+    defaults, fusion = asdict(kind.defaults), config.stages["fusion"]
+    if config.family:  # to state a family is to vouch for it
+        defaults["field_power"] = 1.0
+    if "kind_defaults" in fusion.uses:
+        unset = {key: defaults[key] for key, value in fusion.settings.items() if value is None and defaults.get(key)}
+        config = config.with_settings("fusion", **unset)
+    ratio = config.plan.discrimination_ratio or kind.defaults.discrimination_ratio
+    return config.model_copy(update={"plan": config.plan.model_copy(update={"discrimination_ratio": ratio})})

@@ -119,7 +119,7 @@ class Dataset:
             return self.sources
         blank = np.asarray(self.labels("mode")) == ""
         rows = {name: self.places[name][blank[self.places[name]]] for name in self.sources}
-        return {name: self._tallied(own) for name, own in rows.items() if len(own)}
+        return {name: self._tallied(places) for name, places in rows.items() if len(places)}
 
     def rows_of(self, source: str) -> pd.DataFrame:
         return self.table[self.table["source"] == source]

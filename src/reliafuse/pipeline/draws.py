@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from reliafuse.pipeline.case import AfterPosterior
-from reliafuse.schemas.requirement import CURVES
 from reliafuse.stats.posterior import Posterior
 
 
@@ -33,7 +32,7 @@ def draws_table(posterior: Posterior) -> pd.DataFrame:
 
 def curve(case: AfterPosterior) -> dict[str, Any]:
     """Maintainability or reliability with its pointwise band. A side that the data leave open is None."""
-    if case.study.kind not in CURVES:
+    if not case.kind.terms.curve:
         return {"curve": None, "unit": "", "time": [], "estimate": [], "lower": [], "upper": []}
     posterior = case.answer
     if len(posterior) > 3000:
@@ -41,11 +40,11 @@ def curve(case: AfterPosterior) -> dict[str, Any]:
     typical = posterior.estimate_metric(0.98, 0.5)
     named = [*case.study.at, *([case.target.limit] if case.target else [])]
     longest = float(typical.estimate or typical.lower or case.observed.table["time"].max())
-    if not case.study.mission and case.study.kind != "rate":
+    if not case.study.mission and not case.kind.counts_failures:
         longest = max(longest, min(float(case.observed.field.typical_times.max(initial=0)), 3 * longest))
     times = np.linspace(0, 1.05 * max([longest, *(time for time in named if time < 3 * longest)]), 81)
     times[0] = times[1] / 1000
-    surviving = case.study.kind != "repair"
+    surviving = not case.kind.smaller_is_better
     points = [posterior.estimate_probability(time, case.config.level, surviving=surviving) for time in times]
     columns = {name: [getattr(point, name) for point in points] for name in ("estimate", "lower", "upper")}
-    return {"curve": CURVES[case.study.kind], "unit": case.unit, "time": times.tolist(), **columns}
+    return {"curve": case.kind.terms.curve, "unit": case.unit, "time": times.tolist(), **columns}

@@ -5,12 +5,9 @@ from functools import cache
 
 from reliafuse.phrasing import counted, duration
 from reliafuse.pipeline.case import AfterConversion, AfterIngest, Case
-from reliafuse.schemas.base import COUNTED
 from reliafuse.schemas.errors import FitError, InputError
 from reliafuse.stats.arrays import floats
-from reliafuse.stats.count_families import POWER_LAW
-from reliafuse.stats.extended_weibull import EXTENDED
-from reliafuse.stats.families import EXPONENTIAL, WEIBULL
+from reliafuse.stats.families import WEIBULL
 from reliafuse.stats.generalised_gamma import GeneralisedGamma
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
@@ -28,13 +25,13 @@ def time_model(case: Case) -> TimeModel:
     shape, shapes = settings.get("shape"), settings.get("shapes", "none")
     if shape and case.family is not WEIBULL:
         raise InputError(f"prior.shape is a Weibull shape, and the family is {case.family.name}. Remove one of them.")
-    is_open = case.study.kind == "repair" and not case.config.family
+    is_open = case.kind.averages_shapes and not case.config.family
     if isinstance(shapes, list) and not is_open:
         raise InputError("prior.shapes is for repairs whose family is not stated. Remove it, or remove family.")
     model = TimeModel(case.family, 1 / float(shape) if shape else None, open_ends=settings.get("open_ends", False))
-    if case.study.kind in COUNTED:
-        return replace(model, counts=case.family is not POWER_LAW)
-    if (family := EXTENDED.get(case.config.family or "")) and isinstance(case, AfterIngest):
+    if case.kind.counts_failures:
+        return replace(model, counts=not case.family.has_trend)
+    if (family := case.extension) and isinstance(case, AfterIngest):
         return replace(model, shapes=family.average_for(case.observed.sources.values()))
     if not is_open or shapes == "none":
         return model
@@ -57,8 +54,8 @@ def unborrowed(case: AfterIngest, data: Observations, model: TimeModel | None = 
     if data.events == 0:
         if model.known_spread:
             return zero_failure_bound(model, data, model.known_spread)
-        if case.family is POWER_LAW:
-            raise InputError("With no failure there is no trend to fit. Remove family=power_law.")
+        if case.family.has_trend:
+            raise InputError(f"With no failure there is no trend to fit. Remove family={case.family.name}.")
         shape = "State a Weibull shape, as in prior.shape=2, or" if case.family is WEIBULL else "Take"
         raise InputError(
             "Every unit was suspended. With no failure, the data give only a lower bound, "
@@ -69,7 +66,7 @@ def unborrowed(case: AfterIngest, data: Observations, model: TimeModel | None = 
     if (
         data.is_complete
         and not (data.shows_spread or model.known_spread)
-        and (data.size > 1 or case.study.kind == "repair")
+        and (data.size > 1 or case.kind.smaller_is_better)
     ):
         time = duration(data.lower[0], case.unit)
         seen = f"The only time is {time}" if data.size == 1 else f"All {counted(data.size, 'time')} are equal ({time})"
@@ -87,19 +84,14 @@ def field_alone(case: AfterIngest, data: Observations, model: TimeModel | None =
 
 def alone_rule(case: AfterConversion, field: Observations, posterior: Posterior) -> Rule | None:
     """The rule for a posterior that borrowed nothing."""
-    model = steady_model(time_model(case))
+    model = time_model(case).steady
     thin = reference_prior(model, field, weak=True)
     return case.rule_for(
-        posterior, PriorRehearsal(model, reference_prior(model, field, weak=False), posterior, 1, thin)
+        posterior, PriorRehearsal(model, reference_prior(model, field, weak=False), posterior, thin_prior=thin)
     )
 
 
 def model_name(case: Case) -> str:
-    if family := EXTENDED.get(case.config.family or ""):
+    if family := case.extension:
         return family.long_name
     return "average over shapes" if time_model(case).empirical else f"{case.family.title} model"
-
-
-def steady_model(model: TimeModel) -> TimeModel:
-    """The model of a rehearsal, which takes a history as the constant rate that would tell as much."""
-    return TimeModel(EXPONENTIAL, counts=True) if model.family is POWER_LAW else model

@@ -16,7 +16,7 @@ from reliafuse.pipeline.draws import curve, draws_table
 from reliafuse.pipeline.field_alone import alone_rule, field_alone
 from reliafuse.schemas.errors import FitError
 from reliafuse.stats.posterior import Posterior
-from reliafuse.verdict.rule import SIMULATIONS, Rule
+from reliafuse.verdict.rule import Rule
 from reliafuse.verdict.statement import rule_notices, verdict_of
 
 RESULT_FORMAT = 1
@@ -62,16 +62,22 @@ class Record:
     def _alone_rule(self) -> Rule | None:
         """It is only shown beside the verdict, so a third of the simulations will do."""
         rule = self.field_alone and alone_rule(self.case, self.case.observed.field, self.field_alone)
-        return replace(rule, simulations=SIMULATIONS // 3) if isinstance(rule, Rule) else None
+        return (
+            replace(rule, terms=rule.terms.model_copy(update={"simulations": rule.simulations // 3}))
+            if isinstance(rule, Rule)
+            else None
+        )
 
     @cached_property
     def _document(self) -> dict[str, Any]:
         case, outcomes, alone = self.case, self.case.outcomes, self.field_alone
         told = {**outcomes, **self.addenda}
-        notices = [*(notice for own in told.values() for notice in own.notices), *rule_notices(case, case.rule)]
+        notices = [*(notice for outcome in told.values() for notice in outcome.notices), *rule_notices(case, case.rule)]
         answer = answer_of(case, case.answer, case.rule)
         if not all(
-            value is None or math.isfinite(value) for own in answer["metrics"].values() for value in own.values()
+            value is None or math.isfinite(value)
+            for estimate in answer["metrics"].values()
+            for value in estimate.values()
         ):
             raise FitError(f"{case.config.method} gave no finite estimate for these data.")
         document = {
@@ -101,7 +107,7 @@ def answer_of(case: AfterIngest, posterior: Posterior, rule: Rule | None) -> dic
 def estimates_of(case: AfterIngest, posterior: Posterior) -> dict[str, Any]:
     """The metrics, and the probabilities at the study's times."""
     study, level = case.study, case.config.level
-    surviving = study.kind != "repair"
+    surviving = not case.kind.smaller_is_better
     times = list(study.at)
     if study.requirement and study.requirement.at and study.requirement.at not in times:
         times.append(study.requirement.at)

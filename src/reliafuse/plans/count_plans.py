@@ -6,7 +6,6 @@ from math import ceil, log
 import numpy as np
 from scipy import special
 
-from reliafuse.analyses.classical_bound import tally
 from reliafuse.pipeline.case import AfterPosterior
 from reliafuse.plans.goal import Goal
 from reliafuse.plans.life_rules import Stated, life_figures, life_rule, life_run, total_time_plan
@@ -37,7 +36,7 @@ def run_to_accept(case: AfterPosterior, goal: Goal) -> Plan | None:
     needed = min(1 - rule.terms.accept, 0.93 * (rule.terms.risk or 1))  # the cap, less its margin
     if not needed < so_far < 1:
         return None
-    amount = next(iter(tally(goal.kind, case.converted.field).values()))
+    amount = case.kind.amount(case.converted.field)
     more = amount * (log(needed) / log(so_far) - 1)
     if goal.kind == "demand":
         whole, test = _trials_plan(goal, int(amount) + ceil(more), 0), LifeTest(ceil(more), 1.0, 0, renewed=False)

@@ -14,9 +14,6 @@ from reliafuse.stats.arrays import Floats
 from reliafuse.stats.posterior import Posterior
 from reliafuse.verdict.goal_levels import goal_levels
 
-# Good equipment's metric as a multiple of bad equipment's, unless the user states it.
-_GOOD_OVER_BAD: dict[KindName, float] = {"repair": 1 / 1.2, "life": 1.5, "rate": 1.5, "demand": 2.0}
-
 
 @dataclass(frozen=True)
 class Goal:
@@ -76,11 +73,12 @@ def goal_of(case: AfterIngest) -> Goal | None:
     if not (levels := goal_levels(case)):
         return None
     (good, bad), kind, terms = levels, case.study.kind, case.config.plan
+    ratio = terms.discrimination_ratio or case.kind.defaults.discrimination_ratio
     return Goal(
         kind=kind,
         unit=case.unit,
         scale=case.scale,
-        good=good or bad * _GOOD_OVER_BAD[kind],
+        good=good or bad * (1 / ratio if case.kind.smaller_is_better else ratio),
         bad=bad,
         allowed=Risks(terms.producer_risk, terms.consumer_risk),
         budget=ceil(terms.budget * max(1, bad)) if kind == "demand" else terms.budget,  # as so many failures would take

@@ -20,6 +20,7 @@ from reliafuse.plans.repair_rules import Statistic, repairs_to_observe
 from reliafuse.plans.task_shares import task_shares
 from reliafuse.stats.count_families import as_renewed
 from reliafuse.stats.observations import Observations
+from reliafuse.stats.tempering import UNTEMPERED
 from reliafuse.verdict.rule import Rule
 
 _THEN = "Add the results to the data and assess again: the test is passed if the verdict is accept."
@@ -42,7 +43,7 @@ class _Test(NamedTuple):
 
 
 def verdict_plan(case: AfterPosterior, rule: Rule, goal: Goal, graded: Graded, stated: Stated) -> Plan | NoPlan:
-    power = rule.rehearsal.least_power if rule.rehearsal else 1.0
+    power = rule.rehearsal.tempering if rule.rehearsal else UNTEMPERED
     preview = Preview(graded, rule.target.bound, rule.field, power, int(case.rng("assurance").integers(2**62)))
     previewed, needed = (
         cache(lambda test: preview.after(test.rows)),

@@ -11,6 +11,7 @@ from reliafuse.stats.arrays import Floats, floats
 from reliafuse.stats.families import EXPONENTIAL, WEIBULL, Weibull
 from reliafuse.stats.family import Family, Values, safe_exp, safe_log
 from reliafuse.stats.fits.fitting import fit
+from reliafuse.stats.normal_mixture import Normal
 from reliafuse.stats.observations import Observations
 
 _PIECES = 1e8
@@ -23,6 +24,14 @@ class _Binomial(Family):
 
     def __reduce__(self) -> str:
         return "BINOMIAL"
+
+    @property
+    def assumption(self) -> str:
+        return "independent trials, each with the same chance of success"
+
+    def log_jeffreys(self, location: Floats) -> Floats:
+        """Half a failure and half a success."""
+        return (special.log_expit(location) + special.log_expit(-location)) / 2
 
     def log_survival(self, time: Values, location: Values, spread: Values) -> Floats:
         return special.log_expit(-self.standardised(time, location, spread))
@@ -54,10 +63,29 @@ class _Binomial(Family):
 class _PowerLaw(Weibull):
     """Crow-AMSAA. The location is the log of the MTBF at the end of the history, and the spread is 1 / beta."""
 
-    name = "power_law"
+    name, has_trend, fits_across_stress = "power_law", True, False
 
     def __reduce__(self) -> str:
         return "POWER_LAW"
+
+    @property
+    def assumption(self) -> str:
+        return "a failure rate that follows a power of age"
+
+    @property
+    def steady(self) -> Family:
+        return EXPONENTIAL
+
+    def as_steady(self, data: Observations) -> Observations:
+        """Half of the failures, since fitting beta uses up the other half, at the latest MTBF."""
+        failures = np.ceil(data.events / 2)
+        try:
+            return as_renewed(failures, max(failures, 0.5) * power_law_fit(data)["mtbf"])
+        except FitError:
+            return as_renewed(failures, data.running_time / 2)
+
+    def weak_log_spread(self, data: Observations) -> Normal:
+        return Normal(0.0, 0.6)
 
     def log_likelihood(self, data: Observations, location: Values, spread: Values) -> Floats:
         """Each stretch between events is a Weibull life that entered late."""
@@ -72,11 +100,6 @@ BINOMIAL: Family = _Binomial()
 POWER_LAW: Family = _PowerLaw()
 
 
-def log_jeffreys(family: Family, location: Floats) -> Floats:
-    """Half a failure, and for trials half a success."""
-    return (special.log_expit(location) + special.log_expit(-location)) / 2 if family.pass_fail else -location / 2
-
-
 def as_renewed(failures: float, exposure: float) -> Observations:
     """A Poisson count as a test of very many units that each run a moment, so that no failure shortens it."""
     count, moment = floats([failures, _PIECES - failures]), exposure / _PIECES
@@ -89,7 +112,7 @@ def equivalent_counts(family: Family, middle: float, sd: float) -> tuple[float, 
     def count(variance: float) -> float:
         return float(np.exp(scipy.optimize.brentq(lambda log: special.polygamma(1, np.exp(log)) - variance, -12, 40)))
 
-    if family is EXPONENTIAL:
+    if not family.pass_fail:
         failures = count(sd**2)
         return float(np.exp(middle) * special.gammaincinv(failures, 0.5)), failures
 
@@ -101,17 +124,6 @@ def equivalent_counts(family: Family, middle: float, sd: float) -> tuple[float, 
 
     successes, failures = counts(scipy.optimize.brentq(excess, -25, 25))
     return successes + failures, failures
-
-
-def steady_counts(family: Family, data: Observations) -> tuple[float, float]:
-    """The failures and exposure that would tell as much at a constant rate. Fitting beta uses up half."""
-    if family is not POWER_LAW:
-        return data.events, data.running_time
-    failures = np.ceil(data.events / 2)
-    try:
-        return failures, max(failures, 0.5) * power_law_fit(data)["mtbf"]
-    except FitError:
-        return failures, data.running_time / 2
 
 
 def power_law_fit(data: Observations) -> dict[str, float]:

@@ -19,7 +19,7 @@ from reliafuse.stats.observations import Observations
 from reliafuse.stats.shapes import ShapeAverage, Shaped
 
 
-class _Extended(Shaped):
+class Extended(Shaped):
     parameter: ClassVar[str]
     long_name: ClassVar[str]
 
@@ -72,10 +72,11 @@ class _Extended(Shaped):
         return ShapeAverage(cls, greatest * shares, np.diff(np.r_[0, (shares[1:] + shares[:-1]) / 2, 1]))
 
 
-class Limited(_Extended):
+class Limited(Extended):
     """A limited-failure population (Meeker 1987): the shape is the share of units that can fail."""
 
     name, parameter, long_name = "limited", "fraction", "limited-failure model"
+    has_mean = False
 
     @classmethod
     def _reach(cls, data: Observations) -> tuple[float, float, float]:
@@ -104,7 +105,7 @@ class Limited(_Extended):
         return safe_exp(np.inf + location + spread)
 
 
-class Threshold(_Extended):
+class Threshold(Extended):
     """The three-parameter Weibull: the shape is the age before which no unit fails."""
 
     name, parameter, long_name = "threshold", "threshold", "threshold model"
@@ -155,12 +156,12 @@ def _after(age: float, data: Observations) -> Observations:
     )
 
 
-EXTENDED: dict[str, type[_Extended]] = {own.name: own for own in (Limited, Threshold)}
+EXTENDED: dict[str, type[Extended]] = {own.name: own for own in (Limited, Threshold)}
 
 
 def better_family(plain: Fit, data: Observations) -> Fit | None:
     """An extended fit that beats the plain Weibull at the 1% level, if there is one."""
-    tried: list[type[_Extended]] = [Threshold] if data.events >= 10 and data.is_exact.any() else []
+    tried: list[type[Extended]] = [Threshold] if data.events >= 10 and data.is_exact.any() else []
     # The search for a limited population is slow, so it waits for a silence that the plain fit does not expect.
     last = data.upper[~data.is_suspended].max()
     outliving = data.where(data.is_suspended & (data.lower > last))

@@ -17,6 +17,7 @@ from scipy import special
 from reliafuse.stats.arrays import Floats, floats
 from reliafuse.stats.family import UNDERFLOW, Family, Values, safe_exp, safe_log, sum_of_powers
 from reliafuse.stats.family import Distribution as Distribution
+from reliafuse.stats.normal_mixture import Normal
 from reliafuse.stats.observations import Observations
 
 _LOG_ROOT_TWO_PI = 0.5 * np.log(2 * np.pi)
@@ -57,6 +58,10 @@ class _Gaussian(_Named):
 
 class _Lognormal(_Gaussian):
     name = "lognormal"
+    fits_across_stress = True
+
+    def weak_log_spread(self, data: Observations) -> Normal:
+        return Normal(np.log(0.5), 1.0)
 
     def mean(self, location: Values, spread: Values) -> Floats:
         return safe_exp(location + spread**2 / 2)
@@ -74,6 +79,9 @@ class _Lognormal(_Gaussian):
 class _Normal(_Gaussian):
     name = "normal"
     on_log_time = False
+
+    def weak_log_spread(self, data: Observations) -> Normal:
+        return Normal(float(np.log(0.25 * data.average)), 1.0)
 
     def axis(self, time: Values) -> Floats:
         return floats(time)
@@ -96,6 +104,8 @@ class _Normal(_Gaussian):
 
 class Weibull(_Named):
     name = "weibull"
+    lends_without_failure = False  # that likelihood is nearly all long tail, and would promise long lives
+    fits_across_stress = True
 
     def log_density(self, time: Values, location: Values, spread: Values) -> Floats:
         z = self.standardised(time, location, spread)
@@ -138,6 +148,10 @@ class Weibull(_Named):
 class _Exponential(Weibull):
     name = "exponential"
     fixed_spread = 1.0
+
+    @property
+    def assumption(self) -> str:
+        return "a constant rate"
 
     def describe(self, location: float, spread: float) -> dict[str, float]:
         return {"mean": float(safe_exp(location))}

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reliafuse.stats.arrays import Floats, floats
+from reliafuse.stats.normal_mixture import Normal
 from reliafuse.stats.observations import Observations
 
 Values = Floats | float
@@ -59,10 +60,16 @@ def once_a_run(function: Callable[[Floats], Floats], spread: Floats) -> Floats:
 
 
 class Family(ABC):
+    """All that other code may need to know of a family. It asks these, and never which family it has."""
+
     name: str
     on_log_time = True
     fixed_spread: float | None = None
     pass_fail = False  # whether a test shows only how many had failed by its end
+    has_trend = False  # whether the rows are one history, whose rate moves with age
+    has_mean = True
+    lends_without_failure = True  # whether a likelihood worth under one failure still says where the times lie
+    fits_across_stress = False
 
     def __repr__(self) -> str:
         return self.name
@@ -71,6 +78,28 @@ class Family(ABC):
     def title(self) -> str:
         """The name as a sentence spells it."""
         return "Weibull" if self.name == "weibull" else self.name
+
+    @property
+    def assumption(self) -> str:
+        """Completes "The model assumes ..."."""
+        return f"{self.title} times"
+
+    @property
+    def steady(self) -> "Family":
+        """The family of the times to come: itself, unless it has a trend."""
+        return self
+
+    def as_steady(self, data: Observations) -> Observations:
+        """Data that would tell `steady` as much as these tell this family."""
+        return data
+
+    def weak_log_spread(self, data: Observations) -> Normal:
+        """A prior on log spread for data that say little about it: 90% on Weibull shapes of 0.4 to 5.5."""
+        return Normal(np.log(1 / 1.5), 0.8)
+
+    def log_jeffreys(self, location: Floats) -> Floats:
+        """Jeffreys's prior for counted failures, up to a constant: half a failure."""
+        return -location / 2
 
     def axis(self, time: Values) -> Floats:
         """Time on the scale of the location."""

@@ -15,12 +15,12 @@ from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
 from reliafuse.stats.quadrature import LogDensity
 from reliafuse.stats.single_source import TimeModel
+from reliafuse.stats.tempering import UNTEMPERED, Tempering
 
 _NODES, _SCOUTS, _SCOUTED_TESTS = 700, 300, 60
 _TRUTHS = 250
 _STEPS = 1.2207440846057595 ** -np.arange(1.0, 4)  # the golden ratio's kin in three dimensions
 _DEGREES = 3
-_FULL_AT = 60  # events, about where the field's likelihood is halfway back to its full power
 
 
 class Limit(NamedTuple):
@@ -34,14 +34,9 @@ class Limit(NamedTuple):
         return draws.is_below(self.percentile, self.time) == self.at_most
 
 
-def field_power(least: float, events: Floats | float) -> Floats | float:
-    """The power of the field's likelihood, which returns to one as the events grow many."""
-    return 1 - (1 - least) / (1 + (events / _FULL_AT) ** 2)
-
-
 class Rehearsal(Protocol):
     @property
-    def least_power(self) -> float: ...
+    def tempering(self) -> Tempering: ...
 
     def on_limit(
         self, limit: Limit, test: Sequence[Observations], growths: Sequence[float], size: int, rng: np.random.Generator
@@ -59,7 +54,7 @@ class PriorRehearsal:
     model: TimeModel
     log_prior: LogDensity
     fitted: Posterior
-    least_power: float = 1.0
+    tempering: Tempering = UNTEMPERED
     thin_prior: LogDensity | None = None
     pooled: Observations | None = None  # data that every test is joined with
 
@@ -78,7 +73,7 @@ class PriorRehearsal:
         ]
         counts = np.cumsum([np.hstack(parts) for parts in steps], axis=0)
         events = np.cumsum([sum(own[:, : own.shape[1] // 2].sum(axis=1) for own in parts) for parts in steps], axis=0)
-        counts *= np.asarray(field_power(self.least_power, events))[..., None]
+        counts *= self.tempering.power(events)[..., None]
         scouted = counts[[0, -1] if len(growths) > 1 else [0], :_SCOUTED_TESTS].reshape(-1, counts.shape[2])
         nodes, log_volumes = self._nodes(
             tables, fitted, truths, scouted, int(_NODES * min(growths[-1] / growths[0], 4))

@@ -9,9 +9,8 @@ import numpy as np
 from scipy import special
 
 from reliafuse.stats.arrays import Floats
-from reliafuse.stats.count_families import POWER_LAW, log_jeffreys
 from reliafuse.stats.empirical import with_empirical
-from reliafuse.stats.families import EXPONENTIAL, LOGNORMAL, NORMAL, Family
+from reliafuse.stats.families import Family
 from reliafuse.stats.fits.fitting import moments
 from reliafuse.stats.normal_mixture import Normal
 from reliafuse.stats.observations import Observations
@@ -51,14 +50,12 @@ class TimeModel:
         return self.family.fixed_spread or self.stated_spread
 
     def weak_spread_prior(self, data: Observations) -> Normal:
-        """A prior on log spread for data that say little about it: 90% on Weibull shapes of 0.4 to 5.5."""
-        if self.expected_log_spread:
-            return self.expected_log_spread
-        if self.family is POWER_LAW:
-            return Normal(0.0, 0.6)
-        if self.family is NORMAL:
-            return Normal(float(np.log(0.25 * data.average)), 1.0)
-        return Normal(np.log(0.5), 1.0) if self.family is LOGNORMAL else Normal(np.log(1 / 1.5), 0.8)
+        return self.expected_log_spread or self.family.weak_log_spread(data)
+
+    @property
+    def steady(self) -> "TimeModel":
+        """The model of a simulated test, which takes a history as the constant rate that would tell as much."""
+        return TimeModel(self.family.steady, counts=True) if self.family.has_trend else self
 
     def is_tied(self, data: Observations) -> bool:
         """Whether several equal times would force the spread to zero."""
@@ -69,7 +66,7 @@ class TimeModel:
         if self.is_tied(data):
             count = np.where(data.is_exact, data.count / (data.count @ data.is_exact), data.count)
             data = replace(data, count=count)
-        if self.family is POWER_LAW:  # merging would move the end of the history
+        if self.family.has_trend:  # merging would move the end of the history
             return data
         return data.merged(censored_rows=_MOST_ROWS, exact_rows=_MOST_ROWS)
 
@@ -77,7 +74,7 @@ class TimeModel:
         return data.shows_location or (self.counts and len(data) > 0)
 
     def start(self, data: Observations) -> tuple[float, float]:
-        if self.counts or self.family is POWER_LAW:
+        if self.counts or self.family.has_trend:
             survived = (
                 (data.size - data.events + 0.5) * data.upper.min(initial=1)
                 if self.family.pass_fail
@@ -101,8 +98,8 @@ class TimeModel:
     def posterior(self, nodes: Nodes, data: Observations) -> Posterior:
         """`data` are those that the nodes were weighed by."""
         location, spread = nodes.location, np.exp(nodes.log_spread)
-        if self.family is POWER_LAW:  # what follows takes the rate at the end of the history as constant
-            return Posterior.of(EXPONENTIAL, location, 1.0, nodes.weights)
+        if self.family.has_trend:  # what follows takes the rate at the end of the history as constant
+            return Posterior.of(self.family.steady, location, 1.0, nodes.weights)
         family = self.shapes.drawn(self.shapes.chances(data, location, spread)) if self.shapes else self.family
         return Posterior.of(family, location, spread, nodes.weights)
 
@@ -132,7 +129,7 @@ def _flat_in_location(spread_prior: Normal | None) -> LogDensity:
 
 
 def _log_jeffreys(family: Family, location: Floats, log_spread: Floats) -> Floats:
-    return log_jeffreys(family, location)
+    return family.log_jeffreys(location)
 
 
 def _log_spread_prior(prior: Normal | None, location: Floats, log_spread: Floats) -> Floats:
@@ -149,7 +146,7 @@ def reference_prior(model: TimeModel, data: Observations, *, weak: bool) -> LogD
     """Under late entry the likelihood never falls off as the spread grows, so that too needs the weak prior."""
     if model.counts:
         return partial(_log_jeffreys, model.family)
-    weak = (weak or (bool(data.late) and model.family is not POWER_LAW)) and not model.known_spread
+    weak = (weak or (bool(data.late) and not model.family.has_trend)) and not model.known_spread
     return _flat_in_location(model.weak_spread_prior(data) if weak else model.expected_log_spread)
 
 

@@ -6,7 +6,7 @@ from reliafuse.schemas.errors import InputError
 
 def goal_levels(case: AfterIngest) -> tuple[float | None, float] | None:
     """None when neither a requirement nor plan.bad says what bad equipment is."""
-    kind, terms, target = case.study.kind, case.config.plan, case.target
+    kind, terms, target = case.kind, case.config.plan, case.target
     scale = case.scale
     if scale.held_as == "odds" and max(terms.good or 0, terms.bad or 0) >= 1:
         raise InputError("plan.good and plan.bad are reliabilities here, so each is below 1.")
@@ -15,15 +15,14 @@ def goal_levels(case: AfterIngest) -> tuple[float | None, float] | None:
         return None
 
     def is_better(first: float, second: float) -> bool:
-        return first < second if kind == "repair" else first > second
+        return first < second if kind.smaller_is_better else first > second
 
     good = (terms.good and scale.held(terms.good)) or (
         target.limit if target and is_better(target.limit, bad) else None
     )
     if good and is_better(bad, good):
-        better = {"repair": "the shorter repair time", "life": "the longer life"}.get(kind, "fewer failures")
         raise InputError(
             f"plan.good ({scale.words(good, 6)}) is worse than {'plan.bad' if terms.bad else 'the limit'} "
-            f"({scale.words(bad, 6)}). Good equipment has {better}: correct plan.good or plan.bad."
+            f"({scale.words(bad, 6)}). Good equipment has {kind.words.better}: correct plan.good or plan.bad."
         )
     return good, bad

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Literal, Self
 
+from reliafuse.kinds import Kind
 from reliafuse.metrics import MetricScale
 from reliafuse.phrasing import duration, number
-from reliafuse.schemas.base import KindName
 from reliafuse.schemas.requirement import Requirement
 from reliafuse.stats.posterior import Posterior
 from reliafuse.stats.rehearsal import Limit
@@ -20,22 +20,23 @@ class Target:
     A requirement on maintainability or reliability at a time is the same as one on a quantile.
     """
 
-    kind: KindName
+    at_most: bool
     scale: MetricScale
     limit: float  # as the draws hold it
     sentence: str
 
     @classmethod
-    def of(cls, requirement: Requirement, kind: KindName, unit: str) -> Self:
+    def of(cls, requirement: Requirement, kind: Kind, unit: str) -> Self:
+        at_most = kind.smaller_is_better
         if requirement.at is None:
-            scale = MetricScale.of(kind, unit, requirement.metric)
+            scale = MetricScale.of(kind.name, unit, requirement.metric)
             limit = scale.held(requirement.limit)
-            return cls(kind, scale, limit, f"{scale.name} {scale.side(kind == 'repair')} {scale.words(limit, 6)}")
-        percentile = requirement.limit if kind == "repair" else 1 - requirement.limit
+            return cls(at_most, scale, limit, f"{scale.name} {scale.side(at_most)} {scale.words(limit, 6)}")
+        percentile = requirement.limit if at_most else 1 - requirement.limit
         share = number(100 * percentile, 6)
-        name = f"time to finish {share}% of repairs" if kind == "repair" else f"B{share} life"
+        name = f"time to finish {share}% of repairs" if at_most else f"B{share} life"
         words = f"{requirement.metric} at least {requirement.limit:g} at {duration(requirement.at, unit, 6)}"
-        return cls(kind, MetricScale(name, percentile, unit), requirement.at, words)
+        return cls(at_most, MetricScale(name, percentile, unit), requirement.at, words)
 
     @property
     def name(self) -> str:
@@ -44,10 +45,6 @@ class Target:
     @property
     def percentile(self) -> float | None:
         return self.scale.percentile
-
-    @property
-    def at_most(self) -> bool:
-        return self.kind == "repair"
 
     @property
     def bound(self) -> Limit:

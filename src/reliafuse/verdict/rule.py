@@ -15,9 +15,6 @@ from reliafuse.stats.rehearsal import Rehearsal
 from reliafuse.verdict.looks import Looks
 from reliafuse.verdict.requirement import Decision, Target
 
-SIMULATIONS = 1500
-# Censored times that flatter the equipment also misjudge its spread, and so the rehearsal, by this much.
-_UNDER_CENSORING = 1.2
 _NEVER = 2.0  # a probability that none can reach
 
 
@@ -40,7 +37,10 @@ class Rule:
     posterior: Posterior
     rehearsal: Rehearsal | None
     seed: int
-    simulations: int = SIMULATIONS
+
+    @property
+    def simulations(self) -> int:
+        return self.terms.simulations
 
     def decide(self, posterior: Posterior | None = None, *, at_any_look: bool = False) -> Decision:
         """On its own posterior, or by the same thresholds on another. Only a close call costs a simulation."""
@@ -100,7 +100,7 @@ class Rule:
         assert self.rehearsal is not None
         found = self.rehearsal.on_limit(self.target.bound, test, growths, size, np.random.default_rng(self.seed))
         is_censored = any(part.is_suspended.any() for part in test) and any(part.events for part in test)
-        excess = _UNDER_CENSORING if is_censored and np.ptp(self.posterior.components[0].spread) else 1.0
+        excess = self.terms.censoring_allowance if is_censored and np.ptp(self.posterior.components[0].spread) else 1.0
         accepting = _cut(found.max(axis=0), self.terms.accept, self.terms.risk, excess)
         return accepting, _cut(1 - found.min(axis=0), 1 - self.terms.reject, self.terms.risk)
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from math import log
 from typing import Any
 
-from reliafuse.phrasing import counted, duration, listed, number, percent
+from reliafuse.phrasing import listed, number, percent
 from reliafuse.pipeline.case import AfterIngest
 from reliafuse.schemas.notice import Notice
 from reliafuse.verdict.rule import Rule
@@ -50,8 +50,7 @@ def _error(rate: float, size: int) -> float:
 
 
 def _amount(case: AfterIngest, rule: Rule, amount: float) -> str:
-    noun = "trial" if case.study.kind == "demand" else "repair"
-    return counted(amount, noun) if rule.looks.by_count else f"{duration(amount, case.unit)} of running time"
+    return case.kind.amount_words(amount, case.unit)
 
 
 def _interim(case: AfterIngest, rule: Rule) -> str | None:

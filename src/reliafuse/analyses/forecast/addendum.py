@@ -9,7 +9,7 @@ from reliafuse.pipeline.case import AfterPosterior, Outcome
 def forecast(case: AfterPosterior) -> Outcome[None] | None:
     if (asked := case.study.forecast) is None:
         return None
-    counts = (running_units if case.study.kind == "life" else further_exposure)(case, asked)
+    counts = (further_exposure if case.kind.counts_failures else running_units)(case, asked)
     policy = replacement(case, asked.costs)
     return Outcome(
         None,

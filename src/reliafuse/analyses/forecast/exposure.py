@@ -29,7 +29,7 @@ def further_exposure(case: AfterPosterior, asked: Forecast) -> Outcome[None]:
         spares_words(asked, spares),
     ]
     notices: list[Notice] = []
-    if case.config.family == "power_law":
+    if case.family.has_trend:
         message = (
             "The forecast holds the failure rate at its latest value. If the trend goes on, it is too low for "
             "systems that wear, and too high for those that improve."

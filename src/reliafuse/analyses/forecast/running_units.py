@@ -75,7 +75,7 @@ def running_units(case: AfterPosterior, asked: Forecast) -> Outcome[None]:
 def oldest_seen(case: AfterPosterior) -> float:
     """In any source that the answer may rest on, at field conditions."""
     data = case.converted
-    is_alone = case.config.stages["fusion"].name == "none"
+    is_alone = not case.config.borrows
     sources = [data.field] if is_alone else {**data.sources, **data.stated}.values()
     return max((float(own.lower.max(initial=0)) for own in sources), default=0.0)
 

@@ -10,7 +10,6 @@ from reliafuse.reading.observations.stresses import UNNAMED_TEST, is_off_use
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.notice import Notice
 
-_FAMILIES = (None, "weibull", "lognormal", "exponential")
 _MOST_LEVELS = 30
 
 
@@ -18,21 +17,16 @@ def check_method(case: Case) -> None:
     """Only a likelihood can carry the acceleration's uncertainty. Scaled times alone would be too sure."""
     config, stages = case.config, case.config.stages
     unfit = [
-        name
-        for name, is_unfit in {
-            config.method: "likelihoods" not in stages["prior"].gives,
-            f"conversion={stages['conversion'].name}": "stress" not in stages["conversion"].uses,
-            "pooled": stages["fusion"].name == "pooled",
-            "posterior=nuts": stages["posterior"].name == "nuts",
-        }.items()
-        if is_unfit
+        config.method if stage == "prior" else f"{stage}={stages[stage].name}"
+        for stage in ("prior", "conversion", "fusion", "posterior")
+        if "stress" not in stages[stage].uses
     ]
     if unfit:
         raise InputError(
             f"{unfit[0]} cannot carry the uncertainty of an accelerated test (the key stress), and would be too sure. "
             "Use method=robust with its usual options."
         )
-    if config.family not in _FAMILIES:
+    if case.extension or not case.family.fits_across_stress:
         raise InputError(
             f"family={config.family} cannot be fitted across levels of stress. Use weibull, lognormal or exponential."
         )

@@ -41,7 +41,7 @@ def run_batch(case: AfterIngest, scenario: Scenario, replicates: Sequence[int]) 
     """For each replicate and column: whether the interval held the truth, it accepted, it rejected; the log error."""
     tally, first_error = np.full((len(replicates), len(scenario.columns), 4), np.nan), None
     # A replicate has one field test at every shift, so a method that borrows nothing need judge it only once.
-    alike = scenario.column_key == "shift" and case.config.stages["fusion"].name == "none"
+    alike = scenario.column_key == "shift" and not case.config.borrows
     for row, replicate in enumerate(replicates):
         for place, column in enumerate(scenario.columns[:1] if alike else scenario.columns):
             try:

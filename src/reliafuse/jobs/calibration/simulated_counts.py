@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from reliafuse.analyses.classical_bound import tally
 from reliafuse.jobs.calibration.backtest import as_field
 from reliafuse.jobs.calibration.scoring import on_its_limit
 from reliafuse.methods.common.stated_sources import stated_rows
@@ -122,7 +121,7 @@ class CountBacktest:
 
 
 def _amount(case: AfterIngest, data: Observations) -> float:
-    return next(iter(tally(case.study.kind, data).values()))
+    return case.kind.amount(data)
 
 
 def _field_amount(case: AfterIngest) -> float:

@@ -11,10 +11,10 @@ from reliafuse.methods.common.count_consistency import count_agreement
 from reliafuse.phrasing import duration, listed, number, percent
 from reliafuse.pipeline.case import AfterIngest, Case, Outcome
 from reliafuse.pipeline.field_alone import time_model
-from reliafuse.schemas.base import COUNTED, Probability
+from reliafuse.schemas.base import Probability
 from reliafuse.schemas.errors import FitError
 from reliafuse.schemas.notice import Notice
-from reliafuse.stats.extended_weibull import EXTENDED, better_family
+from reliafuse.stats.extended_weibull import better_family
 from reliafuse.stats.families import FAMILIES, WEIBULL, Family
 from reliafuse.stats.fits.fitting import Fit, fit
 from reliafuse.stats.fits.goodness import bootstrap_p_value
@@ -28,10 +28,10 @@ def agreement(case: AfterIngest, *, significance: Probability) -> Outcome[None]:
     """Reports only: the fusion stage decides what to borrow."""
     if case.config.simulating:
         return Outcome(None)
-    if case.study.kind in COUNTED:
+    if case.kind.counts_failures:
         return count_agreement(case, significance)
     family, thorough = case.family, case.config.diagnostics
-    rivals = list(FAMILIES.values()) if case.study.kind == "life" and thorough else []
+    rivals = list(FAMILIES.values()) if thorough and not case.kind.averages_shapes else []
     sources: Sources = {}
     for name, data in case.observed.sources.items():
         tried = {own: Candidate.of(own, data) for own in rivals or [family]}
@@ -62,7 +62,7 @@ def rank_sum(case: AfterIngest, *, significance: Probability) -> Outcome[None]:
 
 def agreement_p_value(case: Case, first: Observations, second: Observations) -> tuple[str, float | None]:
     """The test's name and its p-value."""
-    if case.study.kind == "repair" and _can_be_ranked(first) and _can_be_ranked(second):
+    if case.kind.smaller_is_better and _can_be_ranked(first) and _can_be_ranked(second):
         return "rank_sum", rank_sum_p_value(first, second)
     return "log_rank", log_rank_p_value(first, second)
 
@@ -124,7 +124,7 @@ def compared(case: AfterIngest, sources: Sources, significance: float, on_fit: l
 
 def _extended_fits(case: AfterIngest, sources: Sources) -> Iterator[Notice]:
     """Records each source's fit under an extended family in use. Otherwise, names one that the field asks for."""
-    if family := EXTENDED.get(case.config.family or ""):
+    if family := case.extension:
         for name, data in case.observed.sources.items():
             sources[name]["fit"] = Candidate.of(family(1.0), data, family.best_fit).figures
         return

@@ -9,7 +9,6 @@ from reliafuse.methods.common.consistency import agreement_p_value
 from reliafuse.phrasing import listed
 from reliafuse.pipeline.case import AfterIngest, Outcome
 from reliafuse.pipeline.dataset import Dataset
-from reliafuse.schemas.base import COUNTED
 from reliafuse.stats.arrays import Floats
 
 
@@ -39,9 +38,9 @@ def _by_factors(case: AfterIngest) -> Outcome[Dataset]:
     after = {
         name: agreement_p_value(case, source, data.field)[1]
         for name, source in converted.others.items()
-        if name in factors and len(data.field) and case.study.kind not in COUNTED and not case.config.simulating
+        if name in factors and len(data.field) and not case.kind.counts_failures and not case.config.simulating
     }
-    subject = {"demand": "The odds of success", "rate": "Exposures"}.get(case.study.kind, "Times")
+    subject = case.kind.words.converted
     finding = f"{subject} were multiplied by stated factors: {listed(f'{n} by {f:g}' for n, f in factors.items())}."
     return Outcome(converted, {"factors": factors, "p_value_after": after}, findings=[finding])
 

@@ -7,45 +7,44 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from reliafuse.analyses.classical_bound import in_words, tally
 from reliafuse.charts import Chart, Mark
 from reliafuse.phrasing import axis_label, listed, number
 from reliafuse.pipeline.case import AfterIngest, Outcome
 from reliafuse.schemas.errors import FitError, InputError
 from reliafuse.schemas.notice import Notice
-from reliafuse.stats.count_families import POWER_LAW, power_law_fit
+from reliafuse.stats.count_families import power_law_fit
 from reliafuse.stats.counts import History, exact_p_value, homogeneity
 
 
 def count_agreement(case: AfterIngest, significance: float) -> Outcome[None]:
-    data, kind = case.observed, case.study.kind
-    sources: dict[str, dict[str, Any]] = {name: tally(kind, own) for name, own in data.sources.items()}
+    data, kind = case.observed, case.kind
+    sources: dict[str, dict[str, Any]] = {name: kind.tally(own) for name, own in data.sources.items()}
     counts = {name: np.array(list(own.values())) for name, own in sources.items()}
     histories = {name: own for name in sources if (own := _history(data.rows_of(name)))}
-    if case.family is POWER_LAW and (totals := [name for name in sources if name not in histories]):
+    if case.family.has_trend and (totals := [name for name in sources if name not in histories]):
         raise InputError(f"family=power_law needs the age at each failure, and {listed(totals)} gave only totals.")
     late = [name for name, own in histories.items() if not _is_from_new(case, name, own)]
-    if case.family is POWER_LAW and late:
+    if case.family.has_trend and late:
         raise InputError(f"family=power_law needs each system watched from new, and {listed(late)} was not. Remove it.")
     figures: dict[str, Any] = {"significance": significance, "sources": sources, "homogeneity": None}
     if not case.config.diagnostics:
         return Outcome(None, figures)
     notices, findings, differing = [], [], []
-    if len(counts) > 1 and (test := homogeneity(*np.transpose(list(counts.values())), of_trials=kind == "demand")):
+    if len(counts) > 1 and (test := homogeneity(*np.transpose(list(counts.values())), of_trials=case.family.pass_fail)):
         figures["homogeneity"] = dict(zip(("chi_square", "degrees_of_freedom", "p_value"), test, strict=True))
         alike = "differ by more than chance" if test[2] < significance else "differ by no more than chance"
         findings.append(f"The sources' failure rates {alike} (p = {number(test[2], 2)}).")
     for name in data.others if len(data.field) else ():
-        p_value = exact_p_value(*np.transpose([counts[name], counts[data.field_name]]), of_trials=kind == "demand")
+        p_value = exact_p_value(*np.transpose([counts[name], counts[data.field_name]]), of_trials=case.family.pass_fail)
         sources[name] |= {"test": "exact", "p_value": p_value}
-        differing += [f"{name} ({in_words(kind, data.sources[name], case.unit)})"] * (p_value < significance)
+        differing += [f"{name} ({kind.in_words(data.sources[name], case.unit)})"] * (p_value < significance)
     if differing:
         notices.append(
             Notice("sources_differ", f"Before any conversion, the field data differ from {listed(differing)}.")
         )
     for name, history in histories.items():
         sources[name] |= _trend(case, name, history, from_new=name not in late)
-        if (trend := sources[name]["trend"]) and trend["p_value"] < significance and case.family is not POWER_LAW:
+        if (trend := sources[name]["trend"]) and trend["p_value"] < significance and not case.family.has_trend:
             notices.append(_trend_notice(name, trend, is_field=name == data.field_name, from_new=name not in late))
     charts = []
     if (own_history := histories.get(data.field_name)) and len(own_history.ages):

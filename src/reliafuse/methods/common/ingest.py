@@ -5,7 +5,6 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from reliafuse.analyses.classical_bound import tally
 from reliafuse.analyses.stress.law import Law
 from reliafuse.analyses.stress.rows import as_tests, check_method
 from reliafuse.methods.common.names import check_left_out, check_names, lookalikes, unused_statements
@@ -14,7 +13,6 @@ from reliafuse.phrasing import counted, duration, listed
 from reliafuse.pipeline.case import Case, Outcome
 from reliafuse.pipeline.dataset import Dataset, observations
 from reliafuse.reading.observations.sources import read_observations
-from reliafuse.schemas.base import COUNTED
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.notice import Notice
 from reliafuse.stats import survival
@@ -44,8 +42,9 @@ def table(case: Case, *, zeros: Zeros, most_zeros: float | None, outliers: Liter
     if study.stress:
         check_method(case)
         rows, stress_notices = as_tests(case, Law(study.stress), rows)
-    flagged = _far_out(rows, symmetric=study.kind == "repair", by_mode=study.kind == "repair" or bool(study.mission))
-    flagged &= study.kind not in COUNTED
+    kind = case.kind
+    flagged = _far_out(rows, symmetric=kind.smaller_is_better, by_mode=kind.modes == "mix" or bool(study.mission))
+    flagged &= not kind.counts_failures
     stated = stated_rows(case)
     dataset = Dataset(
         rows[~flagged] if outliers == "drop" else rows, study.field, read.unit, stated, unwatched=unwatched
@@ -78,7 +77,7 @@ def table(case: Case, *, zeros: Zeros, most_zeros: float | None, outliers: Liter
         "field": study.field,
         "sources": {
             name: {"observations": data.size, "events": data.events, "censored": data.count @ ~data.is_exact}
-            | (tally(study.kind, data) if study.kind in COUNTED else {})
+            | kind.tally(data)
             for name, data in sources.items()
         },
         "stated_sources": list(stated),

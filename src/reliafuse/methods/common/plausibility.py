@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from reliafuse.phrasing import counted, duration, percent
 from reliafuse.pipeline.case import AfterIngest, Case
 from reliafuse.pipeline.field_alone import model_name, time_model
-from reliafuse.schemas.base import COUNTED
 from reliafuse.schemas.errors import FitError
 from reliafuse.schemas.notice import Notice
 from reliafuse.schemas.requirement import metric_name
@@ -29,7 +28,7 @@ def doubts(case: AfterIngest, data: Observations | None, posterior: Posterior) -
         yield Notice(
             "open_ended", f"With {seen}, the data do not bound the {name} from above: only a lower bound is given."
         )
-    if middle is None or lower is None or upper is None or case.study.kind in COUNTED:
+    if middle is None or lower is None or upper is None or case.kind.counts_failures:
         return
     if upper > _WIDEST_USEFUL_RATIO * lower and case.family.on_log_time:
         message = (

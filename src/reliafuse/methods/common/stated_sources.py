@@ -9,12 +9,11 @@ from reliafuse.phrasing import listed, number, percent
 from reliafuse.pipeline.case import Case
 from reliafuse.pipeline.dataset import observations
 from reliafuse.reading.counts.rows import as_rows
-from reliafuse.schemas.base import COUNTED
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.notice import Notice
 from reliafuse.schemas.study import Source, StatedDistribution
 from reliafuse.stats.arrays import floats
-from reliafuse.stats.count_families import POWER_LAW, equivalent_counts
+from reliafuse.stats.count_families import equivalent_counts
 from reliafuse.stats.families import FAMILIES, LOGNORMAL, WEIBULL, Distribution
 from reliafuse.stats.fits.probability_paper import fit_points
 from reliafuse.stats.observations import Observations
@@ -30,7 +29,7 @@ def as_distribution(stated: StatedDistribution) -> Distribution:
 def stated_distributions(case: Case) -> dict[str, Distribution]:
     """Quantiles are matched by the study's own family."""
     found: dict[str, Distribution] = {}
-    for name, source in sorted(case.study.sources.items()) if case.study.kind not in COUNTED else ():
+    for name, source in sorted(case.study.sources.items()) if not case.kind.counts_failures else ():
         if source.figure:
             found[name] = _with_mean(case, source)
         elif source.distribution:
@@ -43,7 +42,7 @@ def stated_distributions(case: Case) -> dict[str, Distribution]:
 def stated_rows(case: Case) -> dict[str, Observations]:
     """Each stated source as observations that tell as much."""
     study = case.study
-    if study.kind in COUNTED:
+    if case.kind.counts_failures:
         return {name: _as_counts(case, own) for name, own in sorted(study.sources.items()) if own.is_stated}
     found = stated_distributions(case)
     return {name: as_points(own, worth_of(study.source(name), own)) for name, own in found.items()}
@@ -59,16 +58,16 @@ def worth_of(source: Source, distribution: Distribution) -> float:
 
 def _with_mean(case: Case, source: Source) -> Distribution:
     """A handbook's life has a constant rate. A repair takes a usual spread."""
-    family, spread = (LOGNORMAL, 0.5) if case.study.kind == "repair" else (WEIBULL, 1.0)
+    family, spread = (LOGNORMAL, 0.5) if case.kind.smaller_is_better else (WEIBULL, 1.0)
     return Distribution(family, source.belief()[0] - float(np.log(family.mean(0.0, spread))), spread)
 
 
 def _as_counts(case: Case, source: Source) -> Observations:
-    if case.family is POWER_LAW:
+    if case.family.has_trend:
         raise InputError("family=power_law borrows only from other histories. Remove it, or the stated sources.")
     if source.quantiles:
         required = case.study.requirement.metric if case.study.requirement else ""
-        figure = "reliability" if case.study.kind == "demand" else "rate" if required == "rate" else "mean"
+        figure = required if required in case.kind.terms.figures else case.kind.terms.figures[0]
         source = Source.model_validate({figure: source.quantiles})
     amount, failures = equivalent_counts(case.family, *source.belief())
     return observations(as_rows(case.study.kind, pd.DataFrame(index=[0]), floats([amount]), floats([failures])))

@@ -19,11 +19,10 @@ from reliafuse.methods.robust.maths.hierarchy import (
 )
 from reliafuse.phrasing import counted, listed, number, rough_percent
 from reliafuse.pipeline.case import AfterConversion, AfterFusion, Beliefs, Outcome
-from reliafuse.pipeline.field_alone import field_alone, steady_model
+from reliafuse.pipeline.field_alone import field_alone
 from reliafuse.schemas.errors import FitError
 from reliafuse.schemas.notice import Notice
 from reliafuse.stats.arrays import Floats
-from reliafuse.stats.count_families import POWER_LAW
 from reliafuse.stats.normal_mixture import NormalMixture
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
@@ -66,11 +65,11 @@ def plain_outcome(case: AfterFusion, prior: ParameterPrior, update: Update) -> O
         without=without,
         prediction=lambda: hierarchy.updated(Observations.joined([])).posterior,
     )
-    power = hierarchy.settings.field_power
+    power = hierarchy.settings.tempering
     rehearsal = PriorRehearsal(hierarchy.field_model, hierarchy.log_density, update.posterior, power)
-    if case.family is POWER_LAW:
+    if case.family.has_trend:
         on_location = partial(_log_density, hierarchy.location_mixture())
-        rehearsal = PriorRehearsal(steady_model(prior.model), on_location, update.posterior, power)
+        rehearsal = PriorRehearsal(prior.model.steady, on_location, update.posterior, power)
     return borrowing_outcome(case, borrowed, case.rule_for(update.posterior, rehearsal))
 
 
@@ -116,7 +115,7 @@ def _notices(case: AfterConversion, borrowed: Borrowed) -> Iterator[Notice]:
         message = f"The field data conflict with the other sources. Trust in those sources is now {weight}."
         yield Notice("prior_conflict", message)
     if (events := case.converted.field.events) < 2:
-        seen = counted(events, "finished field repair" if case.study.kind == "repair" else "field failure")
+        seen = counted(events, case.kind.words.field_event)
         seen = seen if events else f"no {seen[2:].removesuffix('s')}"
         yield Notice("few_failures", f"With {seen}, the estimate leans on the other sources.")
 

@@ -15,23 +15,17 @@ from reliafuse.methods.robust.maths.rescaled_prior import is_free_of_unit, resca
 from reliafuse.phrasing import listed, number
 from reliafuse.pipeline.case import AfterConversion, AfterPrior, Case, LocationPrior, Outcome
 from reliafuse.pipeline.field_alone import time_model
-from reliafuse.schemas.base import Finite, KindName, Positive, Share
+from reliafuse.schemas.base import Finite, Positive, Share
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.notice import Notice
-from reliafuse.stats import rehearsal
 from reliafuse.stats.normal_mixture import Normal, NormalMixture
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.single_source import TimeModel
+from reliafuse.stats.tempering import Tempering
 
 Scale = Annotated[float, Field(ge=0.02, le=20)]
 _Q = Annotated[float, Field(ge=-3, le=3), AfterValidator(lambda q: q if abs(q) >= 0.1 else 0.0)]
 Shapes = Literal["auto", "none"] | Annotated[list[_Q], Field(min_length=1, max_length=12)]
-
-# No family is quite right, and a few field times cannot show how. A user who states the family vouches for it.
-_FIELD_POWERS: dict[KindName, float] = {"repair": 0.6, "life": 0.7}
-# A run of successes fits any optimistic source far better than it fits the uniform, so trials start with less trust.
-_WEIGHTS: dict[KindName, float] = {"demand": 0.15}
-_COMMON_LOG_ODDS = 2.0, 3.0  # a flat prior would let sources that never failed promise perfection
 
 
 class Likelihoods(dict[str, Observations]):
@@ -118,26 +112,26 @@ def likelihood(
 def hierarchical(
     case: AfterPrior,
     *,
-    weight: Share | None,
+    weight: Share,
     location_heterogeneity: Scale,
     spread_heterogeneity: Annotated[float, Field(ge=0.02, le=2)],
     wide_location: Scale,
     wide_spread: Annotated[float, Field(ge=0.02, le=3)],
-    field_power: Annotated[float, Field(ge=0.3, le=1)] | None,
+    field_power: Annotated[float, Field(ge=0.3, le=1)],
+    power_halfway: Positive,
     common_location: tuple[Finite, Positive] | None,
     half_normal: bool,
 ) -> Outcome[ParameterPrior]:
-    weight = _WEIGHTS.get(case.study.kind, 0.3) if weight is None else weight
-    power = field_power or (1.0 if case.config.family else _FIELD_POWERS.get(case.study.kind, 1.0))
-    common = common_location or (_COMMON_LOG_ODDS if case.study.kind == "demand" else None)
+    """The kind has filled in the settings that were left null."""
+    tempering = Tempering(field_power, power_halfway)
     settings = Borrowing(
         weight,
         location_heterogeneity,
         spread_heterogeneity,
         wide_location,
         wide_spread,
-        power,
-        common and Normal(*common),
+        tempering,
+        common_location and Normal(*common_location),
         half_normal,
     )
     prior = ParameterPrior.of(
@@ -158,7 +152,7 @@ def hierarchical(
     hierarchy = prior.hierarchy
     figures = {
         "prior_weight": weight,
-        "field_power": rehearsal.field_power(power, case.converted.field.events),
+        "field_power": float(tempering.power(case.converted.field.events)),
         "typical": prior.model.family.describe(hierarchy.centre, hierarchy.spread),
     }
     if case.config.diagnostics:
@@ -174,7 +168,7 @@ def hierarchical(
         f"The related sources start with a trust of {number(100 * weight)}%: that is the chance given to the field "
         "being as like them as they are like each other. The field data then raise or lower it."
     ]
-    if (counts_as := rehearsal.field_power(power, case.converted.field.events)) < 0.95 and len(case.converted.field):
+    if (counts_as := float(tempering.power(case.converted.field.events))) < 0.95 and len(case.converted.field):
         findings.append(
             f"So few field data cannot show whether the model suits them, so each counts as {counts_as:.0%} of one. "
             "That widens the interval; to state a family is to waive this caution."

@@ -13,7 +13,7 @@ from reliafuse.stats.posterior import Estimate, Posterior
 
 
 def modes_listing(case: AfterIngest, modes: Mapping[str, Mapping[str, Any]]) -> Listing:
-    repair = case.study.kind == "repair"
+    repair = case.kind.modes == "mix"
     counts = ["Weight", "Field repairs"] if repair else ["Share of failures", "Field failures"]
     columns = ["Mode", *counts, axis_label(metric_name(case.study.kind), case.unit), "Lower", "Upper"]
     rows = [

@@ -15,7 +15,6 @@ from reliafuse.pipeline.dataset import Dataset, observations
 from reliafuse.schemas.errors import FitError
 from reliafuse.schemas.names import name_key
 from reliafuse.schemas.notice import Notice
-from reliafuse.stats.extended_weibull import EXTENDED
 from reliafuse.stats.observations import Observations
 
 ModeUse = Literal["auto", "lead", "beside", "ignore"]
@@ -31,7 +30,7 @@ def with_modes(case: AfterFusion, overall: Outcome[Beliefs], use: ModeUse) -> Ou
     used = {data.field_name, *prior.sources}
     if not used.issuperset(data.sources):
         data = data.without(data.places.keys() - used)
-    repair = case.study.kind == "repair"
+    repair = case.kind.modes == "mix"
     # A label that only suspended units bear is no way to fail.
     named = [mode for mode, sources in data.modes.items() if repair or any(own.events for own in sources.values())]
     present = {name_key(mode) for mode in named}
@@ -39,7 +38,7 @@ def with_modes(case: AfterFusion, overall: Outcome[Beliefs], use: ModeUse) -> Ou
         absent := [m for m, stated in case.study.modes.items() if stated.rate and name_key(m) not in present]
     ):
         return _without_roll_up(overall, f"the data in use have no times for {listed(absent)}")
-    if len(named) < 2 or case.config.family in EXTENDED:
+    if len(named) < 2 or case.extension:
         return overall
     if len(named) > _MOST_MODES:
         return _without_roll_up(overall, f"the data name {len(named):,} modes, and the limit is {_MOST_MODES}")

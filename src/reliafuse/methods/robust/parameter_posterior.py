@@ -19,7 +19,6 @@ from reliafuse.pipeline.field_alone import alone_rule, unborrowed
 from reliafuse.schemas.base import DrawCount
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.notice import Notice
-from reliafuse.stats.count_families import POWER_LAW
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
 from reliafuse.stats.rehearsal import PriorRehearsal
@@ -123,7 +122,7 @@ def _unborrowed_rule(case: AfterFusion, prior: ParameterPrior, posterior: Poster
     if prior.borrowing or not prior.sources:
         return alone_rule(case, field, posterior)
     # A rehearsal leaves out the say of the pooled times themselves, and would understate the risks threefold.
-    if case.family is POWER_LAW or len(posterior.components) > 1:
+    if case.family.has_trend or len(posterior.components) > 1:
         return case.rule_for(posterior)
     pooled = prior.model.usable(Observations.joined(prior.sources.values()).tallied())
     thin = reference_prior(prior.model, pooled, weak=assumes_spread(prior.model, prior.with_field(field)))

@@ -14,7 +14,8 @@ from reliafuse.stats.arrays import Floats, floats, golden_steps
 from reliafuse.stats.life_table import LifeTable, chances
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
-from reliafuse.stats.rehearsal import Limit, field_power
+from reliafuse.stats.rehearsal import Limit
+from reliafuse.stats.tempering import Tempering
 
 TESTS = 1000
 _LEAST_NODES, _MOST_NODES, _TESTS_ON_CURVE = 300, 1500, 300
@@ -40,7 +41,7 @@ class Preview:
     graded: Graded
     limit: Limit
     field: Observations
-    least_power: float
+    tempering: Tempering
     seed: int
 
     def _spread_over(self, weights: Floats, size: int) -> NDArray[np.intp]:
@@ -68,7 +69,7 @@ class Preview:
                 chosen[places], masses[places] = self._spread_over(weights * side, places.sum()), mass / places.mean()
         nodes = self.graded.posterior.at(chosen)
         own, so_far = nodes.components[0], np.zeros(_MOST_NODES)
-        if self.least_power < 1 and len(self.field) and len(nodes.components) == 1:  # its power is still to grow
+        if self.tempering.least < 1 and len(self.field) and len(nodes.components) == 1:  # its power is still to grow
             so_far = own.family.log_likelihood(self.field, own.location, own.spread)
         return nodes, np.log(masses), floats(met[chosen]), so_far
 
@@ -77,7 +78,7 @@ class Preview:
         table = LifeTable.like(test, self._with_metric(self.limit.time, 32))
         counts = table.simulated(table.log_cells(truths or self.truths.posterior), np.random.default_rng(self.seed))
         events = self.field.events + counts[:, : len(table.edges)].sum(axis=1)
-        power, before = floats(field_power(self.least_power, events)), field_power(self.least_power, self.field.events)
+        power, before = self.tempering.power(events), self.tempering.power(self.field.events)
         # The more that the test adds, the fewer of today's draws will still matter after it.
         size = int(
             np.clip(_LEAST_NODES * np.median(events + 5) / (self.field.events + 5) / 2, _LEAST_NODES, _MOST_NODES)

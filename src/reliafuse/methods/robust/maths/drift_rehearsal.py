@@ -11,6 +11,7 @@ from reliafuse.stats.arrays import Floats, normalised, weighted_quantile
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
 from reliafuse.stats.rehearsal import Limit
+from reliafuse.stats.tempering import UNTEMPERED, Tempering
 
 _DRAWS, _STEPS = 800, 41
 
@@ -26,7 +27,7 @@ class DriftRehearsal:
     drifted: Drifted | None
     weight: float
     events: float
-    least_power: float = 1.0
+    tempering: Tempering = UNTEMPERED
 
     def on_limit(
         self, limit: Limit, test: Sequence[Observations], growths: Sequence[float], size: int, rng: np.random.Generator

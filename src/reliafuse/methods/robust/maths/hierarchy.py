@@ -15,14 +15,12 @@ from scipy import special
 
 from reliafuse.methods.robust.maths.predictive_grid import Hyperprior, PredictiveGrid, PriorSource, predictive_grid
 from reliafuse.stats.arrays import Floats, floats, normalised, weighted_quantile
-from reliafuse.stats.count_families import POWER_LAW
-from reliafuse.stats.families import EXPONENTIAL, WEIBULL
 from reliafuse.stats.family import safe_log
 from reliafuse.stats.normal_mixture import Normal, NormalMixture
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
-from reliafuse.stats.rehearsal import field_power
 from reliafuse.stats.single_source import TimeModel
+from reliafuse.stats.tempering import UNTEMPERED, Tempering
 
 WIDE_DEGREES, LEAN_FROM = 3, 1.5
 _SHAPE_SAY, _SHAPE_EVENTS = 0.7, 40  # the power of the sources' evidence on shape, and the most events that count
@@ -38,7 +36,7 @@ class Borrowing:
     spread_heterogeneity: float
     wide_location: float
     wide_spread: float
-    field_power: float = 1.0  # of the field's likelihood while its events are few
+    tempering: Tempering = UNTEMPERED  # of the field's likelihood
     common_location: Normal | None = None
     half_normal: bool = False
 
@@ -75,7 +73,7 @@ class RobustPrior:
         return replace(self.model, shapes=self.model.shapes.reweighted(say * evidence))
 
     def tempered(self, field: Observations) -> Observations:
-        return self.model.usable(field).discounted(float(field_power(self.settings.field_power, field.events)))
+        return self.model.usable(field).discounted(float(self.settings.tempering.power(field.events)))
 
     def log_density(self, location: Floats, log_spread: Floats) -> Floats:
         weight = self.settings.weight
@@ -112,7 +110,7 @@ class RobustPrior:
                 self.predictive.log_density, field.thinned, (self.centre, self.spread), fine=False
             )
             return expected.log_integral < np.log(0.02)
-        if self.model.family is POWER_LAW:  # its draws keep no beta
+        if self.model.family.has_trend:  # its draws keep no beta
             return update.log_bayes_factor < np.log(1 / 3)
         own, weights = update.wide.components[0], update.wide.weights
         location, spread = (float(weighted_quantile(values, weights, 0.5)) for values in (own.location, own.spread))
@@ -182,7 +180,7 @@ def can_lend(model: TimeModel, sources: Iterable[Observations]) -> bool:
     if model.counts:
         return any(map(len, sources))
     events = sum(data.events for data in sources if data.shows_location)
-    return events > (1 - 1e-9 if model.family in (WEIBULL, EXPONENTIAL, POWER_LAW) else 0)
+    return events > (0 if model.family.lends_without_failure else 1 - 1e-9)
 
 
 def typical_parameters(sources: Sequence[PriorSource]) -> tuple[Normal, Normal]:

@@ -12,7 +12,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reliafuse.stats.arrays import Floats
-from reliafuse.stats.count_families import log_jeffreys
 from reliafuse.stats.normal_mixture import Normal
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.single_source import Summary, TimeModel, summarise
@@ -154,7 +153,7 @@ def predictive_grid(model: TimeModel, sources: Sequence[PriorSource], prior: Hyp
         log_joint = log_joint - 0.5 * ((along.common - prior.common_location.mean) / prior.common_location.sd) ** 2
     elif model.counts and sum(source.data.events for source in sources) < 1:  # nothing else bounds it from above
         # Level below the sources' reach, or it would outgrow the half-t's tail and have no total.
-        log_joint = log_joint + log_jeffreys(model.family, np.maximum(along.common, along.axis.centre - 2))
+        log_joint = log_joint + model.family.log_jeffreys(np.maximum(along.common, along.axis.centre - 2))
     if not model.known_spread:
         common = prior.common_log_spread
         across = _Scatter([s.log_spread for s in summaries], sharpness, [], prior.spread_scale)

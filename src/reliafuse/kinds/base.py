@@ -1,0 +1,96 @@
+"""What every kind must say and do. No field has a default, so mypy names any that a new kind lacks."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from reliafuse.schemas.kinds import KindName, KindTerms, terms_of
+from reliafuse.stats.extended_weibull import Extended
+from reliafuse.stats.family import Family
+from reliafuse.stats.observations import Observations
+
+
+@dataclass(frozen=True, kw_only=True)
+class Words:
+    subject: str  # completes "Assessment of ..."
+    row: str  # one observation
+    worth: str  # the unit in which the worth of related data is counted
+    field_event: str
+    share_ended: str  # the vertical axis of a probability plot
+    converted: str  # what a source's stated factor multiplies
+    better: str  # completes "Good equipment has ..."
+
+
+@dataclass(frozen=True, kw_only=True)
+class Defaults:
+    """The values of the settings that conf leaves null. A run stores them resolved."""
+
+    weight: float  # the prior probability that the sources apply
+    field_power: float  # of a few field events, where no family is stated
+    common_location: list[float] | None  # mean and sd
+    discrimination_ratio: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Kind(ABC):
+    name: KindName
+    words: Words
+    defaults: Defaults
+    family: Family
+    families: Mapping[str, Family | type[Extended]]  # that a study may state instead
+    smaller_is_better: bool  # of the mean and the quantiles; so whether its curve shows the share ended, or surviving
+    averages_shapes: bool  # where no family is stated
+    modes: Literal["mix", "compete"]  # whether each row has one mode, or every unit is at risk of them all
+    test_item: str | None  # what a test is counted in; None for running time
+
+    @property
+    def terms(self) -> KindTerms:
+        return terms_of(self.name)
+
+    @property
+    def counts_failures(self) -> bool:
+        """Whether the data are counts of failures, and not times."""
+        return isinstance(self, CountKind)
+
+    def amount(self, data: Observations) -> float:
+        """How much testing these rows hold: a count of `test_item`, or the running time."""
+        return data.size if self.test_item else data.running_time
+
+    def tally(self, data: Observations) -> dict[str, float]:
+        """The figures, beyond its rows and events, that the result gives for a source."""
+        return {}
+
+    def as_test(self, data: Observations) -> Observations:
+        """The rows as a test that can be simulated again, with other outcomes."""
+        return data
+
+    @abstractmethod
+    def in_words(self, data: Observations, unit: str) -> str:
+        """How much these rows hold, such as "3 failures in 2,400 h"."""
+
+    @abstractmethod
+    def amount_words(self, amount: float, unit: str) -> str: ...
+
+
+@dataclass(frozen=True, kw_only=True)
+class CountKind(Kind):
+    """Its data are counts of failures in an amount of testing, and nothing else about them matters.
+
+    A `location` is the log of the MTBF, or of the odds of success.
+    """
+
+    amount_key: str  # the amount's name in a result
+    bound_name: str  # of the classical bound
+
+    def tally(self, data: Observations) -> dict[str, float]:
+        return {self.amount_key: self.amount(data), "failures": data.events}
+
+    @abstractmethod
+    def classical_bound(self, amount: float, failures: float, confidence: float) -> float:
+        """The lower confidence bound on the kind's first metric, with no prior."""
+
+    @abstractmethod
+    def drawn_failures(self, amount: float, location: float, rng: np.random.Generator) -> int: ...

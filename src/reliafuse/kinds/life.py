@@ -1,0 +1,40 @@
+"""Lives of units that have failed, or are still running."""
+
+from reliafuse.kinds.base import Defaults, Kind, Words
+from reliafuse.phrasing import counted, duration
+from reliafuse.stats.extended_weibull import Limited, Threshold
+from reliafuse.stats.families import EXPONENTIAL, LOGNORMAL, NORMAL, WEIBULL
+from reliafuse.stats.observations import Observations
+
+
+class Life(Kind):
+    def in_words(self, data: Observations, unit: str) -> str:
+        return f"{counted(data.size, 'unit')} with {counted(data.events, 'failure')}"
+
+    def amount_words(self, amount: float, unit: str) -> str:
+        return f"{duration(amount, unit)} of running time"
+
+
+LIFE = Life(
+    name="life",
+    words=Words(
+        subject="lifetimes",
+        row="unit",
+        worth="failure",
+        field_event="field failure",
+        share_ended="Share failed",
+        converted="Times",
+        better="the longer life",
+    ),
+    defaults=Defaults(weight=0.3, field_power=0.7, common_location=None, discrimination_ratio=1.5),
+    family=WEIBULL,
+    families={
+        **{family.name: family for family in (WEIBULL, LOGNORMAL, EXPONENTIAL, NORMAL)},
+        Limited.name: Limited,
+        Threshold.name: Threshold,
+    },
+    smaller_is_better=False,
+    averages_shapes=False,
+    modes="compete",
+    test_item=None,
+)
