@@ -1,4 +1,4 @@
-"""Pins a release: a small run store that it wrote, and its public surface.
+"""Pins a release: a small run store and an archive that it wrote, and its public surface.
 
     python tests/releases/pin_release.py COMMIT
 
@@ -22,21 +22,22 @@ HERE = Path(__file__).resolve().parent
 RUNS = {
     "robust": "assess demo",
     "robust-life": "assess demo-life",
-    "field_only": "assess standard-repair method=field_only plan=classical",
-    "pooled": "assess standard-life method=pooled plan=gamma_prior",
-    "kl_fusion": "assess zhou-2023",
-    "mixture_plan": "assess zhang-2010",
-    "evidence": "assess yang-2025",
-    "similarity": "assess hao-2025 posterior.draws=500",
-    "inheritance": "assess mission fusion=inheritance",
-    "melding": "assess mixed-operations fusion.draws=2000 posterior.draws=2000",
-    "no-failure": "assess no-failure",
+    "demand": "assess demo-demand",
+    "rate": "assess demo-rate",
+    "sequential": "assess demo plan=sequential",
+    "looks": "assess standard-repair method=field_only verdict.looks=[10,20,40]",
+    "growth": "assess demo-growth",
+    "stress": "assess demo-stress",
+    "forecast": "assess demo-forecast",
+    "system": "assess demo-system",
     "modes": "assess modes",
-    "counted": "assess counted",
-    "comparison": "compare zhang-2010-fitted method=pooled,mixture_plan",
+    "comparison": "compare demo-demand method=robust,pooled",
     "calibration": "calibrate standard-repair method=robust,pooled calibrate.replicates=4 calibrate.shifts=[0,1]",
+    "calibration-of-counts": "calibrate demo-rate method=robust calibrate.replicates=4 calibrate.shifts=[0,1]",
+    "fleet": "reassess fleet",
     "reassessment": "reassess demo seed=1",
 }
+EXPORTED = "comparison"
 
 
 def pin(commit, scratch):
@@ -44,6 +45,9 @@ def pin(commit, scratch):
     subprocess.run(["git", "clone", "-q", HERE.parents[1], source], check=True)
     subprocess.run(["git", "-C", source, "checkout", "-q", commit], check=True)
     subprocess.run([sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--target", site, source], check=True)
+    (site / "sitecustomize.py").write_text(
+        "import platform\nplatform.node = lambda: 'fixture'\n"
+    )  # runs note their host
     settings = {**os.environ, "PYTHONPATH": str(site), "RELIAFUSE_HOME": str(home), "LOGNAME": "fixture"}
 
     def printed(*words):
@@ -56,17 +60,21 @@ def pin(commit, scratch):
     shutil.copytree(HERE / "examples", site / "reliafuse" / "data", dirs_exist_ok=True)
     ids, outputs = {}, {}
     for name, line in RUNS.items():
-        outputs[line.split()[0]] = command(*line.split(), "runner=inline")
-        ids[name] = next(run["run_id"] for run in command("runs") if not run["parent_run_id"])
+        outputs.setdefault(line.split()[0], command(*line.split(), "runner=inline"))
+        new = [run for run in reversed(command("runs", "--limit", "1000")) if not run["parent_run_id"]][len(ids) :]
+        ids |= {name if len(new) == 1 else f"{name}-{number}": run["run_id"] for number, run in enumerate(new, 1)}
     outputs |= {"runs": command("runs"), "audit": command("audit", ids["robust"])}
     outputs["diff"] = command("diff", ids["robust"], ids["reassessment"])
+    outputs["export"] = command("export", ids[EXPORTED], "--out", "archive.zip")
     surface["printed"] = {
-        name: sorted(key_paths(own)) for name, own in outputs.items() if name not in ("assess", "compare")
+        name: sorted(key_paths(output)) for name, output in outputs.items() if name not in ("assess", "compare")
     }
 
     folder = HERE / printed("-m", "reliafuse", "--version").split()[-1].decode()
     folder.mkdir(exist_ok=True)
-    (folder / "surface.json").write_text(json.dumps({"runs": ids, **surface}) + "\n")
+    archived = {"run": EXPORTED, "digest": outputs["export"]["digest"]}
+    (folder / "surface.json").write_text(json.dumps({"runs": ids, "archive": archived, **surface}) + "\n")
+    shutil.copy(scratch / "archive.zip", folder)
     _forget_this_machine(home)
     with tarfile.open(folder / "store.tar.xz", "w:xz", preset=9) as archive:
         for name in ("mlflow.db", "artifacts"):

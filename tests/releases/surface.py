@@ -11,8 +11,8 @@ import yaml
 def key_paths(value, path=""):
     """Every key of a JSON document, dotted. The items of a list share one path."""
     if isinstance(value, dict):
-        return {own for key, item in value.items() for own in {f"{path}{key}", *key_paths(item, f"{path}{key}.")}}
-    return {own for item in value for own in key_paths(item, path)} if isinstance(value, list) else set()
+        return {found for key, item in value.items() for found in {f"{path}{key}", *key_paths(item, f"{path}{key}.")}}
+    return {found for item in value for found in key_paths(item, path)} if isinstance(value, list) else set()
 
 
 def _commands():
@@ -37,17 +37,20 @@ def _config_keys():
 def surface():
     import reliafuse
     from reliafuse.schemas.study import Study
+    from reliafuse.schemas.system import System
 
-    schema = Study.model_json_schema()
-    models = {"Study": schema, **schema["$defs"]}
+    models = {}
+    for model in (Study, System):
+        schema = model.model_json_schema()
+        models |= {model.__name__: schema, **schema["$defs"]}
     examples = resources.files("reliafuse.data").iterdir()
     return {
         "python": sorted([*reliafuse.__all__, *(f"Result.{name}" for name in dir(reliafuse.Result) if "to_" in name)]),
         "assess": list(inspect.signature(reliafuse.assess).parameters),
         "commands": sorted(_commands()),
         "config": sorted(_config_keys()),
-        "study": sorted(f"{name}.{key}" for name, model in models.items() for key in model["properties"]),
-        "examples": sorted(own.name for own in examples if (own / "study.yaml").is_file()),
+        "study": sorted(f"{name}.{key}" for name, model in models.items() for key in model.get("properties", ())),
+        "examples": sorted(folder.name for folder in examples if (folder / "study.yaml").is_file()),
     }
 
 

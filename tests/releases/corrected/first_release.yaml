@@ -1,0 +1,2 @@
+- {reason: roll-up, runs: [0.1.0/modes]}
+- {reason: passed over, runs: [0.1.0/counted]}
