@@ -24,13 +24,16 @@ def candidate_fits(
     candidates: Annotated[list[FamilyName], Field(min_length=1)],
     screen: bool,
 ) -> Outcome[BestFits]:
+    """Fit each candidate family to each source by maximum likelihood, screen by goodness of fit, and choose by BIC."""
     sources: Sources = {}
     chosen = BestFits()
     for name, data in case.observed.sources.items():
-        tried = {own: Candidate.of(FAMILIES[own], data) for own in dict.fromkeys([*candidates, case.family.name])}
+        tried = {
+            family: Candidate.of(FAMILIES[family], data) for family in dict.fromkeys([*candidates, case.family.name])
+        }
         sources[name] = {"fit": tried[case.family.name].figures}
-        sources[name]["candidates"] = [tried[own].figures for own in dict.fromkeys(candidates)]
-        ranked = by_bic(tried[own] for own in dict.fromkeys(candidates))
+        sources[name]["candidates"] = [tried[family].figures for family in dict.fromkeys(candidates)]
+        ranked = by_bic(tried[family] for family in dict.fromkeys(candidates))
         if not data.shows_spread and set(candidates) != {"exponential"}:
             ranked = []  # the exponential would win only because no rival can be fitted
         passed: list[Candidate] = []

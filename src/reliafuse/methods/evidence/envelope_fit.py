@@ -41,18 +41,19 @@ def envelope(
     resamples: Annotated[int, Field(ge=100, le=20_000)],
     truth: StatedDistribution | None,
 ) -> Outcome[Beliefs]:
+    """Fit each candidate to the envelope's midline on its probability paper, and keep the least ρ1 (eqs. 10-11)."""
     sources = case.prior.holding(Distributions)
     fused: Envelope = case.fusion.holding(Fusion).envelope(list(sources.values()))
     times, probabilities = fused.failure_points(points, tail)
     spanned = _cells_spanned(case, fused, times)
     fits = [fit_points(FAMILIES[name], times, probabilities) for name in dict.fromkeys(candidates)]
-    rows: list[dict[str, Any]] = [{**own.describe(), "rho1": fused.area_outside(own)} for own in fits]
-    for row, own in zip(rows, fits, strict=True):
+    rows: list[dict[str, Any]] = [{**fit.describe(), "rho1": fused.area_outside(fit)} for fit in fits]
+    for row, fit in zip(rows, fits, strict=True):
         if truth:
-            row["rho2"] = relative_error(own, as_distribution(truth))
-        if (negative := float(own.cdf(0.0))) > _MOST_NEGATIVE:
+            row["rho2"] = relative_error(fit, as_distribution(truth))
+        if (negative := float(fit.cdf(0.0))) > _MOST_NEGATIVE:
             row["problem"] = f"{percent(negative)} of its lives are negative"
-    eligible = [(own, row) for own, row in zip(fits, rows, strict=True) if "problem" not in row]
+    eligible = [(fit, row) for fit, row in zip(fits, rows, strict=True) if "problem" not in row]
     if not eligible:
         raise InputError(f"The normal cannot serve: {rows[0]['problem']}. Add weibull to posterior.candidates.")
     best, best_row = min(eligible, key=lambda pair: pair[1]["rho1"])
@@ -61,7 +62,7 @@ def envelope(
     refits = refitted(case, best, points, tail, resamples) if wants_band else None
     band = refit_band(case, refits, resamples) if refits else Outcome(None)
     if interval == "agreement":
-        answer = interval_draws(case, best, [own.family for own, _ in eligible])
+        answer = interval_draws(case, best, [fit.family for fit, _ in eligible])
     elif refits:
         answer = Outcome(refits, notices=[_NO_LEVEL])
     else:
@@ -74,7 +75,10 @@ def envelope(
         "best": best_row,
         "candidates": rows,
         "points": {"first": times[0], "last": times[-1], "count": points},
-        "deviation_ratios": {"time": at, "sources": {n: deviation_ratios(best, own, at) for n, own in sources.items()}},
+        "deviation_ratios": {
+            "time": at,
+            "sources": {n: deviation_ratios(best, source, at) for n, source in sources.items()},
+        },
         "envelope": {"edges": fused.edges, "belief": fused.belief, "plausibility": fused.plausibility},
         "interval": {"from": interval, **answer.figures},
         "refit_band": band.figures or None,
@@ -126,7 +130,10 @@ def _chart(case: AfterPrior, fused: Envelope, points: tuple[Floats, Floats], bes
     tones: dict[str, Tone] = {name: index for index, name in enumerate([*case.observed.others, *case.observed.stated])}
     marks = [
         Mark("band", "envelope", steps, fused.belief.repeat(2), upper=fused.plausibility.repeat(2)),
-        *(Mark("dashed", name, grid, own.cdf(grid), tone=tones.get(name, "field")) for name, own in sources.items()),
+        *(
+            Mark("dashed", name, grid, source.cdf(grid), tone=tones.get(name, "field"))
+            for name, source in sources.items()
+        ),
         Mark("points", "its midline", *points),
         Mark("line", f"fitted {best.family.title}", grid, best.cdf(grid)),
     ]

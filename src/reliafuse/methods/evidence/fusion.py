@@ -72,7 +72,9 @@ def best_fit(case: AfterConversion) -> Outcome[Distributions]:
         )
     found = {name: Distribution(f.family, f.location, f.spread) for name, f in chosen.items()}
     factors = case.conversion.figures.get("factors", {})
-    sources = {name: _scaled(own, factors.get(name, 1.0)) for name, own in (found | stated_distributions(case)).items()}
+    sources = {
+        name: _scaled(fitted, factors.get(name, 1.0)) for name, fitted in (found | stated_distributions(case)).items()
+    }
     if not sources:
         raise InputError("evidence fits each source by itself, and none has a fit. Use method=robust.")
     notices = []
@@ -83,8 +85,8 @@ def best_fit(case: AfterConversion) -> Outcome[Distributions]:
     if thin := [name for name in chosen if data.sources[name].events < _FEW_FAILURES]:
         message = f"The fit of {listed(thin)} rests on under {_FEW_FAILURES} failures, yet counts as much as any other."
         notices.append(Notice("few_failures", f"{message} Use method=robust."))
-    families = listed(f"{own.family.title} for {name}" for name, own in sources.items())
-    figures = {"sources": {name: own.describe() for name, own in sources.items()}}
+    families = listed(f"{source.family.title} for {name}" for name, source in sources.items())
+    figures = {"sources": {name: source.describe() for name, source in sources.items()}}
     return Outcome(
         Distributions(sources), figures, notices, [f"Each source has a distribution of its own: {families}."]
     )
@@ -106,6 +108,7 @@ def dempster(
     sigmas: Annotated[float, Field(ge=1, le=100)],
     combine: bool,
 ) -> Outcome[Fusion]:
+    """The rule that fuses M sources: masses averaged by credibility, and combined M - 1 times (Yang et al. 2025)."""
     sources = case.prior.holding(Distributions)
     names, distributions = list(sources), list(sources.values())
     weights = stated_weights(case, names)

@@ -58,7 +58,8 @@ def refitted(case: AfterFusion, best: Distribution, points: int, tail: float, re
         size = min(_BLOCK, resamples - done)
         with np.errstate(all="ignore"):  # a resample with no fit runs through as NaN, and is counted
             sources = [
-                parameter_draws(own, data[name], size, rng) for name, own in case.prior.holding(Distributions).items()
+                parameter_draws(fitted, data[name], size, rng)
+                for name, fitted in case.prior.holding(Distributions).items()
             ]
             fused = fusion.envelope(sources)
             _, location, spread = regressed(best.family, *fused.failure_points(points, tail))

@@ -15,11 +15,15 @@ from reliafuse.stats.normal_mixture import Normal
 
 
 def symmetric_kl(case: AfterPrior, *, approximate: bool, tolerance: Probability) -> Outcome[MixturePrior]:
+    """Weigh each prior by 1 / (1 + D), where D is its symmetric Kullback-Leibler divergence from the field's normal.
+
+    Zhou et al. 2023, eqs. 8-10. With `approximate`, one normal replaces the mixture if it passes the test of 5.2.
+    """
     priors = case.prior.holding(NormalPriors)
     notices = [] if DOUBLE_COUNTING in case.conversion.notices else [DOUBLE_COUNTING]
     divergences: Mapping[str, float | None]
     if priors.field:
-        divergences = {name: normal_weights.symmetric_kl(own, priors.field) for name, own in priors.sources.items()}
+        divergences = {name: normal_weights.symmetric_kl(prior, priors.field) for name, prior in priors.sources.items()}
     else:
         divergences = dict.fromkeys(priors.sources)
         if len(divergences) > 1 and stated_weights(case, list(divergences)) is None:

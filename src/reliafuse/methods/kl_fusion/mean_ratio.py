@@ -24,6 +24,7 @@ DOUBLE_COUNTING = Notice(
 def mean_ratio(
     case: AfterIngest, *, significance: Probability, without_mode: Literal["keep", "convert"]
 ) -> Outcome[Dataset]:
+    """Multiply each mode's times by the field's mean over the source's (eq. 1); drop a source that still differs."""
     data = case.observed
     data.require_exact_times("conversion=mean_ratio")
     if not len(data.field):
@@ -36,7 +37,7 @@ def mean_ratio(
     def by_mode(source: str) -> Floats:
         rows = rows_of[source]
         sums = [np.bincount(mode_of[rows], w, len(modes)) for w in (counts[rows], counts[rows] * times[rows])]
-        return np.array(sums) * eligible
+        return np.where(eligible, sums, 0.0)
 
     field, multipliers, notices = by_mode(data.field_name), np.ones(len(times)), []
     sources: dict[str, dict[str, Any]] = {}
@@ -66,18 +67,19 @@ def mean_ratio(
             notices.append(Notice("source_excluded", message))
     if excluded := [name for name, figures in sources.items() if not figures["used"]]:
         converted = converted.without(excluded)
-    scaled = [f"{n} by about {number(own['pooled_factor'])}" for n, own in sources.items() if own["factors"]]
+    scaled = [f"{n} by about {number(row['pooled_factor'])}" for n, row in sources.items() if row["factors"]]
     findings = [f"Each mode was scaled to the field's mean: {listed(scaled)}."] if scaled else []
     charts = [_listing(sources)] if sources else []
     return Outcome(converted, {"sources": sources}, [DOUBLE_COUNTING, *notices], findings, charts)
 
 
-def _factors(own: Floats, field: Floats) -> tuple[Floats, float | None]:
-    """From counts and total times by mode: each mode's factor (eq. 1) or NaN, and the pooled factor.
+def _factors(source: Floats, field: Floats) -> tuple[Floats, float | None]:
+    """Each mode's factor, the field's mean time over the source's (eq. 1) or NaN, and the pooled factor.
 
-    A mode that the field lacks takes the pooled factor: the shared modes' converted time over their original time.
+    Both arguments have shape (2, modes): counts, then total times. A mode that the field lacks takes the pooled factor:
+    the shared modes' converted time over their original time.
     """
-    (count, total), (field_count, field_total) = own, field
+    (count, total), (field_count, field_total) = source, field
     factors, shared = np.full(len(count), np.nan), (count > 0) & (field_count > 0)
     if not shared.any():
         return factors, None
@@ -94,8 +96,12 @@ def _listing(sources: dict[str, dict[str, Any]]) -> Listing:
         "Conversion to the field's means",
         ["Source", "Pooled factor", "p before", "p after", "Used"],
         [
-            [name, *(own[key] and number(own[key], digits) for key, digits in shown), "yes" if own["used"] else "no"]
-            for name, own in sources.items()
+            [
+                name,
+                *(figures[key] and number(figures[key], digits) for key, digits in shown),
+                "yes" if figures["used"] else "no",
+            ]
+            for name, figures in sources.items()
         ],
         "A small p means that a source differs from the field. Conversion raises p by design, which proves nothing.",
     )

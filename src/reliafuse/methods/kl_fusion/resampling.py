@@ -28,7 +28,10 @@ class Sigmoid(NamedTuple):
 
 
 def _normal_of_means(draw: Callable[[tuple[int, int]], Floats], expected: float, size: int, resamples: int) -> Normal:
-    """`draw` gives single values, whose own mean is `expected`."""
+    """The mean and sd of the means of `resamples` samples of `size` values.
+
+    `draw` gives an array of single values of the shape asked for, whose expectation is `expected`.
+    """
     length = min(size, _LONGEST_RESAMPLE)
     blocks = (min(_BLOCK, resamples - done) for done in range(0, resamples, _BLOCK))
     means = np.concatenate([draw((block, length)).mean(axis=1) for block in blocks])
@@ -37,6 +40,7 @@ def _normal_of_means(draw: Callable[[tuple[int, int]], Floats], expected: float,
 
 
 def bootstrap(values: Floats, resamples: int, rng: np.random.Generator) -> Normal:
+    """The distribution of the mean of n values drawn from the n `values` with replacement (Efron's bootstrap)."""
     return _normal_of_means(lambda shape: rng.choice(values, shape), values.mean(), len(values), resamples)
 
 

@@ -29,6 +29,7 @@ class MixturePrior(LocationPrior):
 def fused(
     case: AfterPrior, measure: str, distances: Mapping[str, float | None], notices: list[Notice]
 ) -> Outcome[MixturePrior]:
+    """The priors mixed with the study's weights, or else in proportion to 1 / (1 + distance). `measure` names it."""
     priors = case.prior.holding(NormalPriors)
     names = list(priors.sources)
     if not names:
@@ -45,9 +46,9 @@ def fused(
         name: {
             measure: distances[name],
             "weight": weight,
-            **({} if stated is None else {"computed_weight": own}),
+            **({} if stated is None else {"computed_weight": by_distance}),
         }
-        for name, weight, own in zip(names, weights, computed, strict=True)
+        for name, weight, by_distance in zip(names, weights, computed, strict=True)
     }
     findings, tables = [weights_finding(names, weights)], {"weights": weights_table(names, weights)}
     return Outcome(
@@ -63,13 +64,13 @@ def fusion_chart(case: AfterPrior, mixture: NormalMixture, approximation: Normal
     priors = case.prior.holding(NormalPriors)
     shown = [*priors.sources.values(), *filter(None, [priors.field])]
     # Each normal brings its own points, so that a narrow one beside a wide one keeps its shape.
-    grid = np.unique([own.mean + own.sd * np.linspace(-4, 4, max(9, 400 // len(shown))) for own in shown])
+    grid = np.unique([normal.mean + normal.sd * np.linspace(-4, 4, max(9, 400 // len(shown))) for normal in shown])
     grid = grid[np.abs(grid) < 600]
 
     def curve(shape: Literal["line", "dashed"], label: str, density: NormalMixture, tone: Tone) -> Mark:
         return Mark(shape, label, np.exp(grid), density.density(grid), tone=tone)
 
-    marks = [curve("dashed", name, single(own), index) for index, (name, own) in enumerate(priors.sources.items())]
+    marks = [curve("dashed", name, single(prior), index) for index, (name, prior) in enumerate(priors.sources.items())]
     if priors.field:
         marks.append(curve("dashed", case.converted.field_name, single(priors.field), "field"))
     marks.append(curve("line", "fused", mixture, "answer"))

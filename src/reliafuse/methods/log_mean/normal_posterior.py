@@ -35,7 +35,7 @@ def posterior(case: AfterFusion, *, log_variance: Annotated[float, Field(ge=1e-1
         return Outcome(Beliefs(unborrowed(case, case.converted.field)), notices=[unused] if log_variance else [])
     degrees = sum(len(logs) - 1 for logs in priors.log_times.values())
     squares = sum(len(logs) * float(logs.var()) for logs in priors.log_times.values())
-    if log_variance is None and not any(own.shows_spread for own in case.converted.sources.values()):
+    if log_variance is None and not any(source.shows_spread for source in case.converted.sources.values()):
         raise InputError(
             "No source has two times that differ, so the data cannot show the variance of log repair time. "
             "State it, as in posterior.log_variance=0.45."
@@ -50,7 +50,9 @@ def posterior(case: AfterFusion, *, log_variance: Annotated[float, Field(ge=1e-1
     answer = _draws(prior, variances, field)
     model = TimeModel(LOGNORMAL, log_variance**0.5 if log_variance else None)
     log_prior = partial(_log_prior, prior, degrees - len(field) + 1, squares - len(field) * float(field.var()))
-    owes_field = any(own.code == "field_data_used_twice" for stage in case.outcomes.values() for own in stage.notices)
+    owes_field = any(
+        notice.code == "field_data_used_twice" for stage in case.outcomes.values() for notice in stage.notices
+    )
     rule = case.rule_for(answer, None if owes_field else PriorRehearsal(model, log_prior, answer))
     if case.config.simulating:
         return Outcome(Beliefs(answer, rule=rule))
@@ -75,7 +77,7 @@ def _figures(prior: NormalMixture, variance: float, field: Floats | None) -> dic
 
 @lru_cache(maxsize=8)
 def _chi_squares(degrees: int, size: int) -> Floats:
-    """Golden-ratio steps pair the variance's quantiles evenly with the log mean's."""
+    """χ² quantiles at a golden-ratio low-discrepancy sequence, so that they pair evenly with the log mean's."""
     return special.chdtri(degrees, golden_steps(size))
 
 
@@ -85,12 +87,16 @@ def _scores(size: int) -> Floats:
 
 
 def _log_prior(prior: NormalMixture, degrees: int, squares: float, location: Floats, log_spread: Floats) -> Floats:
-    """The mixture, and what the other sources say of the spread."""
+    """log p(μ, log σ) = log mixture(μ) - degrees × log σ - squares / 2σ², from the other sources' log times."""
     return safe_log(prior.density(location) + 1e-300) - degrees * log_spread - squares / 2 * safe_exp(-2 * log_spread)
 
 
 def _draws(prior: NormalMixture, variances: Floats, field: Floats | None = None) -> Posterior:
-    """For each variance, one quantile of every component after the update at that variance."""
+    """The conjugate update of every component at each of `variances`, with one quantile of the log mean from each.
+
+    For n field log times with mean y, component N(m, v) becomes N(m + v (y - m) / (v + e), v e / (v + e)), where
+    e = variance / n, and its weight is multiplied by N(y; m, v + e). The arrays have shape (components, variances).
+    """
     weights, means, widths = prior.weights[:, None], prior.means[:, None], prior.sds[:, None] ** 2
     if field is not None:
         error, gap = variances / len(field), field.mean() - means
@@ -101,7 +107,10 @@ def _draws(prior: NormalMixture, variances: Floats, field: Floats | None = None)
 
 
 def _conflicts(prior: NormalMixture, field: Floats, variance: float, degrees: int | None) -> Iterator[Notice]:
-    """This update cannot let go of its prior or its variance, so the reader must know when they are wrong."""
+    """Two-sided predictive tests at 1%: of the field's mean log time, and of its variance (χ², or beta if pooled).
+
+    This update cannot let go of its prior or its variance, so the reader must know when they are wrong.
+    """
     sds = np.sqrt(prior.sds**2 + variance / len(field))
     below = float(NormalMixture.of(weights=prior.weights, means=prior.means, sds=sds).cdf(field.mean()))
     if 2 * min(below, 1 - below) < _SURPRISING:
@@ -110,14 +119,16 @@ def _conflicts(prior: NormalMixture, field: Floats, variance: float, degrees: in
             f"The field's times are far {'longer' if below > 0.5 else 'shorter'} than the prior expects, and this "
             "method borrows from it regardless. Compare it with method=robust.",
         )
-    own = len(field) - 1
-    if own < 1 or own == degrees:
+    field_degrees = len(field) - 1
+    if field_degrees < 1 or field_degrees == degrees:
         return
     ratio = float(field.var(ddof=1)) / variance
     if degrees is None:
-        below = special.chdtr(own, own * ratio)
+        below = special.chdtr(field_degrees, field_degrees * ratio)
     else:  # the field's share of the pooled sum of squares
-        below = special.betainc(own / 2, (degrees - own) / 2, min(ratio * own / degrees, 1.0))
+        below = special.betainc(
+            field_degrees / 2, (degrees - field_degrees) / 2, min(ratio * field_degrees / degrees, 1.0)
+        )
     if 2 * min(below, 1 - below) < _SURPRISING:
         yield Notice(
             "spread_differs",

@@ -29,14 +29,15 @@ class NormalPriors:
 
 
 def normal_priors(case: AfterConversion, prior: Callable[[str, Floats], Normal]) -> Outcome[NormalPriors]:
+    """Apply `prior` to the name and log times of each source that shows a spread. A stated `log_mean` replaces it."""
     data, option = case.converted, f"prior={case.config.stages['prior'].name}"
     data.require_exact_times(option)
     if case.family.name != "lognormal":
         raise InputError(f"{option} takes repair times as lognormal. Remove family={case.family.name}.")
     if data.numbers("count").sum() > _MOST_TIMES:
         raise InputError(f"{option} takes at most {_MOST_TIMES:,} times. Use method=robust.")
-    logs = {name: np.log(own.each_time()) for name, own in data.sources.items()}
-    priors = {name: prior(name, own) for name, own in logs.items() if data.sources[name].shows_spread}
+    logs = {name: np.log(source.each_time()) for name, source in data.sources.items()}
+    priors = {name: prior(name, log_times) for name, log_times in logs.items() if data.sources[name].shows_spread}
     figures: dict[str, dict[str, Any]] = {
         name: {**found._asdict(), "classical": classical_log_intervals(logs[name], case.config.level)}
         for name, found in priors.items()
@@ -55,5 +56,5 @@ def normal_priors(case: AfterConversion, prior: Callable[[str, Floats], Normal])
     found = NormalPriors(priors, field, logs)
     if case.config.simulating:
         return Outcome(found, notices=notices)
-    table = pd.DataFrame([(name, *own) for name, own in priors.items()], columns=["source", "mean", "sd"])
+    table = pd.DataFrame([(name, *normal) for name, normal in priors.items()], columns=["source", "mean", "sd"])
     return Outcome(found, {"sources": figures}, notices, tables={"normal_priors": table})

@@ -29,7 +29,7 @@ def operations_listing(
     lines = []
     for name, row in rows.items():
         guard = (guards[name]["conflict"], guards[name]["psi"], row["vague_weight"]) if guards else (None,) * 3
-        shown = (None if own is None else rough_percent(own) if own else "none" for own in guard)
+        shown = (None if share is None else rough_percent(share) if share else "none" for share in guard)
         lines.append([name, rough_percent(row["weight"]), row["field_times"], *shown, row["mean"]["estimate"]])
     caption = (
         "Fit to history is the chance that the history gives to field times at least this surprising. Where it is "

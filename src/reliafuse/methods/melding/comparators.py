@@ -74,6 +74,7 @@ def _fitted(case: Case, samples: dict[str, tuple[Family, Observations]], weights
 
 
 def _flat_posterior_and_peak(family: Family, times: Observations) -> tuple[Conjugate, tuple[float, float]]:
+    """The posterior under the reference prior, and the maximum-likelihood location and spread."""
     size, mean, squares = Statistic.of(family, times)
     if family is EXPONENTIAL:
         return GammaRate(family, size, size * mean), (float(np.log(mean)), 1.0)

@@ -29,12 +29,6 @@ def conflict(case: AfterIngest, *, significance: Probability) -> Outcome[None]:
     if differing := [f"{titled(name)} ({percent(p)})" for name, p in measures.items() if p < significance]:
         message = f"The history makes field times like those of {listed(differing)} unlikely: conditions may differ."
         notices.append(Notice("history_differs", message))
-    found = (
-        f"{len(differing)} of them disagree"
-        if len(differing) > 1
-        else "one disagrees"
-        if differing
-        else "none disagrees"
-    )
+    found = {0: "none disagrees", 1: "one disagrees"}.get(len(differing), f"{len(differing)} of them disagree")
     finding = f"The field times of {counted(len(measures), 'operation')} were set against their history, and {found}."
-    return Outcome(None, {"significance": significance, "conflict": measures}, notices, [finding] * bool(measures))
+    return Outcome(None, {"significance": significance, "conflict": measures}, notices, [finding] if measures else [])

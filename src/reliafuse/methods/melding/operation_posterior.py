@@ -92,10 +92,10 @@ def _mixed(case: Case, fused: Fused, beliefs: list[PsiMixture], size: int) -> tu
 def _inflation(case: AfterPrior, fused: Fused, posterior: Posterior) -> Iterator[Notice]:
     """Each thin operation's mean has a long tail, and a sum of many such lies above all their data."""
     operations: list[Operation] = case.prior.holding(NaturalPriors).levels.operations
-    samples = [[own for own in (each.field, each.history) if len(own)] for each in operations]
+    samples = [[times for times in (each.field, each.history) if len(times)] for each in operations]
     if not all(samples):
         return
-    most = float(fused.weights.shares @ [max(own.average for own in pair) for pair in samples])
+    most = float(fused.weights.shares @ [max(times.average for times in pair) for pair in samples])
     if (estimate := posterior.estimate_metric(None, case.config.level).estimate or 0) > 1.1 * most:
         yield Notice(
             "mean_far_from_sample",

@@ -22,6 +22,7 @@ from reliafuse.stats.survival import rank_sum_p_value
 
 
 def chi_square(case: AfterIngest, *, significance: Probability) -> Outcome[None]:
+    """The rank-sum test of each source against the field, and Pearson's χ² test of a lognormal for each source."""
     outcome = rank_sum(case, significance=significance)
     tests: dict[str, dict[str, float] | None] = {}
     for name, data in () if case.config.simulating else case.observed.others.items():
@@ -64,6 +65,8 @@ def pool(case: AfterIngest, *, significance: Probability) -> Outcome[Dataset]:
 
 
 def normal(case: AfterConversion, *, variance_of: Literal["times", "mean"]) -> Outcome[NormalPriors]:
+    """A normal prior with each source's mean log time, and the variance s² of its log times, or s² / n."""
+
     def prior(name: str, logs: Floats) -> Normal:
         return Normal(float(logs.mean()), float(logs.std(ddof=1) / (len(logs) ** 0.5 if variance_of == "mean" else 1)))
 
@@ -73,11 +76,14 @@ def normal(case: AfterConversion, *, variance_of: Literal["times", "mean"]) -> O
 
 
 def dispersion(case: AfterPrior) -> Outcome[MixturePrior]:
-    """A source that is only stated has no times, so its prior's own quantiles stand for them."""
+    """Weigh each prior by 1 / (1 + S), where S is the mean squared distance of its log times from the grand mean.
+
+    Zhang and Feng 2010, eq. 2. A source that is only stated has no times, so its prior's quantiles stand for them.
+    """
     priors = case.prior.holding(NormalPriors)
     samples = [
-        priors.log_times[name] if name in priors.log_times else single(own).nodes(50)[0]
-        for name, own in priors.sources.items()
+        priors.log_times[name] if name in priors.log_times else single(prior).nodes(50)[0]
+        for name, prior in priors.sources.items()
     ]
     distances = normal_weights.dispersions(samples).tolist() if samples else []
     return fused(case, "dispersion", dict(zip(priors.sources, distances, strict=True)), [])

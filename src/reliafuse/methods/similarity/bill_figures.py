@@ -49,18 +49,18 @@ def distance_outcome(source: str, comparison: Comparison) -> Outcome[float]:
     return Outcome(comparison.similarity, figures, charts=charts if parts else [])
 
 
-def jaccard_outcome(source: str, own: Bill, other: Bill, factors: Mapping[str, float]) -> Outcome[float]:
-    shared = len({*own.parts} & {*other.parts})
+def jaccard_outcome(source: str, field: Bill, other: Bill, factors: Mapping[str, float]) -> Outcome[float]:
+    shared = len({*field.parts} & {*other.parts})
     figures = {
         "basis": "Jaccard coefficient",
         "shared_parts": shared,
-        "parts_only_in_field": len(own.parts) - shared,
+        "parts_only_in_field": len(field.parts) - shared,
         "parts_only_in_source": len(other.parts) - shared,
     }
     unused = Notice(
         "factor_unused", f"The Jaccard coefficient takes no account of the environment factors of {source}."
     )
-    return Outcome(jaccard(own, other), figures, [unused] if factors else [])
+    return Outcome(jaccard(field, other), figures, [unused] if factors else [])
 
 
 def _mapping(bill: str, matches: Sequence[Match]) -> list[dict[str, Any]]:

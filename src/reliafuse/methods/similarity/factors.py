@@ -37,9 +37,9 @@ class RatedDataset(Dataset):
 
 
 def bill_distance(case: AfterConsistency, *, solver: Literal["nearest", "mip"]) -> Outcome[RatedDataset]:
-    def measure(source: str, own: Bill, other: Bill, factors: Mapping[str, float]) -> Outcome[float]:
+    def measure(source: str, field_bill: Bill, other: Bill, factors: Mapping[str, float]) -> Outcome[float]:
         try:
-            comparison = compare(own, other, factors, programmed_rows if solver == "mip" else nearest_rows)
+            comparison = compare(field_bill, other, factors, programmed_rows if solver == "mip" else nearest_rows)
         except TooLargeError as cause:
             raise InputError(
                 f'The bills of the field and "{source}" are too large to compare: {cause}. '

@@ -28,11 +28,13 @@ def rolled_up(case: AfterIngest, mission: Task, each: Outcome[dict[str, Beliefs]
     subsystems = {
         name: {
             "running_time": age,
-            "reliability": _interval(own, level),
+            "reliability": _interval(log_reliability, level),
             "mean_life": lives[name].estimate_metric(None, level)._asdict(),
             "probability_weakest": chance,
         }
-        for name, age, own, chance in zip(lives, phased.ages[-1].tolist(), logs, chances.tolist(), strict=True)
+        for name, age, log_reliability, chance in zip(
+            lives, phased.ages[-1].tolist(), logs, chances.tolist(), strict=True
+        )
     }
     weakest = list(lives)[int(np.median(logs, axis=1).argmin())]
     ends = np.cumsum(phased.durations).tolist()

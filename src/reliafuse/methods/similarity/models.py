@@ -104,7 +104,7 @@ def _regression(
         )
         notices.append(Notice("spread_assumed", message))
     _check_identified(model, sources, related)
-    own_failures = sum(source.data.events for source in sources.values() if source.similarity == 1)
+    failures_at_one = sum(source.data.events for source in sources.values() if source.similarity == 1)
     nearest = max((s.similarity for s in related.values() if s.data.events), default=1.0)
     if len(data.field) and len(model.pooled) == 2 and nearest < 1 and prior.sd.min() > FIRM_SD:
         message = (
@@ -113,10 +113,11 @@ def _regression(
             f"or use {_OTHER_WAYS}."
         )
         notices.append(Notice("nothing_borrowed", message))
-    elif nearest < 1 and (model.own_share < 0.5 or own_failures < 3):
+    elif nearest < 1 and (model.own_share < 0.5 or failures_at_one < 3):
         message = (
             f"The answer rests on extrapolating from a similarity of {number(nearest)} to 1, where the data have "
-            f"{counted(own_failures, 'failure')}. It holds only if life keeps changing with similarity in the same way."
+            f"{counted(failures_at_one, 'failure')}. It holds only if life keeps changing with similarity in the "
+            "same way."
         )
         notices.append(Notice("extrapolated", message))
     figures = {"own_share": model.own_share, "nearest_similarity": nearest, "reference_time": model.reference_time}

@@ -93,7 +93,7 @@ def _set_aside(outcome: Outcome[None], p_value: float) -> Outcome[None]:
         f"The sources' lives do not follow a line in similarity (p = {number(p_value, 2)}), so the answer rests on "
         "the field data alone. Check the similarity factors, or use method=robust."
     )
-    notices = [own for own in outcome.notices if own.code != "poor_regression_fit"]
+    notices = [notice for notice in outcome.notices if notice.code != "poor_regression_fit"]
     return replace(outcome, notices=[Notice("poor_regression_fit", message), *notices], findings=[])
 
 

@@ -68,7 +68,7 @@ def _line_chart(case: AfterIngest, data: Dataset, model: Regression, coefficient
     for position, (name, source) in enumerate(zip(data.sources, model.sources, strict=True)):
         alone = field_alone(case, data.sources[name])
         if alone and (median := alone.estimate_metric(0.5, level).estimate):
-            tone: Tone = "field" if name == data.field_name else position - bool(len(data.field))
+            tone: Tone = "field" if name == data.field_name else position - 1 if len(data.field) else position
             marks.append(Mark("points", name, [source.similarity], [median], tone=tone))
     caption = (
         "The points are each source by itself. The line's value at a similarity of 1 is what it says of the field."

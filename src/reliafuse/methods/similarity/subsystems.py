@@ -36,8 +36,8 @@ def log_rank(case: AfterIngest, *, significance: Probability) -> Outcome[Divisio
     division = _divide(case, files)
 
     def tested(name: str) -> Outcome[None]:
-        own = replace(case, ingest=Outcome(division.subsystems[name]))
-        return agreement(own, significance=significance)
+        of_subsystem = replace(case, ingest=Outcome(division.subsystems[name]))
+        return agreement(of_subsystem, significance=significance)
 
     outcome = joined(for_each(division.subsystems, tested))
     figures = {**outcome.figures, "files": files.accounts} if files.accounts else outcome.figures

@@ -31,37 +31,46 @@ class Agreed(NamedTuple):
 def agreed_draws(
     sources: Mapping[str, Observations], weights: Mapping[str, float], field: str, families: Sequence[Family]
 ) -> Agreed:
-    """A mixture of posteriors: of all sources pooled, and of each source alone, the field above all.
+    """A mixture of reference posteriors: p × (all sources pooled) + (1 - p) × Σ share_i × (source i alone).
 
-    Every one keeps its level when the sources agree. The first of `families` holds unless another is clearly better.
+    p is the p-value of the likelihood-ratio test that all sources have one distribution. The shares are `weights`, with
+    the field's raised to 0.8 at least. In the pool a source is discounted by its weight over the largest weight.
+    Every part keeps its level when the sources agree.
     """
     family, apart = _separate_fits(list(sources.values()), families)
     agreement = 0.0
     if len(sources) > 1:
         together = fit(family, Observations.joined(sources.values()).tallied())
-        gain = max(sum(own.log_likelihood for own in apart) - together.log_likelihood, 0)
+        gain = max(sum(separate.log_likelihood for separate in apart) - together.log_likelihood, 0)
         agreement = float(special.chdtrc((len(sources) - 1) * (1 if family.fixed_spread else 2), 2 * gain))
     most = max(weights.values())
-    pool = Observations.joined(own if n == field else own.discounted(weights[n] / most) for n, own in sources.items())
+    pool = Observations.joined(
+        data if n == field else data.discounted(weights[n] / most) for n, data in sources.items()
+    )
     alone = dict(weights)
     if field in sources and weights[field] < _FIELD_SHARE:
-        alone = {name: own * (1 - _FIELD_SHARE) / (1 - weights[field]) for name, own in weights.items()}
+        alone = {name: weight * (1 - _FIELD_SHARE) / (1 - weights[field]) for name, weight in weights.items()}
         alone[field] = _FIELD_SHARE
     parts = [(agreement, pool.tallied()), *(((1 - agreement) * share, sources[n]) for n, share in alone.items())]
     columns = []
     for share, data in parts:
         if share > _NEGLIGIBLE:
-            own = reference_posterior(TimeModel(family), data)
-            columns.append([own.components[0].location, own.components[0].spread, share * own.weights])
+            posterior = reference_posterior(TimeModel(family), data)
+            columns.append(
+                [posterior.components[0].location, posterior.components[0].spread, share * posterior.weights]
+            )
     return Agreed(Posterior.of(family, *np.hstack(columns)), family, agreement)
 
 
 def _separate_fits(sources: Sequence[Observations], families: Sequence[Family]) -> tuple[Family, list[Fit]]:
+    """The family of least total BIC, and its fit to each source. The first of `families` holds unless beaten by 2."""
     fits = {}
     for family in dict.fromkeys(families):
         with suppress(FitError):
             fits[family] = [fit(family, data) for data in sources]
     if not fits:  # some source shows no spread
         return EXPONENTIAL, [fit(EXPONENTIAL, data) for data in sources]
-    best = min(fits, key=lambda own: _CLEARLY_BETTER * (own is not families[0]) + sum(f.bic for f in fits[own]))
+    best = min(
+        fits, key=lambda family: (0.0 if family is families[0] else _CLEARLY_BETTER) + sum(f.bic for f in fits[family])
+    )
     return best, fits[best]

@@ -14,9 +14,10 @@ from reliafuse.stats.families import Distribution
 
 @dataclass(frozen=True, eq=False)
 class Envelope:
-    """Within each cell, the true distribution lies between the belief and the plausibility.
+    """Belief and plausibility of failure by each of k cells. Within a cell, the true distribution lies between them.
 
-    `held` is the share of the sources' average mass that falls in the cells at all.
+    `edges` has shape (..., k + 1) and `masses` (..., k). Plausibility is the mass of the cells up to and including this
+    one, and belief that of the cells before it. `held` (...) is the share of the sources' average mass in any cell.
     """
 
     edges: Floats
@@ -32,7 +33,10 @@ class Envelope:
         return np.maximum(self.plausibility - self.masses, 0.0)
 
     def failure_points(self, count: int, tail: float) -> tuple[Floats, Floats]:
-        """Evenly spaced points on the midline, between the two tails (eq. 10)."""
+        """Times spaced evenly between the two tails, and (belief + plausibility) / 2 at each (eq. 10).
+
+        Both have shape (..., count). `tail` is the paper's δ.
+        """
         belief, plausibility = self.belief, self.plausibility
         first = np.argmax(plausibility >= tail, axis=-1, keepdims=True)
         last = np.maximum(np.sum(belief <= 1 - tail, axis=-1, keepdims=True) - 1, first)
@@ -42,7 +46,7 @@ class Envelope:
         return times, np.take_along_axis((belief + plausibility) / 2, np.minimum(positions.astype(int), last), axis=-1)
 
     def excess(self, distribution: Distribution) -> Floats:
-        """How far a curve lies outside one envelope, at evenly spaced times through each cell."""
+        """max(F - plausibility, 0) + max(belief - F, 0) for one envelope, at 200 times in each cell: shape (k, 200)."""
         curve = distribution.cdf(self.edges[:-1, None] + np.diff(self.edges)[:, None] * (np.arange(200) + 0.5) / 200)
         return np.maximum(curve - self.plausibility[:, None], 0) + np.maximum(self.belief[:, None] - curve, 0)
 
@@ -52,7 +56,7 @@ class Envelope:
 
 
 def sigma_range(sources: Sequence[Distribution], sigmas: float) -> tuple[Floats, Floats]:
-    """The span of every source's mean, give or take so many sds, cut off at zero."""
+    """From the least of the sources' mean - `sigmas` sd, cut off at zero, to the greatest mean + `sigmas` sd."""
     means = np.array([family.mean(location, spread) for family, location, spread in sources])
     reach = sigmas * np.array([family.sd(location, spread) for family, location, spread in sources])
     return np.maximum(np.min(means - reach, axis=0), 0.0), np.max(means + reach, axis=0)
@@ -61,7 +65,8 @@ def sigma_range(sources: Sequence[Distribution], sigmas: float) -> tuple[Floats,
 def fuse(sources: Sequence[Distribution], weights: Floats, edges: Floats, combinations: int) -> Envelope:
     """Average the cell masses, then combine the average with itself by Dempster's rule (eqs. 6-8).
 
-    The cells are disjoint, so each combination multiplies the masses cell by cell.
+    The average is m_j = Σ_i weight_i (F_i(edge_j+1) - F_i(edge_j)). The cells are disjoint, so c combinations give
+    masses in proportion to m_j^(c + 1). `weights` has one entry for each source, and `edges` has shape (..., k + 1).
     """
     shares = (weight * source.cdf(edges.T).T for weight, source in zip(weights, sources, strict=True))
     average = np.maximum(np.diff(floats(sum(shares))), 1e-300)
@@ -77,6 +82,6 @@ def relative_error(fitted: Distribution, truth: Distribution) -> float:
 
 
 def deviation_ratios(fused: Distribution, source: Distribution, times: Floats) -> list[float | None]:
-    """How far a source's reliability lies from the fused one, as a share of the fused. None where that is nil."""
-    reliability, own = (np.exp(family.log_survival(times, *parameters)) for family, *parameters in (fused, source))
-    return [abs(a - b) / a if a > 1e-100 else None for a, b in zip(reliability.tolist(), own.tolist(), strict=True)]
+    """|R_fused(t) - R_source(t)| / R_fused(t) at each time, or None where the fused reliability is nil."""
+    of_fused, of_source = (np.exp(family.log_survival(times, *parameters)) for family, *parameters in (fused, source))
+    return [abs(a - b) / a if a > 1e-100 else None for a, b in zip(of_fused.tolist(), of_source.tolist(), strict=True)]

@@ -12,10 +12,10 @@ _MOST_SIMULATED = 200
 
 
 def parameter_draws(fitted: Distribution, data: Observations, size: int, rng: np.random.Generator) -> Distribution:
-    """As many distributions as `size`, in arrays that hold NaN where a sample had no fit.
+    """Pivotal bootstrap draws of a fit: arrays of shape (size,), with NaN where a sample had no fit.
 
-    Each refit is mirrored about the fit. Small samples give too small a spread, so refits lie too narrow
-    and the truth lies wider than the fit; for complete data the mirror gives the exact classical intervals.
+    With the fit (μ, σ) and a refit (μ*, σ*), a draw is (μ - (μ* - μ) σ / σ*, σ² / σ*). Small samples give too small a
+    spread, so the truth lies wider than the fit; for complete data these draws give the exact classical intervals.
     """
     family = fitted.family
     location, spread, exists = fit_many(family, *_samples(fitted, data, size, rng))

@@ -34,8 +34,10 @@ class Pool:
         """Weights for the base distribution, or for its margin without one operation."""
         densities = self.log_proposals
         if without is not None:
-            own = [each[without].log_density(self.location[without], self.spread[without]) for each in self.proposals]
-            densities = densities - np.array(own)
+            of_operation = [
+                each[without].log_density(self.location[without], self.spread[without]) for each in self.proposals
+            ]
+            densities = densities - np.array(of_operation)
         return normalised(_log_base_weights(densities))
 
     @property
@@ -51,6 +53,7 @@ class Pool:
 
 
 def _log_base_weights(log_proposals: Floats) -> Floats:
+    """log(q_0 / Σ q_k) at each draw, from log densities of shape (proposals, draws): the balance heuristic."""
     if len(log_proposals) == 1:
         return np.zeros(log_proposals.shape[1])
     top = log_proposals.max(axis=0)

@@ -73,6 +73,8 @@ class ConflictCheck:
         return self._log_densities(self._vague.simulate(self._field.size, *draws, self._rng))
 
     def measure(self, psi: float = 0.0) -> float:
+        """P(m(T) ≤ m(t)) for T drawn from m = (1 - ψ) informed predictive + ψ vague predictive, at the field's t."""
+
         def share_less_likely(densities: tuple[Floats, Floats]) -> float:
             return float(np.mean(_log_mixed(*densities, psi) <= _log_mixed(*self._observed, psi)))
 

@@ -22,7 +22,7 @@ _SCORES = np.linspace(-8, 8, 321)
 
 
 class Statistic(NamedTuple):
-    """A sample's sufficient statistic: of log times for a lognormal, else of the times."""
+    """A sample's size, mean and sum of squares about the mean: of log times for a lognormal, else of the times."""
 
     size: float
     mean: Values
@@ -43,7 +43,7 @@ class Statistic(NamedTuple):
 
 
 def lattice(size: int, shifts: Floats) -> tuple[Floats, Floats]:
-    """Pairs of standard normal scores, spread far more evenly than random ones."""
+    """Pairs of standard normal scores from a shifted golden-ratio lattice: two arrays of shape (size,)."""
     index = np.arange(size)
     return special.ndtri((index + shifts[0]) / size), special.ndtri((index * _GOLDEN + shifts[1]) % 1)
 
@@ -121,7 +121,10 @@ class Conjugate(ABC):
 
 @dataclass(frozen=True, eq=False)
 class GammaRate(Conjugate):
-    """The rate of an exponential time ~ Gamma(shape, rate)."""
+    """The rate of an exponential time ~ Gamma(shape, rate).
+
+    n times with mean m update it to Gamma(shape + n, rate + n m).
+    """
 
     def at(self, first: Floats, second: Floats) -> tuple[Floats, Floats]:
         location = -np.log(self.gamma_at(first))
@@ -154,7 +157,11 @@ class GammaRate(Conjugate):
 
 @dataclass(frozen=True, eq=False)
 class NormalInverseGamma(Conjugate):
-    """Variance ~ IG(shape, rate), and location | variance ~ N(mean, variance / worth)."""
+    """Variance ~ IG(shape, rate), and location | variance ~ N(mean, variance / worth).
+
+    n values with mean m and sum of squares S add n to the worth, n / 2 to the shape,
+    and (S + (m - mean)² worth n / (worth + n)) / 2 to the rate.
+    """
 
     mean: Values
     worth: float

@@ -12,8 +12,10 @@ _VAGUE_WORTH = 0.1
 
 
 def moment_prior(family: Family, history: Observations) -> Conjugate | None:
-    """The prior whose predictive has the history's moments (Pei et al. 2025, eqs. 8-10), if there is one.
+    """The prior whose predictive has the history's mean m and variance v (Pei et al. 2025, eqs. 8-10), if there is one.
 
+    Exponential: the rate is Gamma(2v / (v - m²), m (v + m²) / (v - m²)). Normal and lognormal: μ = m, k = 1,
+    r = 4 + 6 / (excess kurtosis) and λ = v (r - 2) / 2. The formula for r is ours: our copy of the paper lacks it.
     Near the edge of existence the formulas claim more observations than the history holds. That counts as none.
     """
     size, mean, squares = Statistic.of(family, history)
@@ -44,8 +46,8 @@ def discounted_prior(family: Family, history: Observations, worth: float) -> Con
         return GammaRate(family, kept, kept * sample.mean)
     kept = min(sample.size, worth)
     degrees = max(kept, ENOUGH_FOR_A_SPREAD) - 1
-    own = min(sample.size - 1, degrees)
-    squares = own * sample.variance + (degrees - own) * _usual_spread(family, sample) ** 2
+    observed_degrees = min(sample.size - 1, degrees)
+    squares = observed_degrees * sample.variance + (degrees - observed_degrees) * _usual_spread(family, sample) ** 2
     return NormalInverseGamma.of(family, sample.mean, kept, degrees, squares)
 
 

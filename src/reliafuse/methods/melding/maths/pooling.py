@@ -69,11 +69,17 @@ def meld(
     size: int,
     rng: np.random.Generator,
 ) -> Melding:
-    """`pooling` is the exponent of the induced prior: at 1 the system's prior has no say."""
+    """Pool the priors of M = Σ share_i F_i(time) geometrically: q ∝ induced^pooling × system^(1 - pooling).
+
+    A draw of the operations' `priors` then weighs (system(M) / induced(M))^(1 - pooling), so at a `pooling` of 1 the
+    system's prior has no say. `shares` has one entry for each operation, and draws are added in rounds of `size`.
+    """
 
     def parts(pool: Pool) -> tuple[Floats, Floats, Floats]:
         """Each operation's probit, and the shares of all repairs that it has and has not finished."""
-        probits = np.array([p.probit(time, *own) for p, *own in zip(priors, pool.location, pool.spread, strict=True)])
+        probits = np.array(
+            [p.probit(time, *draws) for p, *draws in zip(priors, pool.location, pool.spread, strict=True)]
+        )
         return probits, shares[:, None] * special.ndtr(probits), shares[:, None] * special.ndtr(-probits)
 
     tilts: list[Tilt] = []
@@ -102,8 +108,8 @@ def meld(
         margins.append(_margin(tilts[-1], share, probits[index], pool.base_weights(without=index), *others))
     values = np.minimum(done.sum(axis=0), 1.0)
     induced, melded = Belief(values, pool.base_weights()), Belief(values, pool.weights)
-    own = Belief(special.ndtr(natural), np.full(size, 1 / size))
-    return Melding(time, induced, own, melded, margins, pool.unreached)
+    system_level = Belief(special.ndtr(natural), np.full(size, 1 / size))
+    return Melding(time, induced, system_level, melded, margins, pool.unreached)
 
 
 def system_log_density(system: NormalInverseGamma, time: float, probits: Floats) -> Floats:
@@ -136,13 +142,16 @@ def _log_density(values: Floats, weights: Floats, rng: np.random.Generator) -> t
     return (edges[1:] + edges[:-1]) / 2, np.log(masses / np.diff(edges))
 
 
-def _margin(whole: Tilt, share: float, own: Floats, weights: Floats, done: Floats, left: Floats) -> Tilt:
-    """The whole system's tilt, averaged over the other operations: `done` and `left` are their sums."""
+def _margin(whole: Tilt, share: float, operation_probits: Floats, weights: Floats, done: Floats, left: Floats) -> Tilt:
+    """One operation's tilt: the whole system's, averaged over the other operations.
+
+    The arrays have one entry for each draw. `done` and `left` are Σ share × F and Σ share × (1 - F) over the others.
+    """
     order, starts = np.argsort(np.log(done + 1e-300) - np.log(left + 1e-300)), _cell_starts(len(done))
     weights = np.maximum(weights[order], 1e-100)
     masses = np.add.reduceat(weights, starts)
     done, left = (np.add.reduceat(weights * part[order], starts) / masses for part in (done, left))
-    nodes = np.union1d(np.sort(own)[starts], np.linspace(-PROBIT_LIMIT, PROBIT_LIMIT, 241))
+    nodes = np.union1d(np.sort(operation_probits)[starts], np.linspace(-PROBIT_LIMIT, PROBIT_LIMIT, 241))
     column = nodes[:, None]
     probits = _probit(share * special.ndtr(column) + done, share * special.ndtr(-column) + left)
     return Tilt(whole.time, nodes, special.logsumexp(whole.at(probits) + np.log(masses), axis=1))

@@ -36,7 +36,7 @@ class Comparison:
 
     @property
     def similarity(self) -> float:
-        """Eq. 5, rounded so that the order of a sum cannot send a seeded sampler down another path."""
+        """1 - D / Dmax (eq. 5), rounded so that the order of a sum cannot send a seeded sampler down another path."""
         return max(0.0, round(1 - self.distance / self.largest_distance, 10))
 
 
@@ -54,22 +54,30 @@ def nearest_rows(first: sparse.csr_array, second: sparse.csr_array) -> Indices:
     block_of_row = np.cumsum(np.add.reduceat(sizes, first.indptr[:-1]) + targets) // _BLOCK
     nearest = []
     for start, stop in pairwise([*np.unique(block_of_row, return_index=True)[1], first.shape[0]]):
-        own = slice(first.indptr[start], first.indptr[stop])
-        met = sizes[own]
-        theirs = np.repeat(columns.indptr[first.indices[own]] - (np.cumsum(met) - met), met) + np.arange(met.sum())
-        common = np.minimum(np.repeat(first.data[own], met), columns.data[theirs])
+        entries = slice(first.indptr[start], first.indptr[stop])
+        met = sizes[entries]
+        met_entries = np.repeat(columns.indptr[first.indices[entries]] - (np.cumsum(met) - met), met) + np.arange(
+            met.sum()
+        )
+        common = np.minimum(np.repeat(first.data[entries], met), columns.data[met_entries])
         cells = np.repeat(np.repeat(np.arange(stop - start) * targets, lengths[start:stop]), met)
-        overlap = np.bincount(cells + columns.indices[theirs], common, (stop - start) * targets).reshape(-1, targets)
+        overlap = np.bincount(cells + columns.indices[met_entries], common, (stop - start) * targets).reshape(
+            -1, targets
+        )
         nearest.append(np.argmax(overlap >= overlap.max(axis=1, keepdims=True) * (1 - 1e-12), axis=1))
     return np.concatenate(nearest)
 
 
 def compare(field: Bill, other: Bill, factors: Mapping[str, float], solver: Solver = nearest_rows) -> Comparison:
-    parts, own, theirs = encode_pair(field, other, factors)
-    forward, own_excess = _mapped(own, theirs, solver)
-    backward, their_excess = _mapped(theirs, own, solver)
-    by_part = own_excess + their_excess
-    largest = own.matrix.data.sum() + theirs.matrix.data.sum()
+    """D = Σ over the assemblies of both bills of Σ over parts of max(entry - the nearest assembly's entry, 0) (eq. 4).
+
+    The largest distance is the sum of both matrices. `factors` are the environment factors, by part.
+    """
+    parts, of_field, of_other = encode_pair(field, other, factors)
+    forward, field_excess = _mapped(of_field, of_other, solver)
+    backward, other_excess = _mapped(of_other, of_field, solver)
+    by_part = field_excess + other_excess
+    largest = of_field.matrix.data.sum() + of_other.matrix.data.sum()
     differing = {parts[index]: float(by_part[index]) for index in np.flatnonzero(by_part)}
     return Comparison(float(by_part.sum()), float(largest), forward, backward, differing)
 
@@ -77,12 +85,12 @@ def compare(field: Bill, other: Bill, factors: Mapping[str, float], solver: Solv
 def _mapped(start: Encoded, end: Encoded, solver: Solver) -> tuple[list[Match], Floats]:
     """Each assembly's match, and each part's share of the distances."""
     nearest = solver(start.matrix, end.matrix)
-    own = start.matrix
-    covered = end.matrix[np.repeat(nearest, np.diff(own.indptr)), own.indices]
-    excess = np.where(covered >= own.data * (1 - 1e-12), 0.0, own.data - covered)
-    overlaps, distances = (np.add.reduceat(values, own.indptr[:-1]).tolist() for values in (covered, excess))
+    rows = start.matrix
+    covered = end.matrix[np.repeat(nearest, np.diff(rows.indptr)), rows.indices]
+    excess = np.where(covered >= rows.data * (1 - 1e-12), 0.0, rows.data - covered)
+    overlaps, distances = (np.add.reduceat(values, rows.indptr[:-1]).tolist() for values in (covered, excess))
     matches = [
         Match(name, end.assemblies[index] if overlap else None, distance)
         for name, index, overlap, distance in zip(start.assemblies, nearest, overlaps, distances, strict=True)
     ]
-    return matches, floats(np.bincount(own.indices, excess, own.shape[1]))
+    return matches, floats(np.bincount(rows.indices, excess, rows.shape[1]))

@@ -24,9 +24,9 @@ def programmed_rows(first: sparse.csr_array, second: sparse.csr_array) -> Indice
     problem = pulp.LpProblem("mapping", pulp.LpMinimize)
     chosen, distances = [], []
     for row in range(rows):
-        own = first[[row]]
+        assembly = first[[row]]
         # In units of the row's sum, so that the solver's tolerances mean the same for screws and for engines.
-        costs = np.maximum(own.data - second[:, own.indices].toarray(), 0).sum(axis=1) / own.data.sum()
+        costs = np.maximum(assembly.data - second[:, assembly.indices].toarray(), 0).sum(axis=1) / assembly.data.sum()
         mapped = [problem.add_variable(f"z_{row}_{target}", cat=pulp.LpBinary) for target in range(targets)]
         for target, cost in enumerate(costs.tolist()):
             distance = problem.add_variable(f"x_{row}_{target}", lowBound=0)

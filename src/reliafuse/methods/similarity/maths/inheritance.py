@@ -45,12 +45,13 @@ class _Cells(NamedTuple):
 
 
 def prior_weights(sources: Sequence[Rated]) -> Floats:
+    """s_i / M for each of the M sources, and last the rest, which goes to the uniform part."""
     inherited = floats([source.similarity for source in sources]) / len(sources)
     return np.append(inherited, max(0.0, 1 - inherited.sum()))
 
 
 def inherit(sources: Sequence[Rated], field: Observations, rng: np.random.Generator) -> tuple[Inherited, Inherited]:
-    """The mixture before the field data, and after."""
+    """The mixture before the field data, and after: each weight is multiplied by its part's marginal likelihood."""
     times = Observations.joined([field, *(source.data for source in sources)]).typical_times
     box = _Box(
         np.log([times.min() / _SCALE_REACH, 1 / _SHAPES[1]]), np.log([times.max() * _SCALE_REACH, 1 / _SHAPES[0]])

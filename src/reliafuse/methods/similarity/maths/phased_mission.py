@@ -28,8 +28,8 @@ class PhasedMission:
 
     @cached_property
     def ages(self) -> Floats:
-        """Each subsystem's running time at the end of each phase."""
-        return np.cumsum(self.durations[:, None] * self.needed, axis=0)
+        """Each subsystem's running time at the end of each phase: shape (phases, subsystems)."""
+        return np.cumsum(np.where(self.needed, self.durations[:, None], 0.0), axis=0)
 
     def log_reliabilities(self, phase: int = -1) -> Floats:
         """For each subsystem and draw, the log probability of lasting to the end of a phase."""

@@ -74,7 +74,7 @@ class Peak(NamedTuple):
 
 
 def weibull_at(coefficients: Floats, similarity: float) -> tuple[Floats, Floats]:
-    """Location and spread, from coefficients along the first axis."""
+    """The location -λ / m and spread 1 / m of log life, from coefficients of shape (4, ...)."""
     spread = np.exp(-np.clip(coefficients[0] + coefficients[1] * similarity, -100, 100))
     return -(coefficients[2] + coefficients[3] * similarity) * spread, spread
 
@@ -136,12 +136,12 @@ class Regression:
     @property
     def own_share(self) -> float:
         """The part of the information at s = 1 that comes from failures there: their leverage on the line."""
-        own = sum(source.data.events for source in self.sources if source.similarity == 1)
+        at_one = sum(source.data.events for source in self.sources if source.similarity == 1)
         position = (1 - self.centring.centre) / self.centring.width
-        return float(min(1.0, own * (1 + position**2) / sum(source.data.events for source in self.sources)))
+        return float(min(1.0, at_one * (1 + position**2) / sum(source.data.events for source in self.sources)))
 
     def log_density(self, centred: Floats) -> Floats:
-        """The log posterior, up to a constant, at each column."""
+        """The log posterior, up to a constant, at centred coordinates of shape (4, points)."""
         with np.errstate(all="ignore"):  # a search may try absurd shapes, which get no mass
             coefficients = floats(self.centring.coefficients(centred))
             total = -0.5 * (((coefficients.T - self.prior.mean) / self.prior.sd) ** 2).sum(axis=-1)
@@ -191,6 +191,7 @@ class Regression:
         return None
 
     def _derivatives(self, point: Floats) -> tuple[Floats, Floats]:
+        """The gradient (4,) and Hessian (4, 4) of the log posterior, by central differences."""
         values = self.log_density((point + _CORNERS).T).reshape(2, 2, 4, 4)
         gradient = np.diag(values[0, 0] - values[1, 1]) / (4 * _STEP)
         return gradient, (values[0, 0] - values[0, 1] - values[1, 0] + values[1, 1]) / (4 * _STEP**2)

@@ -18,7 +18,7 @@ from reliafuse.stats.nuts import LEAST_EFFECTIVE_DRAWS
 _POINTS = 2048  # in each round
 _MOST_ROUNDS = 24
 _DEGREES = 4
-_FIFTH_GOLDEN = 1.1347241384015194  # the root of x^6 = x + 1, whose inverse powers step evenly through five dimensions
+_R5_BASE = 1.1347241384015194  # the root of x^6 = x + 1, for the R5 low-discrepancy sequence (Roberts 2018)
 
 
 class Weighing(NamedTuple):
@@ -51,7 +51,7 @@ def weigh_coefficients(regression: Regression, effective: int) -> tuple[Floats, 
         proposals.append(proposal)
         log_mixture = np.r_[
             np.logaddexp(log_mixture, proposal.log_density(points)),
-            np.logaddexp.reduce([own.log_density(new) for own in proposals]),
+            np.logaddexp.reduce([earlier.log_density(new) for earlier in proposals]),
         ]
         points, log_target = np.hstack([points, new]), np.r_[log_target, regression.log_density(new)]
         weights = normalised(log_target - log_mixture)
@@ -74,7 +74,7 @@ def _fitted(points: Floats, weights: Floats) -> _Proposal:
 
 @cache
 def _standard_points(turn: int) -> Floats:
-    """This round's stretch of a Kronecker sequence, as draws of a standard t in four dimensions."""
+    """This round's stretch of the R5 sequence, as draws of a standard t in four dimensions."""
     index = turn * _POINTS + np.arange(1, _POINTS + 1)
-    uniform = (0.5 + np.outer(_FIFTH_GOLDEN ** -np.arange(1.0, 6), index)) % 1
+    uniform = (0.5 + np.outer(_R5_BASE ** -np.arange(1.0, 6), index)) % 1
     return special.ndtri(uniform[:4]) * np.sqrt(_DEGREES / special.chdtri(_DEGREES, uniform[4]))
