@@ -45,5 +45,5 @@ def symmetric_kl(case: AfterPrior, *, approximate: bool, tolerance: Probability)
             "normal_approximation": {**one._asdict(), "accepted": one.accepted, "used": used},
         },
         findings=[*outcome.findings, finding] if len(mixture.weights) > 1 else outcome.findings,
-        charts=[] if case.config.simulating else [fusion_chart(case, mixture, merged)],
+        charts=[fusion_chart(case, mixture, merged)] if outcome.charts else [],
     )

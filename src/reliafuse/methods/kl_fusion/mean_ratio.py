@@ -59,7 +59,7 @@ def mean_ratio(
 
     converted = multiplied(data, multipliers)
     for name, figures in sources.items():
-        before = None if case.config.simulating else rank_sum_p_value(data.sources[name], data.field)
+        before = rank_sum_p_value(data.sources[name], data.field)
         after = rank_sum_p_value(converted.sources[name], data.field)
         figures |= {"p_value_before": before, "p_value_after": after, "used": after >= significance}
         if after < significance:

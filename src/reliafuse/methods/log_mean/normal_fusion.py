@@ -40,7 +40,7 @@ def fused(
     weights = computed if stated is None else stated
     means, sds = zip(*priors.sources.values(), strict=True)
     mixture = NormalMixture.of(weights=weights, means=means, sds=sds)
-    if case.config.simulating:
+    if case.config.simulating:  # the chart and the table would cost more than the fusion
         return Outcome(MixturePrior(mixture), notices=notices)
     sources = {
         name: {

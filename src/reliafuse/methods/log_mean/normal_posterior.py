@@ -54,8 +54,6 @@ def posterior(case: AfterFusion, *, log_variance: Annotated[float, Field(ge=1e-1
         notice.code == "field_data_used_twice" for stage in case.outcomes.values() for notice in stage.notices
     )
     rule = case.rule_for(answer, None if owes_field else PriorRehearsal(model, log_prior, answer))
-    if case.config.simulating:
-        return Outcome(Beliefs(answer, rule=rule))
     beliefs = Beliefs(answer, _draws(prior, variances), rule)
     notices = list(_conflicts(prior, field, variance, None if log_variance else degrees))
     return Outcome(beliefs, _figures(prior, variance, field), notices)

@@ -41,7 +41,6 @@ def normal_priors(case: AfterConversion, prior: Callable[[str, Floats], Normal])
     figures: dict[str, dict[str, Any]] = {
         name: {**found._asdict(), "classical": classical_log_intervals(logs[name], case.config.level)}
         for name, found in priors.items()
-        if not case.config.simulating
     }
     field = priors.pop(data.field_name, None)
     spelt = {name_key(name): name for name in case.observed.sources}
@@ -54,7 +53,7 @@ def normal_priors(case: AfterConversion, prior: Callable[[str, Floats], Normal])
     if flat := [name for name in data.others if name not in priors]:
         notices.append(Notice("source_excluded", f"{listed(flat)} gave no prior: that takes two times that differ."))
     found = NormalPriors(priors, field, logs)
-    if case.config.simulating:
+    if case.config.simulating:  # the table would cost more than the priors
         return Outcome(found, notices=notices)
     table = pd.DataFrame([(name, *normal) for name, normal in priors.items()], columns=["source", "mean", "sd"])
     return Outcome(found, {"sources": figures}, notices, tables={"normal_priors": table})
