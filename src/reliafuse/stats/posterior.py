@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from reliafuse.stats.arrays import Floats, floats, systematic_resample, weighted_quantile
+from reliafuse.stats.bisection import bisected
 from reliafuse.stats.families import Family, Values
 from reliafuse.stats.shapes import Shaped
 
@@ -131,11 +132,7 @@ class Posterior:
             each = [c.family.quantile(probability / len(each), c.location, c.spread) for c in self.components]
         high = np.log(np.maximum(high, _TINY))
         low = np.maximum(np.log(np.maximum(np.min(each, axis=0), _TINY)), high - 650)
-        for _ in range(36):
-            middle = (low + high) / 2
-            short = self.cdf(np.exp(middle)) < probability
-            low, high = np.where(short, middle, low), np.where(short, high, middle)
-        return np.exp((low + high) / 2)
+        return np.exp(bisected(lambda log_time: self.cdf(np.exp(log_time)) < probability, low, high, 36))
 
     def metric(self, percentile: float | None) -> Floats:
         """In each draw, the quantile at this probability, or the mean for None."""
