@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from reliafuse.analyses.system.case import SystemCase
@@ -12,7 +13,8 @@ from reliafuse.analyses.system.maths.structure import variance_share
 from reliafuse.analyses.system.trials import conflict_of
 from reliafuse.phrasing import duration, listed, percent
 from reliafuse.reading.study.system_files import users_of
-from reliafuse.stats.arrays import golden_steps
+from reliafuse.stats.arrays import Floats, golden_steps
+from reliafuse.stats.bisection import bisected
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
 
@@ -140,10 +142,11 @@ def _untested(joint: Joint, limit: float) -> str | None:
 def _shown_by(field: Observations, posterior: Posterior, rng: np.random.Generator) -> Posterior:
     """The confidence that a test with no failure gives, at the shapes that the posterior draws."""
     draws = posterior.resampled(500, rng)
-    wanted, low, high = np.log(golden_steps(500)), np.full(500, -25.0), np.full(500, 25.0)
-    for _ in range(16):
-        trial = draws.scaled(np.exp(middle := (low + high) / 2))
-        logs = [own.count @ trial.log_survival(own.lower[:, None]) if own else 0.0 for own in (field, field.late)]
-        is_long = logs[0] - logs[1] > wanted
-        low, high = np.where(is_long, low, middle), np.where(is_long, middle, high)
-    return trial
+    wanted = np.log(golden_steps(500))
+
+    def is_short(log_factor: Floats) -> NDArray[np.bool_]:
+        trial = draws.scaled(np.exp(log_factor))
+        logs = [rows.count @ trial.log_survival(rows.lower[:, None]) if rows else 0.0 for rows in (field, field.late)]
+        return ~(logs[0] - logs[1] > wanted)
+
+    return draws.scaled(np.exp(bisected(is_short, np.full(500, -25.0), np.full(500, 25.0), 15)))

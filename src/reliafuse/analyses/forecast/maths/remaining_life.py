@@ -1,8 +1,10 @@
 """What lies ahead of a unit that has reached some age. Draws are equally weighted, and run along the last axis."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from reliafuse.stats.arrays import Floats, floats
+from reliafuse.stats.bisection import bisected
 from reliafuse.stats.family import Values
 from reliafuse.stats.posterior import Posterior
 
@@ -20,9 +22,10 @@ def chance_of_failing(draws: Posterior, age: Floats, further: Values) -> Floats:
 def remaining_life(draws: Posterior, ages: Floats, shares: Floats, scale: float) -> Floats:
     """For each share and age, the further time by which that share have failed. Infinite if it never comes."""
     low = np.full((len(shares), len(ages)), np.log(scale) - _REACH)
-    high = low + 2 * _REACH
-    for _ in range(17):
-        middle = (low + high) / 2
-        short = chance_of_failing(draws, ages[:, None], np.exp(middle)[..., None]).mean(axis=-1) < shares[:, None]
-        low, high = np.where(short, middle, low), np.where(short, high, middle)
-    return floats(np.where(high < np.log(scale) + _REACH - 1e-6, np.exp((low + high) / 2), np.inf))
+    high, halvings = low + 2 * _REACH, 17
+
+    def is_short(log_time: Floats) -> NDArray[np.bool_]:
+        return chance_of_failing(draws, ages[:, None], np.exp(log_time)[..., None]).mean(axis=-1) < shares[:, None]
+
+    found = bisected(is_short, low, high, halvings)
+    return floats(np.where(found < high - 2 * _REACH / 2**halvings, np.exp(found), np.inf))
