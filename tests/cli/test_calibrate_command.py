@@ -7,7 +7,7 @@ import pytest
 from command_line import write_study
 from scipy import stats
 
-from reliafuse.jobs.calibration.simulated_studies import Design
+from reliafuse.jobs.calibration.design import Design
 from reliafuse.pipeline.case import AfterConversion, AfterIngest, AfterPosterior
 from reliafuse.pipeline.stages import advance, open_case
 from reliafuse.reading.study.study_file import load_study
@@ -77,7 +77,7 @@ def test_modes_keep_their_rows_and_their_distances(home):
 def test_stated_priors_drift_and_stated_factors_are_taken_as_right(home):
     sources = {"earlier": {"factor": 4}, "expert": {"quantiles": {0.5: 500, 0.9: 900}, "worth": 1000}}
     case, design = designed(write_study("s", sources=sources))
-    drifted = float(design.truth.quantile(0.5)[0]) * np.exp(2 * design.log_spread)
+    drifted = float(design.sampler.truth.quantile(0.5)[0]) * np.exp(2 * design.sampler.log_spread)
     simulated = [advance(design.simulate(case, 2, replicate), AfterConversion).converted for replicate in range(40)]
     for times in (
         [data.others["earlier"].lower for data in simulated],
@@ -102,13 +102,13 @@ def test_a_missions_subsystems_are_simulated_on_their_own_clocks(cli):
     rows = pd.concat(design.simulate(case, 0, replicate).observed.table for replicate in range(60))
     running = {"hydraulics": 24, "powertrain": 44, "radio": 22}
     survival = 1.0
-    for name, life in design.lives.items():
+    for name, life in design.sampler.lives.items():
         survival *= 1 - life.cdf(running[name])
         own = rows[(rows["mode"] == name) & (rows["source"] == "field")]
         early = own["time"][np.isinf(own["time_upper"])].min() if np.isinf(own["time_upper"]).any() else np.inf
         time = min(early, life.quantile(0.5))
         assert stats.binomtest(int((own["time_upper"] < time).sum()), len(own), float(life.cdf(time))).pvalue > 0.001
-    assert 1 - design.truth.cdf(48)[0] == pytest.approx(survival)
+    assert 1 - design.sampler.truth.cdf(48)[0] == pytest.approx(survival)
     found = cli(
         "calibrate", "mission", "calibrate.replicates=2", "calibrate.shifts=[0]", "runner=inline", "--json"
     ).json

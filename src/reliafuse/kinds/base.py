@@ -6,11 +6,15 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 
+from reliafuse.reading.counts.rows import as_rows
 from reliafuse.schemas.kinds import KindName, KindTerms, terms_of
+from reliafuse.stats.arrays import floats
 from reliafuse.stats.extended_weibull import Extended
-from reliafuse.stats.family import Family
+from reliafuse.stats.family import Family, safe_log
 from reliafuse.stats.observations import Observations
+from reliafuse.stats.posterior import Posterior
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,6 +71,20 @@ class Kind(ABC):
         """The rows as a test that can be simulated again, with other outcomes."""
         return data
 
+    def plain_figure(self, data: Observations, percentile: float | None) -> float | None:
+        """The mean or percentile that these rows show with no fit. None where it takes one, as censored times do."""
+        if data.late or data.is_suspended.any():
+            return None
+        if percentile is None:
+            return data.average
+        return float(np.quantile(data.typical_times, percentile, weights=data.count, method="inverted_cdf"))
+
+    def drawn_from(self, rows: pd.DataFrame, size: float, factor: float, rng: np.random.Generator) -> pd.DataFrame:
+        """A test of this size, drawn from one source's rows and converted by its factor."""
+        rows = rows.sort_values(["time", "time_upper", "entry", "mode"])
+        drawn = rows.iloc[rng.choice(len(rows), round(size), p=rows["count"] / rows["count"].sum())]
+        return drawn.assign(count=1.0, **{key: drawn[key] * factor for key in ("time", "time_upper", "entry")})
+
     @abstractmethod
     def in_words(self, data: Observations, unit: str) -> str:
         """How much these rows hold, such as "3 failures in 2,400 h"."""
@@ -87,6 +105,24 @@ class CountKind(Kind):
 
     def tally(self, data: Observations) -> dict[str, float]:
         return {self.amount_key: self.amount(data), "failures": data.events}
+
+    def plain_figure(self, data: Observations, percentile: float | None) -> float | None:
+        location = self.plain_location(self.amount(data), data.events)
+        return float(Posterior.of(self.family, location, 1.0).metric(percentile)[0]) if np.isfinite(location) else None
+
+    def plain_location(self, amount: float, failures: float) -> float:
+        survived = amount - failures if self.family.pass_fail else amount
+        return float(safe_log(survived) - safe_log(failures))
+
+    def drawn_from(self, rows: pd.DataFrame, size: float, factor: float, rng: np.random.Generator) -> pd.DataFrame:
+        data = Observations.between(rows["time"], rows["time_upper"], rows["count"]).entering_at(floats(rows["entry"]))
+        location = self.plain_location(self.amount(data), data.events) + np.log(factor)
+        return self.drawn_total(rows["source"].iloc[0], size, location, rng)
+
+    def drawn_total(self, source: str, amount: float, location: float, rng: np.random.Generator) -> pd.DataFrame:
+        """The rows of one simulated test."""
+        place = pd.DataFrame({"source": [source], "mode": "", "row": 2})
+        return as_rows(self.name, place, floats([amount]), floats([self.drawn_failures(amount, location, rng)]))
 
     @abstractmethod
     def classical_bound(self, amount: float, failures: float, confidence: float) -> float:

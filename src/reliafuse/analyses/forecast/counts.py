@@ -40,10 +40,8 @@ def count_words(case: AfterPosterior, failures: Mapping[str, Any]) -> str:
     if failures["lower"] is None:
         return f"expect at most {counted(failures['upper'], 'failure')}, with {level} confidence"
     expected = f"about {failures['estimate']:,}" if failures["expected"] is None else number(failures["expected"], 2)
-    return (
-        f"expect {expected} failure{'s' * (expected.split()[-1] != '1')} "
-        f"({level} prediction interval {failures['lower']:,} to {failures['upper']:,})"
-    )
+    noun = "failure" if expected.split()[-1] == "1" else "failures"
+    return f"expect {expected} {noun} ({level} prediction interval {failures['lower']:,} to {failures['upper']:,})"
 
 
 def spares_words(asked: Forecast, spares: int) -> str:

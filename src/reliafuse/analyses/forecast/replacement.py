@@ -45,10 +45,15 @@ def replacement(case: AfterPosterior, costs: Costs | None) -> Outcome[None]:
         f"Replace each unit at an age of {age}. In the long run that is expected to cost {percent(policy.saving)} less "
         f"than running to failure, and the chance that it saves anything is {percent(chance)}."
     )
-    doubts = [f"the data reach only an age of {duration(oldest, case.unit)}"] * (0 < oldest < policy.best_age)
-    doubts += ["the data do not show clearly enough that units wear out"] * (chance < _SURE)
-    message = f"The replacement age of {age} is provisional: {', and '.join(doubts)}. Assess again as units age."
-    return Outcome(None, figures, [Notice("replacement_uncertain", message)] * bool(doubts), [finding], charts)
+    doubts, notices = [], []
+    if 0 < oldest < policy.best_age:
+        doubts.append(f"the data reach only an age of {duration(oldest, case.unit)}")
+    if chance < _SURE:
+        doubts.append("the data do not show clearly enough that units wear out")
+    if doubts:
+        message = f"The replacement age of {age} is provisional: {', and '.join(doubts)}. Assess again as units age."
+        notices.append(Notice("replacement_uncertain", message))
+    return Outcome(None, figures, notices, [finding], charts)
 
 
 def _cost_chart(case: AfterPosterior, policy: Policy, *, pays: bool) -> Chart:

@@ -77,7 +77,7 @@ def oldest_seen(case: AfterPosterior) -> float:
     data = case.converted
     is_alone = not case.config.borrows
     sources = [data.field] if is_alone else {**data.sources, **data.stated}.values()
-    return max((float(own.lower.max(initial=0)) for own in sources), default=0.0)
+    return max((float(source.lower.max(initial=0)) for source in sources), default=0.0)
 
 
 def _running(case: AfterPosterior, asked: Forecast) -> pd.DataFrame:
@@ -91,8 +91,10 @@ def _running(case: AfterPosterior, asked: Forecast) -> pd.DataFrame:
 
 def _fleet_words(units: pd.DataFrame, asked: Forecast) -> str:
     running = units["count"].sum() - asked.new_units
-    parts = [f"the {counted(running, 'unit')} in service"] * bool(running)
-    return " and ".join(parts + [counted(asked.new_units, "new unit")] * bool(asked.new_units))
+    parts = [f"the {counted(running, 'unit')} in service"] if running else []
+    if asked.new_units:
+        parts.append(counted(asked.new_units, "new unit"))
+    return " and ".join(parts)
 
 
 def _on_reach(case: AfterPosterior, units: pd.DataFrame, horizon: float) -> Iterator[Notice]:
@@ -109,9 +111,11 @@ def _on_removals(case: AfterPosterior, units: pd.DataFrame, asked: Forecast) -> 
     """A table of units at risk, or of removals and their reasons, also suspends the units that have left."""
     running = units["count"].sum() - asked.new_units
     files = [
-        own for own in case.ingest.figures["files"] if name_key(own["source"] or "") in ("", name_key(case.study.field))
+        file
+        for file in case.ingest.figures["files"]
+        if name_key(file["source"] or "") in ("", name_key(case.study.field))
     ]
-    if running and any("at_risk" in own["columns"] or {"end", "status"} <= own["columns"].keys() for own in files):
+    if running and any("at_risk" in file["columns"] or {"end", "status"} <= file["columns"].keys() for file in files):
         yield Notice(
             "removed_units_counted",
             f"The forecast takes every suspended unit as still running ({running:,.0f} in all), but such a table also "
@@ -161,13 +165,13 @@ def _most_at_risk(
 def _listing(case: AfterPosterior, listed: list[dict[str, Any]], size: int, horizon: float) -> Listing:
     rows = [
         [
-            str(own["row"] or "new"),
-            own["age"],
-            own["count"],
-            percent(own["chance"]) if "chance" in own else f"up to {number(100 * own['chance_at_most'], 2)}%",
-            *own["remaining_life"].values(),
+            str(unit["row"] or "new"),
+            unit["age"],
+            unit["count"],
+            percent(unit["chance"]) if "chance" in unit else f"up to {number(100 * unit['chance_at_most'], 2)}%",
+            *unit["remaining_life"].values(),
         ]
-        for own in listed[:_MOST_SHOWN]
+        for unit in listed[:_MOST_SHOWN]
     ]
     chance = f"Chance of failing within {duration(horizon, case.unit, 6)}"
     columns = ["Row", axis_label("age", case.unit), "Units", chance, axis_label("remaining life", case.unit)]

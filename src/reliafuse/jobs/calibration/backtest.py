@@ -3,10 +3,10 @@
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
-import numpy as np
 import pandas as pd
 
-from reliafuse.jobs.calibration.scoring import on_its_limit
+from reliafuse.jobs.calibration.scoring import on_its_limit, reseeded
+from reliafuse.jobs.calibration.simulated_counts import field_amount
 from reliafuse.phrasing import counted
 from reliafuse.pipeline.case import AfterIngest, Outcome
 from reliafuse.pipeline.field_alone import field_alone
@@ -14,12 +14,13 @@ from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.names import name_key
 from reliafuse.stats.observations import Observations
 
-_USUAL_SIZE, _LARGEST_COPIED, _LEAST_EVENTS = 10, 30, 10
+_USUAL_SIZE, _LARGEST_COPIED = 10, 30
+_LEAST_TIMES, _LEAST_COUNTED = 10, 5  # failures, for a source's own figure to serve as the truth
 
 
 @dataclass(frozen=True, eq=False)
 class Backtest:
-    size: int
+    size: float  # of the field test: rows of times, trials or exposure
     truths: dict[str, float]  # each playing source's own figure, once converted
     column_key: str = "source"
 
@@ -27,20 +28,14 @@ class Backtest:
     def of(cls, case: AfterIngest) -> Self:
         if case.study.mission:
             raise InputError("A backtest needs sources of one kind of equipment. Give a subsystem a study of its own.")
-        data = case.observed
-        size = case.config.calibrate.field_size or (
-            round(data.field.size) if 2 <= data.field.size <= _LARGEST_COPIED else _USUAL_SIZE
-        )
+        size = field_size(case)
         truths = {
             name: figure * (case.study.source(name).factor or 1)
-            for name, own in data.sources.items()
-            if own.size >= 2 * size and own.events >= _LEAST_EVENTS and (figure := _own_figure(case, own))
+            for name, source in case.observed.sources.items()
+            if _can_play(case, source, size) and (figure := source_figure(case, source))
         }
         if not truths:
-            raise InputError(
-                f"No source can play a field of {counted(size, 'row')}: that takes {2 * size:,} rows, of which "
-                f"{_LEAST_EVENTS} are failures or finished repairs. Lower calibrate.field_size, or drop --backtest."
-            )
+            raise InputError(f"No source can play {_what_it_takes(case, size)}, or drop --backtest.")
         return cls(size, truths)
 
     @property
@@ -48,15 +43,15 @@ class Backtest:
         return list(self.truths)
 
     def describe(self, case: AfterIngest) -> dict[str, Any]:
-        return {"field_size": self.size, "true_values": self.truths}
+        shown = {name: case.scale.shown(truth) for name, truth in self.truths.items()}
+        return {"field_size": self.size, "true_values": shown}
 
     def simulate(self, case: AfterIngest, source: str, replicate: int) -> AfterIngest:
-        rng = case.rng(f"replicate {replicate} of {source}")
-        own = case.observed.rows_of(source).sort_values(["time", "time_upper", "entry", "mode"])
-        drawn = own.iloc[rng.choice(len(own), self.size, p=own["count"] / own["count"].sum())]
-        times = {key: drawn[key] * (case.study.source(source).factor or 1) for key in ("time", "time_upper", "entry")}
-        case = replace(case, config=case.config.model_copy(update={"seed": int(rng.integers(2**62))}))
-        return as_field(case, source, drawn.assign(count=1.0, **times), self.truths[source])
+        rng, factor = case.rng(f"replicate {replicate} of {source}"), case.study.source(source).factor or 1
+        drawn = case.kind.drawn_from(case.observed.rows_of(source), self.size, factor, rng)
+        if not case.kind.counts_failures:  # whose outcomes are summed, not simulated
+            case = reseeded(case, rng)
+        return as_field(case, source, drawn, self.truths[source])
 
 
 def as_field(case: AfterIngest, source: str, drawn: pd.DataFrame, truth: float) -> AfterIngest:
@@ -68,12 +63,34 @@ def as_field(case: AfterIngest, source: str, drawn: pd.DataFrame, truth: float) 
     return on_its_limit(replace(case, ingest=Outcome(data.with_table(rows))), truth, sources)
 
 
-def _own_figure(case: AfterIngest, data: Observations) -> float | None:
-    """Of complete times, their plain average or percentile. Censored ones have only a fitted figure."""
-    percentile = case.target.percentile if case.target else None
-    if data.late or data.is_suspended.any():
-        fitted = field_alone(case, data)
-        return fitted.estimate_metric(percentile, 0.5).estimate if fitted else None
-    if percentile is None:
-        return data.average
-    return float(np.quantile(data.typical_times, percentile, weights=data.count, method="inverted_cdf"))
+def field_size(case: AfterIngest) -> float:
+    if case.kind.counts_failures:
+        return field_amount(case)
+    rows = case.observed.field.size
+    return case.config.calibrate.field_size or (round(rows) if 2 <= rows <= _LARGEST_COPIED else _USUAL_SIZE)
+
+
+def source_figure(case: AfterIngest, source: Observations) -> float | None:
+    """The metric as a source's rows show it. Censored times have only a fitted figure."""
+    figure = case.kind.plain_figure(source, case.scale.percentile)
+    if figure is None and not case.kind.counts_failures and (fitted := field_alone(case, source)):
+        return fitted.estimate_metric(case.scale.percentile, 0.5).estimate
+    return figure
+
+
+def _can_play(case: AfterIngest, source: Observations, size: float) -> bool:
+    if case.kind.counts_failures:
+        return case.kind.amount(source) >= 2 * size and source.events >= _LEAST_COUNTED and not case.family.has_trend
+    return source.size >= 2 * size and source.events >= _LEAST_TIMES
+
+
+def _what_it_takes(case: AfterIngest, size: float) -> str:
+    if case.kind.counts_failures:
+        return (
+            f"the field: that takes a constant rate, {_LEAST_COUNTED} failures and twice the field's trials or "
+            "exposure. Lower calibrate.field_size or calibrate.field_time"
+        )
+    return (
+        f"a field of {counted(size, 'row')}: that takes {2 * size:,} rows, of which {_LEAST_TIMES} are failures or "
+        "finished repairs. Lower calibrate.field_size"
+    )

@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 
 from reliafuse.jobs.calibration.backtest import Backtest
+from reliafuse.jobs.calibration.design import Design
 from reliafuse.jobs.calibration.scoring import Scenario, rates, run_batch
-from reliafuse.jobs.calibration.simulated_counts import CountBacktest, CountDesign
-from reliafuse.jobs.calibration.simulated_studies import Design
 from reliafuse.jobs.engine import Engine, Job
 from reliafuse.jobs.request import Request
 from reliafuse.jobs.variants import Variant, variants_of
@@ -23,7 +22,6 @@ from reliafuse.pipeline.stages import advance, open_case
 from reliafuse.progress import count_done
 from reliafuse.reading.study.study_file import StudyInputs
 from reliafuse.report.calibration import calibration_page, calibration_sentence
-from reliafuse.schemas.base import COUNTED
 from reliafuse.schemas.errors import InputError, ReliafuseError
 from reliafuse.stats.arrays import Floats
 from reliafuse.store.recorder import Product, Recorder
@@ -42,7 +40,7 @@ def prepare(request: Request) -> Job:
     if chosen[0].case.config.calibrate.backtest:
         chosen = _beside_field_alone(request, chosen)
     design = _scenario(chosen[0].case)
-    return Job(chosen[0].case.study.name, [own.case.config for own in chosen], partial(calibrate, chosen, design))
+    return Job(chosen[0].case.study.name, [each.case.config for each in chosen], partial(calibrate, chosen, design))
 
 
 def calibrate(variants: Sequence[Variant], design: Scenario, recorder: Recorder, engine: Engine) -> Product:
@@ -94,10 +92,11 @@ def rerun(inputs: StudyInputs, stored: Mapping[str, Any]) -> tuple[dict[str, Any
     if terms is None:
         if sum(method["replicates"] * len(method["shifts"]) for method in methods) > _MOST_REPLAYED:
             return None
-        truth, *modes = ({key: v for key, v in own.items() if key not in ("mode", "share")} for own in stored["truth"])
+        truth, *modes = ({key: part[key] for key in part.keys() - {"mode", "share"}} for part in stored["truth"])
         terms = {"shifts": [row["shift"] for row in methods[0]["shifts"]], "truth": None if modes else truth}
-    own_terms = {f"calibrate.{key}": value for key, value in terms.items()}
-    cases = [open_case(inputs, as_stored(own["settings"] | own_terms, Catalogue(inputs.presets))) for own in methods]
+    yardstick = {f"calibrate.{key}": value for key, value in terms.items()}
+    catalogue = Catalogue(inputs.presets)
+    cases = [open_case(inputs, as_stored(method["settings"] | yardstick, catalogue)) for method in methods]
     design, before, again = _scenario(cases[0]), {}, {}
     for method, case in zip(methods, cases, strict=True):
         key = "first_replicate" if "first_replicate" in method else "shifts"
@@ -109,16 +108,14 @@ def rerun(inputs: StudyInputs, stored: Mapping[str, Any]) -> tuple[dict[str, Any
 
 def _scenario(case: Case) -> Scenario:
     read = advance(case, AfterIngest)
-    if case.study.kind in COUNTED:
-        return CountBacktest.of(read) if case.config.calibrate.backtest else CountDesign.of(read)
     return Backtest.of(read) if case.config.calibrate.backtest else Design.of(read)
 
 
 def _beside_field_alone(request: Request, chosen: list[Variant]) -> list[Variant]:
     """A backtest is of the study's own method, unless others are named."""
     if chosen[0].optional:
-        own = open_case(chosen[0].case.inputs, request.settings())
-        chosen = [Variant(own.config.method, own)]
+        case = open_case(chosen[0].case.inputs, request.settings())
+        chosen = [Variant(case.config.method, case)]
     if any(variant.case.config.method == "field_only" for variant in chosen):
         return chosen
     settings = chosen[0].case.config.as_settings()
@@ -159,7 +156,7 @@ def _summary(variant: Variant, design: Scenario, tally: Floats, error: Reliafuse
         "settings": variant.case.config.deciding_settings(),
         "replicates": len(tally),
         "first_failure": str(error) if error else None,
-        f"{design.column_key}s": [{design.column_key: column, **rates(own)} for column, own in by_column],
+        f"{design.column_key}s": [{design.column_key: column, **rates(scores)} for column, scores in by_column],
         **({"overall": rates(np.concatenate(tally))} if design.column_key == "source" else {}),
         "first_replicate": tally[0],  # for an audit to replay
     }

@@ -37,6 +37,11 @@ def on_its_limit(case: AfterIngest, truth: float, sources: Mapping[str, Source])
     return replace(case, inputs=replace(case.inputs, study=study))
 
 
+def reseeded(case: AfterIngest, rng: np.random.Generator) -> AfterIngest:
+    """So that the errors of a method's own simulations differ from one replicate to the next."""
+    return replace(case, config=case.config.model_copy(update={"seed": int(rng.integers(2**62))}))
+
+
 def run_batch(case: AfterIngest, scenario: Scenario, replicates: Sequence[int]) -> tuple[Floats, ReliafuseError | None]:
     """For each replicate and column: whether the interval held the truth, it accepted, it rejected; the log error."""
     tally, first_error = np.full((len(replicates), len(scenario.columns), 4), np.nan), None

@@ -19,36 +19,47 @@ from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Component, Posterior
 from reliafuse.stats.shapes import Shaped
 
+_ENOUGH_EVENTS = 5
+
+
+def telling_data(case: AfterIngest) -> Observations:
+    """The field data; or, if they are too few, all the data at field conditions."""
+    data = case.observed
+    if data.field.events >= _ENOUGH_EVENTS:
+        return data.field
+    others = {**data.others, **data.stated}
+    converted = [source.scaled(case.study.source(name).factor or 1) for name, source in others.items()]
+    return Observations.joined([data.field, *converted])
+
 
 def centre_of(case: AfterIngest) -> Distribution:
-    """The truth: as stated; else what the field data show; else, if they are too few, what all the data show."""
+    """The truth: as stated, or else as the data show it."""
     if stated := case.config.calibrate.truth:
         return as_distribution(stated)
-    data = case.observed
-    converted = [own.scaled(case.study.source(n).factor or 1) for n, own in {**data.others, **data.stated}.items()]
-    used = data.field if data.field.events >= 5 else Observations.joined([data.field, *converted])
-    posterior = field_alone(case, used, time_model(case).plain())
+    posterior = field_alone(case, telling_data(case), time_model(case).plain())
     if posterior is None or posterior.bound_only:
         raise FitError("These data show no distribution to simulate from. State one as calibrate.truth.")
     return typical(posterior.components[0], posterior.weights)
 
 
-def typical(own: Component, weights: Floats) -> Distribution:
-    def middle(values: Values) -> float:
-        return float(weighted_quantile(values + 0 * weights, weights, 0.5))
+def typical(part: Component, weights: Floats) -> Distribution:
+    """The distribution with the median of each parameter."""
 
-    family = replace(own.family, shape=middle(own.family.shape)) if isinstance(own.family, Shaped) else own.family
-    return Distribution(family, middle(own.location), middle(own.spread))
+    def middle(values: Values) -> float:
+        return float(weighted_quantile(np.broadcast_to(values, weights.shape), weights, 0.5))
+
+    family = replace(part.family, shape=middle(part.family.shape)) if isinstance(part.family, Shaped) else part.family
+    return Distribution(family, middle(part.location), middle(part.spread))
 
 
 def of_mission(case: AfterPosterior) -> tuple[Posterior, dict[str, Distribution]]:
     """The mission's life as it is assessed now, and each subsystem's on its own clock."""
     mission, answer = case.posterior.figures["mission"], case.answer
     parts, lives = [], {}
-    for own in answer.components:
-        parts.append(replace(Posterior.of(*typical(own, answer.weights)).components[0], name=own.name))
-        duty = mission["subsystems"][own.name]["running_time"] / mission["duration"]
-        lives[own.name] = typical(parts[-1].scaled(duty), np.ones(1))
+    for part in answer.components:
+        parts.append(replace(Posterior.of(*typical(part, answer.weights)).components[0], name=part.name))
+        duty = mission["subsystems"][part.name]["running_time"] / mission["duration"]
+        lives[part.name] = typical(parts[-1].scaled(duty), np.ones(1))
     return Posterior(tuple(parts), np.ones(1), in_series=True), lives
 
 
@@ -68,7 +79,7 @@ def median_of(centre: Distribution, data: Observations) -> float:
 def by_mode(case: AfterIngest, centre: Distribution) -> Posterior:
     """Modes of repair keep the distances between them that the data show, and the scatter within them."""
     data, whole = case.observed, Posterior.of(*centre)
-    if case.study.kind == "life" or len(data.modes) < 2 or case.config.calibrate.truth:
+    if case.kind.modes == "compete" or len(data.modes) < 2 or case.config.calibrate.truth:
         return whole
     rows = data.table[data.table["mode"] != ""]
     logs, count = np.log(observations(rows).typical_times), rows["count"].to_numpy()

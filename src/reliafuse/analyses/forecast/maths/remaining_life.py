@@ -12,6 +12,7 @@ _REACH = 25.0  # of a search, in log time either side of its scale
 
 
 def chance_of_failing(draws: Posterior, age: Floats, further: Values) -> Floats:
+    """1 - R(age + further) / R(age). Ages of shape (..., 1) give chances of shape (..., draws)."""
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"):  # a draw may be absurd, or the age zero
         start = np.where(age > 0, draws.log_survival(age), 0.0)
         change = draws.log_survival(age + further) - start

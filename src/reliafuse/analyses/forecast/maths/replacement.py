@@ -26,8 +26,11 @@ class Policy(NamedTuple):
 
 
 def age_replacement(draws: Posterior, planned: float, failure: float) -> Policy:
-    """The age with the least cost on average over equally weighted draws."""
-    scale = min(float(np.median(own.family.time(own.location))) for own in draws.components)
+    """The age a with the least cost on average over equally weighted draws (Barlow and Hunter's age replacement).
+
+    In each draw the cost of a unit of running time is [failure F(a) + planned R(a)] / (the integral of R up to a).
+    """
+    scale = min(float(np.median(part.family.time(part.location))) for part in draws.components)
     with np.errstate(divide="ignore"):  # where some units never fail, a quantile may be endless
         early, late = draws.quantile(1e-3 * min(planned / failure, 1)), draws.quantile(0.999)
     youngest = np.clip(np.quantile(early, 0.1), 1e-9 * scale, scale)

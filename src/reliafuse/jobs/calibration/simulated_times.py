@@ -1,4 +1,4 @@
-"""Studies shaped like a given one, drawn from a known truth while the prior sources drift from it."""
+"""Repair times or lives, drawn from a known truth and censored as a study's own were."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from reliafuse.jobs.calibration.scoring import on_its_limit
+from reliafuse.jobs.calibration.scoring import reseeded
 from reliafuse.jobs.calibration.truth import by_mode, centre_of, median_of, of_mission
 from reliafuse.methods.common.stated_sources import stated_distributions, stated_rows, worth_of
 from reliafuse.pipeline.case import AfterIngest, AfterPosterior, Outcome
@@ -26,15 +26,13 @@ MOST_UNITS = 20_000
 
 
 @dataclass(frozen=True, eq=False)
-class Design:
+class TimeSampler:
     """`units` has a row for each unit. `truth` is one draw, with a component for each mode of repair or subsystem."""
 
     units: pd.DataFrame
     truth: Posterior
     lives: dict[str, Distribution]  # of each subsystem on its own clock; outside a mission, of the one part ""
     medians: dict[tuple[str, str], float]  # of each source as observed, which its censoring times were set against
-    columns: list[float]  # the shifts
-    column_key: str = "shift"
 
     @classmethod
     def of(cls, case: AfterIngest) -> Self:
@@ -53,51 +51,39 @@ class Design:
         table["part"] = table["mode"] if case.study.mission else ""
         table = table[table["part"].isin(lives)]
         medians = {
-            (name, part): median_of(lives[part], own)
+            (name, part): median_of(lives[part], data)
             for (name, part), rows in table[table["source"] != case.observed.field_name].groupby(["source", "part"])
-            if (own := observations(rows).tallied()).shows_location
+            if (data := observations(rows).tallied()).shows_location
         }
         units = table.loc[table.index.repeat(np.ceil(table["count"]).astype(int))].assign(count=1.0)
-        return cls(_with_field(case, units, list(lives)), truth, lives, medians, case.config.calibrate.shifts)
-
-    def describe(self, case: AfterIngest) -> dict[str, Any]:
-        truth = [
-            {"mode": c.name, "share": c.share, "family": c.family.name, **c.family.describe(c.location[0], c.spread[0])}
-            for c in self.truth.components
-        ]
-        return {"true_value": self.true_value(case), "truth": truth, "factor_per_spread": np.exp(self.log_spread)}
+        return cls(_with_field(case, units, list(lives)), truth, lives, medians)
 
     @property
     def log_spread(self) -> float:
-        """The unit of drift."""
-        own = self.truth.components[0]
-        return float(own.spread[0] if own.family.on_log_time else own.spread[0] / own.location[0])
+        first = self.truth.components[0]
+        return float(first.spread[0] if first.family.on_log_time else first.spread[0] / first.location[0])
 
-    def true_value(self, case: AfterIngest) -> float:
-        return float(self.truth.metric(case.target.percentile if case.target else None)[0])
+    def true_metric(self, percentile: float | None) -> float:
+        return float(self.truth.metric(percentile)[0])
 
-    def simulate(self, case: AfterIngest, shift: float, replicate: int) -> AfterIngest:
-        """The case with new data read in, and its requirement moved so that the truth sits on the limit."""
-        # Every shift and every method sees the same random numbers, which sharpens their comparison.
-        rng = case.rng(f"replicate {replicate}")
-        drift, units, data = float(np.exp(shift * self.log_spread)), self.units, case.observed
-        times, modes = self._draw(rng)
+    def drawn(self, case: AfterIngest, shift: float, rng: np.random.Generator) -> AfterIngest:
+        offset, units, data = float(np.exp(shift * self.log_spread)), self.units, case.observed
+        times, modes = self._times_and_modes(rng)
         lower, upper, entry = np.zeros((3, len(units)))
         for name, part, members, watched, entries in self._groups:
             life = self.lives[part]
             median = float(life.quantile(0.5)) if part else self._median
-            factor = 1.0 if name == data.field_name else drift / (case.study.source(name).factor or 1)
+            factor = 1.0 if name == data.field_name else offset / (case.study.source(name).factor or 1)
             stretch = factor * median / self.medians.get((name, part), median)
-            entry[members], own = stretch * entries, times[members]
+            entry[members], uncensored = stretch * entries, times[members]
             if part or entry[members].any():
-                own = life.quantile(rng.uniform(life.cdf(entry[members] / factor), 1))
-            bounds = censor_like(watched.scaled(stretch), factor * own[None], rng)
+                uncensored = life.quantile(rng.uniform(life.cdf(entry[members] / factor), 1))
+            bounds = censor_like(watched.scaled(stretch), factor * uncensored[None], rng)
             lower[members], upper[members] = np.maximum(bounds[0][0], entry[members]), bounds[1][0]
         drawn: dict[str, Any] = {"time": lower, "time_upper": upper, "entry": entry}
         if data.modes and not case.study.mission:
-            drawn["mode"] = pd.Categorical(np.where(np.isinf(upper) & (case.study.kind == "life"), "", modes))
-        config = case.config.model_copy(update={"seed": int(rng.integers(2**62))})
-        case = replace(self._restated(case, drift, rng), config=config)
+            drawn["mode"] = pd.Categorical(np.where(np.isinf(upper) & (case.kind.modes == "compete"), "", modes))
+        case = self._restated(reseeded(case, rng), offset, rng)
         dataset = replace(data, columns=self._columns | drawn, stated=stated_rows(case))
         return replace(case, ingest=Outcome(dataset))
 
@@ -120,57 +106,58 @@ class Design:
     @cached_property
     def _columns(self) -> dict[str, Any]:
         table = self.units.drop(columns="part").astype({"source": "category", "mode": "category"})
-        return {key: own.values for key, own in table.items()}
+        return {key: column.values for key, column in table.items()}
 
     @cached_property
     def _median(self) -> float:
         return float(self.truth.quantile(0.5)[0])
 
-    def _draw(self, rng: np.random.Generator) -> tuple[Floats, np.ndarray]:
+    def _times_and_modes(self, rng: np.random.Generator) -> tuple[Floats, np.ndarray]:
         """A repair keeps its mode. A life takes a mode at the rate at which its source's failures show them."""
         size, modes = len(self.units), self._modes.copy()
         times = self.truth.at(np.zeros(size, dtype=np.intp)).sample(rng)
-        for own in self.truth.components:
-            if own.name and not self.truth.in_series and (chosen := modes == own.name).any():
-                times[chosen] = own.family.sample(own.location.repeat(chosen.sum()), own.spread, rng)
+        for mode in self.truth.components:
+            if mode.name and not self.truth.in_series and (chosen := modes == mode.name).any():
+                times[chosen] = mode.family.sample(mode.location.repeat(chosen.sum()), mode.spread, rng)
         suspended = np.isinf(self._columns["time_upper"]) & (modes == "")
         for members in self._sources if suspended.any() else ():
             if len(seen := modes[members][~suspended[members]]):
                 modes[members[suspended[members]]] = rng.choice(seen, suspended[members].sum())
         return np.maximum(times, 1e-9 * times.mean()), modes
 
-    def _restated(self, case: AfterIngest, drift: float, rng: np.random.Generator) -> AfterIngest:
-        """A stated prior drifts too, and errs as much as a sample of its stated worth would."""
+    def _restated(self, case: AfterIngest, offset: float, rng: np.random.Generator) -> AfterIngest:
+        """A stated prior shifts too, and errs as much as a sample of its stated worth would."""
         sources, family = dict(case.study.sources), self.truth.components[0].family
         for name, source in sorted(sources.items()):
             if source.log_mean:
-                stated = StatedNormal(mean=float(np.log(drift * self._median)), variance=source.log_mean.variance)
+                stated = StatedNormal(mean=float(np.log(offset * self._median)), variance=source.log_mean.variance)
                 sources[name] = source = source.model_copy(update={"log_mean": stated})
             if source.is_stated:
                 as_sample = dict.fromkeys(["mean", "rate", "error_factor"])
                 source = source.model_copy(
                     update={"worth": worth_of(source, stated_distributions(case)[name]), **as_sample}
                 )
-                factor = drift * np.exp(rng.normal(0, self.log_spread / source.worth**0.5)) / (source.factor or 1)
+                factor = offset * np.exp(rng.normal(0, self.log_spread / source.worth**0.5)) / (source.factor or 1)
                 quantiles = {p: factor * float(self.truth.quantile(p)[0]) for p in (0.25, 0.75)}
-                own = self.truth.components[0].scaled(factor)
-                described = family.describe(float(own.location[0]), float(own.spread[0]))
+                shifted = self.truth.components[0].scaled(factor)
+                described = family.describe(float(shifted.location[0]), float(shifted.spread[0]))
                 update: dict[str, Any] = {"quantiles": quantiles, "distribution": None}
                 if len(self.truth.components) == 1 and family.name in FAMILIES:
                     single = StatedDistribution.model_validate({"family": family.name, **described})
                     update = {"quantiles": None, "distribution": single}
                 sources[name] = source.model_copy(update=update)
-        return on_its_limit(case, self.true_value(case), sources)
+        return replace(case, inputs=replace(case.inputs, study=case.study.model_copy(update={"sources": sources})))
 
 
 def _with_field(case: AfterIngest, units: pd.DataFrame, parts: list[str]) -> pd.DataFrame:
     """The units, with the field test that the settings describe in place of the one that was run."""
     terms, name = case.config.calibrate, case.observed.field_name
-    if terms.field_time and not (terms.field_size and case.study.kind == "life"):
+    is_timed = case.kind.test_item is None
+    if terms.field_time and not (terms.field_size and is_timed):
         raise InputError("calibrate.field_time is how long each of calibrate.field_size units runs in a life test.")
     if not terms.field_size:
         if not len(case.observed.field):
-            lives = ", and calibrate.field_time=HOURS if they stop before all have failed" * (case.study.kind == "life")
+            lives = ", and calibrate.field_time=HOURS if they stop before all have failed" if is_timed else ""
             raise InputError(
                 f"There are no field rows to copy. State the size of the test: calibrate.field_size=10{lives}."
             )
