@@ -4,7 +4,8 @@ _kinds_: all
 _needs_: [likelihoods]
 _gives_: [parameter_prior, location_prior]
 _uses_: [stress, kind_defaults]
-_formerly_: {field_power: 1, power_halfway: 60, common_location: null, half_normal: false}
+_formerly_: {field_power: 1, power_halfway: 60, common_location: null, half_normal: false, shape_power: 0.7,
+  mode_location: 0.4, mode_spread: 0.2, mode_shift_power: 0.75}
 weight: null  # the prior probability that the sources apply; by default 0.3, or 0.15 for trials
 location_heterogeneity: 1.0  # scale of the half-t prior on the sd between sources, in spreads
 spread_heterogeneity: 0.2  # the same for log spread
@@ -14,3 +15,7 @@ field_power: null  # of the field's likelihood while events are few; by default 
 power_halfway: 60  # the field events at which that power is halfway back to one
 common_location: null  # [mean, sd] of a normal prior on the sources' common location; by default flat, or [2, 3] for trials
 half_normal: false  # true gives the sd of location between sources a half-normal prior
+shape_power: 0.7  # of the sources' evidence on the shape of repair times: siblings' shapes are alike, but not equal
+mode_location: 0.4  # sd, in spreads, of one mode's deviation from the drift that all modes share
+mode_spread: 0.2  # the same for log spread
+mode_shift_power: 0.75  # of the evidence on that drift, which a few times in each mode overstate

@@ -61,8 +61,8 @@ def _counts(case: Case, data: Dataset) -> Floats:
     credible = "credibility" in case.config.uses
     counts = np.zeros((2, len(data.modes)))
     for column, sources in enumerate(data.modes.values()):
-        for name, own in sources.items():
+        for name, rows in sources.items():
             is_past = name != data.field_name
             credibility = case.study.source(name).credibility if is_past and credible else 1
-            counts[int(is_past), column] += own.size * credibility
+            counts[int(is_past), column] += rows.size * credibility
     return counts

@@ -41,10 +41,12 @@ def without(case: AfterIngest, *sources: str) -> AfterIngest:
     data, study, keys = case.observed, case.inputs.study, set(map(name_key, sources))
 
     def less(by_source: Mapping[str, Any]) -> dict[str, Any]:
-        return {name: own for name, own in by_source.items() if name_key(name) not in keys}
+        return {name: value for name, value in by_source.items() if name_key(name) not in keys}
 
     rest = data.without(sources)
-    subsystems = {n: own.model_copy(update={"similarity": less(own.similarity)}) for n, own in study.subsystems.items()}
+    subsystems = {
+        n: part.model_copy(update={"similarity": less(part.similarity)}) for n, part in study.subsystems.items()
+    }
     study = study.model_copy(update={"sources": less(study.sources), "subsystems": subsystems})
     return replace(_again(case, data=replace(rest, stated=less(data.stated))), inputs=replace(case.inputs, study=study))
 
@@ -54,7 +56,7 @@ def other_models(case: AfterIngest) -> Iterator[Variation]:
     config = case.config
     if "likelihoods" not in config.stages["prior"].gives:
         if not case.study.mission:
-            shared = {key: own for key, own in config.as_settings().items() if key.partition(".")[0] not in STAGES}
+            shared = {key: value for key, value in config.as_settings().items() if key.partition(".")[0] not in STAGES}
             default = open_case(case.inputs, shared | {"method": _DEFAULT_METHOD, "family": None}).config
             yield Variation("family", f"by the default method, {_DEFAULT_METHOD}", _again(case, default))
         return
@@ -69,7 +71,7 @@ def other_models(case: AfterIngest) -> Iterator[Variation]:
     if config.stages["fusion"].settings.get("field_power") == case.kind.defaults.field_power:
         config = config.with_settings("fusion", field_power=1.0)  # as for any stated family
     in_use = None if time_model(case).empirical else config.family or case.family.name
-    for family in (own for own in (LOGNORMAL, WEIBULL) if own.name != in_use):
+    for family in (rival for rival in (LOGNORMAL, WEIBULL) if rival.name != in_use):
         other = config.with_settings("prior", shape=None, shapes="none").model_copy(update={"family": family.name})
         yield Variation("family", f"with the {family.title} family taken as known", _again(case, other))
 

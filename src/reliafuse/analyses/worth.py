@@ -58,7 +58,7 @@ def _gains(case: AfterPosterior, alone: Posterior, seen: float) -> Iterator[tupl
         ratios = {1.0: width / _width(alone, scale)}
         if isinstance(beliefs, TemperedBeliefs) and beliefs.unborrowed and power < 1:
             ratios[power] = width / _width(beliefs.unborrowed, scale)
-    yield from ((seen * own * (ratio**-2 - 1), ratio, own) for own, ratio in ratios.items() if 0 < ratio < np.inf)
+    yield from ((seen * power * (ratio**-2 - 1), ratio, power) for power, ratio in ratios.items() if 0 < ratio < np.inf)
 
 
 def _held(case: AfterPosterior) -> float:
@@ -66,7 +66,7 @@ def _held(case: AfterPosterior) -> float:
     rows = case.observed.others
     if len(rows) < len(related_sources(case)):
         return np.inf
-    return sum(own.size if case.family.pass_fail else own.events for own in rows.values())
+    return sum(source.size if case.family.pass_fail else source.events for source in rows.values())
 
 
 def _ends(posterior: Posterior, scale: MetricScale) -> Floats:
@@ -89,5 +89,7 @@ def _sentence(count: float, ratio: float, seen: float, noun: str, *, flawless: b
         return f"The related data count as less than one more {noun}: they add little precision."
     if count < 0.02 * seen:  # within the error of the widths
         return f"The related data add little precision to the field's {counted(seen, noun)}."
-    about = counted(round(float(f"{count:.2g}")), f"more {noun}") + " without a failure" * flawless
+    about = counted(round(float(f"{count:.2g}")), f"more {noun}")
+    if flawless:
+        about += " without a failure"
     return f"The related data count as about {about}, beside the field's {seen:,.0f}."

@@ -51,9 +51,9 @@ class Bill:
 
     def _per_parent(self, first: int, size: int) -> sparse.csr_array:
         """How many of each of these items go directly into one of each assembly."""
-        own = (self.child >= first) & (self.child < first + size)
-        places = self.parent[own], self.child[own] - first
-        return sparse.csr_array((self.quantity[own], places), shape=(len(self.assemblies), size))
+        chosen = (self.child >= first) & (self.child < first + size)
+        places = self.parent[chosen], self.child[chosen] - first
+        return sparse.csr_array((self.quantity[chosen], places), shape=(len(self.assemblies), size))
 
     @cached_property
     def matrix(self) -> sparse.csr_array:
@@ -91,10 +91,10 @@ def encode_pair(field: Bill, other: Bill, factors: Mapping[str, float]) -> tuple
     parts = sorted({*field.parts, *other.parts})
     position = {part: index for index, part in enumerate(parts)}
     columns = [np.array([position[part] for part in bill.parts]) for bill in (field, other)]
-    own, theirs = np.zeros((2, len(parts)))
-    own[columns[0]], theirs[columns[1]] = field.part_totals, other.part_totals
-    factor = np.where((own > 0) & (theirs > 0), [factors.get(part, 1.0) for part in parts], 1.0)
-    field_has_fewer = own < theirs * (1 - 1e-9)  # 3 x 0.1 ties with 0.3
+    in_field, in_other = np.zeros((2, len(parts)))
+    in_field[columns[0]], in_other[columns[1]] = field.part_totals, other.part_totals
+    factor = np.where((in_field > 0) & (in_other > 0), [factors.get(part, 1.0) for part in parts], 1.0)
+    field_has_fewer = in_field < in_other * (1 - 1e-9)  # 3 x 0.1 ties with 0.3
     return (
         parts,
         _encoded(field, columns[0], np.where(field_has_fewer, factor, 1.0)),
@@ -103,9 +103,11 @@ def encode_pair(field: Bill, other: Bill, factors: Mapping[str, float]) -> tuple
 
 
 def _encoded(bill: Bill, columns: Indices, factors: Floats) -> Encoded:
-    own = bill.matrix
-    placed = columns[own.indices]
-    matrix = sparse.csr_array((own.data * factors[placed], placed, own.indptr), shape=(own.shape[0], len(factors)))
+    unplaced = bill.matrix
+    placed = columns[unplaced.indices]
+    matrix = sparse.csr_array(
+        (unplaced.data * factors[placed], placed, unplaced.indptr), shape=(unplaced.shape[0], len(factors))
+    )
     keys = [matrix @ np.sqrt(np.arange(len(factors)) + 2), matrix @ np.ones(len(factors))]
     order = np.lexsort(np.round(np.log(keys), 9))
     matrix = matrix[order]

@@ -50,8 +50,8 @@ def with_empirical(posterior: Posterior, data: Observations) -> Posterior:
         return posterior
     order = np.argsort(posterior.mean(), kind="stable")
     steps = np.searchsorted(np.cumsum(posterior.weights[order]), (np.arange(_DRAWS) + 0.5) / _DRAWS)
-    fitted, own = posterior.at(order[steps]), _bootstrap(data.tallied())
-    parts = [(1 - share, fitted), (share, own.at(np.argsort(own.mean(), kind="stable")))]
+    fitted, bootstrap = posterior.at(order[steps]), _bootstrap(data.tallied())
+    parts = [(1 - share, fitted), (share, bootstrap.at(np.argsort(bootstrap.mean(), kind="stable")))]
     return replace(fitted, components=tuple(replace(c, share=s * c.share) for s, p in parts for c in p.components))
 
 

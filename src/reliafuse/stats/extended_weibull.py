@@ -58,7 +58,7 @@ class Extended(Shaped):
     @classmethod
     def average_for(cls, sources: Iterable[Observations]) -> ShapeAverage:
         """A flat prior, on nodes that crowd about the peak of the first source with failures: as a rule, the field."""
-        data = next((own for own in sources if own.shows_location), None)
+        data = next((source for source in sources if source.shows_location), None)
         if data is None:
             raise FitError(f"The {cls.long_name} needs a failure in some source, and there is none.")
         greatest, low, high = cls._reach(data)
@@ -150,13 +150,16 @@ class Threshold(Extended):
 
 def _after(age: float, data: Observations) -> Observations:
     """The times counted from this age. A unit suspended before it tells nothing."""
-    own = data.where(~data.is_suspended | (data.lower > age))
+    informative = data.where(~data.is_suspended | (data.lower > age))
     return Observations(
-        np.maximum(own.lower - age, 0), own.upper - age, own.count, data.late and _after(age, data.late)
+        np.maximum(informative.lower - age, 0),
+        informative.upper - age,
+        informative.count,
+        data.late and _after(age, data.late),
     )
 
 
-EXTENDED: dict[str, type[Extended]] = {own.name: own for own in (Limited, Threshold)}
+EXTENDED: dict[str, type[Extended]] = {family.name: family for family in (Limited, Threshold)}
 
 
 def better_family(plain: Fit, data: Observations) -> Fit | None:

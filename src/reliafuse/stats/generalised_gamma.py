@@ -106,10 +106,10 @@ class GeneralisedGamma(Shaped):
 
         def by_spread(spreads: Floats) -> Floats:
             lognormal = -size * np.log(2 * np.pi) / 2 - squares / 2 / spreads**2
-            own = np.where(
+            constants = np.where(
                 average.shapes[:, None], size * (k * start + np.log(abs(slope)) - special.gammaln(k)), lognormal
             )
-            levels = own + safe_log(average.weights_at(spreads)) - size * (centre + np.log(spreads))
+            levels = constants + safe_log(average.weights_at(spreads)) - size * (centre + np.log(spreads))
             return np.array([levels, start + tops / spreads + log_sums(tilted - tops, data.count, spreads)])
 
         score, (levels, log_powers) = (centre - location) / spread, once_a_run(by_spread, spread)
@@ -147,6 +147,7 @@ def widest_spread(q: float) -> float:
 
 
 def _score(q: float, probability: Values) -> Floats:
+    """The standardised log time at each probability, at Prentice's Q."""
     if q == 0:
         return special.ndtri(probability)
     k, start, slope = gamma_terms(q)
@@ -154,6 +155,7 @@ def _score(q: float, probability: Values) -> Floats:
 
 
 def _log_tail(q: float, z: Floats, *, upper: bool) -> Floats:
+    """The log probability above or below each score, at Prentice's Q."""
     if q == 0:
         return special.log_ndtr(-z if upper else z)
     k, start, slope = gamma_terms(q)

@@ -171,6 +171,7 @@ class Observations:
         return replace(Observations.joined(self.where(chosen)._merged(most) for chosen, most in kinds), late=late)
 
     def _merged(self, most: int) -> "Observations":
+        """Rows of one kind, as two for each cell of log time."""
         if len(self) <= most:
             return self
         middle = np.log(self.typical_times)

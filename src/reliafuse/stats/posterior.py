@@ -77,15 +77,17 @@ class Posterior:
         """The draws of posteriors with like components, as one."""
 
         def gathered(each: Iterable[Values]) -> Floats:
-            return np.concatenate([np.broadcast_to(own, len(part)) for own, part in zip(each, parts, strict=True)])
+            return np.concatenate(
+                [np.broadcast_to(values, len(part)) for values, part in zip(each, parts, strict=True)]
+            )
 
-        def component(own: Sequence[Component]) -> Component:
-            family = own[0].family
-            if shapes := [c.family.shape for c in own if isinstance(c.family, Shaped)]:
+        def component(alike: Sequence[Component]) -> Component:
+            family = alike[0].family
+            if shapes := [c.family.shape for c in alike if isinstance(c.family, Shaped)]:
                 family = replace(cast(Shaped, family), shape=gathered(shapes))
-            location, spread = gathered(c.location for c in own), gathered(c.spread for c in own)
-            share = gathered(c.share for c in own) if len(parts[0].components) > 1 else 1.0
-            return Component(family, location, spread, share, own[0].name)
+            location, spread = gathered(c.location for c in alike), gathered(c.spread for c in alike)
+            share = gathered(c.share for c in alike) if len(parts[0].components) > 1 else 1.0
+            return Component(family, location, spread, share, alike[0].name)
 
         mass = gathered(weight * part.weights for weight, part in zip(weights, parts, strict=True))
         whole = replace(parts[0], components=tuple(map(component, zip(*(p.components for p in parts), strict=True))))
@@ -103,6 +105,7 @@ class Posterior:
         return np.clip(floats(sum(parts)), 0.0, 1.0)
 
     def log_survival(self, time: Values) -> Floats:
+        """In each draw, the log probability of a longer time. `time` broadcasts against the draws on its last axis."""
         if self.in_series or len(self.components) == 1:
             return floats(sum(c.family.log_survival(time, c.location, c.spread) for c in self.components))
         return np.log1p(-np.minimum(self.cdf(time), 1 - 1e-15))
@@ -112,6 +115,7 @@ class Posterior:
 
     @cached_property
     def _means(self) -> Floats:
+        """Each draw's mean time: the components' means by their shares, or in series the integral of the survival."""
         if not self.in_series:
             return floats(sum(c.share * c.family.mean(c.location, c.spread) for c in self.components))
         # The area under the survival curve, by Gauss-Legendre on log time either side of the median.
@@ -124,6 +128,7 @@ class Posterior:
         return area
 
     def quantile(self, probability: float) -> Floats:
+        """Each draw's quantile. That of several components is found by bisection between theirs."""
         each = [c.family.quantile(probability, c.location, c.spread) for c in self.components]
         if len(each) == 1:
             return each[0]
@@ -147,12 +152,13 @@ class Posterior:
 
     def with_metric(self, percentile: float | None, time: float) -> "Posterior":
         """Each draw scaled until its metric is this time. A normal is moved, since its metric may be below zero."""
-        if len(self.components) == 1 and not (own := self.components[0]).family.on_log_time:
-            location = time - own.spread * own.family.standard_quantile(percentile or 0.5)
-            return replace(self, components=(replace(own, location=location),), point=None)
+        if len(self.components) == 1 and not (only := self.components[0]).family.on_log_time:
+            location = time - only.spread * only.family.standard_quantile(percentile or 0.5)
+            return replace(self, components=(replace(only, location=location),), point=None)
         return self.scaled(time / np.clip(self.metric(percentile), 1e-200, 1e200))
 
     def estimate_metric(self, percentile: float | None, level: float) -> Estimate:
+        """The posterior median and equal-tailed interval of a metric, or a lower bound where it has no upper end."""
         point = self.point.metric(percentile) if self.point else None
         values = self.metric(percentile)
         middle, _, upper = found = self._estimate(values, point, level, rises_with_time=True)
@@ -205,6 +211,6 @@ class Posterior:
         chosen = (rng.random(len(self)) > edges[:-1]).sum(axis=0)
         times = np.empty(len(self))
         for index, c in enumerate(self.components):
-            own = c.at(members := np.flatnonzero(chosen == index))
-            times[members] = own.family.sample(own.location, own.spread, rng)
+            chosen_draws = c.at(members := np.flatnonzero(chosen == index))
+            times[members] = chosen_draws.family.sample(chosen_draws.location, chosen_draws.spread, rng)
         return times

@@ -99,6 +99,7 @@ def _evaluated(log_density: LogDensity, nodes: Floats, rows: Floats) -> Floats:
 def _settle_rows(
     log_density: LogDensity, rows: Floats, log_row_steps: Floats, centres: Floats, widths: Floats
 ) -> tuple[Floats, Floats, Floats]:
+    """Moves each row's nodes on to its mass. Gives the centres, widths and log masses, one for each log spread."""
     for _ in range(40):
         nodes, steps = _sinh_nodes(centres, widths, 32, _LOCATION_REACH)
         log_masses = _evaluated(log_density, nodes, rows) + np.log(steps) + log_row_steps[:, None]
@@ -111,6 +112,7 @@ def _settle_rows(
 def _nodes(
     log_density: LogDensity, rows: Floats, log_row_steps: Floats, centres: Floats, widths: Floats, size: int
 ) -> Nodes:
+    """The final rule: `size` nodes in each row, less those under e^-25 of the heaviest, as flat vectors."""
     nodes, steps = _crowded(centres, widths, size, _LOCATION_REACH, len(rows))
     log_masses = _evaluated(log_density, nodes, rows) + np.log(steps) + log_row_steps[:, None]
     top = log_masses.max()

@@ -35,14 +35,17 @@ class Shaped(Family):
 
     @cached_property
     def _groups(self) -> list[tuple[float, NDArray[np.intp]]]:
-        return [(float(own), np.flatnonzero(self.shape == own)) for own in np.unique(self.shape)]
+        return [(float(shape), np.flatnonzero(self.shape == shape)) for shape in np.unique(self.shape)]
 
     def log_likelihood(self, data: Observations, location: Values, spread: Values) -> Floats:
+        """Where each draw has its own shape, the parameters are vectors of that length."""
         if np.ndim(self.shape) == 0:
             return self._log_likelihood(data, location, spread)
         found = np.empty(np.shape(self.shape))
-        for shape, own in self._groups:
-            found[own] = replace(self, shape=shape).log_likelihood(data, floats(location)[own], floats(spread)[own])
+        for shape, draws in self._groups:
+            found[draws] = replace(self, shape=shape).log_likelihood(
+                data, floats(location)[draws], floats(spread)[draws]
+            )
         return found
 
     def _log_likelihood(self, data: Observations, location: Values, spread: Values) -> Floats:
@@ -89,6 +92,7 @@ class ShapeAverage:
         return top, np.exp(np.maximum(each, least, out=each), out=each)
 
     def log_likelihood(self, data: Observations, location: Floats, spread: Floats) -> Floats:
+        """The log of the sum over shapes of weight times likelihood, at each pair of parameters."""
         top, relative = self._relative(data, location, spread, -100)
         return top + np.log(relative.sum(axis=0))
 

@@ -74,6 +74,7 @@ class TimeModel:
         return data.shows_location or (self.counts and len(data) > 0)
 
     def start(self, data: Observations) -> tuple[float, float]:
+        """A rough location and spread from which to search: by moments, or for counts with half a failure added."""
         if self.counts or self.family.has_trend:
             survived = (
                 (data.size - data.events + 0.5) * data.upper.min(initial=1)
@@ -87,6 +88,7 @@ class TimeModel:
     def integrate(
         self, log_prior: LogDensity, data: Observations, start: tuple[float, float], *, fine: bool = True
     ) -> Nodes:
+        """Prior times likelihood on quadrature nodes, with the log marginal likelihood."""
         least = np.log(_LEAST_RELATIVE_SPREAD * (1 if self.family.on_log_time else data.lower.max(initial=1e-280)))
 
         def log_density(location: Floats, log_spread: Floats) -> Floats:
@@ -104,6 +106,7 @@ class TimeModel:
         return Posterior.of(family, location, spread, nodes.weights)
 
     def completed(self, posterior: Posterior, data: Observations) -> Posterior:
+        """With an open upper end if failures are too few, or blended with the times themselves if they are many."""
         if self.open_ends and data.events < (1 if self.counts else 3) and data.is_suspended.any():
             return replace(posterior, few_events=data.events)
         return with_empirical(posterior, data) if self.empirical else posterior

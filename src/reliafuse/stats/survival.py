@@ -67,12 +67,15 @@ def log_rank_p_value(first: Observations, second: Observations) -> float | None:
 
 
 def _log_rank(both: Observations, first: Observations) -> tuple[float, float]:
+    """Mantel's log-rank statistic: the first sample's observed less expected failures, and its hypergeometric
+    variance.
+    """
     times = np.unique(both.typical_times[~both.is_suspended])
     failures, at_risk = _deaths_and_risk(both, times)
-    own_failures, own_risk = _deaths_and_risk(first, times)
-    share = own_risk / at_risk
+    first_failures, first_at_risk = _deaths_and_risk(first, times)
+    share = first_at_risk / at_risk
     variance = np.sum(failures * share * (1 - share) * (at_risk - failures) / np.maximum(at_risk - 1, 1))
-    return float(np.sum(own_failures - failures * share)), float(variance)
+    return float(np.sum(first_failures - failures * share)), float(variance)
 
 
 def _interval_log_rank(both: Observations, rows_of_first: int) -> tuple[float, float]:

@@ -12,6 +12,7 @@ class Tempering(NamedTuple):
     halfway: float
 
     def power(self, events: Floats | float) -> Floats:
+        """1 - (1 - least) / (1 + (events / halfway)^2)."""
         return floats(1 - (1 - self.least) / (1 + (events / self.halfway) ** 2))
 
 

@@ -1,5 +1,7 @@
 """Estimates for each mode, and their roll-up."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -110,7 +112,7 @@ def test_the_shared_drift_against_importance_sampling_of_the_model_as_written():
     histories = {mode: {"past": PriorSource.of(model, Observations.exact(times))} for mode, times in past.items()}
     fields = {mode: Observations.exact(times) for mode, times in field.items()}
     settings = Borrowing(0.35, 1, 0.2, 1.75, 0.8)
-    drifted = drifted_modes(model, histories, fields, settings, 20_000, rng, shift_power=1)
+    drifted = drifted_modes(model, histories, fields, replace(settings, mode_shift_power=1), 20_000, rng)
     doubted = drifted_modes(model, histories, fields, settings, 20_000, np.random.default_rng(2))
     assert stats.iqr(doubted.drifts[1][0]) > stats.iqr(drifted.drifts[1][0])
     found = {

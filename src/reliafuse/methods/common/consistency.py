@@ -34,12 +34,12 @@ def agreement(case: AfterIngest, *, significance: Probability) -> Outcome[None]:
     rivals = list(FAMILIES.values()) if thorough and not case.kind.averages_shapes else []
     sources: Sources = {}
     for name, data in case.observed.sources.items():
-        tried = {own: Candidate.of(own, data) for own in rivals or [family]}
+        tried = {rival: Candidate.of(rival, data) for rival in rivals or [family]}
         if thorough:
             tried[family].test(case)
         sources[name] = {"fit": tried[family].figures}
         if rivals:
-            sources[name]["candidates"] = [tried[own].figures for own in rivals]
+            sources[name]["candidates"] = [tried[rival].figures for rival in rivals]
         if rivals and data.shows_spread and (ranked := by_bic(tried.values())):
             sources[name]["best"] = ranked[0].figures["family"]
     notices = list(_extended_fits(case, sources)) if rivals else []
@@ -99,7 +99,9 @@ class Candidate:
 
 
 def by_bic(candidates: Iterable[Candidate]) -> list[Candidate]:
-    return sorted((own for own in candidates if own.found), key=lambda own: own.figures["bic"])
+    return sorted(
+        (candidate for candidate in candidates if candidate.found), key=lambda candidate: candidate.figures["bic"]
+    )
 
 
 def _significant(p_values: Mapping[str, float | None], significance: float) -> str:
@@ -110,8 +112,8 @@ def compared(case: AfterIngest, sources: Sources, significance: float, on_fit: l
     """The outcome, with each source tested against the field."""
     data, notices = case.observed, []
     p_values: dict[str, float | None] = {}
-    for name, own in data.others.items() if len(data.field) else ():
-        test, p_values[name] = agreement_p_value(case, own, data.field)
+    for name, source in data.others.items() if len(data.field) else ():
+        test, p_values[name] = agreement_p_value(case, source, data.field)
         sources[name] |= {"test": test, "p_value": p_values[name]}
     if differing := _significant(p_values, significance):
         notices.append(Notice("sources_differ", f"Before any conversion, the field data differ from {differing}."))
@@ -132,11 +134,9 @@ def _extended_fits(case: AfterIngest, sources: Sources) -> Iterator[Notice]:
     plain = Candidate.of(WEIBULL, field).found if len(field) else None
     if plain and (found := better_family(plain, field)):
         name, value = found.family.name, list(found.parameters.values())[-1]
-        seen = (
-            f"only {percent(value)} of units can fail"
-            if name == "limited"
-            else f"no unit fails before about {duration(value, case.unit)}"
-        )
+        seen = f"only {percent(value)} of units can fail"
+        if found.family.has_mean:
+            seen = f"no unit fails before about {duration(value, case.unit)}"
         sources[case.observed.field_name][name] = {**found.parameters, "log_likelihood": found.log_likelihood}
         yield Notice(
             f"{name}_suggested",

@@ -18,12 +18,12 @@ from reliafuse.stats.counts import History, exact_p_value, homogeneity
 
 def count_agreement(case: AfterIngest, significance: float) -> Outcome[None]:
     data, kind = case.observed, case.kind
-    sources: dict[str, dict[str, Any]] = {name: kind.tally(own) for name, own in data.sources.items()}
-    counts = {name: np.array(list(own.values())) for name, own in sources.items()}
-    histories = {name: own for name in sources if (own := _history(data.rows_of(name)))}
+    sources: dict[str, dict[str, Any]] = {name: kind.tally(rows) for name, rows in data.sources.items()}
+    counts = {name: np.array(list(tally.values())) for name, tally in sources.items()}
+    histories = {name: history for name in sources if (history := _history(data.rows_of(name)))}
     if case.family.has_trend and (totals := [name for name in sources if name not in histories]):
         raise InputError(f"family=power_law needs the age at each failure, and {listed(totals)} gave only totals.")
-    late = [name for name, own in histories.items() if not _is_from_new(case, name, own)]
+    late = [name for name, history in histories.items() if not _is_from_new(case, name, history)]
     if case.family.has_trend and late:
         raise InputError(f"family=power_law needs each system watched from new, and {listed(late)} was not. Remove it.")
     figures: dict[str, Any] = {"significance": significance, "sources": sources, "homogeneity": None}
@@ -37,7 +37,8 @@ def count_agreement(case: AfterIngest, significance: float) -> Outcome[None]:
     for name in data.others if len(data.field) else ():
         p_value = exact_p_value(*np.transpose([counts[name], counts[data.field_name]]), of_trials=case.family.pass_fail)
         sources[name] |= {"test": "exact", "p_value": p_value}
-        differing += [f"{name} ({kind.in_words(data.sources[name], case.unit)})"] * (p_value < significance)
+        if p_value < significance:
+            differing.append(f"{name} ({kind.in_words(data.sources[name], case.unit)})")
     if differing:
         notices.append(
             Notice("sources_differ", f"Before any conversion, the field data differ from {listed(differing)}.")
@@ -47,16 +48,16 @@ def count_agreement(case: AfterIngest, significance: float) -> Outcome[None]:
         if (trend := sources[name]["trend"]) and trend["p_value"] < significance and not case.family.has_trend:
             notices.append(_trend_notice(name, trend, is_field=name == data.field_name, from_new=name not in late))
     charts = []
-    if (own_history := histories.get(data.field_name)) and len(own_history.ages):
+    if (field_history := histories.get(data.field_name)) and len(field_history.ages):
         field = sources[data.field_name]
-        charts.append(_cumulative_chart(case, own_history, field))
+        charts.append(_cumulative_chart(case, field_history, field))
         if law := field.get("power_law"):
             low, high = map(number, law["beta_interval"])
             findings.append(
                 f"The field's history has a power-law beta of {number(law['beta'])} ({low} to {high}). "
                 "Below 1 failures grow rarer with age, and above 1 more frequent."
             )
-    p_values = [(name, own["p_value"]) for name, own in sources.items() if "p_value" in own]
+    p_values = [(name, row["p_value"]) for name, row in sources.items() if "p_value" in row]
     table = pd.DataFrame(p_values, columns=["source", "p_value"])
     return Outcome(None, figures, notices, findings, charts, {"agreement": table})
 

@@ -49,7 +49,7 @@ def table(case: Case, *, zeros: Zeros, most_zeros: float | None, outliers: Liter
     dataset = Dataset(
         rows[~flagged] if outliers == "drop" else rows, study.field, read.unit, stated, unwatched=unwatched
     )
-    sources = dataset.sources | {name: Observations.joined(own.values()) for name, own in dataset.tests.items()}
+    sources = dataset.sources | {name: Observations.joined(levels.values()) for name, levels in dataset.tests.items()}
     if not sources and not any(
         spec.is_stated or spec.log_mean for spec in study.without_discredited().sources.values()
     ):
@@ -97,12 +97,12 @@ def _without(rows: pd.DataFrame, sources: list[str]) -> pd.DataFrame:
 
 def _ask_about_zeros(rows: pd.DataFrame, field: str, most: float) -> None:
     """Many logs write 0 where nobody entered a time."""
-    for name, own in ((f'the source "{field}"', rows[rows["source"] == field]), ("the data", rows)):
-        zeros, size = own["count"] @ (own["time_upper"] == 0), own["count"].sum()
+    for name, part in ((f'the source "{field}"', rows[rows["source"] == field]), ("the data", rows)):
+        zeros, size = part["count"] @ (part["time_upper"] == 0), part["count"].sum()
         if size > zeros > max(most * size, 2):
             raise InputError(
                 f"In {name}, {zeros:,.0f} of {size:,.0f} times are zero (row "
-                f"{listed(own['row'][own['time_upper'] == 0], 5)}). "
+                f"{listed(part['row'][part['time_upper'] == 0], 5)}). "
                 'If zero means "not recorded", set `settings: {ingest: {zeros: drop}}`. If it means "too short to '
                 'measure", set `settings: {ingest: {zeros: censor}}`. On the command line, write ingest.zeros=drop or '
                 "ingest.zeros=censor."

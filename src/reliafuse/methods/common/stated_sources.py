@@ -43,9 +43,12 @@ def stated_rows(case: Case) -> dict[str, Observations]:
     """Each stated source as observations that tell as much."""
     study = case.study
     if case.kind.counts_failures:
-        return {name: _as_counts(case, own) for name, own in sorted(study.sources.items()) if own.is_stated}
+        return {name: _as_counts(case, source) for name, source in sorted(study.sources.items()) if source.is_stated}
     found = stated_distributions(case)
-    return {name: as_points(own, worth_of(study.source(name), own)) for name, own in found.items()}
+    return {
+        name: as_points(distribution, worth_of(study.source(name), distribution))
+        for name, distribution in found.items()
+    }
 
 
 def worth_of(source: Source, distribution: Distribution) -> float:

@@ -91,7 +91,7 @@ def likelihood(
         notices.append(Notice("statement_unused", message))
     sources = discounted(case, {**data.others, **data.stated})
     if tied := [
-        name for name, own in {**data.sources, **sources}.items() if model.is_tied(own) and name not in data.tests
+        name for name, rows in {**data.sources, **sources}.items() if model.is_tied(rows) and name not in data.tests
     ]:
         message = f"The exact times of {listed(tied)} are all equal and show no spread, so they count as one."
         notices.append(Notice("no_spread", message))
@@ -99,12 +99,12 @@ def likelihood(
         "family": model.family.name,
         "known_shape": shape,
         "sources": {
-            name: {"credibility": case.study.source(name).credibility, "effective_events": own.events}
-            for name, own in sources.items()
+            name: {"credibility": case.study.source(name).credibility, "effective_events": rows.events}
+            for name, rows in sources.items()
         },
     }
     findings = ["Each source is described by its own data, so a small one says less than a large one."]
-    if doubted := [f"{name} at {own:.0%}" for name in sources if (own := case.study.source(name).credibility) < 1]:
+    if doubted := [f"{name} at {power:.0%}" for name in sources if (power := case.study.source(name).credibility) < 1]:
         findings.append(f"By their stated credibility, some data count only in part: {listed(doubted)}.")
     return Outcome(Likelihoods(sources), figures, notices, findings)
 
@@ -121,6 +121,10 @@ def hierarchical(
     power_halfway: Positive,
     common_location: tuple[Finite, Positive] | None,
     half_normal: bool,
+    shape_power: Share,
+    mode_location: Annotated[float, Field(ge=0.02, le=5)],
+    mode_spread: Annotated[float, Field(ge=0.02, le=2)],
+    mode_shift_power: Annotated[float, Field(ge=0.1, le=1)],
 ) -> Outcome[ParameterPrior]:
     """The kind has filled in the settings that were left null."""
     tempering = Tempering(field_power, power_halfway)
@@ -133,6 +137,10 @@ def hierarchical(
         tempering,
         common_location and Normal(*common_location),
         half_normal,
+        shape_power,
+        mode_location,
+        mode_spread,
+        mode_shift_power,
     )
     prior = ParameterPrior.of(
         time_model(case), case.prior.holding(Likelihoods), settings, simulating=case.config.simulating
@@ -145,9 +153,9 @@ def hierarchical(
         message = (
             f"With any credibility counted, there is under one failure in {listed(prior.sources)}, so the field data "
             "stand alone."
-            + " If the sources surely apply, method=pooled counts their running time."
-            * (not case.study.stress)
         )
+        if not case.study.stress:
+            message += " If the sources surely apply, method=pooled counts their running time."
         return Outcome(prior, notices=[Notice("nothing_to_borrow", message)])
     hierarchy = prior.hierarchy
     figures = {

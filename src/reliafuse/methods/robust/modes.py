@@ -32,7 +32,7 @@ def with_modes(case: AfterFusion, overall: Outcome[Beliefs], use: ModeUse) -> Ou
         data = data.without(data.places.keys() - used)
     repair = case.kind.modes == "mix"
     # A label that only suspended units bear is no way to fail.
-    named = [mode for mode, sources in data.modes.items() if repair or any(own.events for own in sources.values())]
+    named = [mode for mode, sources in data.modes.items() if repair or any(rows.events for rows in sources.values())]
     present = {name_key(mode) for mode in named}
     if repair and (
         absent := [m for m, stated in case.study.modes.items() if stated.rate and name_key(m) not in present]
@@ -61,7 +61,7 @@ def with_modes(case: AfterFusion, overall: Outcome[Beliefs], use: ModeUse) -> Ou
     rows: dict[str, dict[str, Any]] = {
         mode: {
             "weight": share,
-            "field_events": own.events if (own := data.modes[mode].get(data.field_name)) else 0,
+            "field_events": met.events if (met := data.modes[mode].get(data.field_name)) else 0,
             "mean": rolled.modes[mode].estimate_metric(None, case.config.level)._asdict(),
         }
         for mode, share in zip(named, weights.shares, strict=True)
@@ -88,7 +88,7 @@ def _without_roll_up(overall: Outcome[Beliefs], reason: str) -> Outcome[Beliefs]
 
 def _failure_shares(data: Dataset, modes: list[str]) -> ModeWeights:
     """For display alone: modes of failure compete, and need no weights."""
-    failures = [sum(own.events for own in data.modes[mode].values()) for mode in modes]
+    failures = [sum(rows.events for rows in data.modes[mode].values()) for mode in modes]
     return ModeWeights(modes, np.array(failures), stated=False)
 
 
@@ -99,8 +99,8 @@ def _competing(data: Dataset, modes: list[str], unnamed: set[str]) -> dict[str, 
         rows = data.rows_of(source)
         units = observations(rows)
         for mode, sources in by_mode.items():
-            own = (rows["mode"] == mode).to_numpy()
-            lower = np.where(own, units.lower, units.typical_times)
-            record = Observations(lower, np.where(own, units.upper, np.inf), units.count, units.late)
+            is_mode = (rows["mode"] == mode).to_numpy()
+            lower = np.where(is_mode, units.lower, units.typical_times)
+            record = Observations(lower, np.where(is_mode, units.upper, np.inf), units.count, units.late)
             sources[source] = record.tallied().thinned
     return by_mode

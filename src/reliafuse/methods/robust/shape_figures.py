@@ -27,15 +27,15 @@ def with_shapes(case: AfterFusion, outcome: Outcome[Beliefs]) -> Outcome[Beliefs
     )
     names = [GeneralisedGamma(q).words() for q in shapes.shapes]
     rows = list(zip(names, shapes.shapes.tolist(), before.tolist(), after.tolist(), strict=True))
-    own_share = 1 - float(np.mean(fitted.share))
+    empirical_share = 1 - float(np.mean(fitted.share))
     figures = {
         "shapes": [dict(zip(("name", "q", "prior_weight", "weight"), row, strict=True)) for row in rows],
-        "empirical_share": own_share,
+        "empirical_share": empirical_share,
     }
     favoured = [f"{names[index]} ({after[index]:.0%})" for index in np.argsort(-after)[:2] if after[index] >= 0.1]
     finding = f"Of the shapes of repair time, the data favour {' and '.join(favoured) or 'none'}."
-    if own_share >= 0.005:
-        finding += f" With so many times, their own distribution makes up {own_share:.0%} of the answer."
+    if empirical_share >= 0.005:
+        finding += f" With so many times, their own distribution makes up {empirical_share:.0%} of the answer."
     table = Listing(
         "The shapes that the data favour",
         ["Shape", "Before the data", "After"],
@@ -52,7 +52,9 @@ def _with_parameter(case: AfterFusion, outcome: Outcome[Beliefs], family: Limite
     found = weighted_quantile(
         values, floats(np.bincount(place, outcome.value.posterior.weights)), [0.5, tail, 1 - tail]
     )
-    middle, lower, upper = (percent(own) if isinstance(family, Limited) else duration(own, case.unit) for own in found)
+    middle, lower, upper = (
+        percent(value) if isinstance(family, Limited) else duration(value, case.unit) for value in found
+    )
     finding = f"No unit fails before {middle} ({lower} to {upper})."
     if isinstance(family, Limited):
         finding = f"Of all units, {middle} ({lower} to {upper}) can fail; the rest never do, so there is no mean life."

@@ -97,6 +97,7 @@ def _direct(family: Family, lower: Floats, upper: Floats, count: Floats) -> Maxi
 
 
 def _searched(family: Family, lower: Floats, upper: Floats, count: Floats) -> Maxima:
+    """Maximum likelihood by Newton's method, for each row of the (samples, units) arrays."""
     typical = np.where(np.isinf(upper), lower, (lower + upper) / 2)
     seen = np.maximum(count, 0)
     location, spread = moments(family, typical, seen)
@@ -112,6 +113,7 @@ def _searched(family: Family, lower: Floats, upper: Floats, count: Floats) -> Ma
 
 
 def _log_likelihoods(family: Family, lower: Floats, upper: Floats, count: Floats) -> LogLikelihoods:
+    """A function from (points, samples) parameters to the log-likelihoods there, for the samples that are wanted."""
     exact, suspended = lower == upper, np.isinf(upper)
     kinds: list[tuple[Callable[..., Floats], NDArray[np.bool_], tuple[Floats, ...]]] = [
         (family.log_density, exact, (lower,)),

@@ -23,7 +23,7 @@ from reliafuse.stats.single_source import TimeModel
 from reliafuse.stats.tempering import UNTEMPERED, Tempering
 
 WIDE_DEGREES, LEAN_FROM = 3, 1.5
-_SHAPE_SAY, _SHAPE_EVENTS = 0.7, 40  # the power of the sources' evidence on shape, and the most events that count
+_SHAPE_EVENTS = 40  # the most events of the sources that count as evidence on shape
 _KERNEL = 0.6  # of the gap between nodes
 
 
@@ -39,6 +39,10 @@ class Borrowing:
     tempering: Tempering = UNTEMPERED  # of the field's likelihood
     common_location: Normal | None = None
     half_normal: bool = False
+    shape_power: float = 0.7  # of the sources' evidence on the shape of repair times
+    mode_location: float = 0.4  # the sd of a mode's deviation from the drift that all modes share
+    mode_spread: float = 0.2  # the same on log spread
+    mode_shift_power: float = 0.75  # of the field's evidence on that drift
 
 
 class Update(NamedTuple):
@@ -69,18 +73,25 @@ class RobustPrior:
         if not self.model.shapes:
             return self.model
         evidence = floats(sum(source.summary.log_shape_evidence for source in self.sources if source.summary))
-        say = _SHAPE_SAY * min(1.0, _SHAPE_EVENTS / sum(source.data.events for source in self.sources))
-        return replace(self.model, shapes=self.model.shapes.reweighted(say * evidence))
+        power = self.settings.shape_power * min(1.0, _SHAPE_EVENTS / sum(source.data.events for source in self.sources))
+        return replace(self.model, shapes=self.model.shapes.reweighted(power * evidence))
 
     def tempered(self, field: Observations) -> Observations:
+        """The field's rows with their likelihood raised to the power for so many events."""
         return self.model.usable(field).discounted(float(self.settings.tempering.power(field.events)))
 
     def log_density(self, location: Floats, log_spread: Floats) -> Floats:
+        """log(w p_borrowed + (1 - w) p_wide), at a matrix of locations and a column of log spreads."""
         weight = self.settings.weight
         borrowed, wide = self.predictive.log_density(location, log_spread), self.log_wide(location, log_spread)
         return np.logaddexp(safe_log(weight) + borrowed, safe_log(1 - weight) + wide)
 
     def log_wide(self, location: Floats, log_spread: Floats) -> Floats:
+        """The log density of the wide part: independent t3 on location and log spread, leant for rates, and uniform
+        on a reliability.
+
+        `location` is a matrix of nodes and `log_spread` a column; the result has the matrix's shape.
+        """
         if self.model.family.pass_fail:  # uniform on the reliability
             return special.log_expit(location) + special.log_expit(-location)
         # The field's own spread widens it, or sources that are too tight would pin the location all the same.
@@ -112,8 +123,8 @@ class RobustPrior:
             return expected.log_integral < np.log(0.02)
         if self.model.family.has_trend:  # its draws keep no beta
             return update.log_bayes_factor < np.log(1 / 3)
-        own, weights = update.wide.components[0], update.wide.weights
-        location, spread = (float(weighted_quantile(values, weights, 0.5)) for values in (own.location, own.spread))
+        draws, weights = update.wide.components[0], update.wide.weights
+        location, spread = (float(weighted_quantile(values, weights, 0.5)) for values in (draws.location, draws.spread))
         return (
             update.log_bayes_factor < np.log(1 / 3) or self.predictive.tail_probability(location, np.log(spread)) < 0.02
         )
@@ -137,10 +148,12 @@ class RobustPrior:
 
 
 def posterior_weight(prior_weight: float, log_bayes_factor: float) -> float:
+    """Bayes's rule on odds: logit(after) = logit(before) + log Bayes factor of the borrowed part over the wide."""
     return float(special.expit(special.logit(prior_weight) + log_bayes_factor))
 
 
 def combine(borrowed: Posterior, wide: Posterior, prior_weight: float, log_bayes_factor: float) -> Update:
+    """The two parts' posteriors, mixed by the posterior weight on borrowing."""
     weight = posterior_weight(prior_weight, log_bayes_factor)
     return Update(Posterior.mixed([borrowed, wide], [weight, 1 - weight]), borrowed, wide, weight, log_bayes_factor)
 
@@ -187,18 +200,18 @@ def typical_parameters(sources: Sequence[PriorSource]) -> tuple[Normal, Normal]:
     """The location and log spread of the sources that show them."""
     summaries = [source.summary for source in sources if source.summary]
     events = np.array([source.data.events for source in sources if source.summary])
-    locations, log_spreads = [own.location for own in summaries], [own.log_spread for own in summaries]
+    locations, log_spreads = [summary.location for summary in summaries], [summary.log_spread for summary in summaries]
     return _typical(locations, events), _typical(log_spreads, events)
 
 
 def _typical(peaks: Sequence[Normal], events: Floats) -> Normal:
-    """The sources' average, with an sd that joins their scatter about it and its own error."""
+    """The sources' average, weighted by events / (events + 4), with an sd that joins their scatter and its error."""
     means, sds = np.array(peaks).T
     # Beyond a few events a source's own error is small beside the differences between sources.
-    say = np.maximum(events, 1e-9) / (events + 4)
-    say /= say.sum()
-    mean = float(say @ means)
-    return Normal(mean, float(np.sqrt(say @ (means - mean) ** 2 + say**2 @ sds**2)))
+    weights = np.maximum(events, 1e-9) / (events + 4)
+    weights /= weights.sum()
+    mean = float(weights @ means)
+    return Normal(mean, float(np.sqrt(weights @ (means - mean) ** 2 + weights**2 @ sds**2)))
 
 
 def log_lean(above_centre: Floats) -> Floats:
@@ -207,5 +220,6 @@ def log_lean(above_centre: Floats) -> Floats:
 
 
 def log_student(values: Floats, centre: float, scale: Floats | float) -> Floats:
+    """The log density of Student's t with three degrees of freedom. The arguments broadcast."""
     constant = -special.betaln(0.5, WIDE_DEGREES / 2) - np.log(scale * np.sqrt(WIDE_DEGREES))
     return constant - (WIDE_DEGREES + 1) / 2 * np.log1p(((values - centre) / scale) ** 2 / WIDE_DEGREES)

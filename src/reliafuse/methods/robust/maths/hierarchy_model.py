@@ -46,6 +46,8 @@ class _Guess(NamedTuple):
 
 
 def _model(structure: Structure) -> Any:
+    """The PyMC model. Every vector runs over the members, with the field last."""
+
     def data(name: str) -> Tensor:
         return pt.specify_shape(pm.Data(name, np.ones(structure.members)), structure.members)
 
@@ -124,6 +126,8 @@ def _hierarchical(
 
 
 def _gaussian(kind: str, lower: Tensor, upper: Tensor) -> Tensor:
+    """Each row's log-likelihood under the standard normal, up to a constant. The bounds are vectors of scores."""
+
     def log_cdf(score: Tensor) -> Tensor:
         # Each branch sees only scores that are safe for it, so that neither spoils the gradient.
         low, high = pt.minimum(score, 0) / np.sqrt(2), pt.maximum(score, 0) / np.sqrt(2)
@@ -140,6 +144,7 @@ def _gaussian(kind: str, lower: Tensor, upper: Tensor) -> Tensor:
 
 
 def _extreme_value(kind: str, lower: Tensor, upper: Tensor) -> Tensor:
+    """The same under the smallest extreme value distribution, whose survival is exp(-exp(z))."""
     if kind == "exact":
         return lower - pt.exp(lower)
     if kind == "right":

@@ -82,8 +82,8 @@ def bridge(in_first: Floats, in_second: Floats) -> float:
 
 def _log_prior_ratio(prior: RobustPrior, draws: Draws, field: Posterior) -> Floats:
     """The borrowed density over the wide one at each draw. All else in the two parts is the same."""
-    own = field.components[0]
-    ratio = -prior.log_wide(own.location, np.log(own.spread)) - np.log(prior.spread)
+    fitted = field.components[0]
+    ratio = -prior.log_wide(fitted.location, np.log(fitted.spread)) - np.log(prior.spread)
     for name, values in zip(("location", "log_spread"), draws["field"].T, strict=True):
         if f"{name}_parent" in draws:
             mean, sd = draws[f"{name}_parent"].T
@@ -99,7 +99,7 @@ def _field_posterior(model: TimeModel, data: Observations, draws: Draws, centre:
 def _shape_settings(members: Sequence[TimeModel], unit: float) -> dict[str, Any]:
     if not (shapes := members[0].shapes):
         return {}
-    weights = np.log([own.shapes.weights for own in members if own.shapes]).T
+    weights = np.log([member.shapes.weights for member in members if member.shapes]).T
     units = {f"log_unit_{q}": np.log(unit) for q in shapes.shapes.tolist() if q < 0}
     return {f"shape_{index}": np.ascontiguousarray(row) for index, row in enumerate(weights)} | units
 
@@ -128,8 +128,8 @@ def _sample(
     kinds = {kind: chosen for kind, chosen in kinds.items() if chosen.any()}
     bounds = (model.family.axis(np.stack([rows.lower, rows.upper])) - centre) / unit
     for kind, chosen in kinds.items():
-        own = np.ascontiguousarray(bounds[:, chosen])
-        data |= {f"{kind}_member": owner[chosen], f"{kind}_bounds": own, f"{kind}_count": rows.count[chosen]}
+        chosen_bounds = np.ascontiguousarray(bounds[:, chosen])
+        data |= {f"{kind}_member": owner[chosen], f"{kind}_bounds": chosen_bounds, f"{kind}_count": rows.count[chosen]}
     walled = floats([len(member) > 0 and member.events == 0 for member in members])
     if walls := bool(walled.any()):
         data["walled"] = walled

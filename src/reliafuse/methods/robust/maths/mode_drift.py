@@ -21,9 +21,8 @@ from reliafuse.stats.posterior import Posterior
 from reliafuse.stats.quadrature import Nodes
 from reliafuse.stats.single_source import TimeModel
 
-# A mode's own deviation has these sds, in spreads and on log spread. With its history's error, it is a Student t.
-_OWN_LOCATION, _OWN_LOG_SPREAD, _OWN_DEGREES = 0.4, 0.2, 5
-_SCALE_OVER_SD = (1 - 2 / _OWN_DEGREES) ** 0.5
+_DEVIATION_DEGREES = 5  # a mode's own deviation, joined with its history's error, is a Student t
+_SCALE_OVER_SD = (1 - 2 / _DEVIATION_DEGREES) ** 0.5
 _CANDIDATES = 300
 
 History = Mapping[str, PriorSource]
@@ -67,10 +66,14 @@ def drifted_modes(
     settings: Borrowing,
     size: int,
     rng: np.random.Generator,
-    shift_power: float = 0.75,
 ) -> Drifted:
-    """The shift is less sure than a few times in each mode make it seem, so its evidence counts at `shift_power`."""
-    modes = _modes(model, histories)
+    """`size` joint draws of the modes' parameters, under each part of the robust prior on their shared drift.
+
+    The likelihood of a drift is the product over modes of each one's marginal likelihood, on a grid of (shift,
+    stretch). The shift is less sure than a few times in each mode make it seem, so its evidence is raised to
+    `mode_shift_power`.
+    """
+    modes, power = _modes(model, histories, settings), settings.mode_shift_power
     met = {name: model.usable(fields[name]) for name in modes if len(fields.get(name, ()))}
     gaps = [
         (model.start(d)[0] - modes[n].location.mean) / modes[n].unit for n, d in met.items() if 2 * d.events > d.size
@@ -79,9 +82,9 @@ def drifted_modes(
     shifts = Axis.of(guess, 0.04, 60 + 2 * abs(guess))
     stretches = Axis(0.0, 1.0, np.zeros(1), np.ones(1)) if model.known_spread else Axis.of(0.0, 0.04, 5)
     evidence = {name: _evidence(model, modes[name], data, shifts, stretches) for name, data in met.items()}
-    likelihood = sum((np.log(own.marginal) for own in evidence.values()), 0.0)
-    likelihood = shift_power * likelihood + (1 - shift_power) * np.max(np.atleast_2d(likelihood), axis=0)
-    scale = np.mean([own.unit / (1 if model.family.on_log_time else own.location.mean) for own in modes.values()])
+    likelihood = sum((np.log(of_mode.marginal) for of_mode in evidence.values()), 0.0)
+    likelihood = power * likelihood + (1 - power) * np.max(np.atleast_2d(likelihood), axis=0)
+    scale = np.mean([mode.unit / (1 if model.family.on_log_time else mode.location.mean) for mode in modes.values()])
     found, integrals = Drifted([], [], [], 0.0, float(scale)), []
     for log_prior in _log_drift_priors(shifts, stretches, settings, _source_offsets(histories, modes)):
         masses = normalised((log_prior + likelihood).ravel()).reshape(log_prior.shape)
@@ -91,7 +94,7 @@ def drifted_modes(
             if name in evidence:
                 location, log_spread = _given_drift(evidence[name], masses, shift, stretch, rng)
             else:
-                scores = rng.standard_t(_OWN_DEGREES, (2, size))
+                scores = rng.standard_t(_DEVIATION_DEGREES, (2, size))
                 location = mode.location.mean + mode.unit * shifts.nodes[shift] + mode.location.sd * scores[0]
                 log_spread = mode.log_spread.mean + stretches.nodes[stretch] + mode.log_spread.sd * scores[1]
             draws[name] = Posterior.of(model.family, location, model.known_spread or np.exp(log_spread))
@@ -103,29 +106,39 @@ def drifted_modes(
     return found._replace(log_bayes_factor=float(integrals[0] - integrals[1]))
 
 
-def _modes(model: TimeModel, histories: Mapping[str, History]) -> dict[str, _Mode]:
-    locations, log_spreads = zip(*(typical_parameters(list(own.values())) for own in histories.values()), strict=True)
+def _modes(model: TimeModel, histories: Mapping[str, History], settings: Borrowing) -> dict[str, _Mode]:
+    """Each mode's prior before the drift: its histories' typical parameters, shrunk towards those of all the modes."""
+    locations, log_spreads = zip(
+        *(typical_parameters(list(history.values())) for history in histories.values()), strict=True
+    )
     # On log time one drift is one factor for all modes. Otherwise each moves by its own spread.
-    logs = np.array([own.mean for own in log_spreads])
+    logs = np.array([peak.mean for peak in log_spreads])
     units = model.known_spread or np.exp(logs.mean() if model.family.on_log_time else logs)
     units = np.broadcast_to(units, len(logs))
-    each = _shrunk(locations, _OWN_LOCATION * units), _shrunk(log_spreads, _OWN_LOG_SPREAD), units.tolist()
+    each = (
+        _shrunk(locations, settings.mode_location * units),
+        _shrunk(log_spreads, settings.mode_spread),
+        units.tolist(),
+    )
     return dict(zip(histories, map(_Mode, *each), strict=True))
 
 
-def _shrunk(peaks: Sequence[Normal], own_sd: Floats | float) -> list[Normal]:
+def _shrunk(peaks: Sequence[Normal], deviation_sd: Floats | float) -> list[Normal]:
     """The histories drawn towards their average, as far as their scatter is their own error (James and Stein).
 
     Left as they are, the errors of many thin modes would all lengthen the roll-up's tail.
     """
     means, sds = np.array(peaks).T
-    errors, size = sds**2 + own_sd**2 / 2, len(means)  # half of a mode's deviation is its history's, half the field's
+    errors, size = (
+        sds**2 + deviation_sd**2 / 2,
+        len(means),
+    )  # half of a mode's deviation is its history's, half the field's
     centre = np.average(means, weights=1 / errors)
     between = max(
         (np.sum((means - centre) ** 2) / (size - 3) if size > 3 else np.inf) - errors.mean(), 0.1 * errors.mean()
     )
     pull = errors / (errors + between)
-    variances = (1 - pull + pull / size) * errors + own_sd**2 / 2
+    variances = (1 - pull + pull / size) * errors + deviation_sd**2 / 2
     return list(map(Normal, (means + pull * (centre - means)).tolist(), (_SCALE_OVER_SD * np.sqrt(variances)).tolist()))
 
 
@@ -133,11 +146,11 @@ def _source_offsets(histories: Mapping[str, History], modes: Mapping[str, _Mode]
     """How far each source lies from the rest over all its modes, in spreads."""
     gaps: dict[str, list[float]] = {}
     for name, history in histories.items():
-        for source, own in history.items():
-            if own.summary and own.data.events >= 1:
-                gap = (own.summary.location.mean - modes[name].location.mean) / modes[name].unit
+        for source, prior_source in history.items():
+            if prior_source.summary and prior_source.data.events >= 1:
+                gap = (prior_source.summary.location.mean - modes[name].location.mean) / modes[name].unit
                 gaps.setdefault(source, []).append(gap)
-    return np.array([float(np.mean(own)) for own in gaps.values()] or [0.0])
+    return np.array([float(np.mean(each_mode)) for each_mode in gaps.values()] or [0.0])
 
 
 def _log_drift_priors(shifts: Axis, stretches: Axis, settings: Borrowing, offsets: Floats) -> Floats:
@@ -161,6 +174,10 @@ def _log_drift_priors(shifts: Axis, stretches: Axis, settings: Borrowing, offset
 
 
 def _evidence(model: TimeModel, mode: _Mode, field: Observations, shifts: Axis, stretches: Axis) -> _Evidence:
+    """One mode's field likelihood on quadrature nodes, and its integral against the mode's prior at each drift.
+
+    `along` is (nodes, shifts), `across` is (nodes, stretches), and `marginal` is (shifts, stretches).
+    """
     centre = mode.location.mean + mode.unit * shifts.centre
 
     def log_broad(location: Floats, log_spread: Floats) -> Floats:
@@ -176,24 +193,24 @@ def _evidence(model: TimeModel, mode: _Mode, field: Observations, shifts: Axis, 
     nodes = model.integrate(log_broad, field, (location, spread))
     likelihood = nodes.weights / np.exp(log_broad(nodes.location, nodes.log_spread))
     likelihood /= likelihood.sum()
-    along = _own_density(nodes.location[:, None] - mode.unit * shifts.nodes, mode.location)
-    across = _own_density(nodes.log_spread[:, None] - stretches.nodes, mode.log_spread)
+    along = _deviation_density(nodes.location[:, None] - mode.unit * shifts.nodes, mode.location)
+    across = _deviation_density(nodes.log_spread[:, None] - stretches.nodes, mode.log_spread)
     return _Evidence(nodes, likelihood, along, across, np.maximum((along.T * likelihood) @ across, 1e-300))
 
 
-def _own_density(values: Floats, own: Normal) -> Floats:
-    """Up to a factor."""
-    base = 1 + np.square((values - own.mean) / own.sd) / _OWN_DEGREES
+def _deviation_density(values: Floats, normal: Normal) -> Floats:
+    """Student's t density with five degrees of freedom, up to a factor."""
+    base = 1 + np.square((values - normal.mean) / normal.sd) / _DEVIATION_DEGREES
     return 1 / (base * base * base)  # the power for five degrees, which is much the quicker written out
 
 
 def _given_drift(
-    own: _Evidence, masses: Floats, shift: NDArray[np.intp], stretch: NDArray[np.intp], rng: np.random.Generator
+    evidence: _Evidence, masses: Floats, shift: NDArray[np.intp], stretch: NDArray[np.intp], rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
     """One node for each draw of the drift, chosen among a few that are drawn from the mode's own posterior."""
-    prior = ((own.along @ (masses / own.marginal)) * own.across).sum(axis=1)
-    posterior = prior * own.likelihood
+    prior = ((evidence.along @ (masses / evidence.marginal)) * evidence.across).sum(axis=1)
+    posterior = prior * evidence.likelihood
     few = systematic_resample(posterior / posterior.sum(), _CANDIDATES, rng)
-    odds = np.cumsum((own.along[few].T / prior[few])[shift] * own.across[few].T[stretch], axis=1)
+    odds = np.cumsum((evidence.along[few].T / prior[few])[shift] * evidence.across[few].T[stretch], axis=1)
     chosen = few[(odds < rng.random(len(shift))[:, None] * odds[:, -1:]).sum(axis=1)]
-    return own.nodes.location[chosen], own.nodes.log_spread[chosen]
+    return evidence.nodes.location[chosen], evidence.nodes.log_spread[chosen]

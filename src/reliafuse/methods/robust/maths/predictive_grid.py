@@ -84,6 +84,7 @@ class PredictiveGrid:
         return low + right * (lines.take(column + 1) - low) - fallen
 
     def masses(self) -> Floats:
+        """Each cell's probability, as (log spreads, locations)."""
         heights = self.log_spreads.lengths if self.log_spreads else np.ones(1)
         return np.exp(self.table) * np.outer(heights, self.locations.lengths)
 
@@ -104,6 +105,7 @@ class _Scatter:
         scale: float,
         half_normal: bool = False,
     ) -> None:
+        """`peaks` and `sharpness` have one entry for each source. `scale` is that of the half-t prior on the sd."""
         means, sds = np.array(peaks).T
         precisions = (sds * sharpness) ** -2.0
         centre, step = float(precisions @ means / precisions.sum()), 0.3 / np.sqrt(precisions.sum())
@@ -134,11 +136,17 @@ class _Scatter:
         """Nodes fine enough for a source's likelihood, and each hyperparameter node's density at them."""
         if peak is None or np.hypot(self.axis.step, _GROWTH * (peak.mean - self.axis.centre)) < sharpness * peak.sd:
             return self.axis, self.densities
-        own = Axis.of(peak.mean, 0.6 * sharpness * peak.sd, 25 * peak.sd)
-        return own, self._densities(own.nodes)
+        finer = Axis.of(peak.mean, 0.6 * sharpness * peak.sd, 25 * peak.sd)
+        return finer, self._densities(finer.nodes)
 
 
 def predictive_grid(model: TimeModel, sources: Sequence[PriorSource], prior: Hyperprior) -> PredictiveGrid:
+    """The meta-analytic-predictive density, p(new | sources) = sum over h of p(new | h) p(h) prod p(source | h),
+    normalised.
+
+    h runs over the nodes of the hyperparameters: a common value and an sd between sources, for location and for log
+    spread. The table is (log spreads, locations).
+    """
     summaries = [source.summary for source in sources if source.summary]
     sharpness = np.array([summary.sharpness for summary in summaries])
     # A source without a peak bounds its location from one side.
