@@ -40,7 +40,9 @@ _MONTH = "(?:jan|feb|mar|mär|mrz|apr|ma[yi]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[
 LIKE_A_DATE = (
     r"(?i)^\d{1,4}[-/年]\d\d?[-/月]\d{1,4}|^\d\d?\.\d\d?\.(?:\d\d|\d{4})(?: |$)|^\d{4}\.\d\d?\.\d\d?(?: |$)"
     rf"|^(?:[a-z]{{3,9}},? )?(?:\d\d?(?:st|nd|rd|th)?[-/. ]+{_MONTH}|{_MONTH}[-/. ]+\d\d?(?:st|nd|rd|th)?)[-/., ]+\d\d"
+    rf"|^\d\d?{_MONTH}\d\d"
 )
+_COMPACT = r"^(\d\d?)([a-zä]{3,9})(\d{4}|\d\d)(?:[: ]|$)"  # 3Feb2021, or as SAS writes, 03FEB21:14:30:00
 _PLACES = {"ymd": (0, 1, 2), "dmy": (2, 1, 0), "mdy": (2, 0, 1)}  # of the year, month and day
 
 
@@ -91,7 +93,8 @@ def _iso_stamps(cells: Cells) -> Stamps | None:
 
 
 def _readings(cells: Cells, stated_order: str | None) -> list[Stamps]:
-    found = pc.extract_regex(pc.utf8_lower(cells.text), _STAMP)
+    spaced = pc.replace_substring_regex(pc.utf8_lower(cells.text), _COMPACT, r"\1 \2 \3 ")
+    found = pc.extract_regex(spaced, _STAMP)
     parts = {field.name: Cells.of_text(part) for field, part in zip(found.type, found.flatten(), strict=True)}
     date = [parts[name] for name in ("first", "second", "third")]
     dated, timed = date[0].filled, parts["hour"].filled

@@ -5,18 +5,15 @@ import pandas as pd
 
 from reliafuse.reading.cells.column import Floats
 from reliafuse.reading.counts.histories import failed_rows
-from reliafuse.reading.counts.tallies import counts_of, possible_failures, validate
+from reliafuse.reading.counts.tallies import counts_of, possible_failures, possible_units, validate
 from reliafuse.reading.observations import signs
 from reliafuse.reading.observations.common_unit import CommonUnit
 from reliafuse.reading.observations.doubts import voice
 from reliafuse.reading.observations.times import read_times, settle_decimal, stated_units
-from reliafuse.reading.tables.answers import answer, dismissal
 from reliafuse.reading.tables.table import Table
 from reliafuse.reading.wording import quoted
 from reliafuse.schemas.counts import EXPOSURES
 from reliafuse.schemas.errors import InputError
-
-_MULTIPLIES = signs.Sign(r"units\b,fleet size,population,quantity,qty,^count$,^n$,^number of (?:sys|mach|items)")
 
 
 def read_exposures(table: Table, sources: pd.Categorical, unit: CommonUnit) -> tuple[Floats, Floats]:
@@ -32,14 +29,10 @@ def read_exposures(table: Table, sources: pd.Categorical, unit: CommonUnit) -> t
     if "units" in table:
         exposure = exposure * table.numbers("units")
         failures = failures if "failures" in table else failures * table.numbers("units")
-    for spare in table.unclaimed("count") if "units" not in table else ():
-        if spare.figures is not None and _MULTIPLIES(spare):
-            raise InputError(
-                f"{table.place_of(spare)} may count units. If the exposure is that of each, set "
-                f"{answer(table.options, units=spare.title)}; if their total, set "
-                f"{dismissal(table.options, spare.title)}."
-            )
-    voice(table, possible_failures(table, np.inf, is_only="failures" not in table))
+    if "count" in table and not table.is_stated("count"):
+        table.candidates["count"] = []  # no role in a table of totals, so it is judged as any other column
+    doubts = possible_failures(table, np.inf, is_only="failures" not in table)
+    voice(table, [*possible_units(table, column, "exposure", may_ask=True), *doubts])
     validate(table, EXPOSURES, exposure=exposure, failures=failures)
     return exposure, failures
 

@@ -12,6 +12,7 @@ from reliafuse.reading.observations.possible_statuses import possible_statuses
 from reliafuse.reading.observations.statuses import LIFE_WORDS, Ending, drop_false_statuses, read_endings
 from reliafuse.reading.observations.times import Times, read_times, settle_decimal, stated_units
 from reliafuse.reading.tables.answers import answer
+from reliafuse.reading.tables.columns import Column
 from reliafuse.reading.tables.table import Table
 from reliafuse.reading.wording import quoted
 from reliafuse.schemas.errors import InputError
@@ -70,12 +71,17 @@ def _failures(table: Table, times: Times) -> tuple[Floats, Mask]:
         count = counts_of(table, "failures")
         count, failed = np.where(count == 0, 1, count), count != 0
     else:
-        voice(table, possible_failures(table, np.inf, is_only="status" not in table))
+        doubts = possible_failures(table, np.inf, is_only="status" not in table)
+        voice(table, (found for found in doubts if not _holds_later_ages(found.column, times)))
         count, failed = table.numbers("count") if "count" in table else np.ones(len(table)), failed_rows(table, times)
     table.reject(
         (count < 1) | (count % 1 != 0) | ((count > 1) & ~failed), "its count is not a whole number of failures"
     )
     return count, failed
+
+
+def _holds_later_ages(column: Column, times: Times) -> bool:
+    return not signs.FAILED(column) and column.figures is not None and bool((column.figures >= times.values).all())
 
 
 def _find_columns(table: Table) -> None:

@@ -3,22 +3,22 @@
 from collections.abc import Iterator
 from functools import partial
 
-import numpy as np
 import pandas as pd
 import pandera.pandas as pa
 from pandera.errors import SchemaErrors
 
 from reliafuse.reading.cells.column import Floats
 from reliafuse.reading.observations import signs
-from reliafuse.reading.observations.doubts import Doubt, doubt
+from reliafuse.reading.observations.doubts import Doubt, doubt, say_read
 from reliafuse.reading.observations.statuses import FLAGS, status_key
+from reliafuse.reading.observations.whole_numbers import is_total_of, known_figures, may_be_count
 from reliafuse.reading.tables.answers import answer
 from reliafuse.reading.tables.columns import Column
 from reliafuse.reading.tables.table import Table
+from reliafuse.reading.wording import quoted
 from reliafuse.schemas.errors import InputError
 
 _SHARE = signs.Sign(r"%,pct,percent,prozent,ppm\b,per\b,rate\b,ratio,fraction,率")
-_MISHAP = signs.Sign(r"repair,trip,outage,remov,stop,replac,reject,abort,alarm,callout,corrective,~storung,维修")
 
 
 def counts_of(table: Table, role: str) -> Floats:
@@ -33,32 +33,47 @@ def holds_flags(column: Column) -> bool:
     return set(map(status_key, column.cells.distinct[1])) <= {"", *FLAGS}
 
 
-def is_numbering(column: Column) -> bool:
-    """Whether it counts the rows: 1, 2, 3, and perhaps again from 1."""
-    figures = column.figures
-    return (
-        figures is not None
-        and len(figures) > 1
-        and bool(((np.diff(figures) == 1) | (figures[1:] == 1)).all() and figures.max() > 1)
-    )
-
-
-def spare_counts(table: Table, *idle_roles: str) -> Iterator[Column]:
+def spare_counts(table: Table) -> list[Column]:
     """The unused columns of whole numbers that could count something."""
-    for column in table.unclaimed(*idle_roles):
-        if column.figures is None or signs.MONEY_OR_PEOPLE(column) or is_numbering(column):
+    return list(filter(may_be_count, table.unclaimed()))
+
+
+def possible_units(table: Table, amount: Column, noun: str, *, may_ask: bool) -> Iterator[Doubt]:
+    """In a table of totals, any whole number may say how many units each had the row's `amount`."""
+    for column in spare_counts(table) if not table.is_settled("units") else ():
+        is_of_failures = signs.FAILED(column) or signs.MISHAP(column) or signs.PASSED(column)
+        if is_of_failures or is_total_of(amount, column) or (known_figures(column) <= 1).all():
             continue
-        given = column.figures[~np.isnan(column.figures)]
-        is_named = signs.FAILED(column) or signs.COUNT(column) or signs.MAYBE_COUNT(column) or _MISHAP(column)
-        is_harmless = signs.HARMLESS(column) or signs.MACHINE(column) or column.header.unit
-        if (given >= 0).all() and (given % 1 == 0).all() and given.any() and (is_named or not is_harmless):
-            yield column
+        claim = f"may count units, each of which had the {noun} under {quoted(amount.title)}"
+        is_named = (
+            signs.UNITS_COUNTED(column) or signs.COUNT(column) or signs.ON_TEST(column) or signs.INSPECTED(column)
+        )
+        line, meanwhile = answer(table.options, units=column.title), f"{quoted(amount.title)} is each row's total"
+        yield doubt(table, column, "possible_count", claim, line, may_ask and is_named, meanwhile=meanwhile)
+
+
+def find_amount(table: Table) -> None:
+    """Where no header is a known one for the exposure or the age, the one column that has a unit holds it."""
+    if table.is_settled("exposure") or table.is_settled("time"):
+        return
+    timed = [
+        column
+        for column in table.unclaimed()
+        if column.figures is not None
+        and (column.header.unit or signs.DURATION(column))
+        and not any(sign(column) for sign in (signs.ENTRY, signs.MAYBE_ENTRY, signs.PLANNED, signs.LABOUR, _SHARE))
+        and not (signs.OF_REPAIR(column) or signs.BETWEEN(column))
+    ]
+    if timed := [column for column in timed if column.header.unit] or timed:
+        table.candidates["exposure"] = timed
+        if len(timed) == 1:
+            say_read(table, timed[0], "the exposure")
 
 
 def possible_failures(table: Table, most: Floats | float, *, is_only: bool, **roles: str) -> Iterator[Doubt]:
     """With `is_only`, no other column counts the failures, so one that is named like them is asked about."""
     for column in spare_counts(table):
-        is_named = signs.FAILED(column) or _MISHAP(column)
+        is_named = signs.FAILED(column) or signs.MISHAP(column)
         assert column.figures is not None
         if not (column.figures > most).any() and (is_only or signs.FAILED(column)):
             line = answer(table.options, **roles, failures=column.title)

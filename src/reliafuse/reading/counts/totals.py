@@ -8,9 +8,12 @@ import pandas as pd
 from reliafuse.reading.cells.column import Floats
 from reliafuse.reading.counts.exposures import read_exposures
 from reliafuse.reading.counts.histories import read_history
-from reliafuse.reading.counts.tallies import holds_flags, is_numbering
+from reliafuse.reading.counts.tallies import find_amount, holds_flags, spare_counts
 from reliafuse.reading.counts.trials import read_trials
+from reliafuse.reading.observations import signs
 from reliafuse.reading.observations.common_unit import CommonUnit
+from reliafuse.reading.observations.doubts import say_read
+from reliafuse.reading.observations.whole_numbers import is_numbering
 from reliafuse.reading.tables.table import Table
 
 # From a table, each row's source and the study's unit, to rows of observations.
@@ -25,6 +28,7 @@ def read_demands(table: Table, sources: pd.Categorical, unit: CommonUnit) -> pd.
 
 
 def read_rates(table: Table, sources: pd.Categorical, unit: CommonUnit) -> pd.DataFrame:
+    _find_totals(table)
     if _is_history(table):
         return read_history(table, sources, unit)
     table.details["layout"] = "totals"
@@ -59,6 +63,20 @@ def _good_rows(
             f"{empty.sum():,} rows with nothing tested (the first is {table.rows[empty][0]}) tell nothing.",
         )
     return as_rows(pd.DataFrame({"source": sources, "row": table.rows})[good], amounts[good], failures[good])
+
+
+def _find_totals(table: Table) -> None:
+    """A header such as `Drives failed` counts failures, unless its cells are flags, which may be each row's status."""
+    if not table.is_settled("failures") and not table.is_settled("status"):
+        named = [column for column in spare_counts(table) if signs.FAILED(column) and not signs.CUMULATIVE(column)]
+        named = [
+            column for column in named if not (holds_flags(column) or column.header.unit or signs.DURATION(column))
+        ]
+        if len(named) == 1 and not signs.NUMBERING(named[0]) and not signs.HARMLESS(named[0]):
+            table.recognise("failures", named[0])
+            say_read(table, named[0], "the number of failures")
+    if "failures" in table or any(map(signs.MISHAP, spare_counts(table))):
+        find_amount(table)
 
 
 def _is_history(table: Table) -> bool:

@@ -8,16 +8,19 @@ from reliafuse.reading.cells.column import Floats
 from reliafuse.reading.counts.tallies import (
     counts_of,
     holds_flags,
-    is_numbering,
     possible_failures,
+    possible_units,
     spare_counts,
     validate,
 )
 from reliafuse.reading.observations import signs
-from reliafuse.reading.observations.doubts import Doubt, doubt, voice
-from reliafuse.reading.observations.statuses import EMPTY, FLAGS, OTHER, status_key
-from reliafuse.reading.tables.answers import answer, meanings
-from reliafuse.reading.tables.columns import headers_listed
+from reliafuse.reading.observations.doubts import Doubt, doubt, say_read, voice
+from reliafuse.reading.observations.reasons import BROKEN, CLEARED
+from reliafuse.reading.observations.statuses import EMPTY, FLAGS, OTHER, status_key, ways_to_read
+from reliafuse.reading.observations.whole_numbers import is_numbering
+from reliafuse.reading.tables.answers import answer
+from reliafuse.reading.tables.columns import Column, headers_listed
+from reliafuse.reading.tables.headers import spoken
 from reliafuse.reading.tables.table import Table
 from reliafuse.reading.wording import quoted
 from reliafuse.schemas.counts import TRIALS
@@ -28,10 +31,17 @@ _FAILED = "fail failed failure unsuccessful nok nogo bad miss dud ausfall nio ec
 OUTCOMES = dict.fromkeys(_PASSED.split(), False) | dict.fromkeys(_FAILED.split(), True)
 _SUCCESS = signs.Sign(r"success,pass,ok\b,成功")
 _NEGATED = signs.Sign(r"free\b,no\b,not\b,non\b,without,zero,un(?:succ|fail)")
+_TRIED = signs.Sign(r"trial,demand,attempt,launch,start,shot,test,total,flight,mission,fired,sample,shipped,produced")
+_HINTS = {
+    "failures": (signs.FAILED, signs.MISHAP, signs.Sign(r"non ?conform,bad\b,ng\b,nok\b,scrap,unsucc,miss(?:es|ed)")),
+    "successes": (_SUCCESS, signs.PASSED),
+    "trials": (_TRIED, signs.INSPECTED, signs.UNITS_COUNTED, signs.COUNT),
+}
 
 
 def read_trials(table: Table) -> tuple[Floats, Floats]:
     """Each row's trials and failures."""
+    _find_outcomes_by_cells(table)
     _find_outcomes(table)
     if "status" in table and "failures" not in table and "successes" not in table:
         trials, failures = _by_outcome(table)
@@ -39,6 +49,24 @@ def read_trials(table: Table) -> tuple[Floats, Floats]:
         trials, failures = _by_totals(table)
     validate(table, TRIALS, trials=trials, failures=failures)
     return trials, failures
+
+
+def _find_outcomes_by_cells(table: Table) -> None:
+    """Whatever its header, a column of words such as pass and fail holds the outcomes, if nothing else does."""
+    if any(table.is_settled(role) for role in ("failures", "successes")) or "status" in table.options.columns:
+        return
+    if any(map(_holds_outcomes, table.candidates.get("status", []))):
+        table.narrow("status", _holds_outcomes)
+    elif found := list(filter(_holds_outcomes, table.unclaimed())):
+        table.candidates["status"] = found
+        if len(found) == 1:
+            say_read(table, found[0], "the outcome of each trial")
+
+
+def _holds_outcomes(column: Column) -> bool:
+    known = _known_outcomes(column)
+    is_known = column.cells.first(1_000).mapped(lambda text: status_key(text) in known, bool)
+    return bool(is_known.sum() > len(is_known) / 2)
 
 
 def _find_outcomes(table: Table) -> None:
@@ -57,18 +85,67 @@ def _find_outcomes(table: Table) -> None:
         table.recognise("status", table.candidates.pop(roles[0])[0])
 
 
+def _find_counts(table: Table) -> None:
+    """Of the trials, the failures and the successes, two are needed. Cells must bear out what a header hints at."""
+    for role in _HINTS:
+        if sum(other in table for other in _HINTS) > 1 or table.is_settled(role):
+            continue
+        found = [
+            column for column in spare_counts(table) if _hinted_role(column) == role and _fits(table, role, column)
+        ]
+        if len(found) == 1 and not (role == "trials" and "count" in table):
+            table.recognise(role, found[0])
+            say_read(table, found[0], f"the number of {role}")
+
+
+def _hinted_role(column: Column) -> str | None:
+    if signs.NOT_FAILED(column):
+        return "successes"
+    return next((role for role, hints in _HINTS.items() if any(sign(column) for sign in hints)), None)
+
+
+def _fits(table: Table, role: str, column: Column) -> bool:
+    """No row has fewer trials than failures or successes."""
+    columns = {other: table.candidates[other][0] for other in _HINTS if other in table} | {role: column}
+    trials = columns.pop("trials", None)
+    return trials is None or all(_is_within(part, trials) for part in columns.values())
+
+
+def _is_within(part: Column, whole: Column) -> bool:
+    return part.figures is not None and whole.figures is not None and not (part.figures > whole.figures).any()
+
+
+def _question_of_counts(table: Table) -> InputError:
+    """Offers each pair of columns whose figures could be trials, and the failures or successes among them."""
+    spare, held = spare_counts(table), {role: table.candidates[role][:1] for role in _HINTS if role in table}
+    roles = [role for role in ("failures", "successes") if role in held] or ["failures", "successes"]
+    ways = [
+        f"If {quoted(part.title)} counts the {role} among {quoted(whole.title)}, set "
+        f"{answer(table.options, trials=whole.title, **{role: part.title})}."
+        for role in roles
+        for whole in held.get("trials", spare)
+        for part in held.get(role, spare)
+        if part is not whole and _is_within(part, whole)
+    ]
+    missing = "failures" if "trials" in held else "trials"
+    general = (
+        "Give trials and failures, or one row for each trial with a status; say which they are with "
+        f"`columns: {{{missing}: HEADER}}`."
+    )
+    return InputError(
+        f"{table.place}: no column holds the {missing}. The headers are {headers_listed(table.columns)}. "
+        + (" ".join(ways[:4]) or general)
+    )
+
+
 def _by_totals(table: Table) -> tuple[Floats, Floats]:
+    _find_counts(table)
     given = {role: counts_of(table, role) for role in ("trials", "failures", "successes") if role in table}
     if len(given) == 1 and "trials" not in given and "count" in table:
         table.recognise("trials", table.candidates.pop("count")[0])
         given["trials"] = counts_of(table, "trials")
     if len(given) < 2:
-        missing = "failures" if "trials" in given else "trials"
-        raise InputError(
-            f"{table.place}: no column holds the {missing}. The headers are {headers_listed(table.columns)}. Give "
-            "trials and failures, or one row for each trial with a status; say which they are with "
-            f"`columns: {{{missing}: HEADER}}`."
-        )
+        raise _question_of_counts(table)
     trials = given["trials"] if "trials" in given else given["failures"] + given["successes"]
     failures = given["failures"] if "failures" in given else trials - given["successes"]
     if (successes := given.get("successes")) is not None:
@@ -80,6 +157,10 @@ def _by_totals(table: Table) -> tuple[Floats, Floats]:
             np.abs(trials - failures - successes) > 0, "its failures and successes do not add up to its trials"
         )
     doubts = list(possible_failures(table, trials, is_only=False))
+    if "units" in table:
+        trials = trials * counts_of(table, "units")
+    elif "trials" in table:
+        doubts += possible_units(table, table.column("trials"), "trials", may_ask=False)
     if table.is_stated("count"):
         trials, failures = np.array([trials, failures]) * counts_of(table, "count")
     elif "count" in table:
@@ -116,21 +197,41 @@ def _possible_sizes(table: Table) -> Iterator[Doubt]:
         yield doubt(table, column, "possible_count", "may count the trials of each row", line, is_named or is_summary)
 
 
-def _failed(table: Table) -> Floats:
-    column = table.column("status")
-    known, texts = dict(OUTCOMES), column.cells.distinct[1]
+def _known_outcomes(column: Column) -> dict[str, bool]:
+    """Whether each cell that needs no `statuses` is a failure, by its key."""
     says_failed, says_passed = signs.FAILED(column) or signs.NOT_FAILED(column), _SUCCESS(column)
     if says_failed != says_passed:
         yes_fails = says_failed != (_NEGATED(column) or signs.NOT_FAILED(column))
-        known |= {flag: is_set == yes_fails for flag, is_set in FLAGS.items()}
-    elif (keys := set(map(status_key, texts))) & {"p", "s"} and keys <= {"p", "s", "f", ""}:
-        known |= {"p": False, "s": False, "f": True}
+        return OUTCOMES | {flag: is_set == yes_fails for flag, is_set in FLAGS.items()}
+    keys = set(map(status_key, column.cells.first(1_000).distinct[1]))
+    is_lettered = keys & {"p", "s"} and keys <= {"p", "s", "f", ""}
+    return OUTCOMES | {"p": False, "s": False, "f": True} if is_lettered else OUTCOMES
+
+
+def _failed(table: Table) -> Floats:
+    column = table.column("status")
     stated = {text: status == "failed" for text, status in (table.options.statuses or {}).items()}
-    known |= {status_key("" if text == EMPTY else text): fails for text, fails in stated.items()}
+    known = _known_outcomes(column) | {
+        status_key("" if text == EMPTY else text): fails for text, fails in stated.items()
+    }
     failed = column.cells.mapped(
         lambda text: known.get(status_key(text), stated.get(OTHER, np.nan) if text else np.nan), np.float64
     )
-    guess = meanings(table.options, {text or EMPTY: "failed" for text in texts[:12] if status_key(text) not in known})
-    cure = f"Say of each whether it is failed or passed, by correcting {guess}."
-    table.reject(np.isnan(failed), lambda n: f"the outcome {quoted(column.cells[n])} is not known", cure, biasing=True)
+    if np.isnan(failed).any():
+        texts = column.cells.distinct[1][:1_000]
+        said = {text or EMPTY: _likely_outcome(text, known, texts) for text in texts}
+        cure = f"Set {ways_to_read(table.options, said, spared='passed')}."
+        table.reject(
+            np.isnan(failed), lambda n: f"the outcome {quoted(column.cells[n])} is not known", cure, biasing=True
+        )
     return failed
+
+
+def _likely_outcome(text: str, known: dict[str, bool], texts: list[str]) -> str | None:
+    """`Partial failure` is a failure, and so is F, unless it stands beside T."""
+    key, wording = status_key(text), spoken(text)
+    if key in known:
+        return "failed" if known[key] else "passed"
+    if CLEARED.is_in(wording):
+        return "passed"
+    return "failed" if BROKEN.is_in(wording) or (key == "f" and "t" not in map(status_key, texts)) else None

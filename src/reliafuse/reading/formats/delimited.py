@@ -70,22 +70,25 @@ def _raggedness(text: str, delimiter: str) -> float:
 
 
 def _detect_delimiter(sample: str, options: ReadOptions, roles: Roles) -> str:
-    """The delimiter under which the header is best recognised and the rows best agree with it."""
+    """The delimiter under which the header is best recognised and the rows best agree with it.
 
-    def merit(delimiter: str) -> tuple[int, bool, bool, float]:
+    Where two do equally well, one stands inside cells, and would pass over the true header as a title.
+    """
+
+    def merit(delimiter: str) -> tuple[int, bool, bool, float, int]:
         try:
             records = list(islice(_records(sample, delimiter, strict=False), 5_000))
         except csv.Error:
-            return -1, False, False, 0
+            return -1, False, False, 0, 0
         numbered = enumerate(records, start=1)
         filled = (record for row, record in numbered if row >= (options.header_row or 1) and any(record))
         rows = [[trimmed(cell) for cell in record[: limits.MAX_COLUMNS]] for record in islice(filled, SEARCHED_ROWS)]
         found = find_header(rows, roles, options)
         if found is None:
-            return -1, False, False, 0
+            return -1, False, False, 0, 0
         width, below = len(rows[found.index]), rows[found.index + 1 :]
         agreement = sum(len(row) == width for row in below) / len(below) if below else 1
-        return found.roles, agreement > 0.5, width > 1, agreement
+        return found.roles, agreement > 0.5, width > 1, agreement, -found.index
 
     present = [mark for mark in _DELIMITERS if mark in sample]
     absent = [mark for mark in _DELIMITERS if mark not in sample]

@@ -19,9 +19,13 @@ from reliafuse.schemas.files import ReadOptions
 from reliafuse.schemas.notice import Notice
 
 # openpyxl's streaming reader, the only one with bounded memory, reports none of these.
-_MERGED = re.compile(rb'<mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
-_HIDDEN_ROW = re.compile(rb'<row [^<>]*hidden="(?:1|true)"')
-_FORMULA = re.compile(rb'<c r="([A-Z]+\d+)"([^<>]*)><f\b[^<>]*?(?:/>|>([^<]*)</f>)(<v>[^<])?')
+_PREFIX = rb"(?:[\w.-]+:)?"  # some programs give the sheet's namespace one, as in <x:row>
+_MERGED = re.compile(rb'<%smergeCell\s+ref="([A-Z]+\d+:[A-Z]+\d+)"' % _PREFIX)
+_HIDDEN_ROW = re.compile(rb'<%srow\s[^<>]*hidden="(?:1|true)"' % _PREFIX)
+_FORMULA = re.compile(
+    rb'<%sc(?=[^<>]*?\sr="([A-Z]+\d+)")(\s[^<>]*)>\s*<%sf\b[^<>]*?(?:/>|>([^<]*)</%sf>)\s*(<%sv>[^<])?'
+    % ((_PREFIX,) * 4)
+)
 _SUMMARY = re.compile(rb"(?:SUM|SUBTOTAL|AVERAGE|MEDIAN)\((?:\d+,)?\$?([A-Z]+)\$?\d+:\$?\1\$?(\d+)\)")
 _UNSAVED = "(formula with no saved value)"
 _LONGEST_DURATION_DAYS = 10_000  # a larger serial number is a date, whatever its format shows

@@ -7,9 +7,10 @@ import numpy as np
 from reliafuse.reading.cells.column import Floats, Mask
 from reliafuse.reading.cells.units import convert
 from reliafuse.reading.observations import signs
-from reliafuse.reading.observations.counts import counts_rows, known_figures
+from reliafuse.reading.observations.counts import counts_rows
 from reliafuse.reading.observations.doubts import Doubt, doubt, say_read
 from reliafuse.reading.observations.stamp_columns import holds_stamps
+from reliafuse.reading.observations.whole_numbers import known_figures
 from reliafuse.reading.tables.answers import answer, meanings
 from reliafuse.reading.tables.columns import Column
 from reliafuse.reading.tables.table import Table

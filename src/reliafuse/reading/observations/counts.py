@@ -9,11 +9,13 @@ from reliafuse.reading.cells.column import Floats, Mask
 from reliafuse.reading.observations import signs
 from reliafuse.reading.observations.doubts import Doubt, doubt, say_read
 from reliafuse.reading.observations.time_rules import TimeRules
+from reliafuse.reading.observations.whole_numbers import holds_counts, is_total_of, known_figures, may_be_count
 from reliafuse.reading.tables.answers import answer, dismissal
 from reliafuse.reading.tables.columns import Column
 from reliafuse.reading.tables.table import Table
 from reliafuse.reading.wording import quoted, rows_named
 from reliafuse.schemas.errors import InputError
+from reliafuse.schemas.files import ReadOptions
 
 _SAMPLE_ROWS = 200
 
@@ -56,6 +58,23 @@ def possible_counts(table: Table, rules: TimeRules, times: Floats, suspended: Ma
             yield doubt(table, column, "possible_count", claim, lines, is_named, meanwhile="each row counts once")
 
 
+def possible_survivors(table: Table) -> Iterator[Doubt]:
+    """Counts of failures beside larger counts that are not used: the units that did not fail would be lost."""
+    if "count" not in table or "status" in table or not signs.FAILED(failures := table.column("count")):
+        return
+    for column in filter(may_be_count, table.unclaimed()):
+        if failures.figures is None or column.figures is None or (column.figures < failures.figures).any():
+            continue
+        time = table.column("time")
+        as_rate = answer(ReadOptions(), exposure=time.title, failures=failures.title)
+        lines = f"`kind: rate` and {as_rate} where each time is a row's total exposure"
+        if not is_total_of(time, column):
+            inspected = answer(table.options, count=[], failures=failures.title, inspected=column.title)
+            lines = f"{inspected} where each was inspected once at that age, or {lines}"
+        claim = f"may count the units among which {quoted(failures.title)} counts the failures"
+        yield doubt(table, column, "possible_count", claim, lines, True)
+
+
 def read_counts(table: Table) -> Floats:
     if "count" not in table:
         return np.ones(len(table))
@@ -84,17 +103,8 @@ def whole_numbers(table: Table, role: str, default: float | None) -> Floats:
     return counts
 
 
-def holds_counts(column: Column) -> bool:
-    figures = known_figures(column)
-    return len(figures) > 0 and bool(((figures >= 0) & (figures == np.round(figures))).all())
-
-
 def holds_flags(column: Column) -> bool:
     return bool(np.isin(known_figures(column), (0, 1)).all())
-
-
-def known_figures(column: Column) -> Floats:
-    return np.empty(0) if column.figures is None else column.figures[~np.isnan(column.figures)]
 
 
 def counts_rows(column: Column) -> bool:

@@ -16,6 +16,7 @@ class Doubt:
     code: str
     message: str
     is_question: bool  # header and cells agree; cells alone give a warning
+    lines: str  # the answers that would read the file otherwise
 
 
 def doubt(
@@ -31,8 +32,8 @@ def doubt(
     """`lines` make the `claim` true. `otherwise` denies it, where to ignore the column would not."""
     cure = f"If so, set {lines}. If not, set {otherwise or dismissal(table.options, column.title)}."
     if is_question:
-        return Doubt(column, code, f"{table.place_of(column)} {claim}. {cure}", True)
-    return Doubt(column, code, f"{quoted(column.title)} {claim}. {cure} For now, {meanwhile}.", False)
+        return Doubt(column, code, f"{table.place_of(column)} {claim}. {cure}", True, lines)
+    return Doubt(column, code, f"{quoted(column.title)} {claim}. {cure} For now, {meanwhile}.", False, lines)
 
 
 def voice(table: Table, doubts: Iterable[Doubt]) -> None:
@@ -42,6 +43,7 @@ def voice(table: Table, doubts: Iterable[Doubt]) -> None:
         raise InputError("\n".join(reversed(questions.values())))
     for raised in reversed({raised.column: raised for raised in reversed(found)}.values()):
         table.notice(raised.code, raised.message)
+        table.leave_open(raised.column, raised.lines)
 
 
 def say_read(table: Table, column: Column, meaning: str, code: str = "column_recognised") -> None:

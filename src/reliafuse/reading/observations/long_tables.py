@@ -15,7 +15,7 @@ from reliafuse.reading.observations.ages import (
 )
 from reliafuse.reading.observations.bounds import after_entry, since_last_good, time_bounds
 from reliafuse.reading.observations.common_unit import CommonUnit
-from reliafuse.reading.observations.counts import possible_counts, read_counts, recognise_counts
+from reliafuse.reading.observations.counts import possible_counts, possible_survivors, read_counts, recognise_counts
 from reliafuse.reading.observations.doubts import Doubt, voice
 from reliafuse.reading.observations.layouts import choose_layout
 from reliafuse.reading.observations.marks import recognise_status
@@ -138,6 +138,8 @@ class LongTableReader:
             yield from possible_times(table, rules, times, self._common.name)
         if rules.are_ages:
             yield from possible_ages(table)
+        if rules.are_ages and layout == "long":
+            yield from possible_survivors(table)
         if rules.are_ages and layout == "long" and is_plain:
             yield from possible_inspections(table, group.lower == group.higher)
             yield from possible_readings(table, self._sources, times)

@@ -12,10 +12,10 @@ from reliafuse.reading.observations.statuses import (
     Ending,
     StatusWords,
     implied_ending,
-    proposal,
+    implied_statuses,
     status_key,
+    ways_to_read,
 )
-from reliafuse.reading.tables.answers import meanings
 from reliafuse.reading.tables.columns import Column
 from reliafuse.reading.tables.table import Table
 
@@ -35,7 +35,7 @@ def recognise_status(table: Table, words: StatusWords) -> None:
         if len(found) == 1:
             column, table.implied_statuses = found[0]
             table.recognise("status", column)
-            shown = meanings(table.options, table.implied_statuses)
+            shown = ways_to_read(table.options, table.implied_statuses)
             say_read(table, column, f"the status, with {shown.strip('`').removeprefix('statuses: ')}", "status_assumed")
             return
 
@@ -62,7 +62,8 @@ def _by_words(table: Table, column: Column, words: StatusWords) -> dict[str, str
     )
     is_reason = signs.REASON(column) or signs.REMOVAL(column)
     is_whole = column.cells.filled.all() or "time" not in table  # a unit still fitted has no reason for removal
-    return proposal(texts, words) if is_whole and (are_statuses or is_reason) else None
+    said = {text: status for text, status in implied_statuses(texts, words).items() if status}
+    return said if is_whole and (are_statuses or is_reason) else None
 
 
 def _by_failure_date(table: Table, column: Column, words: StatusWords) -> dict[str, str] | None:

@@ -1,7 +1,7 @@
 """Ask about a column that may tell failures from suspensions, where none is read as the status."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -17,12 +17,13 @@ from reliafuse.reading.observations.statuses import (
     OTHER,
     Ending,
     StatusWords,
-    either_way,
     implied_ending,
-    proposal,
+    implied_statuses,
     status_key,
+    ways_to_read,
+    ways_to_read_codes,
 )
-from reliafuse.reading.tables.answers import answer, meanings
+from reliafuse.reading.tables.answers import answer
 from reliafuse.reading.tables.columns import Column
 from reliafuse.reading.tables.table import Table
 from reliafuse.reading.wording import listed, quoted
@@ -106,7 +107,7 @@ class _Suspect:
         is_plain = self.is_mode or self.keys & self.words.meanings.keys() or signs.NOTES(column)
         if not (is_suggested or is_plain) and signs.HARMLESS(column):
             return None
-        statuses = proposal(self.texts, self.words)
+        statuses = implied_statuses(self.texts, self.words)
         if "" in self.texts and self.expects_suspensions and (is_suggested or len(spared) < len(self.keys)):
             statuses[EMPTY] = "suspended"
         return is_suggested or (self.is_mode and bool(self.keys & _OUTRIGHT_WORDS)), self._lines(statuses)
@@ -130,16 +131,30 @@ class _Suspect:
             return None
         is_unclear = len(self.keys) > 1 and any(implied_ending(text, LIFE_WORDS) is None for text in self.texts if text)
         is_why = signs.REMOVAL(column) and (self.is_reason or signs.CODED(column)) and not signs.FAILED(column)
-        is_pair = len(self.keys) == 2 and self.is_telling
-        if is_pair and column.figures is not None:
-            return self.keys <= {*"012"} and not signs.MONEY_OR_PEOPLE(column), self._either_way()
+        if self._is_small_code():
+            is_named = self.is_telling and len(self.keys) == 2 and self.keys <= {*"012"}
+            is_signed = "-1" in self.keys and len(self.keys) == 3 and not signs.HARMLESS(column)
+            return (is_named and not signs.MONEY_OR_PEOPLE(column)) or is_signed, self._either_way()
         is_suggested = is_unclear and is_why
-        return (is_suggested, self._lines(proposal(self.texts, LIFE_WORDS))) if is_suggested or is_pair else None
+        is_lettered = all(len(key) == 1 for key in self.keys) and self.keys & {*"fcsd"} and not self._is_label()
+        if is_suggested or (len(self.keys) == 2 and (self.is_telling or is_lettered)):
+            return is_suggested, self._lines(implied_statuses(self.texts, self.words))
+        return None
 
-    def _lines(self, statuses: dict[str, str]) -> str:
-        check = "" if OTHER in statuses and len(statuses) == 2 else ", once you have checked each status"
-        return self._role_line + meanings(self.table.options, statuses) + check
+    def _is_small_code(self) -> bool:
+        """Two or three of the numbers that programs use for a status. Shifts and lots are numbered so too."""
+        if self.column.figures is None or not 2 <= len(self.keys) <= 3:
+            return False
+        if self.keys <= {"-1", "0", "1", "2"}:
+            return self.is_telling or "-1" in self.keys or not self._is_label()
+        return self.is_telling and len(self.keys) == 2
+
+    def _is_label(self) -> bool:
+        return any(sign(self.column) for sign in (signs.HARMLESS, signs.MACHINE, signs.GROUPING, signs.HOW_MANY))
+
+    def _lines(self, statuses: Mapping[str, str | None]) -> str:
+        return ways_to_read(self.table.options, statuses, self._role_line)
 
     def _either_way(self) -> str:
         is_reversed = self.says_not or signs.PLANNED(self.column)
-        return either_way(self.table, self.keys, self._role_line, is_reversed=is_reversed)
+        return ways_to_read_codes(self.table, self.keys, self._role_line, is_reversed=is_reversed)

@@ -110,6 +110,7 @@ DEMAND_ROLES: Roles = {
         "status, result, outcome, pass/fail, ergebnis, résultat, resultado, 结果", "success, pass, failure, fail"
     ),
     "count": Role(_SHARED["count"].names, header_keys("quantity, qty")),
+    "units": Role(frozenset()),
     "source": _SHARED["source"],
 }
 RATE_ROLES: Roles = {

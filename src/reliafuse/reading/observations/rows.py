@@ -9,7 +9,6 @@ from reliafuse.reading.cells.column import Floats, Indices, Mask
 from reliafuse.reading.kinds import reading_of
 from reliafuse.reading.observations.bounds import time_bounds
 from reliafuse.reading.observations.common_unit import CommonUnit
-from reliafuse.reading.observations.counts import known_figures
 from reliafuse.reading.observations.layouts import is_wide, source_columns
 from reliafuse.reading.observations.long_tables import LongTableReader
 from reliafuse.reading.observations.possible_statuses import is_status_like
@@ -23,6 +22,7 @@ from reliafuse.reading.observations.stresses import (
 )
 from reliafuse.reading.observations.time_rules import TimeRules
 from reliafuse.reading.observations.times import read_times, settle_decimal, stated_units
+from reliafuse.reading.observations.whole_numbers import known_figures
 from reliafuse.reading.tables.answers import answer, dismissal
 from reliafuse.reading.tables.columns import Column
 from reliafuse.reading.tables.merging import Spellings

@@ -127,6 +127,21 @@ MAYBE_COUNT = Sign(
     _ASIDE,
 )
 
+# A header that is a plural, or a size, counts things. One that is a singular noun more often names them.
+MANY = Sign(
+    r"[a-z]{2,}[^su\W]s\b,size\b,popul,(?:number|no|nr|num|count) of",
+    rf"{_ASIDE},celsius,series,volts,amps,watts,degrees,notes,comments,remarks,years,months,weeks",
+)
+UNITS_COUNTED = Sign(
+    r"units\b,(?:sample|fleet|lot|batch|group) size,population,quantity,qty,^count$,^n$,^samples$,on test,in service,"
+    r"installed,^(?:number|no|num|#) (?:of )?(?:sys|mach|items),(?:device|machine|system|vehicle|truck|pump|drive|"
+    r"engine|motor|asset|item|specimen|component|piece)s\b,stuckzahl,台数,样本[数量]",
+    _ASIDE,
+)
+MISHAP = Sign(
+    r"repair,trip,outage,remov,stop,replac,reject,abort,alarm,callout,corrective,accident,return,~storung,维修"
+)
+
 _WATCHED_FROM = (
     r"(?:obs|monitor|watch|study|records|logging|track)\w* (?:start|beg[aiu]n|from|since|entry),enrol,trunc,tronca,"
     r"(?:start|beginning) of (?:the )?(?:obs|monitor|watch|study|record|track),first (?:seen|obs),"

@@ -131,7 +131,10 @@ def _closed(table: Table, starts: Floats, ends: Floats, is_open: Mask, is_dated:
         cure = f"If it has not ended, enter the time of the export and mark it suspended: {_BIAS}."
         if is_dated.any() and np.isfinite(starts).any():
             latest = np.datetime64(int(np.ceil(np.nanmax([starts, ends]) / 86_400)), "D")
-            cure = f"If it has not ended, give the date of the export, which is `as_of: {latest}` or later: {_BIAS}."
+            cure = (
+                f"If it has not ended, give the date of the export: {_BIAS}. If the export was made on the file's "
+                f"last date, set `as_of: {latest}`; if later, write that date."
+            )
         table.reject(is_open, "the end is empty", cure, biasing=True)
         table.notice("open_rows_skipped", f"rows with a start and no end were skipped, and {_BIAS}. Set `as_of`.")
         return ends

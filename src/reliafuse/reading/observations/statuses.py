@@ -13,6 +13,7 @@ from reliafuse.reading.cells.numerals import MISSING_WORDS
 from reliafuse.reading.observations import signs
 from reliafuse.reading.observations.reasons import BROKEN, CANCELLED, CLEARED, SPARED
 from reliafuse.reading.observations.roles import FAILURE_FLAGS, LOOSE_FAILURE_FLAGS, SUSPENSION_FLAGS
+from reliafuse.reading.observations.whole_numbers import may_be_count
 from reliafuse.reading.tables.answers import answer, as_yaml, meanings
 from reliafuse.reading.tables.columns import Column
 from reliafuse.reading.tables.filters import value_key
@@ -20,6 +21,7 @@ from reliafuse.reading.tables.headers import Header, answers_to, spoken, unaccen
 from reliafuse.reading.tables.table import Table
 from reliafuse.reading.wording import listed, quoted
 from reliafuse.schemas.errors import InputError
+from reliafuse.schemas.files import ReadOptions
 
 
 class Ending(IntEnum):
@@ -100,6 +102,10 @@ _OPPOSITE = {Ending.FAILED: Ending.SUSPENDED, Ending.SUSPENDED: Ending.FAILED}
 # Keys of `statuses` that stand for no one text.
 EMPTY, OTHER = "(empty)", "(other)"
 _MOST_NAMED = 12
+_CODES_OF_PROGRAMS = {
+    "SurPyval": {"-1": "left", "0": "failed", "1": "suspended"},
+    "R's survival": {"0": "suspended", "1": "failed", "2": "left"},
+}
 
 
 def read_endings(table: Table, words: StatusWords) -> Endings | None:
@@ -120,7 +126,7 @@ def read_endings(table: Table, words: StatusWords) -> Endings | None:
     if codes and not any(known.get(key) for key in texts):
         raise InputError(
             f"{table.place_of(column)}: programs disagree on whether {listed(map(quoted, codes))} means a "
-            f"failure or a suspension. Say which, with {either_way(table, codes)}."
+            f"failure or a suspension. Set {ways_to_read_codes(table, codes)}."
         )
     if (
         not words.suspensions_are_usual
@@ -135,15 +141,21 @@ def read_endings(table: Table, words: StatusWords) -> Endings | None:
             f"{meanings(table.options, {'C': 'suspended'})}."
         )
     if unknown and all(implied_ending(text, words) for text in unknown.values()):
-        implied = proposal(unknown.values(), words)
+        implied = ways_to_read(table.options, implied_statuses(unknown.values(), words))
         known |= {key: implied_ending(text, words) or Ending.UNKNOWN for key, text in unknown.items()}
-        message = f"{quoted(column.title)} was read by its words, as {meanings(table.options, implied)}."
+        message = f"{quoted(column.title)} was read by its words, as {implied}."
         table.notice("status_assumed", f"{message} To confirm or change that, write it in the study.")
     endings = column.cells.mapped(lambda text: known.get(status_key(text), Ending.UNKNOWN), np.int8)
     table.reject(
         endings == Ending.UNKNOWN,
         lambda index: f"the status {quoted(column.cells[index])} is not known",
-        _cure(table, column, list(unknown.values()), words),
+        _cure(
+            table,
+            column,
+            list(unknown.values()),
+            {text: known[key] for key, text in texts.items() if known.get(key)},
+            words,
+        ),
         biasing=True,
     )
     return endings
@@ -167,44 +179,83 @@ def implied_ending(text: str, words: StatusWords) -> Ending | None:
     )
 
 
-def proposal(texts: Iterable[str], words: StatusWords) -> dict[str, str]:
-    """A first `statuses` for these cells, in which whatever is not known to be otherwise is a failure."""
-    found = {
-        text or EMPTY: (implied_ending(text, words) or Ending.FAILED).name.lower() for text in islice(texts, 1_000)
-    }
-    if len(found) <= _MOST_NAMED:
-        return found
-    return {text: status for text, status in found.items() if status != "failed"} | {OTHER: "failed"}
+def implied_statuses(texts: Iterable[str], words: StatusWords) -> dict[str, str | None]:
+    """What each cell says in so many words, and None where it does not."""
+    endings = {text or EMPTY: implied_ending(text, words) for text in islice(texts, 1_000)}
+    return {text: ending.name.lower() if ending else None for text, ending in endings.items()}
 
 
-def either_way(table: Table, codes: Iterable[str], before: str = "", *, is_reversed: bool = False) -> str:
-    """The two answers for a column of flags or codes: first the one in which yes, or the highest, is a failure."""
-    first, *rest = sorted(codes, key=lambda code: (FLAGS.get(code, True), code), reverse=True)
+def ways_to_read(
+    options: ReadOptions, said: Mapping[str, str | None], before: str = "", *, spared: str = "suspended"
+) -> str:
+    """The lines for a column of statuses, each with what it assumes. `said` is None for the cells that are not known.
+
+    Where the cells give no ground for a guess, the line has blanks, and is refused until they are filled in.
+    """
+    unknown = [text for text, status in said.items() if status is None]
+    known = {text: status for text, status in said.items() if status}
+    has_failed, has_spared = "failed" in known.values(), spared in known.values()
+
+    def line(statuses: Mapping[str, str], rest: str | None = None) -> str:
+        """A long list gives its commonest status under the key (other)."""
+        whole = known | dict(statuses)
+        if len(whole) > _MOST_NAMED:
+            named = {text: status for text, status in whole.items() if status != rest}
+            whole = dict(islice(named.items(), 4 * _MOST_NAMED)) | ({OTHER: rest} if rest else {})
+        return before + meanings(options, whole)
+
+    if not unknown:
+        return line({}, "failed")
+    if has_spared and not has_failed:
+        which = f"{quoted(unknown[0])} is a failure" if len(unknown) == 1 else "the other cells are all failures"
+        return f"{line(dict.fromkeys(unknown, 'failed'), 'failed')} if {which}"
+    if len(unknown) == 1 or (len(unknown) == 2 and not known):
+        first, *second = unknown
+        ways = [("failed", spared), (spared, "failed")] if has_spared or not has_failed else [(spared, "failed")]
+        return ", or ".join(
+            f"{line({first: status, **dict.fromkeys(second, other)})} if {quoted(first)} means {status}"
+            for status, other in ways
+        )
+    return f"{line(dict.fromkeys(unknown, 'STATUS'), 'STATUS')}, with failed or {spared} for each STATUS"
+
+
+def ways_to_read_codes(table: Table, codes: Iterable[str], before: str = "", *, is_reversed: bool = False) -> str:
+    """For flags or numbers. Of two, the first answer makes yes, or the higher, a failure."""
+    first, *rest = ordered = sorted(codes, key=lambda code: (FLAGS.get(code, True), code), reverse=True)
+    if len(ordered) > 2:
+        blanks = f"{before}{meanings(table.options, dict.fromkeys(ordered[:_MOST_NAMED], 'STATUS'))}"
+        blanks += ", with failed, suspended or left for each STATUS"
+        for program, statuses in _CODES_OF_PROGRAMS.items():
+            if statuses.keys() == set(ordered):
+                return f"{before}{meanings(table.options, statuses)} if they are the codes of {program}, or {blanks}"
+        return blanks
     ways = [("failed", "suspended"), ("suspended", "failed")]
-    if not FLAGS.get(first, True):
+    if FLAGS.get(first, True) == is_reversed:
         ways.reverse()
-    lines = [
-        before + meanings(table.options, {first: meaning, **dict.fromkeys(rest[:_MOST_NAMED], other)})
-        for meaning, other in ways
-    ]
-    return ", or ".join(reversed(lines) if is_reversed else lines)
+    return ", or ".join(
+        f"{before}{meanings(table.options, {first: status, **dict.fromkeys(rest, other)})} if {first} means {status}"
+        for status, other in ways
+    )
 
 
 def _stated(statuses: Mapping[str, str]) -> dict[str, Ending]:
     return {status_key(text): Ending[word.replace("passed", "suspended").upper()] for text, word in statuses.items()}
 
 
-def _cure(table: Table, column: Column, unknown: list[str], words: StatusWords) -> str:
+def _cure(table: Table, column: Column, unknown: list[str], known: Mapping[str, Ending], words: StatusWords) -> str:
     if column.figures is not None and answers_to(column.header, FAILURE_FLAGS | LOOSE_FAILURE_FLAGS):
-        line = answer(table.options, count=column.title)
-        return f"If the column counts failures, set {line}; but if some units survived, add a column of suspensions."
+        cure = "If it counts the failures in each row's total exposure, set `kind: rate`."
+        if column.figures.all() and not any(map(may_be_count, table.unclaimed())):
+            line = answer(table.options, count=column.title)
+            return f"If the column counts the units that failed at each time, and none survived, set {line}. {cure}"
+        return f"If the column counts the units that failed at each time, add one of suspensions. {cure}"
     if void := [text for text in unknown[:_MOST_NAMED] if CANCELLED.is_in(spoken(text))]:
         kept = table.options.model_dump(by_alias=True, exclude_none=True, include={"where"}).get("where", {})
         return (
             f"If such work was never done, leave it out with `where: {as_yaml(kept | {column.title: {'not': void}})}`."
         )
-    guess = meanings(table.options, proposal(unknown, words))
-    return f"Say which are failed and which suspended, by checking this guess: {guess}."
+    said = {text or EMPTY: ending.name.lower() for text, ending in known.items()} | implied_statuses(unknown, words)
+    return f"Set {ways_to_read(table.options, said)}."
 
 
 def status_key(text: str) -> str:

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from reliafuse.reading.observations import signs
-from reliafuse.reading.observations.counts import counts_rows, holds_counts, holds_flags, known_figures
+from reliafuse.reading.observations.counts import counts_rows, holds_flags
 from reliafuse.reading.observations.doubts import Doubt, doubt
 from reliafuse.reading.observations.stamp_columns import holds_stamps
+from reliafuse.reading.observations.whole_numbers import holds_counts, known_figures
 from reliafuse.reading.tables.answers import answer, dismissal
 from reliafuse.reading.tables.columns import Column, headers_listed
 from reliafuse.reading.tables.table import Table

@@ -133,6 +133,7 @@ def _seconds(table: Table, column: Column, cells: Cells, unit: str | None) -> Fl
         f"{quoted(example)} under {quoted(column.title)} was read as hours and minutes. "
         "Set `time_unit: h:mm` to confirm it, or `time_unit: mm:ss`.",
     )
+    table.leave_open(column, "`time_unit: mm:ss`")
     return seconds
 
 

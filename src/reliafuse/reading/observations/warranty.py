@@ -8,8 +8,9 @@ import numpy as np
 from reliafuse.reading.cells.column import Cells, Floats
 from reliafuse.reading.cells.stamps import MONTHS, read_stamps
 from reliafuse.reading.observations.common_unit import CommonUnit
-from reliafuse.reading.observations.counts import holds_counts, whole_numbers
+from reliafuse.reading.observations.counts import whole_numbers
 from reliafuse.reading.observations.tallies import ObservationGroup
+from reliafuse.reading.observations.whole_numbers import holds_counts
 from reliafuse.reading.tables.columns import Column
 from reliafuse.reading.tables.headers import spoken
 from reliafuse.reading.tables.table import Table

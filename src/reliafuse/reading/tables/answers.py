@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from reliafuse.schemas.files import ReadOptions
 
 # In a message, each answer is one line in backquotes, or several joined by "and".
-_LINE = rf"`(?:{'|'.join(ReadOptions.model_fields)}|settings|field|unit): [^`]+`"
+_LINE = rf"`(?:{'|'.join(ReadOptions.model_fields)}|settings|field|unit|kind): [^`]+`"
 _ANSWER = re.compile(rf"{_LINE}(?: and {_LINE})*")
 
 
@@ -35,4 +35,4 @@ def as_yaml(value: object) -> str:
 def answers_in(message: str) -> list[list[str]]:
     """The lines of each answer that a message offers, but for those that stand for a pattern."""
     found = (re.findall("`([^`]+)`", text) for text in _ANSWER.findall(message))
-    return [lines for lines in found if not re.search(r"[\[ ](?:HEADER|VALUE)[],}]", " ".join(lines))]
+    return [lines for lines in found if not re.search(r"[\[ ](?:HEADER|VALUE|STATUS)[],}]", " ".join(lines))]

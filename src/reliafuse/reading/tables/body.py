@@ -10,7 +10,7 @@ from reliafuse.reading.cells.column import Cells, Indices, Mask
 from reliafuse.reading.cells.units import known_unit
 from reliafuse.reading.formats.grid import Grid
 from reliafuse.reading.tables.columns import Column
-from reliafuse.reading.tables.header_row import SEARCHED_ROWS, find_header, is_figure, is_units_row
+from reliafuse.reading.tables.header_row import SEARCHED_ROWS, find_header, is_figure, is_units_row, with_second_row
 from reliafuse.reading.tables.headers import Roles, parse_header
 from reliafuse.reading.tables.totals import OtherRows, find_totals, note_rows, repeated_headers
 from reliafuse.reading.wording import rows_named
@@ -79,6 +79,8 @@ def _headers(grid: Grid, filled: Indices, roles: Roles, options: ReadOptions) ->
         )
     headers, last = top[found.index], found.index
     _note_figures_above(grid, top, filled, found.index)
+    if last + 2 < len(top) and (both := with_second_row(headers, top[last + 1], top[last + 2])):
+        headers, last = both, last + 1
     if last + 1 < len(top):
         # A header that is merged down over the row of units repeats there.
         under = [cell if cell != header else "" for cell, header in zip(top[last + 1], headers, strict=True)]

@@ -1,5 +1,6 @@
 """A table's columns, and which of them plays each role."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -98,6 +99,20 @@ def dismissed_positions(columns: Sequence[Column], options: ReadOptions) -> set[
     indices = [index for wanted in options.ignore_columns or [] for index in matches_for(wanted, headers)]
     by_place = [column for column in columns if column.title in (options.ignore_columns or [])]
     return {column.positions[0] for column in [*(columns[index] for index in indices), *by_place]}
+
+
+def logarithm_positions(columns: Sequence[Column]) -> set[int]:
+    """Where a column only gives the logarithm of another, as sheets made for plotting do. It is no rival for a role."""
+
+    def is_logarithm(column: Column, other: Column) -> bool:
+        if column.figures is None or other.figures is None or column is other:
+            return False
+        with np.errstate(invalid="ignore", divide="ignore"):
+            logs = np.log(other.figures), np.log10(other.figures)
+        return any(np.allclose(column.figures, values, rtol=0, atol=0.051, equal_nan=True) for values in logs)
+
+    named = (column for column in columns if re.search(r"\b(?:log(?:10|e)?|ln|lg)\b|对数", column.header.words))
+    return {column.positions[0] for column in named if any(is_logarithm(column, other) for other in columns)}
 
 
 def assign_roles(columns: Sequence[Column], roles: Roles, options: ReadOptions, place: str) -> dict[str, list[Column]]:

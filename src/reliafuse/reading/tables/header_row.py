@@ -8,9 +8,9 @@ from statistics import median_low
 
 from reliafuse.reading import limits
 from reliafuse.reading.cells.numerals import MISSING_WORDS
-from reliafuse.reading.cells.stamps import LIKE_A_DATE
+from reliafuse.reading.cells.stamps import LIKE_A_DATE, MONTHS
 from reliafuse.reading.cells.units import known_unit
-from reliafuse.reading.tables.headers import Roles, answers_to, as_list, parse_header
+from reliafuse.reading.tables.headers import Roles, answers_to, as_list, parse_header, spoken
 from reliafuse.schemas.files import ReadOptions
 
 SEARCHED_ROWS = limits.MAX_TITLE_ROWS + 20
@@ -86,6 +86,32 @@ def find_header(rows: Sequence[Sequence[str]], roles: Roles, options: ReadOption
         if best is None or merit > best[0]:
             best = merit, found
     return best[1] if best else None
+
+
+def with_second_row(upper: Sequence[str], lower: Sequence[str], below: Sequence[str]) -> list[str] | None:
+    """The headers, where one spans several columns and the next row names each. None if that row is data.
+
+    `Returns` over `February` and `March` gives the months alone, and `Time` over `Start` and `End` gives `Time Start`.
+    """
+    spanning = [index for index, cell in enumerate(upper) if not cell and any(upper[:index]) and lower[index]]
+    parts = sorted({*spanning, *(index - 1 for index in spanning)})
+    single = [index for index, cell in enumerate(upper) if cell and index not in parts]
+    if not spanning or not single or any(lower[index] not in ("", upper[index]) for index in single):
+        return None
+    names = [lower[index] for index in parts]
+    are_ages = names in ([str(age + first) for age in range(len(names))] for first in (0, 1))
+    are_periods = (are_ages and len(names) > 2) or all(_MONTH.fullmatch(name) or _is_month(name) for name in names)
+    if not all(names) or not (are_periods or not any(map(is_figure, names))) or not any(map(is_figure, below)):
+        return None
+    headers, above = list(upper), ""
+    for index in parts:
+        above = upper[index] or above
+        headers[index] = lower[index] if are_periods else f"{above} {lower[index]}"
+    return headers
+
+
+def _is_month(text: str) -> bool:
+    return any(word in MONTHS for word in spoken(text).split())
 
 
 def _heads_periods(row: Sequence[str], below: Sequence[Sequence[str]]) -> bool:

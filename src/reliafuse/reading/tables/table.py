@@ -21,9 +21,17 @@ from reliafuse.reading.cells.numerals import is_missing, parse_numbers
 from reliafuse.reading.formats.detection import read_grid
 from reliafuse.reading.formats.grid import Grid
 from reliafuse.reading.once import once
+from reliafuse.reading.tables.answers import answers_in
 from reliafuse.reading.tables.bad_rows import CORRECT_IT, BadRows, Cause
 from reliafuse.reading.tables.body import Body, cut_body
-from reliafuse.reading.tables.columns import Column, assign_roles, dismissed_positions, headers_listed, only_candidate
+from reliafuse.reading.tables.columns import (
+    Column,
+    assign_roles,
+    dismissed_positions,
+    headers_listed,
+    logarithm_positions,
+    only_candidate,
+)
 from reliafuse.reading.tables.filters import select
 from reliafuse.reading.tables.headers import Role, Roles, answers_to, locate
 from reliafuse.reading.tables.merging import Spellings
@@ -63,6 +71,8 @@ class Table:
         self.decimal = DecimalMark(options.decimal, grid.account.get("delimiter"), self.notices)
         self._roles = roles
         self.implied_statuses: dict[str, str] = {}  # what the reader adds to the study's `statuses`
+        self.in_doubt: set[str] = set()  # the titles of the columns that a warning tells of
+        self._other_readings: list[dict[str, Any]] = []
         self._recognised: set[str] = set()
         self._used: dict[str, Column] = {}
         self._filter_positions: set[int] = set()
@@ -70,6 +80,8 @@ class Table:
         body, unreadable = self._filtered(body)
         self.columns = body.columns
         self.rows: Indices = body.rows
+        self._dismissed = dismissed_positions(self.columns, options)
+        self._logarithms = logarithm_positions(self.columns)
         self.candidates = assign_roles(self.columns, roles, options, self.place)
         self._bad = BadRows(self.place, self.rows)
         self._reject_misshapen(body, unreadable)
@@ -176,12 +188,17 @@ class Table:
     def notice(self, code: str, message: str) -> None:
         self.notices.append(Notice(code, f"{self.place}: {message}"))
 
+    def leave_open(self, column: Column, lines: str) -> None:
+        """Record the answers in `lines` as other readings, under each of which the verdict will be checked."""
+        self.in_doubt.add(column.title)
+        self._other_readings += [{"column": column.title, "lines": answer} for answer in answers_in(lines)]
+
     def place_of(self, column: Column) -> str:
         return f"{self.place}, column {quoted(column.title)}"
 
     def unclaimed(self, *but: str) -> list[Column]:
         """The columns that the study does not name, and that have no role `but` these."""
-        claimed = dismissed_positions(self.columns, self.options) | self._filter_positions
+        claimed = self._dismissed | self._filter_positions | self._logarithms
         for role, candidates in self.candidates.items():
             if role not in but or self.is_stated(role):
                 claimed |= {position for column in candidates for position in column.positions}
@@ -190,6 +207,7 @@ class Table:
     def account(self) -> dict[str, Any]:
         """How the file was read, as strict JSON with the same keys for every format."""
         used = self._filter_positions.union(*(column.positions for column in self._used.values()))
+        unused = [column for column in self.columns if column.positions[0] not in used]
         unset = dict.fromkeys(["name", "format", "encoding", "delimiter", "decimal", "sheet", "header_row"])
         account = {
             **unset,
@@ -201,7 +219,9 @@ class Table:
             **self.details,
             "decimal": self.decimal.mark,
             "columns": {role: column.title for role, column in self._used.items()},
-            "ignored_columns": [column.title for column in self.columns if column.positions[0] not in used],
+            "ignored_columns": [column.title for column in unused],
+            "unacknowledged_columns": [column.title for column in unused if column.positions[0] not in self._dismissed],
+            "other_readings": self._other_readings,
             "names_merged": dict(list(self._merged.items())[: limits.MAX_RECORDED_ROWS]),
         }
         return account | {"summary": summarise(account)}
