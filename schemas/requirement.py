@@ -10,7 +10,6 @@ from reliafuse.schemas.base import KindName, Positive, Strict
 from reliafuse.schemas.kinds import KIND_NAMES, terms_of
 
 USUAL_METRICS = {name: terms_of(name).usual_metrics for name in KIND_NAMES}
-CURVES = {name: curve for name in KIND_NAMES if (curve := terms_of(name).curve)}
 _NAMED_METRICS = ("mean", "median", "rate", "maintainability", "reliability")
 
 

@@ -3,29 +3,8 @@
 import re
 from collections.abc import Iterable
 from math import floor, isfinite, log10
-from typing import NamedTuple
 
 _CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
-
-
-class KindWords(NamedTuple):
-    """What a kind of study is about, what one of its observations is, and the unit of borrowing's worth."""
-
-    subject: str
-    row: str
-    worth: str
-
-
-_KINDS = {
-    "repair": KindWords("repair times", "repair", "repair"),
-    "life": KindWords("lifetimes", "unit", "failure"),
-    "demand": KindWords("pass or fail trials", "trial", "trial"),
-    "rate": KindWords("failures in service", "record", "failure"),
-}
-
-
-def kind_words(kind: str) -> KindWords:
-    return _KINDS.get(kind) or KindWords(f"a {kind}", "observation", "observation")
 
 
 def number(value: float, digits: int = 3) -> str:

@@ -21,6 +21,7 @@ from reliafuse.stats.posterior import Posterior
 class Words:
     subject: str  # completes "Assessment of ..."
     row: str  # one observation
+    unended: str | None  # a row that was cut short, where those are counted in place of the failures
     worth: str  # the unit in which the worth of related data is counted
     field_event: str
     share_ended: str  # the vertical axis of a probability plot

@@ -29,6 +29,7 @@ DEMAND = Demand(
     words=Words(
         subject="pass or fail trials",
         row="trial",
+        unended=None,
         worth="trial",
         field_event="field failure",
         share_ended="Share failed",

@@ -20,6 +20,7 @@ LIFE = Life(
     words=Words(
         subject="lifetimes",
         row="unit",
+        unended=None,
         worth="failure",
         field_event="field failure",
         share_ended="Share failed",

@@ -33,6 +33,7 @@ RATE = Rate(
     words=Words(
         subject="failures in service",
         row="record",
+        unended=None,
         worth="failure",
         field_event="field failure",
         share_ended="Share failed",

@@ -20,6 +20,7 @@ REPAIR = Repair(
     words=Words(
         subject="repair times",
         row="repair",
+        unended="unfinished",
         worth="repair",
         field_event="finished field repair",
         share_ended="Share finished",

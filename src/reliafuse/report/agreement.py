@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from reliafuse.charts import Listing
 from reliafuse.phrasing import listed, number
 from reliafuse.report.sentences import Document
+from reliafuse.stats.families import FAMILIES
 
 
 def agreement(figures: Document) -> Iterator[str | Listing]:
@@ -36,7 +37,7 @@ def _of_sources(sources: Document, significance: float, subsystem: str) -> Itera
     rows = []
     for name, source in sources.items():
         fit = source.get("fit") or {}
-        family = str(fit.get("family", "")).replace("weibull", "Weibull")
+        family = FAMILIES[fit["family"]].title if fit.get("family") in FAMILIES else fit.get("family")
         fitted = outcome(fit.get("p_value"), f"{family} fits", f"{family} fits poorly")
         rows.append([name, outcome(source.get("p_value"), "no clear difference", "differs"), fitted])
     if any(row[1] or row[2] for row in rows):

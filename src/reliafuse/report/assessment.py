@@ -13,7 +13,6 @@ from reliafuse.report.page import Part, Section, page, provenance, stamp
 from reliafuse.report.read_account import read_account
 from reliafuse.report.sensitivity import sensitivity_listing
 from reliafuse.report.sentences import Document
-from reliafuse.schemas.base import COUNTED
 
 # What each stage asks, and what to say where it has nothing to tell.
 _QUESTIONS = {
@@ -37,7 +36,7 @@ def assessment_page(result: Record, sensitivity: Document | None) -> str:
     sections = [
         Section("Would other choices change the answer?", firmness),
         Section("The answer in full", [sentences.estimates(document), *answer_charts(result)]),
-        *(Section(capitalised(key.replace("_", " ")), _told(addendum)) for key, addendum in result.addenda.items()),
+        *(Section(capitalised(key.replace("_", " ")), parts_of(addendum)) for key, addendum in result.addenda.items()),
         *_steps(result, document),
         appendix.terms(document),
         appendix.measures_of_borrowing(document),
@@ -48,7 +47,7 @@ def assessment_page(result: Record, sensitivity: Document | None) -> str:
     return page(case, first_sheet(document, stamp(case, document), sensitivity), sections)
 
 
-def _told(outcome: Outcome[object]) -> list[Part]:
+def parts_of(outcome: Outcome[object]) -> list[Part]:
     return [*outcome.findings, *(part for part in outcome.charts if not _is_technical(part))]
 
 
@@ -66,7 +65,7 @@ def answer_charts(result: Record) -> list[Part]:
 
 
 def _rows_are_times(case: Case) -> bool:
-    return not case.study.mission and case.study.kind not in COUNTED
+    return not case.study.mission and not case.kind.counts_failures
 
 
 def _steps(result: Record, document: Document) -> Iterator[Section]:
@@ -83,5 +82,5 @@ def _steps(result: Record, document: Document) -> Iterator[Section]:
     }
     for position, (stage, outcome) in enumerate(case.outcomes.items(), 1):
         question, otherwise = _QUESTIONS[stage]
-        parts = [*before.get(stage, []), *_told(outcome)] or [otherwise]
+        parts = [*before.get(stage, []), *parts_of(outcome)] or [otherwise]
         yield Section(f"Step {position}. {question}", [*parts, *after.get(stage, [])])

@@ -3,9 +3,9 @@
 import numpy as np
 
 from reliafuse.charts import Chart, Listing, Mark, Tone
-from reliafuse.phrasing import counted, duration, kind_words, listed, nines, number
+from reliafuse.phrasing import counted, duration, listed, nines, number
 from reliafuse.report.page import Section
-from reliafuse.report.sentences import Document, level_of
+from reliafuse.report.sentences import Document, kind_of, level_of
 
 _COLUMNS = {
     "coverage": "Interval holds",
@@ -24,16 +24,14 @@ def with_error(row: Document, key: str) -> str:
 
 
 def true_figure(document: Document, value: float) -> str:
-    return nines(value) if document["kind"] == "demand" else duration(value, document["unit"])
+    return duration(value, document["unit"]) if kind_of(document).terms.has_times else nines(value)
 
 
 def field_test(document: Document) -> str:
-    size, kind = document["field_size"], document["kind"]
-    return (
-        f"{number(size)} of a source's exposure"
-        if kind == "rate"
-        else f"{counted(size, kind_words(kind).row)} of a source"
-    )
+    size, kind = document["field_size"], kind_of(document)
+    if kind.counts_failures and not kind.test_item:
+        return f"{number(size)} of a source's exposure"
+    return f"{counted(size, kind.words.row)} of a source"
 
 
 def backtest_sentence(document: Document) -> str:

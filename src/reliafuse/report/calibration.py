@@ -10,7 +10,7 @@ from reliafuse.report.calibration_sheet import calibration_sheet
 from reliafuse.report.comparison import left_out
 from reliafuse.report.figures import listings
 from reliafuse.report.page import Section, page, provenance, stamp
-from reliafuse.report.sentences import Document, level_of
+from reliafuse.report.sentences import Document, kind_of, level_of
 
 
 def calibration_sentence(document: Document) -> str:
@@ -108,7 +108,7 @@ def _chart(document: Document, key: str, title: str, y_label: str, promised: flo
         upper = np.minimum(values + errors, 100) if promised else values + errors
         marks.append(Mark("band", "", shifts, np.maximum(values - errors, 0), upper=upper, tone=tone))
         marks.append(Mark("path", method["label"], shifts, values, tone=tone))
-    shifted = "odds of success" if document["kind"] == "demand" else "times"
+    shifted = kind_of(document).words.converted.lower().removeprefix("the ")
     caption = (
         f"At a shift of 0 the related sources are right. Each step of 1 multiplies their "
         f"{shifted} by {number(document['factor_per_spread'], 2)}. "

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from reliafuse.charts import Chart, Tone
-from reliafuse.phrasing import capitalised, counted, kind_words, listed, percent
+from reliafuse.phrasing import capitalised, counted, listed, percent
 from reliafuse.report import sentences
 from reliafuse.report.cautions import grave_count, gravest_first
 from reliafuse.report.forest import leading_forest
@@ -11,6 +11,8 @@ from reliafuse.report.page import Opening, Tile
 from reliafuse.report.read_account import amount
 from reliafuse.report.sentences import VERDICTS, Document
 from reliafuse.stats.extended_weibull import EXTENDED
+from reliafuse.stats.families import FAMILIES
+from reliafuse.stats.family import Family
 
 METHODS = {
     "robust": "Borrows from the related sources as far as the field data bear them out.",
@@ -27,12 +29,6 @@ _MEANINGS = {
     "reject": "On these data and this model, the equipment does not meet its requirement.",
     "continue": "The data do not yet settle whether the equipment meets its requirement.",
 }
-_ASSUMED = {
-    "weibull": "Weibull times",
-    "exponential": "a constant rate",
-    "binomial": "independent trials, each with the same chance of success",
-    "power_law": "a failure rate that follows a power of age",
-}
 
 
 def first_sheet(document: Document, stamp: Mapping[str, str], sensitivity: Document | None = None) -> Opening:
@@ -46,13 +42,14 @@ def first_sheet(document: Document, stamp: Mapping[str, str], sensitivity: Docum
         "How firm it is": sensitivity["sentence"] if sensitivity else "",
         "What to do next": _next_step(document, is_firm=not sensitivity or sensitivity["survives"] is not False),
     }
-    method = f" (method: {document['method']})"
     if sentences.is_system(document):
-        findings, method = document["findings"], ""
+        findings, subject = document["findings"], "a system"
         of_system = {"The system": _system_sentence(document), "Weakest block": findings["blocks"][0]}
         facts = of_system | {"Assumed": " ".join(findings["assumptions"])} | facts
+    else:
+        subject = f"{sentences.kind_of(document).words.subject} (method: {document['method']})"
     return Opening(
-        f"Assessment of {kind_words(document['kind']).subject}{method}",
+        f"Assessment of {subject}",
         capitalised(VERDICTS[verdict["decision"]]) if verdict else "No verdict",
         _meaning(document),
         verdict["decision"] if verdict else None,
@@ -100,8 +97,10 @@ def model_sentence(document: Document) -> str:
         return f"The model is a Weibull with a third parameter. {' '.join(document['findings']['posterior'][:1])}"
     if shape := stages.get("prior", {}).get("known_shape"):
         return f"The model assumes Weibull times with a shape of {shape:g}."
-    if family := stages.get("prior", {}).get("family"):
-        return f"The model assumes {_ASSUMED.get(family, f'{family} times')}."
+    if name := stages.get("prior", {}).get("family"):
+        kind = sentences.kind_of(document)
+        family = {**FAMILIES, **kind.families, kind.family.name: kind.family}.get(name)
+        return f"The model assumes {family.assumption if isinstance(family, Family) else f'{name} times'}."
     summary = METHODS.get(document["method"])
     return f"The method {summary[0].lower()}{summary[1:]}" if summary else ""
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from reliafuse.charts import Listing
-from reliafuse.phrasing import counted, duration, kind_words, listed
-from reliafuse.report.sentences import Document
+from reliafuse.phrasing import counted, duration, listed
+from reliafuse.report.sentences import Document, kind_of
 
 _MOST_ROWS = 20
 _ROLES = {"time_upper": "latest time", "entry": "age when first watched", "count": "number of units"}
@@ -15,9 +15,10 @@ _FORMS = {"csv": "text", "html": "web page", "parquet": "Parquet file", "frame":
 def amount(document: Document, *sources: Document) -> str:
     """How much these sources of the ingest stage hold together."""
     size, events = (sum(source[key] for source in sources) for key in ("observations", "events"))
-    failures, rows = counted(events, "failure"), counted(size, kind_words(document["kind"]).row)
-    if document["kind"] == "repair":
-        return rows + (f", {size - events:,.0f} of them unfinished" if events < size else "")
+    words = kind_of(document).words
+    failures, rows = counted(events, "failure"), counted(size, words.row)
+    if words.unended:
+        return rows + (f", {size - events:,.0f} of them {words.unended}" if events < size else "")
     if "exposure" in sources[0]:
         return f"{failures} in {duration(sum(source['exposure'] for source in sources), document['unit'])}"
     return f"{rows} with {failures}"
@@ -25,7 +26,7 @@ def amount(document: Document, *sources: Document) -> str:
 
 def read_account(document: Document) -> Iterator[str | Listing]:
     ingest = document["stages"]["ingest"]
-    if document["kind"] != "demand":
+    if kind_of(document).terms.has_times:
         yield f"All times are in {document['unit'] or 'the unit of the data, which the study does not name'}."
     rows = [
         [name, "under test" if name == ingest["field"] else "related", amount(document, source)]
@@ -38,6 +39,10 @@ def read_account(document: Document) -> Iterator[str | Listing]:
         yield file_listing(file)
     if set_aside := list(_set_aside(ingest)):
         yield Listing("Rows set aside or flagged after reading", [], set_aside)
+
+
+def role_name(role: str) -> str:
+    return _ROLES.get(role, role.replace("_", " "))
 
 
 def file_listing(file: Document) -> Listing:
@@ -61,7 +66,7 @@ def _file_rows(file: Document) -> Iterator[list[str]]:
     yield ["Read", f"{counted(file['rows'], 'row')} ({', '.join(filter(None, form))})"]
     yield ["Source of every row", file.get("source") or ""]
     for role, title in file["columns"].items():
-        yield [f"Column for {_ROLES.get(role, role.replace('_', ' '))}", f"“{title}”"]
+        yield [f"Column for {role_name(role)}", f"“{title}”"]
     yield ["Units", listed(u if to in (u, None) else f"{u}, converted to {to}" for u, to in file["units"].items())]
     yield ["Names taken as one", listed(f"“{old}” as “{new}”" for old, new in file["names_merged"].items())]
     unused = listed((f"“{title}”" for title in file["ignored_columns"]), 40)

@@ -4,12 +4,15 @@ from copy import deepcopy
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from reliafuse.analyses.assessment import Assessment
 from reliafuse.pipeline.provenance import digest_of
 from reliafuse.report.sensitivity import sensitivity
 from reliafuse.report.sentences import estimates, headline
+
+if TYPE_CHECKING:
+    from reliafuse.report.page import Part
 
 
 class Result(Assessment):
@@ -44,6 +47,12 @@ class Result(Assessment):
         Path(path).write_bytes(
             assessment_workbook(self._document, digest_of(self), self.curve, self._shown_sensitivity)
         )
+
+    def plots(self) -> list["Part"]:
+        """The plots of the answer, as plain data for a page to draw."""
+        from reliafuse.report.assessment import answer_charts
+
+        return answer_charts(self)[::-1]
 
     @cached_property
     def _sensitivity(self) -> dict[str, Any]:

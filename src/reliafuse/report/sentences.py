@@ -4,24 +4,24 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from reliafuse.charts import Listing
+from reliafuse.kinds import Kind, kind_named
 from reliafuse.metrics import MetricScale
 from reliafuse.phrasing import capitalised, duration, nines, number, percent
-from reliafuse.schemas.requirement import CURVES, metric_name
+from reliafuse.schemas.requirement import metric_name
 
 Document = Mapping[str, Any]
 
 VERDICTS = {"accept": "accept", "reject": "reject", "continue": "continue testing"}
-_OF_CHANCES = ("demand", "system")  # the kinds whose every metric is a probability
 _MOST_NINES = 0.99999999
 
 
-def span(estimate: Document | None, unit: str = "", *, probability: bool = False, kind: str = "") -> str:
-    """An estimate with its interval, or the one bound that the data give."""
+def span(estimate: Document | None, unit: str = "", *, probability: bool = False, precise: bool = False) -> str:
+    """An estimate with its interval, or the one bound that the data give. A `precise` probability shows its nines."""
     if not estimate:
         return "–"
 
     def shown(key: str, suffix: str = "") -> str:
-        return _value(estimate[key], suffix, probability, kind)
+        return _value(estimate[key], suffix, probability, precise)
 
     if estimate["estimate"] is not None and estimate["upper"] is None:
         return f"{shown('estimate', unit)} (at least {shown('lower')})"
@@ -41,6 +41,15 @@ def span(estimate: Document | None, unit: str = "", *, probability: bool = False
 def is_system(document: Document) -> bool:
     """Whether a result is of a block diagram, whose blocks each have a kind while it has none."""
     return document["kind"] == "system"
+
+
+def kind_of(document: Document) -> Kind:
+    """Of any result but a system's."""
+    return kind_named(document["kind"])
+
+
+def _has_only_probabilities(document: Document) -> bool:
+    return is_system(document) or not kind_of(document).terms.has_times
 
 
 def with_copies(name: str, block: Document) -> str:
@@ -75,7 +84,7 @@ def leading_estimate(document: Document, answer: Document | None = None) -> Docu
 
 
 def leads_with_probability(document: Document) -> bool:
-    return bool((document["verdict"] or {}).get("at")) or document["kind"] in _OF_CHANCES
+    return bool((document["verdict"] or {}).get("at")) or _has_only_probabilities(document)
 
 
 def leading_unit(document: Document) -> str:
@@ -83,23 +92,28 @@ def leading_unit(document: Document) -> str:
 
 
 def leading_value(document: Document, value: float) -> str:
-    return _value(value, leading_unit(document), leads_with_probability(document), document["kind"])
+    return _value(value, leading_unit(document), leads_with_probability(document), _has_only_probabilities(document))
 
 
 def as_leading(document: Document, estimate: Document) -> str:
     """Another estimate of what the requirement is about."""
     figures = {key: estimate[key] for key in ("estimate", "lower", "upper")}
-    return span(figures, leading_unit(document), probability=leads_with_probability(document), kind=document["kind"])
+    return span(
+        figures,
+        leading_unit(document),
+        probability=leads_with_probability(document),
+        precise=_has_only_probabilities(document),
+    )
 
 
 def leading_span(document: Document, answer: Document | None = None) -> str:
     return as_leading(document, leading_estimate(document, answer))
 
 
-def _value(value: float, unit: str, probability: bool, kind: str) -> str:
-    if probability and kind in _OF_CHANCES and value > _MOST_NINES:  # redundancy soon gets there
+def _value(value: float, unit: str, probability: bool, precise: bool) -> str:
+    if probability and precise and value > _MOST_NINES:  # redundancy soon gets there
         return f"over {_MOST_NINES:.6%}"
-    return (nines if kind in _OF_CHANCES else percent)(value) if probability else duration(value, unit)
+    return (nines if precise else percent)(value) if probability else duration(value, unit)
 
 
 def has_field_data(document: Document) -> bool:
@@ -172,17 +186,24 @@ def estimate_rows(
         if metric == "reliability" and document["at"]:  # a system's, which is among those at a time
             continue
         scale = MetricScale.of(kind, unit, metric)
-        metric_unit = None if kind in _OF_CHANCES else scale.unit
+        metric_unit = None if _has_only_probabilities(document) else scale.unit
         yield capitalised(scale.name), metric_unit, [answer["metrics"][metric] for answer in answers]
+    curve = "reliability" if is_system(document) else kind_of(document).terms.curve
     for index, row in enumerate(document["at"][:most_times]):
-        name = f"{capitalised(CURVES.get(kind, 'reliability'))} at {duration(row['time'], unit, 6)}"
+        name = f"{capitalised(str(curve))} at {duration(row['time'], unit, 6)}"
         yield name, None, [answer["at"][index] for answer in answers]
 
 
 def estimates(document: Document, most_times: int | None = None) -> Listing:
     """Every metric and probability, beside what the field data alone would say."""
     rows = [
-        [name, *(span(estimate, unit or "", probability=unit is None, kind=document["kind"]) for estimate in each)]
+        [
+            name,
+            *(
+                span(estimate, unit or "", probability=unit is None, precise=_has_only_probabilities(document))
+                for estimate in each
+            ),
+        ]
         for name, unit, each in estimate_rows(document, most_times)
     ]
     columns = [f"Estimate ({level_of(document)} interval)", "This assessment", "Field data alone"]

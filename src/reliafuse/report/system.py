@@ -8,7 +8,8 @@ from typing import Any
 
 from reliafuse.analyses.system.result import SystemRecord, answer_of
 from reliafuse.charts import Chart, Listing, Mark
-from reliafuse.phrasing import axis_label, capitalised, counted, kind_words, rough_percent
+from reliafuse.kinds import kind_named
+from reliafuse.phrasing import axis_label, capitalised, counted, rough_percent
 from reliafuse.report import appendix, sentences
 from reliafuse.report.figures import listings
 from reliafuse.report.first_sheet import data_sentence, first_sheet
@@ -46,6 +47,9 @@ class SystemResult(SystemRecord, Result):
             Section("Appendix: every figure", [*listings(figures)], small=True, folded=True),
         ]
         return page(self.case, first_sheet(document, stamp(self.case, document), found), sections)
+
+    def plots(self) -> list[Part]:
+        return [self._diagram(self._document), _curve_chart(self._document, self.curve)]
 
     @cached_property
     def _sensitivity(self) -> dict[str, Any]:
@@ -118,7 +122,7 @@ def _blocks(document: Document) -> Listing:
     for name, block in ranked:
         shares = {kind: study["variance_share"] for kind, study in block["studies"].items()}
         told = [
-            rough_percent(share) + (f" ({kind_words(kind).subject})" if metric == "availability" else "")
+            rough_percent(share) + (f" ({kind_named(kind).words.subject})" if metric == "availability" else "")
             for kind, share in shares.items()
             if share is not None
         ]
@@ -139,7 +143,7 @@ def _blocks(document: Document) -> Listing:
 
 def _trials(document: Document) -> Iterator[Part]:
     if trials := document["trials"]:
-        predicted = sentences.span(trials["predicted"], probability=True, kind="system")
+        predicted = sentences.span(trials["predicted"], probability=True, precise=True)
         yield (
             f"{document['findings']['trials'][0]} The blocks alone put the chance of passing a trial at {predicted}. "
             f"Weighed by the trials, the draws count as {counted(round(trials['effective_draws']), 'independent one')}."

@@ -17,7 +17,7 @@ _PAPER_TICKS = (0.0001, 0.001, 0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.99, 0.99
 
 
 def curve_chart(case: AfterIngest, band: dict[str, Any], *, with_data: bool) -> Chart:
-    times, level, surviving = band["time"], f"{number(100 * case.config.level, 6)}%", case.study.kind != "repair"
+    times, level, surviving = band["time"], f"{number(100 * case.config.level, 6)}%", not case.kind.smaller_is_better
     if band["estimate"][0] is None:
         marks = [Mark("line", f"{level} bound", times, band["lower" if surviving else "upper"])]
     else:
@@ -36,7 +36,7 @@ def curve_chart(case: AfterIngest, band: dict[str, Any], *, with_data: bool) -> 
 
 
 def kaplan_meier_chart(case: AfterIngest) -> Chart | None:
-    if case.study.kind != "life" or not case.observed.others:
+    if case.kind.smaller_is_better or not case.observed.others:
         return None
     marks = [_steps(name, data, tone, True, np.inf) for name, data, tone in _toned(case)]
     caption = "Kaplan-Meier curves: each source as observed, with no model. Curves far apart mean sources that differ."
@@ -68,12 +68,11 @@ def probability_plot(case: AfterPosterior) -> Chart | None:
         shares = np.clip([np.median(central.cdf(time)) for time in grid], 1e-12, 1 - 1e-12)
         marks.append(Mark("line", "answer", grid, family.standard_quantile(shares)))
     ticks = {float(family.standard_quantile(share)): f"{100 * share:g}%" for share in _PAPER_TICKS}
-    y_label = "Share failed" if case.study.kind == "life" else "Share finished"
     caption = (
         f"A source whose points lie on a straight line follows the {family.title} distribution. Times are as observed."
     )
     caption += _unshown(case)
-    x_label = axis_label("time", case.unit)
+    x_label, y_label = axis_label("time", case.unit), case.kind.words.share_ended
     return Chart("Probability plot", x_label, y_label, marks, caption, family.on_log_time, ticks, (low, high))
 
 

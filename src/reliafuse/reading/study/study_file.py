@@ -14,6 +14,7 @@ from reliafuse.reading.study.presets import read_presets
 from reliafuse.reading.study.snapshot import snapshot
 from reliafuse.reading.wording import listed, printable, quoted
 from reliafuse.schemas.errors import InputError
+from reliafuse.schemas.study import Study
 
 if TYPE_CHECKING:
     from reliafuse.schemas.system import System
@@ -25,6 +26,10 @@ _STUDY_SUFFIXES = (".yaml", ".yml")
 
 def example_names() -> list[str]:
     return sorted(path.parent.name for path in _examples().glob(f"*/{STUDY_FILE}"))
+
+
+def example_path(name: str) -> Path:
+    return _examples() / name / STUDY_FILE
 
 
 def load_study(reference: str | Path, config_dir: str | Path | None = None, **stated: Any) -> StudyInputs:
@@ -43,15 +48,24 @@ def load_study(reference: str | Path, config_dir: str | Path | None = None, **st
             f"{label}: a table does not say whether its times are repairs or lifetimes. "
             "Pass --kind repair or --kind life (kind= in Python), or name the table in a study file."
         )
-    name = study_name(path.resolve() if path.name == STUDY_FILE else path)
-    study = parse_study({"name": name, **mapping, **stated}, label)
+    return StudyInputs(*_with_files(mapping | stated, path), origin, text, read_presets(config_dir))
+
+
+def study_from_text(text: bytes, path: Path) -> StudyInputs:
+    """As `load_study` would give it, if the file at `path` held this text."""
+    return StudyInputs(*_with_files(study_keys(text, printable(path.name)), path), str(path.resolve()), text)
+
+
+def _with_files(keys: dict[str, Any], path: Path) -> tuple[Study, dict[str, bytes]]:
+    name, label = study_name(path.resolve() if path.name == STUDY_FILE else path), printable(path.name)
+    study = parse_study({"name": name, **keys}, label)
     if study.is_system:
         from reliafuse.reading.study.system_files import system_files  # its schema is slow to import
 
         files = system_files(cast("System", study), path, label)
     else:
         files = named_files(study.file_names(), path.parent, label)
-    return StudyInputs(study, files, origin, text, read_presets(config_dir))
+    return study, files
 
 
 def _check_same_unit(written: Any, stated: Any, label: str) -> None:
@@ -81,7 +95,7 @@ def _locate(reference: str) -> tuple[Path, str]:
         return path, str(path.resolve())
     examples, name = example_names(), reference.removeprefix("example:")
     if name in examples:
-        return _examples() / name / STUDY_FILE, f"example:{name}"
+        return example_path(name), f"example:{name}"
     if is_folder:
         raise InputError(f"{printable(reference)}: the folder has no {STUDY_FILE}. Name a study or a table.")
     nearest = "".join(f" Did you mean {near}?" for near in get_close_matches(name, examples, n=1))
