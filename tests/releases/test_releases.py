@@ -2,9 +2,6 @@
 
 import json
 import re
-import shutil
-import tarfile
-from functools import cache
 from pathlib import Path
 from zipfile import ZipFile
 
@@ -22,29 +19,6 @@ from reliafuse.store.snapshot import restore
 
 FIRST, SECOND = "0.1.0", "0.2.0"
 each_release = pytest.mark.parametrize("release", PINNED)
-
-
-@pytest.fixture(scope="session")
-def unpacked(tmp_path_factory):
-    @cache
-    def store_of(release):
-        with tarfile.open(HERE / release / "store.tar.xz") as archive:
-            archive.extractall(folder := tmp_path_factory.mktemp("released"), filter="data")
-        return folder
-
-    return store_of
-
-
-@pytest.fixture
-def release():
-    """For a test that names no other."""
-    return FIRST
-
-
-@pytest.fixture
-def home(unpacked, release, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    return Path(shutil.copytree(unpacked(release), tmp_path / "home"))
 
 
 @pytest.fixture
@@ -212,7 +186,7 @@ def test_a_correction_excuses_only_the_keys_and_releases_that_it_names(cli, runs
 
     def audited(release, moves):
         correction = Correction(release, "It was wrong.", lambda stored, replayed: True, moves)
-        monkeypatch.setattr("reliafuse.store.corrections.CORRECTIONS", [correction])
+        monkeypatch.setattr("reliafuse.store.corrections.all_corrections", lambda: [correction])
         return cli("audit", runs["field_only"])
 
     done = audited("0.2.0", ("format",))

@@ -60,6 +60,8 @@ def _show(found: Mapping[str, Any], asked_digest: str | None = None) -> None:
     run = f"Run {found['run_id'][:8]}"
     if found["verified"]:
         replay = "the replay gives the same result" if found["replayed"] else "it was not replayed"
+        if simulated := found["within_error"]:
+            replay += f", with {counted(len(simulated), 'simulated figure')} within the Monte Carlo error"
         say(f"{run} is verified: its {found['files_checked']} files match their hashes, and {replay}.", "green")
     elif found["problems"]:
         say(f"{run} does not verify.", "bold red")

@@ -32,6 +32,7 @@ class Audit(Findings):
         self.changed_versions |= child.changed_versions
         self.problems += [f"Run {child.run_id[:8]}: {problem}" for problem in child.problems]
         self.corrections += child.corrections
+        self.within_error += [f"{child.run_id[:8]}: {key}" for key in child.within_error]
 
     def to_dict(self) -> dict[str, Any]:
         return {"verified": not (self.problems or self.corrections), **asdict(self)}
@@ -135,10 +136,10 @@ def _audit_blocks(runs: Runs, opened: Opened, found: Audit, trusted: bool) -> di
     records: dict[str, Record] = {}
     named = opened.document.get("block_runs", {})
     for file, block in named.items() if opened.run.tags.get("command") != "block" else ():
-        own, record = _audit(runs, _block(runs, file, block), block["digest"], trusted)
-        found.take_in(own)
+        block_audit, record = _audit(runs, _block(runs, file, block), block["digest"], trusted)
+        found.take_in(block_audit)
         records |= {file: record} if record else {}
-    if len(records) < len(named) and not found.problems:
+    if len(records) < len(named) and not (found.problems or found.corrections):
         found.problems.append("One of its blocks no longer gives a result.")
     return records if len(records) == len(named) else None
 

@@ -86,8 +86,13 @@ def calibrate(variants: Sequence[Variant], design: Scenario, recorder: Recorder,
     return product
 
 
-def rerun(inputs: StudyInputs, stored: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]] | None:
-    """A seeded part of a stored calibration, and the same again. None for one of 0.1.0 too large to run whole."""
+def rerun(
+    inputs: StudyInputs, stored: Mapping[str, Any], replicates: int | None = None
+) -> tuple[dict[str, Any], dict[str, Any]] | None:
+    """A seeded part of a stored calibration, and the same again. None for one of 0.1.0 too large to run whole.
+
+    With `replicates`, it is the stored rates, and those of at most so many replicates.
+    """
     terms, methods = stored.get("settings"), stored["methods"]
     if terms is None:
         if sum(method["replicates"] * len(method["shifts"]) for method in methods) > _MOST_REPLAYED:
@@ -99,8 +104,11 @@ def rerun(inputs: StudyInputs, stored: Mapping[str, Any]) -> tuple[dict[str, Any
     cases = [open_case(inputs, as_stored(method["settings"] | yardstick, catalogue)) for method in methods]
     design, before, again = _scenario(cases[0]), {}, {}
     for method, case in zip(methods, cases, strict=True):
-        key = "first_replicate" if "first_replicate" in method else "shifts"
-        tally = run_batch(_for_simulation(case), design, range(method["replicates"] if key == "shifts" else 1))[0]
+        if "first_replicate" in method and not replicates:
+            key, count = "first_replicate", 1
+        else:
+            key, count = f"{design.column_key}s", min(method["replicates"], replicates or method["replicates"])
+        tally = run_batch(_for_simulation(case), design, range(count))[0]
         before[method["label"]] = method[key]
         again[method["label"]] = plain(_summary(Variant("", case), design, tally, None)[key])
     return {"methods": before}, {"methods": again}

@@ -1,34 +1,13 @@
-"""Results that an earlier release got wrong. An audit lists what they move, and does not call the run untrustworthy."""
-
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import Any
-
-from packaging.version import Version
+"""What 0.2.0 corrected."""
 
 from reliafuse.reading.observations.signs import CUMULATIVE
 from reliafuse.reading.tables.headers import spoken
-
-Document = Mapping[str, Any]
-
-
-@dataclass(frozen=True)
-class Correction:
-    """`applies` takes the stored result and the replayed one, which is None if today's reader refuses the input.
-
-    `moves` are the beginnings of the keys that may differ. Keep both narrow: whatever else differs fails the audit.
-    """
-
-    release: str
-    reason: str
-    applies: Callable[[Document, Document | None], bool]
-    moves: tuple[str, ...] = ("",)
+from reliafuse.store.corrections import Correction
+from reliafuse.store.moved import Document
 
 
 def _misread(stored: Document, replayed: Document | None) -> bool:
     """Today's reader takes other columns or rows from a file, or asks about something that was passed over."""
-    if "stages" not in stored:  # a calibration
-        return False
     ingest = stored["stages"]["ingest"]
     if replayed is None:
         return ingest["zero_times"]["count"] > 2 or any(
@@ -71,7 +50,3 @@ CORRECTIONS = [
         ("warnings.prior_conflict",),
     ),
 ]
-
-
-def corrections_since(release: str, stored: Document, replayed: Document | None) -> list[Correction]:
-    return [own for own in CORRECTIONS if Version(release) < Version(own.release) and own.applies(stored, replayed)]

@@ -1,0 +1,1 @@
+- {reason: within its Monte Carlo error, runs: ["*"]}
