@@ -75,7 +75,7 @@ def score(rule: Rule, with_risk: bool) -> list[float]:
     """Covered; the squared log error; accepted; rejected; and the stated chance of a wrong accept."""
     ends = np.array(rule.posterior.estimate_metric(None, 0.9), dtype=float)  # NaN where the data leave one open
     middle, lower, upper = np.log(ends / rule.target.limit)
-    decision, stated = rule.decide(), rule.cuts[0].wrong if with_risk else np.nan
+    decision, stated = rule.decide(), rule.thresholds.accept.wrong if with_risk else np.nan
     return [not (lower > 0 or upper < 0), middle**2, decision == "accept", decision == "reject", stated]
 
 

@@ -13,7 +13,7 @@ defaults:
 _replicates_: 200     # of a calibration; a slow method states fewer
 # For each key that came later, the value that a run stored without it replays with.
 _formerly_: {verdict.risk: null, verdict.looks: [], verdict.simulations: 1500, verdict.censoring_allowance: 1.2,
-  plan.discrimination_ratio: null}
+  verdict.hold: record, verdict.evidence_margin: 1.0, verdict.evidence_power: null, plan.discrimination_ratio: null}
 
 seed: 0
 level: 0.9            # of every interval
@@ -25,7 +25,10 @@ verdict:              # on the probability that the requirement is met
   accept: 0.9
   reject: 0.1
   risk: 0.15          # the most often that equipment just on its limit may be accepted, or rejected; null for no cap
-  looks: []           # the amounts of testing at which to decide: repairs, or total running time
+  looks: []           # once, any, or the amounts of testing at which to decide. Unstated, it is once; in reassess, any
+  hold: record        # under a conversion learned from phases, cap the risk on average over the record; or worst_case
+  evidence_margin: 1.0   # under any: the mean log ratio to the limit over which the evidence is averaged
+  evidence_power: null   # under any: of the likelihood of times, which stray from any family; by default by kind
   simulations: 1500   # of the field test, where its risks cannot be summed exactly
   censoring_allowance: 1.2   # on a simulated wrong accept: censored times that flatter also misjudge their spread
 

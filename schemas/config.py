@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError, model_validator
 
 from reliafuse.schemas.base import KindName, Positive, Probability, Strict
 from reliafuse.schemas.kinds import KIND_NAMES
@@ -30,15 +30,26 @@ class Option(Strict):
     settings: dict[str, Any] = {}
 
 
-def _as_list(value: object) -> object:
-    return [] if value is None else value if isinstance(value, list) else [value]
+_AMOUNTS: TypeAdapter[list[float]] = TypeAdapter(Annotated[list[Positive], Field(max_length=60)])
+
+
+def _as_looks(value: object) -> object:
+    if value in ("any", "once"):
+        return value
+    try:
+        return _AMOUNTS.validate_python([] if value is None else value if isinstance(value, list) else [value])
+    except ValidationError:
+        raise ValueError("give any, once, or up to 60 amounts of testing above zero, as in [10, 20, 30]") from None
 
 
 class VerdictTerms(Strict):
     accept: Probability
     reject: Probability
     risk: Annotated[float, Field(ge=0.01, le=0.5)] | None
-    looks: Annotated[list[Positive], Field(max_length=60), BeforeValidator(_as_list)]
+    looks: Annotated[list[Positive] | Literal["any", "once"], BeforeValidator(_as_looks)]
+    hold: Literal["record", "worst_case"]
+    evidence_margin: float = Field(ge=0.05, le=5)
+    evidence_power: Annotated[float, Field(ge=0.3, le=1)] | None
     simulations: int = Field(ge=300, le=100_000)
     censoring_allowance: float = Field(ge=1, le=3)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Generic, TypeVar
 from zlib import crc32
 
@@ -13,6 +13,7 @@ from reliafuse.charts import Chart, Listing, Tree
 from reliafuse.kinds import Kind, kind_named
 from reliafuse.metrics import MetricScale
 from reliafuse.pipeline.dataset import Dataset
+from reliafuse.pipeline.time_model import time_model
 from reliafuse.reading.study.study_file import StudyInputs
 from reliafuse.schemas.config import Config
 from reliafuse.schemas.notice import Notice
@@ -22,10 +23,15 @@ from reliafuse.stats.families import Family
 from reliafuse.stats.normal_mixture import NormalMixture
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
-from reliafuse.stats.rehearsal import Rehearsal
+from reliafuse.stats.quadrature import LogDensity
+from reliafuse.verdict.evidence import CountEvidence, DrawnEvidence, Evidence, TimeEvidence
+from reliafuse.verdict.exact_risks import ExactRisks
 from reliafuse.verdict.looks import Looks
+from reliafuse.verdict.refit import PriorRefit, Refit
 from reliafuse.verdict.requirement import Decision, Target
-from reliafuse.verdict.rule import Rule
+from reliafuse.verdict.rule import Guard, Rule
+from reliafuse.verdict.statement import Statement
+from reliafuse.verdict.thresholds import RiskModel, SimulatedRisks
 
 Value = TypeVar("Value", covariant=True)
 Held = TypeVar("Held")
@@ -59,7 +65,7 @@ class Outcome(Generic[Value]):
 
 @dataclass(frozen=True)
 class Beliefs:
-    """The answer; the prior's prediction, if the method has one; and the rule, if the method can rehearse it."""
+    """The answer; the prior's prediction, if the method has one; and the rule, if the method can refit."""
 
     posterior: Posterior
     prior: Posterior | None = None
@@ -155,17 +161,39 @@ class AfterConversion(AfterConsistency):
     def converted(self) -> Dataset:
         return self.conversion.value
 
-    def rule_for(self, posterior: Posterior, rehearsal: Rehearsal | None = None) -> Rule | None:
-        """None where the study states no requirement."""
+    def rule_for(self, posterior: Posterior, refit: Refit | None = None, guards: Sequence[Guard] = ()) -> Rule | None:
+        """None where the study states no requirement. Without a `refit`, the risks of one look are not known."""
         if self.target is None:
             return None
-        field, terms = self.converted.field, self.config.verdict
-        looks = Looks(terms.looks, by_count=bool(self.kind.test_item)).after(field)
-        if len(field):
+        field, terms, seed = self.converted.field, self.config.verdict, int(self.rng("risk").integers(2**62))
+        looks = Looks.of(terms.looks, by_count=bool(self.kind.test_item)).after(self.observed.field)
+        if self.study.mission:
+            field = Observations.joined([])
+        elif len(field):
             field = self.kind.as_test(self.family.as_steady(field))
-        field = Observations.joined([]) if self.study.mission else field
-        rehearsal = None if self.extension else rehearsal  # dozens of shapes, which scale badly
-        return Rule(self.target, terms, looks, field, posterior, rehearsal, int(self.rng("risk").integers(2**62)))
+        prior = refit if isinstance(refit, PriorRefit) else None
+        refit = None if prior and self.extension else refit  # dozens of shapes, which scale badly
+        risks: RiskModel | None = refit and SimulatedRisks(refit, seed)
+        if prior and self.kind.counts_failures:
+            risks = ExactRisks(self.kind, prior)
+        record = prior.log_prior if prior and prior.from_record and terms.hold == "record" else None
+        evidence = self._evidence(posterior, field, record)
+        return Rule(self.target, terms, looks, field, posterior, evidence, seed, refit, risks, bool(record), guards)
+
+    def statement_of(self, rule: Rule | None) -> Statement | None:
+        if rule is None or self.study.requirement is None:
+            return None
+        amount_words = partial(self.kind.amount_words, unit=self.unit)
+        return Statement(rule, self.study.requirement, bool(len(self.observed.field)), amount_words)
+
+    def _evidence(self, posterior: Posterior, field: Observations, record: LogDensity | None) -> Evidence:
+        terms, components = self.config.verdict, posterior.components
+        is_roll_up = len(components) > 1 and all(component.name for component in components)
+        if self.kind.counts_failures:
+            return CountEvidence(self.kind, self.family.steady, field, terms.evidence_margin, record)
+        if self.extension or self.study.mission or is_roll_up:
+            return DrawnEvidence(posterior, terms.evidence_margin)
+        return TimeEvidence(time_model(self), field, terms.evidence_margin, terms.evidence_power or 1.0, record)
 
 
 @dataclass(frozen=True)

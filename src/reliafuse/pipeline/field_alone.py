@@ -1,48 +1,15 @@
 """What one body of data says with nothing borrowed."""
 
-from dataclasses import replace
-from functools import cache
-
 from reliafuse.phrasing import counted, duration
 from reliafuse.pipeline.case import AfterConversion, AfterIngest, Case
+from reliafuse.pipeline.time_model import time_model as time_model
 from reliafuse.schemas.errors import FitError, InputError
-from reliafuse.stats.arrays import floats
 from reliafuse.stats.families import WEIBULL
-from reliafuse.stats.generalised_gamma import GeneralisedGamma
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
-from reliafuse.stats.rehearsal import PriorRehearsal
-from reliafuse.stats.shapes import ShapeAverage
 from reliafuse.stats.single_source import TimeModel, reference_posterior, reference_prior, zero_failure_bound
+from reliafuse.verdict.refit import PriorRefit
 from reliafuse.verdict.rule import Rule
-
-# Prentice's Q, with its prior weight.
-_REPAIR_SHAPES = {-1.0: 0.02, 0.0: 0.2, 1.0: 0.53, 2.0: 0.25}
-
-
-def time_model(case: Case) -> TimeModel:
-    settings = case.config.stages["prior"].settings
-    shape, shapes = settings.get("shape"), settings.get("shapes", "none")
-    if shape and case.family is not WEIBULL:
-        raise InputError(f"prior.shape is a Weibull shape, and the family is {case.family.name}. Remove one of them.")
-    is_open = case.kind.averages_shapes and not case.config.family
-    if isinstance(shapes, list) and not is_open:
-        raise InputError("prior.shapes is for repairs whose family is not stated. Remove it, or remove family.")
-    model = TimeModel(case.family, 1 / float(shape) if shape else None, open_ends=settings.get("open_ends", False))
-    if case.kind.counts_failures:
-        return replace(model, counts=not case.family.has_trend)
-    if (family := case.extension) and isinstance(case, AfterIngest):
-        return replace(model, shapes=family.average_for(case.observed.sources.values()))
-    if not is_open or shapes == "none":
-        return model
-    weights = _REPAIR_SHAPES if shapes == "auto" else dict.fromkeys(map(float, shapes), 1.0)
-    return replace(model, shapes=_average_over(*weights.items()), empirical=True)
-
-
-@cache
-def _average_over(*weighted: tuple[float, float]) -> ShapeAverage:
-    """One object for the same shapes, so that their models compare equal."""
-    return ShapeAverage(GeneralisedGamma, *floats(weighted).T)
 
 
 def unborrowed(case: AfterIngest, data: Observations, model: TimeModel | None = None) -> Posterior:
@@ -87,7 +54,7 @@ def alone_rule(case: AfterConversion, field: Observations, posterior: Posterior)
     model = time_model(case).steady
     thin = reference_prior(model, field, weak=True)
     return case.rule_for(
-        posterior, PriorRehearsal(model, reference_prior(model, field, weak=False), posterior, thin_prior=thin)
+        posterior, PriorRefit(model, reference_prior(model, field, weak=False), posterior, thin_prior=thin)
     )
 
 

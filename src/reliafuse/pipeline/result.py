@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
 
@@ -17,7 +17,6 @@ from reliafuse.pipeline.field_alone import alone_rule, field_alone
 from reliafuse.schemas.errors import FitError
 from reliafuse.stats.posterior import Posterior
 from reliafuse.verdict.rule import Rule
-from reliafuse.verdict.statement import rule_notices, verdict_of
 
 RESULT_FORMAT = 1
 
@@ -61,18 +60,16 @@ class Record:
     @property
     def _alone_rule(self) -> Rule | None:
         """It is only shown beside the verdict, so a third of the simulations will do."""
-        rule = self.field_alone and alone_rule(self.case, self.case.observed.field, self.field_alone)
-        return (
-            replace(rule, terms=rule.terms.model_copy(update={"simulations": rule.simulations // 3}))
-            if isinstance(rule, Rule)
-            else None
-        )
+        rule = alone_rule(self.case, self.case.observed.field, self.field_alone) if self.field_alone else None
+        return rule and rule.roughly(3)
 
     @cached_property
     def _document(self) -> dict[str, Any]:
         case, outcomes, alone = self.case, self.case.outcomes, self.field_alone
         told = {**outcomes, **self.addenda}
-        notices = [*(notice for outcome in told.values() for notice in outcome.notices), *rule_notices(case, case.rule)]
+        notices = [notice for outcome in told.values() for notice in outcome.notices]
+        if statement := case.statement_of(case.rule):
+            notices += statement.notices()
         answer = answer_of(case, case.answer, case.rule)
         if not all(
             value is None or math.isfinite(value)
@@ -100,8 +97,9 @@ class Record:
         return plain(document)
 
 
-def answer_of(case: AfterIngest, posterior: Posterior, rule: Rule | None) -> dict[str, Any]:
-    return {**estimates_of(case, posterior), "verdict": verdict_of(case, rule)}
+def answer_of(case: AfterPlan, posterior: Posterior, rule: Rule | None) -> dict[str, Any]:
+    statement = case.statement_of(rule)
+    return {**estimates_of(case, posterior), "verdict": statement and statement.figures()}
 
 
 def estimates_of(case: AfterIngest, posterior: Posterior) -> dict[str, Any]:

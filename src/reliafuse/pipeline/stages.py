@@ -49,7 +49,9 @@ def _next_stage(case: Case) -> Case:
                 f"{case.config.method} cannot take lives that were watched only from some age on (the column entry), "
                 "and would find them too long. Use method=robust."
             )
-        goal_levels(case)  # refuses a plan's contradictory settings now, not after the long stages
+        goal_levels(
+            case.kind, case.config.plan, case.scale, case.target
+        )  # refuses a plan's contradictory settings now, not after the long stages
     return case
 
 

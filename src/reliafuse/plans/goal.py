@@ -70,7 +70,7 @@ class Goal:
 
 
 def goal_of(case: AfterIngest) -> Goal | None:
-    if not (levels := goal_levels(case)):
+    if not (levels := goal_levels(case.kind, case.config.plan, case.scale, case.target)):
         return None
     (good, bad), kind, terms = levels, case.study.kind, case.config.plan
     ratio = terms.discrimination_ratio or case.kind.defaults.discrimination_ratio

@@ -43,8 +43,8 @@ class _Test(NamedTuple):
 
 
 def verdict_plan(case: AfterPosterior, rule: Rule, goal: Goal, graded: Graded, stated: Stated) -> Plan | NoPlan:
-    power = rule.rehearsal.tempering if rule.rehearsal else UNTEMPERED
-    preview = Preview(graded, rule.target.bound, rule.field, power, int(case.rng("assurance").integers(2**62)))
+    power = rule.refit.tempering if rule.refit else UNTEMPERED
+    preview = Preview(graded, rule.target, rule.field, power, int(case.rng("assurance").integers(2**62)))
     previewed, needed = (
         cache(lambda test: preview.after(test.rows)),
         cache(lambda test: rule.accept_at_after(test.rows)),

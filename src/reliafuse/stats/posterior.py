@@ -150,7 +150,7 @@ class Posterior:
     def is_below(self, percentile: float | None, time: float) -> NDArray[np.bool_]:
         return self.mean() <= time if percentile is None else self.cdf(time) >= percentile
 
-    def with_metric(self, percentile: float | None, time: float) -> "Posterior":
+    def with_metric(self, percentile: float | None, time: Values) -> "Posterior":
         """Each draw scaled until its metric is this time. A normal is moved, since its metric may be below zero."""
         if len(self.components) == 1 and not (only := self.components[0]).family.on_log_time:
             location = time - only.spread * only.family.standard_quantile(percentile or 0.5)

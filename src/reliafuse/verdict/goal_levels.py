@@ -1,13 +1,16 @@
 """What the settings call good equipment, and bad."""
 
-from reliafuse.pipeline.case import AfterIngest
+from reliafuse.kinds import Kind
+from reliafuse.metrics import MetricScale
+from reliafuse.schemas.config import PlanTerms
 from reliafuse.schemas.errors import InputError
+from reliafuse.verdict.requirement import Target
 
 
-def goal_levels(case: AfterIngest) -> tuple[float | None, float] | None:
+def goal_levels(
+    kind: Kind, terms: PlanTerms, scale: MetricScale, target: Target | None
+) -> tuple[float | None, float] | None:
     """None when neither a requirement nor plan.bad says what bad equipment is."""
-    kind, terms, target = case.kind, case.config.plan, case.target
-    scale = case.scale
     if scale.held_as == "odds" and max(terms.good or 0, terms.bad or 0) >= 1:
         raise InputError("plan.good and plan.bad are reliabilities here, so each is below 1.")
     bad = (terms.bad and scale.held(terms.bad)) or (target and target.limit)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Literal, Self
 
 from reliafuse.stats.observations import Observations
 
@@ -11,11 +11,28 @@ _LATE = 1.1  # data seldom arrive to the exact amount, so a look lasts for this 
 
 @dataclass(frozen=True)
 class Looks:
-    """Amounts of testing: a count of rows where `by_count`, and otherwise the total running time."""
+    """Amounts of testing: a count of rows where `by_count`, and otherwise the total running time.
+
+    With `at_any`, none is planned, and the study may decide whenever it looks.
+    """
 
     planned: Sequence[float]
     by_count: bool
     amount: float = 0.0
+    at_any: bool = False
+
+    @classmethod
+    def of(cls, stated: Sequence[float] | Literal["any", "once"], by_count: bool) -> Self:
+        return cls([] if isinstance(stated, str) else stated, by_count, at_any=stated == "any")
+
+    @property
+    def name(self) -> Literal["any", "planned", "once"]:
+        return "any" if self.at_any else "planned" if self.planned else "once"
+
+    @property
+    def to_come(self) -> list[float]:
+        """The further amount of testing until each planned look."""
+        return sorted(look - self.amount for look in self.planned if look > self.amount * (1 + 1e-9))
 
     def after(self, test: Observations) -> Self:
         return replace(self, amount=self.amount + (test.size if self.by_count else test.running_time))

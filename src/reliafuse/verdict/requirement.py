@@ -3,12 +3,15 @@
 from dataclasses import dataclass
 from typing import Literal, Self
 
+import numpy as np
+from numpy.typing import NDArray
+
 from reliafuse.kinds import Kind
 from reliafuse.metrics import MetricScale
 from reliafuse.phrasing import duration, number
 from reliafuse.schemas.requirement import Requirement
+from reliafuse.stats.family import Family
 from reliafuse.stats.posterior import Posterior
-from reliafuse.stats.rehearsal import Limit
 
 Decision = Literal["accept", "reject", "continue"]
 
@@ -46,9 +49,15 @@ class Target:
     def percentile(self) -> float | None:
         return self.scale.percentile
 
-    @property
-    def bound(self) -> Limit:
-        return Limit(self.percentile, self.limit, self.at_most)
+    def is_met(self, draws: Posterior) -> NDArray[np.bool_]:
+        return draws.is_below(self.percentile, self.limit) == self.at_most
+
+    def scaled_to_limit(self, draws: Posterior) -> Posterior:
+        return draws.with_metric(self.percentile, self.limit)
+
+    def location_of_limit(self, family: Family) -> float:
+        """For a family with one parameter."""
+        return float(self.scaled_to_limit(Posterior.of(family, 0.0, 1.0)).components[0].location[0])
 
     def probability(self, posterior: Posterior, limit: float | None = None) -> float:
         """The probability that the metric is on the good side of the limit, or of another time."""

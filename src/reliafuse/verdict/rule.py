@@ -1,90 +1,145 @@
 """The rule that turns a probability into a verdict, and how often it errs on equipment just on its limit."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Self
 
 import numpy as np
-from scipy import special
 
 from reliafuse.schemas.config import VerdictTerms
 from reliafuse.stats.arrays import Floats
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
-from reliafuse.stats.rehearsal import Rehearsal
+from reliafuse.verdict.evidence import Evidence
 from reliafuse.verdict.looks import Looks
+from reliafuse.verdict.refit import Refit
 from reliafuse.verdict.requirement import Decision, Target
+from reliafuse.verdict.thresholds import NEVER, RiskModel, Threshold, Thresholds
 
-_NEVER = 2.0  # a probability that none can reach
-
-
-class Cut(NamedTuple):
-    """The probability that a decision needs in its favour; how often it is then wrong, and would be with no cap."""
-
-    needed: float
-    wrong: float | None = None
-    uncapped: float | None = None
+# Gives the reason to withhold an accept that the rule would give, or None. It is called only then.
+Guard = Callable[["Rule"], str | None]
 
 
 @dataclass(frozen=True, eq=False)
 class Rule:
-    """With no `rehearsal`, the risks are not known. `field` is empty where the rows are not lives of one thing."""
+    """With no `risks`, those of one look are not known. `field` is empty where the rows are not lives of one thing.
+
+    With `on_record`, the cap holds on average over how the record shows earlier data to carry over, and not
+    whatever they are.
+    """
 
     target: Target
     terms: VerdictTerms
     looks: Looks
     field: Observations
     posterior: Posterior
-    rehearsal: Rehearsal | None
+    evidence: Evidence
     seed: int
+    refit: Refit | None = None
+    risks: RiskModel | None = None
+    on_record: bool = False
+    guards: Sequence[Guard] = ()
 
-    @property
-    def simulations(self) -> int:
-        return self.terms.simulations
+    @cached_property
+    def probability(self) -> float:
+        return self.target.probability(self.posterior)
 
-    def decide(self, posterior: Posterior | None = None, *, at_any_look: bool = False) -> Decision:
+    def decide(self, posterior: Posterior | None = None, *, even_if_interim: bool = False) -> Decision:
         """On its own posterior, or by the same thresholds on another. Only a close call costs a simulation."""
-        posterior = posterior or self.posterior
-        probability = self.target.probability(posterior)
-        if self.looks.is_interim and not at_any_look:
+        probability = self.probability if posterior is None else self.target.probability(posterior)
+        if self.looks.is_interim and not even_if_interim:
             return "continue"
-        if probability >= self.terms.accept and (self.terms.risk is None or probability >= self.accept_at):
+        if probability >= self.terms.accept and probability >= self.accept_at:
             return "accept"
         # A lower bound that falls short shows only that the test was short.
-        if probability > self.terms.reject or posterior.bound_only:
+        if probability > self.terms.reject or (posterior or self.posterior).bound_only:
             return "continue"
         return "reject" if self.terms.risk is None or probability <= self.reject_at else "continue"
 
     @property
     def is_withheld(self) -> bool:
-        """Whether the probability alone would decide, and the cap or the planned looks forbid it."""
-        probability, terms = self.target.probability(self.posterior), self.terms
-        would = probability >= terms.accept or (probability <= terms.reject and not self.posterior.bound_only)
-        return would and self.decide() == "continue"
+        """Whether the probability alone would decide, and the cap, a guard or the planned looks forbid it."""
+        would_reject = self.probability <= self.terms.reject and not self.posterior.bound_only
+        return (self.probability >= self.terms.accept or would_reject) and self.decide() == "continue"
 
     @property
     def accept_at(self) -> float:
-        """No prior, however hopeful, may pass a test that equipment on its limit would too often come through."""
-        is_too_short = self.terms.risk is not None and self.chance_of_no_failure > self.terms.risk
-        return _NEVER if is_too_short else self.cuts[0].needed
+        """The probability that accepting needs."""
+        needed = self.terms.accept if self.terms.risk is None else self._capped_accept_at
+        return NEVER if self.probability >= needed and self.guarded else needed
 
     @property
     def reject_at(self) -> float:
-        return self.terms.reject if self.cuts[1].needed == 1 - self.terms.reject else 1 - self.cuts[1].needed
+        needed = self.thresholds.reject.needed
+        return self.terms.reject if needed == 1 - self.terms.reject else 1 - needed
 
     @cached_property
-    def cuts(self) -> tuple[Cut, Cut]:
-        """For accepting and for rejecting."""
-        if self.rehearsal and len(self.field):
-            return self._cuts([self.field], self.looks.growths, self.simulations)
-        return Cut(self.terms.accept), Cut(1 - self.terms.reject)
+    def guarded(self) -> str | None:
+        """Why a guard would withhold an accept."""
+        return next(filter(None, (guard(self) for guard in self.guards)), None)
+
+    @property
+    def needs_evidence(self) -> bool:
+        """Whether e-values hold the cap, and not a threshold on the probability."""
+        return self.terms.risk is not None and (self.looks.at_any or (self.on_record and bool(self.looks.planned)))
+
+    @cached_property
+    def e_values(self) -> Floats:
+        """For meeting the requirement, and for failing it."""
+        return self.evidence.now(self.target)
+
+    @cached_property
+    def thresholds(self) -> Thresholds:
+        terms, least = self.terms, (self.terms.accept, 1 - self.terms.reject)
+        if self.needs_evidence:
+            accept, reject = (NEVER if not self._is_evident(side) else least[side] for side in (0, 1))
+            return Thresholds(Threshold(accept, terms.risk), Threshold(reject, terms.risk), 0.0)
+        if self.on_record:
+            # Under a prior that the record bears out, the probability is uniform for equipment on its limit.
+            accept, reject = (max(needed, 1 - (terms.risk or 1)) for needed in least)
+            return Thresholds(Threshold(accept, 1 - accept, 1 - least[0]), Threshold(reject, 1 - reject, 1 - least[1]))
+        if self.looks.at_any or not (self.risks and len(self.field)):
+            return Thresholds(*map(Threshold, least))
+        found = self.risks.thresholds(self.target, terms, [self.field], self.looks.growths)
+        if not found.standard_error:
+            return found
+        # A simulation cannot rank tests whose probabilities all round to certainty. The evidence can.
+        accept_found, reject_found = (
+            Threshold(least[side], terms.risk, threshold.uncapped)
+            if threshold.needed == NEVER and self._is_evident(side)
+            else threshold
+            for side, threshold in enumerate((found.accept, found.reject))
+        )
+        return found._replace(accept=accept_found, reject=reject_found)
+
+    @cached_property
+    def worst_wrong_accept(self) -> float | None:
+        """Under `on_record`: how often equipment on its limit is accepted, with these very earlier data."""
+        if not (self.on_record and len(self.field)):
+            return None
+        if self.needs_evidence:
+            head_start = self.evidence.before_the_field().now(self.target)[0]
+            return min(float(head_start) * (self.terms.risk or 1), 1.0)
+        terms = self.terms.model_copy(update={"accept": self.thresholds.accept.needed, "risk": None})
+        return self.risks and self.risks.thresholds(self.target, terms, [self.field], self.looks.growths).accept.wrong
 
     def accept_at_after(self, further: Observations) -> float:
-        """The probability that accepting will need once this further test has been run."""
-        if not (self.rehearsal and self.terms.risk):
+        """Unless it `needs_evidence`: the probability that accepting will need once this further test has been run."""
+        if self.on_record:
+            return self.thresholds.accept.needed
+        if not (self.risks and self.terms.risk):
             return self.terms.accept
         test = [self.field, further] if len(self.field) else [further]
-        return self._cuts(test, self.looks.after(further).growths, self.simulations // 2)[0].needed
+        terms = self.roughly(2).terms
+        return self.risks.thresholds(self.target, terms, test, self.looks.after(further).growths).accept.needed
+
+    def roughly(self, factor: int) -> Self:
+        """With this many times fewer simulations."""
+        return replace(self, terms=self.terms.model_copy(update={"simulations": self.terms.simulations // factor}))
+
+    def at_any_look(self) -> Self:
+        return replace(self, looks=replace(self.looks, planned=[], at_any=True))
 
     @cached_property
     def chance_of_no_failure(self) -> float:
@@ -92,29 +147,20 @@ class Rule:
         if self.field.events or not len(self.field) or self.target.at_most:
             return 0.0
         rng, field = np.random.default_rng(self.seed), self.field.thinned
-        truths = self.posterior.resampled(500, rng).with_metric(self.target.percentile, self.target.limit)
-        logs = [own.count @ truths.log_survival(own.lower[:, None]) if own else 0.0 for own in (field, field.late)]
-        return float(np.mean(np.exp(np.fmin(logs[0] - logs[1], 0))))
+        truths = self.target.scaled_to_limit(self.posterior.resampled(500, rng))
+        through, given = (
+            rows.count @ truths.log_survival(rows.lower[:, None]) if rows else 0.0 for rows in (field, field.late)
+        )
+        return float(np.mean(np.exp(np.fmin(through - given, 0))))
 
-    def _cuts(self, test: list[Observations], growths: list[float], size: int) -> tuple[Cut, Cut]:
-        assert self.rehearsal is not None
-        found = self.rehearsal.on_limit(self.target.bound, test, growths, size, np.random.default_rng(self.seed))
-        is_censored = any(part.is_suspended.any() for part in test) and any(part.events for part in test)
-        excess = self.terms.censoring_allowance if is_censored and np.ptp(self.posterior.components[0].spread) else 1.0
-        accepting = _cut(found.max(axis=0), self.terms.accept, self.terms.risk, excess)
-        return accepting, _cut(1 - found.min(axis=0), 1 - self.terms.reject, self.terms.risk)
+    @property
+    def is_too_short(self) -> bool:
+        """No prior, however hopeful, may pass a test that equipment on its limit would too often come through."""
+        return self.terms.risk is not None and not self.on_record and self.chance_of_no_failure > self.terms.risk
 
+    @property
+    def _capped_accept_at(self) -> float:
+        return NEVER if self.is_too_short else self.thresholds.accept.needed
 
-def _cut(probabilities: Floats, least: float, risk: float | None, excess: float = 1.0) -> Cut:
-    """The least threshold that keeps the risk, by one Monte Carlo error. Tests that tie pass or fail together."""
-    ranked, size = np.sort(probabilities)[::-1], len(probabilities)
-    reaching = np.count_nonzero(ranked >= least)
-    allowed = size if risk is None else max(int((size * risk - np.sqrt(size * risk * (1 - risk))) / excess), 0)
-    uncapped = min(excess * reaching / size, 1.0)
-    if reaching <= allowed:
-        return Cut(least, uncapped, uncapped)
-    scores = special.logit(np.clip(ranked, 1e-12, 1 - 1e-12))
-    passing = int(np.count_nonzero(scores > scores[allowed] + 1e-6))
-    if not passing:
-        return Cut(_NEVER, 0.0, uncapped)
-    return Cut(float(special.expit((scores[passing - 1] + scores[passing]) / 2)), excess * passing / size, uncapped)
+    def _is_evident(self, side: int) -> bool:
+        return bool(self.terms.risk and self.e_values[side] * self.terms.risk >= 1)

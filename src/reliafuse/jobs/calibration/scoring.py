@@ -58,7 +58,7 @@ def run_batch(case: AfterIngest, scenario: Scenario, replicates: Sequence[int]) 
 
 def _judge(case: AfterPosterior) -> tuple[float, ...]:
     assert case.rule is not None
-    target, decision = case.rule.target, case.rule.decide(at_any_look=True)
+    target, decision = case.rule.target, case.rule.decide(even_if_interim=True)
     estimate, lower, upper = case.answer.estimate_metric(target.percentile, case.config.level)
     covered = (lower or 0) <= target.limit <= (upper or np.inf)
     return covered, decision == "accept", decision == "reject", np.log(estimate / target.limit) if estimate else np.nan

@@ -20,8 +20,8 @@ from reliafuse.stats.families import LOGNORMAL
 from reliafuse.stats.family import safe_exp, safe_log
 from reliafuse.stats.normal_mixture import NormalMixture
 from reliafuse.stats.posterior import Posterior
-from reliafuse.stats.rehearsal import PriorRehearsal
 from reliafuse.stats.single_source import TimeModel
+from reliafuse.verdict.refit import PriorRefit
 
 _SURPRISING = 0.01
 
@@ -53,7 +53,7 @@ def posterior(case: AfterFusion, *, log_variance: Annotated[float, Field(ge=1e-1
     owes_field = any(
         notice.code == "field_data_used_twice" for stage in case.outcomes.values() for notice in stage.notices
     )
-    rule = case.rule_for(answer, None if owes_field else PriorRehearsal(model, log_prior, answer))
+    rule = case.rule_for(answer, None if owes_field else PriorRefit(model, log_prior, answer))
     beliefs = Beliefs(answer, _draws(prior, variances), rule)
     notices = list(_conflicts(prior, field, variance, None if log_variance else degrees))
     return Outcome(beliefs, _figures(prior, variance, field), notices)

@@ -26,7 +26,7 @@ from reliafuse.stats.arrays import Floats
 from reliafuse.stats.normal_mixture import NormalMixture
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
-from reliafuse.stats.rehearsal import PriorRehearsal
+from reliafuse.verdict.refit import PriorRefit
 from reliafuse.verdict.rule import Rule
 
 
@@ -66,11 +66,11 @@ def plain_outcome(case: AfterFusion, prior: ParameterPrior, update: Update) -> O
         prediction=lambda: hierarchy.updated(Observations.joined([])).posterior,
     )
     power = hierarchy.settings.tempering
-    rehearsal = PriorRehearsal(hierarchy.field_model, hierarchy.log_density, update.posterior, power)
+    refit = PriorRefit(hierarchy.field_model, hierarchy.log_density, update.posterior, power)
     if case.family.has_trend:
         on_location = partial(_log_density, hierarchy.location_mixture())
-        rehearsal = PriorRehearsal(prior.model.steady, on_location, update.posterior, power)
-    return borrowing_outcome(case, borrowed, case.rule_for(update.posterior, rehearsal))
+        refit = PriorRefit(prior.model.steady, on_location, update.posterior, power)
+    return borrowing_outcome(case, borrowed, case.rule_for(update.posterior, refit))
 
 
 def _log_density(prior: NormalMixture, location: Floats, log_spread: Floats) -> Floats:

@@ -21,8 +21,8 @@ from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.notice import Notice
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
-from reliafuse.stats.rehearsal import PriorRehearsal
 from reliafuse.stats.single_source import assumes_spread, reference_prior
+from reliafuse.verdict.refit import PriorRefit
 from reliafuse.verdict.rule import Rule
 
 
@@ -121,9 +121,9 @@ def _unborrowed_rule(case: AfterFusion, prior: ParameterPrior, posterior: Poster
     field = case.converted.field
     if prior.borrowing or not prior.sources:
         return alone_rule(case, field, posterior)
-    # A rehearsal leaves out the say of the pooled times themselves, and would understate the risks threefold.
+    # A simulated test leaves out the say of the pooled times themselves, and would understate the risks threefold.
     if case.family.has_trend or len(posterior.components) > 1:
         return case.rule_for(posterior)
     pooled = prior.model.usable(Observations.joined(prior.sources.values()).tallied())
     thin = reference_prior(prior.model, pooled, weak=assumes_spread(prior.model, prior.with_field(field)))
-    return case.rule_for(posterior, PriorRehearsal(prior.model, thin, posterior, pooled=pooled))
+    return case.rule_for(posterior, PriorRefit(prior.model, thin, posterior, pooled=pooled))

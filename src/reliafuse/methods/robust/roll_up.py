@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from reliafuse.analyses.mode_weights import ModeWeights
 from reliafuse.methods.robust.borrowing import Borrowed, borrowing_outcome
 from reliafuse.methods.robust.likelihood_prior import ParameterPrior, discounted
-from reliafuse.methods.robust.maths.drift_rehearsal import DriftRehearsal
+from reliafuse.methods.robust.maths.drift_prior import log_prior_of_moves
 from reliafuse.methods.robust.maths.hierarchy import Update, can_lend, combine
 from reliafuse.methods.robust.maths.mode_drift import Drifted, History, drifted_modes
 from reliafuse.methods.robust.maths.predictive_grid import PriorSource
@@ -22,6 +23,7 @@ from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
 from reliafuse.stats.roll_up import mixture_of
 from reliafuse.stats.single_source import TimeModel, reference_posterior, shared_log_spread
+from reliafuse.verdict.refit import ScaledRefit
 
 _DRAWS = 2000
 
@@ -84,10 +86,12 @@ class RollUp:
 
     def outcome(self, rolled: Rolled) -> Outcome[Beliefs]:
         settings, update, events = self.prior.borrowing, rolled.update, self.case.converted.field.events
-        rehearsal = DriftRehearsal(update.wide, rolled.drifted, settings.weight if settings else 0.0, events)
+        log_prior = (
+            partial(log_prior_of_moves, rolled.drifted, settings.weight) if settings and rolled.drifted else None
+        )
         # With no event there is no likelihood to move, and pooled data are no field test.
-        can_rehearse = events and (settings or not self.prior.sources)
-        rule = self.case.rule_for(update.posterior, rehearsal if can_rehearse else None)
+        can_refit = events and (settings or not self.prior.sources)
+        rule = self.case.rule_for(update.posterior, ScaledRefit(update.wide, log_prior) if can_refit else None)
         if not (settings and rolled.drifted):
             return Outcome(Beliefs(update.posterior, rule=rule))
         prediction = self._without(self.case.converted.field_name) if self.case.config.diagnostics else None

@@ -11,11 +11,12 @@ from scipy import special
 
 from reliafuse.plans.maths.risks import Assurance, Flags, Graded, assurance_of
 from reliafuse.stats.arrays import Floats, floats, golden_steps
-from reliafuse.stats.life_table import LifeTable, chances
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
-from reliafuse.stats.rehearsal import Limit
 from reliafuse.stats.tempering import Tempering
+from reliafuse.verdict.life_table import LifeTable
+from reliafuse.verdict.requirement import Target
+from reliafuse.verdict.simulation import side_shares
 
 TESTS = 1000
 _LEAST_NODES, _MOST_NODES, _TESTS_ON_CURVE = 300, 1500, 300
@@ -39,7 +40,7 @@ class Preview:
     """Bayes's rule on the posterior's own draws, so it serves any method."""
 
     graded: Graded
-    limit: Limit
+    limit: Target
     field: Observations
     tempering: Tempering
     seed: int
@@ -60,7 +61,7 @@ class Preview:
     @cached_property
     def _nodes(self) -> tuple[Posterior, Floats, Floats, Floats]:
         """Draws, their log masses, whether each meets the limit, and the field's log-likelihood."""
-        weights, met = self.graded.posterior.weights, (self.graded.metric <= self.limit.time) == self.limit.at_most
+        weights, met = self.graded.posterior.weights, (self.graded.metric <= self.limit.limit) == self.limit.at_most
         chosen, masses = self._spread_over(weights, _MOST_NODES), np.ones(_MOST_NODES)
         rare = met if weights @ met < 0.5 else ~met
         if 0 < (chance := weights @ rare) < 0.25:  # a test may revive the unlikely side, so it has every fourth draw
@@ -75,7 +76,7 @@ class Preview:
 
     def after(self, test: Observations, truths: Posterior | None = None) -> Previewed:
         nodes, log_masses, met, so_far = self._nodes
-        table = LifeTable.like(test, self._with_metric(self.limit.time, 32))
+        table = LifeTable.like(test, self._with_metric(self.limit.limit, 32))
         counts = table.simulated(table.log_cells(truths or self.truths.posterior), np.random.default_rng(self.seed))
         events = self.field.events + counts[:, : len(table.edges)].sum(axis=1)
         power, before = self.tempering.power(events), self.tempering.power(self.field.events)
@@ -85,7 +86,7 @@ class Preview:
         )
         cells = np.vstack([table.log_cells(nodes.at(np.arange(size))), so_far[:size]])
         weighed = np.c_[counts * power[:, None], power - before]
-        return Previewed(table, counts, chances(weighed, cells, log_masses[:size], met[:size]))
+        return Previewed(table, counts, side_shares(weighed, cells, log_masses[:size], met[:size])[:, 0])
 
     def assurance(self, accepted: Flags) -> Assurance:
         return assurance_of(floats(accepted), self.truths.masses)

@@ -14,7 +14,6 @@ from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
 
 _CELLS, _MOST_MARKS = 24, 24
-_BLOCK = 50_000  # numbers, which stay in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,22 +71,6 @@ class LifeTable:
             counts[0, cell] = failed = rng.binomial(running, hazard)
             counts[1, cell] = running = running - failed
         return counts.reshape(-1, size).T
-
-
-def chances(counts: Floats, log_cells: Floats, log_masses: Floats, met: Floats) -> Floats:
-    """For each test, the posterior probability of the draws that are `met`."""
-    weights, sums = np.c_[met, np.ones(len(met))], np.empty((len(counts), 2))
-    step = 1 + _BLOCK // len(met)
-    for at in range(0, len(counts), step):
-        sums[at : at + step] = relative_masses(counts[at : at + step] @ log_cells, log_masses) @ weights
-    return sums[:, 0] / sums[:, 1]
-
-
-def relative_masses(log_likelihoods: Floats, log_masses: Floats) -> Floats:
-    """The likelihoods are overwritten."""
-    log_likelihoods += log_masses
-    log_likelihoods -= log_likelihoods.max(axis=1, keepdims=True)
-    return np.exp(np.maximum(log_likelihoods, -100, out=log_likelihoods), out=log_likelihoods)
 
 
 def _marks(times: list[Floats], most: int) -> Floats:
