@@ -65,7 +65,7 @@ def test_an_addendum_has_its_section_its_line_and_its_sheet(monkeypatch, capsys,
     outcome = Outcome(
         None, {"spares": 3}, findings=["Hold three spares."], charts=[Listing("Stock", ["Part"], [["seal"]])]
     )
-    monkeypatch.setitem(addenda._ASKED, "stock", lambda case: outcome)
+    monkeypatch.setitem(addenda._ADDENDA, "stock", lambda case: outcome)
     result = reliafuse.assess("demo-rate", plan="none")
     summary(result.to_dict())
     result.to_excel(tmp_path / "t.xlsx")

@@ -1,20 +1,17 @@
 """runs and diff."""
 
-import os
 from argparse import Namespace
 from itertools import islice
-from typing import Any
 
 from reliafuse.charts import Listing
 from reliafuse.cli.console import print_json, working
 from reliafuse.jobs.integrity import open_intact
+from reliafuse.jobs.listed_runs import described
 from reliafuse.report.terminal import say, show
-from reliafuse.schemas.errors import InputError, ReliafuseError
-from reliafuse.store.run import Run
+from reliafuse.schemas.errors import InputError
 from reliafuse.store.runs import RunStore
 
 _LISTED = 20
-_TAGS = ("command", "study", "origin", "method", "answer", "verdict", "previous_run_id", "error", "user")
 
 
 def runs(asked: Namespace) -> int:
@@ -24,7 +21,7 @@ def runs(asked: Namespace) -> int:
     with working():
         store = RunStore()
         matching = (run for run in store.search(most) if asked.study in (None, run.tags.get("study")))
-        found = [_described(store, run) for run in islice(matching, most)]
+        found = [described(store, run) for run in islice(matching, most)]
     if asked.json:
         print_json(found)
     elif not found and asked.study:
@@ -45,31 +42,6 @@ def runs(asked: Namespace) -> int:
         ]
         show(Listing("", ["Run", "Started (UTC)", "Study", "Method", "Outcome", "Answer"], rows))
     return 0
-
-
-def _described(store: RunStore, run: Run) -> dict[str, Any]:
-    """An answer is listed only for a finished run, and only if its stored result bears it out."""
-    digest = damage = None
-    if run.status == "finished":
-        try:
-            # Files on a server, or in another user's home, are left to an audit.
-            at_hand = run.folder and os.access(run.folder, os.R_OK)
-            digest = open_intact(store, run).digest if at_hand else run.tags.get("digest")
-        except ReliafuseError as error:
-            damage = str(error)
-    stands = run.status == "finished" and not damage
-    return {
-        "run_id": run.id,
-        "started": run.started.isoformat(timespec="seconds"),
-        "status": run.status,
-        "parent_run_id": run.parent,
-        **{key: run.tags.get(key) if stands or key not in ("answer", "verdict") else None for key in _TAGS},
-        "host": run.host,
-        "digest": digest,
-        "damage": damage,
-        "metrics": dict(sorted(run.metrics.items())) if stands else {},
-        "folder": str(run.folder) if run.folder else None,
-    }
 
 
 def _shortened(text: str, most: int = 60) -> str:
