@@ -16,9 +16,14 @@ def printable(text: str) -> str:
     return "".join(mark for mark in _COLOUR_CODE.sub("", spaced) if mark.isprintable() or mark in _JOINERS)
 
 
+def shortened(text: object) -> str:
+    whole = str(text)
+    return printable(whole[:_LONGEST]) + ("..." if len(whole) > _LONGEST else "")
+
+
 def quoted(text: object) -> str:
-    whole = str(text).replace("`", "'")  # backquotes mark the lines that a message advises
-    return f'"{printable(whole[:_LONGEST])}{"..." if len(whole) > _LONGEST else ""}"'
+    plain = shortened(text).replace("`", "'")  # backquotes mark the lines that a message advises
+    return f'"{plain}"'
 
 
 def listed(items: Iterable[object], most: int = 12) -> str:

@@ -98,6 +98,9 @@ class Cells:
     def matching(self, pattern: str) -> Mask:
         return as_mask(pc.match_substring_regex(self.text, pattern))
 
+    def equal_to(self, text: str) -> Mask:
+        return as_mask(pc.equal(self.text, text))
+
     def take(self, indices: Indices) -> Cells:
         numbers, seconds = (None if held is None else held[indices] for held in (self.numbers, self.seconds))
         return Cells(self.text.take(indices), numbers, seconds)

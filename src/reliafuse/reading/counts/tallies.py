@@ -11,7 +11,7 @@ from reliafuse.reading.cells.column import Floats
 from reliafuse.reading.observations import signs
 from reliafuse.reading.observations.doubts import Doubt, doubt, say_read
 from reliafuse.reading.observations.statuses import FLAGS, status_key
-from reliafuse.reading.observations.whole_numbers import is_total_of, known_figures, may_be_count
+from reliafuse.reading.observations.whole_numbers import is_timed, is_total_of, known_figures, may_be_count
 from reliafuse.reading.tables.answers import answer
 from reliafuse.reading.tables.columns import Column
 from reliafuse.reading.tables.table import Table
@@ -59,8 +59,7 @@ def find_amount(table: Table) -> None:
     timed = [
         column
         for column in table.unclaimed()
-        if column.figures is not None
-        and (column.header.unit or signs.DURATION(column))
+        if is_timed(column)
         and not any(sign(column) for sign in (signs.ENTRY, signs.MAYBE_ENTRY, signs.PLANNED, signs.LABOUR, _SHARE))
         and not (signs.OF_REPAIR(column) or signs.BETWEEN(column))
     ]

@@ -13,7 +13,7 @@ from reliafuse.reading.counts.trials import read_trials
 from reliafuse.reading.observations import signs
 from reliafuse.reading.observations.common_unit import CommonUnit
 from reliafuse.reading.observations.doubts import say_read
-from reliafuse.reading.observations.whole_numbers import is_numbering
+from reliafuse.reading.observations.whole_numbers import is_numbering, is_timed
 from reliafuse.reading.tables.table import Table
 
 # From a table, each row's source and the study's unit, to rows of observations.
@@ -69,9 +69,7 @@ def _find_totals(table: Table) -> None:
     """A header such as `Drives failed` counts failures, unless its cells are flags, which may be each row's status."""
     if not table.is_settled("failures") and not table.is_settled("status"):
         named = [column for column in spare_counts(table) if signs.FAILED(column) and not signs.CUMULATIVE(column)]
-        named = [
-            column for column in named if not (holds_flags(column) or column.header.unit or signs.DURATION(column))
-        ]
+        named = [column for column in named if not (holds_flags(column) or is_timed(column))]
         if len(named) == 1 and not signs.NUMBERING(named[0]) and not signs.HARMLESS(named[0]):
             table.recognise("failures", named[0])
             say_read(table, named[0], "the number of failures")

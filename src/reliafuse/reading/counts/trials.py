@@ -17,7 +17,7 @@ from reliafuse.reading.observations import signs
 from reliafuse.reading.observations.doubts import Doubt, doubt, say_read, voice
 from reliafuse.reading.observations.reasons import BROKEN, CLEARED
 from reliafuse.reading.observations.statuses import EMPTY, FLAGS, OTHER, status_key, ways_to_read
-from reliafuse.reading.observations.whole_numbers import is_numbering
+from reliafuse.reading.observations.whole_numbers import is_numbering, is_timed
 from reliafuse.reading.tables.answers import answer
 from reliafuse.reading.tables.columns import Column, headers_listed
 from reliafuse.reading.tables.headers import spoken
@@ -55,16 +55,17 @@ def _find_outcomes_by_cells(table: Table) -> None:
     """Whatever its header, a column of words such as pass and fail holds the outcomes, if nothing else does."""
     if any(table.is_settled(role) for role in ("failures", "successes")) or "status" in table.options.columns:
         return
+    has_times = any(map(is_timed, table.unclaimed()))  # beside a time, 1 and F are more likely a status
     if any(map(_holds_outcomes, table.candidates.get("status", []))):
         table.narrow("status", _holds_outcomes)
-    elif found := list(filter(_holds_outcomes, table.unclaimed())):
+    elif found := [column for column in table.unclaimed() if _holds_outcomes(column, in_words=has_times)]:
         table.candidates["status"] = found
         if len(found) == 1:
             say_read(table, found[0], "the outcome of each trial")
 
 
-def _holds_outcomes(column: Column) -> bool:
-    known = _known_outcomes(column)
+def _holds_outcomes(column: Column, *, in_words: bool = False) -> bool:
+    known = OUTCOMES if in_words else _known_outcomes(column)
     is_known = column.cells.first(1_000).mapped(lambda text: status_key(text) in known, bool)
     return bool(is_known.sum() > len(is_known) / 2)
 
@@ -99,6 +100,8 @@ def _find_counts(table: Table) -> None:
 
 
 def _hinted_role(column: Column) -> str | None:
+    if is_timed(column):
+        return None
     if signs.NOT_FAILED(column):
         return "successes"
     return next((role for role, hints in _HINTS.items() if any(sign(column) for sign in hints)), None)

@@ -15,7 +15,6 @@ from reliafuse.reading.observations.possible_statuses import is_status_like
 from reliafuse.reading.observations.stresses import (
     claim_stress,
     doubt_missing_stress,
-    doubt_unused_stress,
     is_off_use,
     read_stress,
     unnamed_sources,
@@ -27,6 +26,8 @@ from reliafuse.reading.tables.answers import answer, dismissal
 from reliafuse.reading.tables.columns import Column
 from reliafuse.reading.tables.merging import Spellings
 from reliafuse.reading.tables.table import Table
+from reliafuse.reading.unused.evidence import Observed
+from reliafuse.reading.unused.judging import judge_unused
 from reliafuse.reading.wording import listed, quoted
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.names import name_key
@@ -67,6 +68,13 @@ class RowReader:
 
     def read(self, table: Table, source: str | None) -> list[Rows]:
         """The good rows. `source` is the name that the study gives to the whole file, if any."""
+        parts = self._parts(table, source)
+        if parts and table.unclaimed() and table.details["layout"] != "wide":
+            rules = self.reading.rows
+            judge_unused(table, _observed(table, parts), rules if isinstance(rules, TimeRules) else None)
+        return parts
+
+    def _parts(self, table: Table, source: str | None) -> list[Rows]:
         stress, rules = self._study.stress, self.reading.rows
         claim_stress(table, stress)
         if source is None:
@@ -86,8 +94,6 @@ class RowReader:
         modes, parts = self._mode_names(table), []
         # Without one reading, two lives would be taken for one.
         good = table.finish(may_skip=table.details["layout"] != "readings")
-        if rules.may_be_accelerated and not stress and table.details["layout"] != "warranty":
-            doubt_unused_stress(table, sources, groups, good)
         if stress and source and "stress" not in table:
             doubt_missing_stress(table, stress, is_field=name_key(source) == name_key(self._study.field))
         if "status" in table and "mode" in table and table.column("status").positions == table.column("mode").positions:
@@ -180,6 +186,16 @@ class RowReader:
 
     def _mode_names(self, table: Table) -> pd.Categorical:
         return table.names("mode", self._modes) if "mode" in table else _repeated("", len(table))
+
+
+def _observed(table: Table, parts: list[Rows]) -> Observed:
+    def whole(name: str) -> np.ndarray:
+        return np.concatenate([getattr(part, name) for part in parts])
+
+    alike = pd.DataFrame(np.column_stack([np.concatenate([part.source.codes for part in parts]), whole("stress")]))
+    strata = alike.groupby(list(alike.columns), dropna=False).ngroup().to_numpy()
+    place = np.searchsorted(table.rows, whole("row"))
+    return Observed(place, strata, whole("time"), whole("time_upper"), whole("entry"), whole("count"))
 
 
 def _holds_amounts(column: Column) -> bool:

@@ -14,7 +14,7 @@ from reliafuse.reading.observations import signs
 from reliafuse.reading.observations.reasons import BROKEN, CANCELLED, CLEARED, SPARED
 from reliafuse.reading.observations.roles import FAILURE_FLAGS, LOOSE_FAILURE_FLAGS, SUSPENSION_FLAGS
 from reliafuse.reading.observations.whole_numbers import may_be_count
-from reliafuse.reading.tables.answers import answer, as_yaml, meanings
+from reliafuse.reading.tables.answers import answer, kept_rows, meanings
 from reliafuse.reading.tables.columns import Column
 from reliafuse.reading.tables.filters import value_key
 from reliafuse.reading.tables.headers import Header, answers_to, spoken, unaccented
@@ -250,9 +250,8 @@ def _cure(table: Table, column: Column, unknown: list[str], known: Mapping[str, 
             return f"If the column counts the units that failed at each time, and none survived, set {line}. {cure}"
         return f"If the column counts the units that failed at each time, add one of suspensions. {cure}"
     if void := [text for text in unknown[:_MOST_NAMED] if CANCELLED.is_in(spoken(text))]:
-        kept = table.options.model_dump(by_alias=True, exclude_none=True, include={"where"}).get("where", {})
         return (
-            f"If such work was never done, leave it out with `where: {as_yaml(kept | {column.title: {'not': void}})}`."
+            f"If such work was never done, leave it out with {kept_rows(table.options, column.title, {'not': void})}."
         )
     said = {text or EMPTY: ending.name.lower() for text, ending in known.items()} | implied_statuses(unknown, words)
     return f"Set {ways_to_read(table.options, said)}."

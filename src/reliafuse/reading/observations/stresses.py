@@ -7,18 +7,15 @@ from reliafuse.phrasing import counted
 from reliafuse.reading.cells.column import Floats, Mask
 from reliafuse.reading.observations.doubts import doubt, voice
 from reliafuse.reading.observations.signs import Sign
-from reliafuse.reading.observations.tallies import ObservationGroup
 from reliafuse.reading.tables.headers import matches_for
 from reliafuse.reading.tables.table import Table
 from reliafuse.reading.wording import quoted
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.stress import Stress, degrees_in
-from reliafuse.stats.observations import Observations
-from reliafuse.stats.survival import log_rank_p_value
 
 UNNAMED_TEST = "accelerated test"
-_HEAT = Sign(r"temp(?:\b|era),celsius,kelvin,fahrenheit,deg(?:rees?)? ?[ckf]\b,温度")
-_OTHER_STRESS = Sign(r"volt,kv\b,stress,load\b,pressure,humid,电压,应力")
+HEAT = Sign(r"temp(?:\b|era),celsius,kelvin,fahrenheit,deg(?:rees?)? ?[ckf]\b,温度")
+OTHER_STRESS = Sign(r"volt,kv\b,stress,load\b,pressure,humid,电压,应力")
 
 
 def is_off_use(levels: Floats, use: float) -> Mask:
@@ -67,32 +64,9 @@ def unnamed_sources(table: Table, levels: Floats, stress: Stress, field: str) ->
     return pd.Categorical.from_codes(blank.astype(np.int8), pd.Index([UNNAMED_TEST, field], dtype=object))
 
 
-def doubt_unused_stress(table: Table, sources: pd.Categorical, groups: list[ObservationGroup], good: Mask) -> None:
-    """Levels of a test that no `stress` converts would be pooled, into a life that is true of none of them."""
-    for column in table.unclaimed():
-        if not (_HEAT(column) or _OTHER_STRESS(column)) or (levels := column.figures) is None:
-            continue
-        given = good & ~np.isnan(levels)
-        largest_source = given & (sources.codes == np.bincount(sources.codes[given], minlength=1).argmax())
-        distinct = np.unique(levels[largest_source])
-        if not 2 <= len(distinct) <= 12:
-            continue
-        half = len(distinct) // 2
-        mild, harsh = (
-            _lives(groups, largest_source & np.isin(levels, some)) for some in (distinct[:half], distinct[-half:])
-        )
-        if len(mild) and len(harsh) and (p_value := log_rank_p_value(mild, harsh)) is not None and p_value < 0.01:
-            model = "arrhenius" if _HEAT(column) else "power"
-            lines = f"`stress: {{column: {quoted(column.title)}, model: {model}, use: LEVEL}}`"
-            claim = "may be the level of an accelerated test, since lives differ with it"
-            voice(
-                table, [doubt(table, column, "possible_stress", claim, lines, False, meanwhile="its levels are pooled")]
-            )
-
-
 def doubt_missing_stress(table: Table, stress: Stress, *, is_field: bool) -> None:
     """A file without the column counts as run at the use level, though it may only have another header for it."""
-    sign, doubts = _HEAT if stress.model == "arrhenius" else _OTHER_STRESS, []
+    sign, doubts = HEAT if stress.model == "arrhenius" else OTHER_STRESS, []
     for column in table.unclaimed():
         if sign(column) and column.figures is not None and is_off_use(column.figures, stress.use).any():
             claim = f"may be the level of stress, and the file has no {quoted(stress.column)}"
@@ -100,11 +74,3 @@ def doubt_missing_stress(table: Table, stress: Stress, *, is_field: bool) -> Non
             meanwhile = "its rows count as run at the use level"
             doubts.append(doubt(table, column, "possible_stress", claim, cure, not is_field, meanwhile=meanwhile))
     voice(table, doubts)
-
-
-def _lives(groups: list[ObservationGroup], chosen: Mask) -> Observations:
-    kept = (chosen & (group.counts > 0) & (group.higher > 0) for group in groups)
-    return Observations.joined(
-        Observations(group.lower[rows], group.higher[rows], group.counts[rows])
-        for group, rows in zip(groups, kept, strict=True)
-    ).tallied()

@@ -42,6 +42,13 @@ def may_be_count(column: Column) -> bool:
     return signs.MANY(column) or not (signs.HARMLESS(column) or signs.MACHINE(column))
 
 
+def is_timed(column: Column) -> bool:
+    """Whether it holds figures under a header that speaks of a time, a distance or an amount of use."""
+    return column.figures is not None and bool(
+        column.header.unit or (signs.DURATION(column) and not signs.HOW_MANY(column))
+    )
+
+
 def is_total_of(amount: Column, units: Column) -> bool:
     """Whether a header says that its amount is summed over the units, as `Drive days` does beside `Drives`."""
     nouns = {word.removesuffix("s") for word in units.header.words.split()} - {"of", "no", "number", "total", "test"}

@@ -21,6 +21,11 @@ def dismissal(options: ReadOptions, *headers: str) -> str:
     return f"`ignore_columns: {as_yaml([*(options.ignore_columns or []), *headers])}`"
 
 
+def kept_rows(options: ReadOptions, header: str, wanted: object) -> str:
+    kept = options.model_dump(by_alias=True, exclude_none=True, include={"where"}).get("where", {})
+    return f"`where: {as_yaml(kept | {header: wanted})}`"
+
+
 def meanings(options: ReadOptions, statuses: Mapping[str, str]) -> str:
     pairs = (f"{as_yaml(cell)}: {status}" for cell, status in {**(options.statuses or {}), **statuses}.items())
     return f"`statuses: {{{', '.join(pairs)}}}`"

@@ -1,12 +1,34 @@
-"""One sentence on how a file was read."""
+"""How a file was read, and what a study's files held, each in a line."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from reliafuse.phrasing import counted
-from reliafuse.reading.wording import listed, quoted
+from reliafuse.phrasing import capitalised, counted
+from reliafuse.reading.wording import listed, quoted, shortened
 
 _FORMATS = {"csv": "text", "html": "a page", "parquet": "a Parquet file", "frame": "a data frame"}
 _DELIMITERS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "pipe", " ": "space"}
+
+
+def what_was_read(amount: str, accounts: Sequence[Mapping[str, Any]]) -> str:
+    """As in "3 failures in 2,400 h, from Hours and Failures. Not used: Lot." Every column is named, however many."""
+
+    def titles(key: str) -> list[str]:
+        by_file = (account[key].values() if key == "columns" else account[key] for account in accounts)
+        return list(dict.fromkeys(shortened(title) for titles in by_file for title in titles))
+
+    if not accounts:
+        return ""
+    *first, last = titles("columns") or ["no column"]
+    used = listed([*first, last], 8) if len(first) > 7 else " and ".join(filter(None, [", ".join(first), last]))
+    line = f"{capitalised(amount)}, from {used}."
+    if left_out := sum(
+        account["rows_filtered"] + account["rows_skipped"] + len(account["totals_rows"]) + len(account["note_rows"])
+        for account in accounts
+    ):
+        line += f" Left out: {counted(left_out, 'row')}."
+    unused = titles("unacknowledged_columns")
+    return f"{line} Not used: {', '.join(unused)}." if unused else line
 
 
 def summarise(account: dict[str, Any]) -> str:

@@ -188,10 +188,12 @@ class Table:
     def notice(self, code: str, message: str) -> None:
         self.notices.append(Notice(code, f"{self.place}: {message}"))
 
-    def leave_open(self, column: Column, lines: str) -> None:
+    def leave_open(self, column: Column, lines: str, *, is_subset: bool = False) -> None:
         """Record the answers in `lines` as other readings, under each of which the verdict will be checked."""
         self.in_doubt.add(column.title)
-        self._other_readings += [{"column": column.title, "lines": answer} for answer in answers_in(lines)]
+        self._other_readings += [
+            {"column": column.title, "lines": answer, "is_subset": is_subset} for answer in answers_in(lines)
+        ]
 
     def place_of(self, column: Column) -> str:
         return f"{self.place}, column {quoted(column.title)}"
