@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from reliafuse.schemas.kinds import KindName as KindName
 
@@ -15,6 +15,15 @@ Probability = Annotated[float, Field(gt=0, lt=1)]
 Share = Annotated[float, Field(ge=0, le=1)]
 PositiveShare = Annotated[float, Field(gt=0, le=1)]
 DrawCount = Annotated[int, Field(ge=100, le=4_000_000)]
+
+
+def _two_ends(stated: object) -> object:
+    if not (isinstance(stated, list | tuple) and len(stated) == 2):
+        raise ValueError("give the range that you are 90% sure of, as [LOW, HIGH]")
+    return stated
+
+
+Range = Annotated[tuple[Positive, Positive], BeforeValidator(_two_ends)]
 
 
 class Strict(BaseModel):

@@ -1,11 +1,11 @@
 """What a study says of an accelerated test."""
 
 import re
-from typing import Annotated, Literal, Self
+from typing import Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
-from reliafuse.schemas.base import Finite, Positive, Strict
+from reliafuse.schemas.base import Finite, Range, Strict
 
 Law = Literal["arrhenius", "power", "exponential"]
 Degrees = Literal["celsius", "kelvin", "fahrenheit"]
@@ -19,15 +19,6 @@ def degrees_in(header: str) -> Degrees | None:
         ):
             return name
     return None
-
-
-def _two_ends(stated: object) -> object:
-    if not (isinstance(stated, list | tuple) and len(stated) == 2):
-        raise ValueError("give the range that you are 90% sure of, as [LOW, HIGH]")
-    return stated
-
-
-Range = Annotated[tuple[Positive, Positive], BeforeValidator(_two_ends)]
 
 
 class Stress(Strict):

@@ -1,9 +1,12 @@
 """The study file."""
 
+from datetime import date
 from itertools import pairwise
+from math import log, sqrt
+from statistics import NormalDist
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, ValidationInfo, field_validator, model_validator
+from pydantic import BeforeValidator, Field, TypeAdapter, ValidationInfo, field_validator, model_validator
 
 from reliafuse.schemas.base import (
     FamilyName,
@@ -12,6 +15,7 @@ from reliafuse.schemas.base import (
     Positive,
     PositiveShare,
     Probability,
+    Range,
     Share,
     Strict,
 )
@@ -25,6 +29,13 @@ from reliafuse.schemas.names import name_key
 from reliafuse.schemas.requirement import Metric, Requirement, check_metric
 from reliafuse.schemas.stated_figure import StatedFigure
 from reliafuse.schemas.stress import Stress
+
+
+def _as_text(name: object) -> object:
+    return str(name) if isinstance(name, date) else name
+
+
+PhaseName = Annotated[str, BeforeValidator(_as_text), Field(min_length=1, max_length=200)]
 
 
 class StatedDistribution(Strict):
@@ -61,7 +72,7 @@ class StatedNormal(Strict):
 class Source(StatedFigure):
     """What the user states about one source."""
 
-    factor: Positive | None = None
+    factor: Positive | Range | None = None
     credibility: Share = 1.0
     quantiles: dict[Probability, Positive] | None = None
     distribution: StatedDistribution | None = None
@@ -69,6 +80,22 @@ class Source(StatedFigure):
     log_mean: StatedNormal | None = None
     weight: Positive | None = None
     similarity: PositiveShare | None = None
+
+    @property
+    def factor_range(self) -> tuple[float, float] | None:
+        """The 90% range of the factor. Its ends are equal where one number is stated."""
+        return self.factor if self.factor is None or isinstance(self.factor, tuple) else (self.factor, self.factor)
+
+    @property
+    def middle_factor(self) -> float:
+        """One, where none is stated."""
+        return sqrt(self.factor[0]) * sqrt(self.factor[1]) if isinstance(self.factor, tuple) else self.factor or 1.0
+
+    @property
+    def factor_doubt(self) -> float:
+        """The sd of the factor's logarithm."""
+        low, high = self.factor_range or (1, 1)
+        return (log(high) - log(low)) / 2 / NormalDist().inv_cdf(0.95)
 
     @property
     def is_stated(self) -> bool:
@@ -84,6 +111,17 @@ class Source(StatedFigure):
             raise ValueError(f"`sources.{name}`: a {kind} study's source may state {' or '.join(terms.figures)}")
         if not terms.has_times and max((self.quantiles or {0: 0}).values()) >= 1:
             raise ValueError(f"`sources.{name}.quantiles` are of the reliability, so each is below 1")
+
+    @field_validator("factor", mode="before")
+    @classmethod
+    def _is_a_number_or_a_range(cls, factor: object) -> object:
+        """Checked as the one or the other, so that a refusal speaks only of what was meant."""
+        if not isinstance(factor, list | tuple):
+            return factor if factor is None else TypeAdapter(Positive).validate_python(factor)
+        low, high = TypeAdapter(Range).validate_python(factor)
+        if low >= high:
+            raise ValueError("a range runs from low to high, as in [1.1, 1.6]")
+        return low, high
 
     @model_validator(mode="after")
     def _states_one_distribution(self) -> Self:
@@ -110,6 +148,8 @@ class Study(ReadOptions):
     data: str | dict[str, str | TableFile] | None = None
     each: str | None = Field(default=None, min_length=1)  # a column: one study for each of its values
     field: str = "field"
+    phase: PhaseName | None = None  # the one to judge
+    phases: list[PhaseName] = Field(default=[], max_length=1000)  # their order, oldest first
     requirement: Requirement | None = None
     metrics: list[Metric] = Field(default=[], max_length=20)
     at: list[Annotated[Finite, Field(ge=0)]] = Field(default=[], max_length=200)
@@ -128,6 +168,13 @@ class Study(ReadOptions):
         """The usual ones, those that the study adds, and the requirement's."""
         required = [self.requirement.metric] if self.requirement and not self.requirement.at else []
         return list(dict.fromkeys([*terms_of(self.kind).usual_metrics, *self.metrics, *required]))
+
+    @property
+    def has_phases(self) -> bool:
+        """Whether the study speaks of phases at all. If not, a column headed so is like any other."""
+        files = self.data.values() if isinstance(self.data, dict) else []
+        options = [self, *(entry for entry in files if isinstance(entry, TableFile))]
+        return bool(self.phase or self.phases or any(each.columns.get("phase") for each in options))
 
     def source(self, name: str) -> Source:
         """What is stated about a source, or the defaults."""
@@ -198,6 +245,17 @@ class Study(ReadOptions):
             raise ValueError(
                 f"a {self.kind} knows no ages, so its `forecast` takes no `costs` or `new_units`. Use `kind: life`"
             )
+        return self
+
+    @model_validator(mode="after")
+    def _phases_fit_together(self) -> Self:
+        if len(set(map(name_key, self.phases))) < len(self.phases):
+            raise ValueError("`phases` lists a phase twice")
+        if self.phase and self.phases and self.phase not in self.phases:
+            raise ValueError(f'`phases` does not list "{self.phase}", which is the phase to judge')
+        if self.has_phases and (self.stress or self.mission):
+            key = "stress" if self.stress else "mission"
+            raise ValueError(f"`{key}` cannot be combined with phases. Remove one, and choose rows with `where`")
         return self
 
     @model_validator(mode="after")

@@ -3,9 +3,10 @@ _target_: reliafuse.methods.robust.likelihood_prior.hierarchical
 _kinds_: all
 _needs_: [likelihoods]
 _gives_: [parameter_prior, location_prior]
-_uses_: [stress, kind_defaults]
+_uses_: [stress, kind_defaults, factor_range]
 _formerly_: {field_power: 1, power_halfway: 60, common_location: null, half_normal: false, shape_power: 0.7,
-  mode_location: 0.4, mode_spread: 0.2, mode_shift_power: 0.75}
+  mode_location: 0.4, mode_spread: 0.2, mode_shift_power: 0.75,
+  record_weight: 0.9, least_siblings: 3, phase_shift: 1.0, phase_stray: 0.5, lead_lasts: 0.5}
 weight: null  # the prior probability that the sources apply; by default 0.3, or 0.15 for trials
 location_heterogeneity: 1.0  # scale of the half-t prior on the sd between sources, in spreads
 spread_heterogeneity: 0.2  # the same for log spread
@@ -19,3 +20,9 @@ shape_power: 0.7  # of the sources' evidence on the shape of repair times: sibli
 mode_location: 0.4  # sd, in spreads, of one mode's deviation from the drift that all modes share
 mode_spread: 0.2  # the same for log spread
 mode_shift_power: 0.75  # of the evidence on that drift, which a few times in each mode overstate
+# For a study with phases.
+record_weight: 0.9  # takes the place of weight, once siblings show how the earlier phase carries over
+least_siblings: 3  # that it takes: with fewer, the stray would be the prior's and not the record's
+phase_shift: 1.0  # scale of the Student t prior on a phase's shift, in spreads
+phase_stray: 0.5  # scale of the half-t prior on how far one source strays from that shift, in spreads
+lead_lasts: 0.5  # the prior probability that a source keeps all of its lead over the others

@@ -33,8 +33,11 @@ def related_sources(case: AfterIngest) -> list[str]:
     if not case.config.borrows:
         return []
     rows = case.observed.others
+    earlier = case.observed.earlier_sources
     stated = [name for name, spec in case.study.sources.items() if spec.is_stated or spec.log_mean]
-    return list(dict.fromkeys([*case.observed.tests, *sorted(rows, key=lambda name: -rows[name].size), *stated]))
+    return list(
+        dict.fromkeys([*case.observed.tests, *sorted(rows, key=lambda name: -rows[name].size), *stated, *earlier])
+    )
 
 
 def without(case: AfterIngest, *sources: str) -> AfterIngest:
@@ -85,7 +88,7 @@ def other_borrowing(case: AfterFusion) -> Iterator[Variation]:
         for word, factor in (("less", 1 / _ODDS_FACTOR), ("more", _ODDS_FACTOR)):
             moved = round(held * factor / (held * factor + 1 - held), 2)
             if (moved - weight) * (factor - 1) > 0:
-                config = case.config.with_settings("fusion", weight=moved)
+                config = case.config.with_settings("fusion", weight=moved, record_weight=moved)
                 yield Variation("borrowing", f"with {word} borrowing ({percent(moved)} trust)", _again(case, config))
     elif case.observed.others:
         for label, factor in (("with half of the related data", 0.5), ("with the related data counted twice", 2)):

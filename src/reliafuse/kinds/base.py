@@ -26,6 +26,7 @@ class Words:
     field_event: str
     share_ended: str  # the vertical axis of a probability plot
     converted: str  # what a source's stated factor multiplies
+    carried: str  # completes "The step from one phase to the next multiplies the ..."
     better: str  # completes "Good equipment has ..."
 
 

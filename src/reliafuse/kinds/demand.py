@@ -34,6 +34,7 @@ DEMAND = Demand(
         field_event="field failure",
         share_ended="Share failed",
         converted="The odds of success",
+        carried="odds of success",
         better="fewer failures",
     ),
     # A run of successes fits any hopeful source far better than it fits the uniform, so trials start with less trust.

@@ -25,6 +25,7 @@ LIFE = Life(
         field_event="field failure",
         share_ended="Share failed",
         converted="Times",
+        carried="lives",
         better="the longer life",
     ),
     defaults=Defaults(weight=0.3, field_power=0.7, common_location=None, discrimination_ratio=1.5),

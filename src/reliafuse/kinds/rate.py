@@ -38,6 +38,7 @@ RATE = Rate(
         field_event="field failure",
         share_ended="Share failed",
         converted="Exposures",
+        carried="MTBF",
         better="fewer failures",
     ),
     defaults=Defaults(weight=0.3, field_power=1.0, common_location=None, discrimination_ratio=1.5),

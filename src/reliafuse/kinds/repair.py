@@ -25,6 +25,7 @@ REPAIR = Repair(
         field_event="finished field repair",
         share_ended="Share finished",
         converted="Times",
+        carried="repair times",
         better="the shorter repair time",
     ),
     # No family is quite right, and a few field times cannot show how. So each counts as less than one.

@@ -39,6 +39,12 @@ def configure(study: Study, overrides: Mapping[str, Any], catalogue: Catalogue =
     _check_fit_together(config, study.kind, catalogue)
     if study.mission and "mission" not in config.uses:
         raise InputError(f"{config.method} would pool the lives of a mission's subsystems. Use method=similarity.")
+    for stage in ("fusion", "posterior") if study.has_phases else ():
+        if "phase" not in config.stages[stage].uses:
+            raise InputError(
+                f"{config.method} ({stage}={config.stages[stage].name}) cannot tell one phase from another, and would "
+                "pool them. Use robust or field_only, by quadrature; or remove `phase`, and choose rows with `where`."
+            )
     kind = kind_named(study.kind)
     _check_family(config, study, kind)
     config = _with_defaults(config, kind)

@@ -45,6 +45,8 @@ class Dataset:
     unit: str
     stated: Mapping[str, Observations] = field(default_factory=dict)
     unwatched: pd.DataFrame | None = field(default=None, kw_only=True)  # units that have yet to run: only to forecast
+    phase: str = field(default="", kw_only=True)  # the judged one, to which all these rows belong
+    earlier: Mapping[str, "Dataset"] = field(default_factory=dict, kw_only=True)  # the phases before it, oldest first
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -121,6 +123,17 @@ class Dataset:
         rows = {name: self.places[name][blank[self.places[name]]] for name in self.sources}
         return {name: self._tallied(places) for name, places in rows.items() if len(places)}
 
+    @property
+    def record_name(self) -> str:
+        """Stands for the field's earlier phases, among the related sources."""
+        return f"{self.field_name} before {self.phase}"
+
+    @property
+    def earlier_sources(self) -> list[str]:
+        """Those that have an earlier phase, with the field under its `record_name`."""
+        names = {name for phase in self.earlier.values() for name in phase.sources}
+        return [self.record_name if name == self.field_name else name for name in sorted(names)]
+
     def rows_of(self, source: str) -> pd.DataFrame:
         return self.table[self.table["source"] == source]
 
@@ -131,6 +144,12 @@ class Dataset:
         return self.with_columns(source=pd.Categorical.from_codes(codes[source.codes], dtype=_among(*kept.tolist())))
 
     def without(self, sources: Collection[str]) -> "Dataset":
+        """In every phase. The field's earlier phases go only under its `record_name`."""
+        gone = {self.field_name if name == self.record_name else name for name in sources if name != self.field_name}
+        earlier = {phase: rest for phase, part in self.earlier.items() if (rest := part._without(gone)).places}
+        return replace(self._without(sources), earlier=earlier)
+
+    def _without(self, sources: Collection[str]) -> "Dataset":
         kept = np.ones(len(self.numbers("time")), dtype=bool)
         for name in self.places.keys() & set(sources):
             kept[self.places[name]] = False

@@ -7,6 +7,7 @@ import pandas as pd
 
 from reliafuse.jobs.calibration.scoring import on_its_limit, reseeded
 from reliafuse.jobs.calibration.simulated_counts import field_amount
+from reliafuse.methods.common.conversion import by_source
 from reliafuse.phrasing import counted
 from reliafuse.pipeline.case import AfterIngest, Outcome
 from reliafuse.pipeline.field_alone import field_alone
@@ -30,7 +31,7 @@ class Backtest:
             raise InputError("A backtest needs sources of one kind of equipment. Give a subsystem a study of its own.")
         size = field_size(case)
         truths = {
-            name: figure * (case.study.source(name).factor or 1)
+            name: figure * _factor(case, name)
             for name, source in case.observed.sources.items()
             if _can_play(case, source, size) and (figure := source_figure(case, source))
         }
@@ -47,7 +48,7 @@ class Backtest:
         return {"field_size": self.size, "true_values": shown}
 
     def simulate(self, case: AfterIngest, source: str, replicate: int) -> AfterIngest:
-        rng, factor = case.rng(f"replicate {replicate} of {source}"), case.study.source(source).factor or 1
+        rng, factor = case.rng(f"replicate {replicate} of {source}"), _factor(case, source)
         drawn = case.kind.drawn_from(case.observed.rows_of(source), self.size, factor, rng)
         if not case.kind.counts_failures:  # whose outcomes are summed, not simulated
             case = reseeded(case, rng)
@@ -55,11 +56,20 @@ class Backtest:
 
 
 def as_field(case: AfterIngest, source: str, drawn: pd.DataFrame, truth: float) -> AfterIngest:
-    """Rows drawn from a source play the field. The other sources stay as they are, and the real field joins them."""
+    """Rows drawn from a source play the field. The other sources stay as they are, and the real field joins them.
+
+    The source's earlier phases become the field's, in full.
+    """
     data, table = case.observed, case.observed.table.astype({"source": str})
-    rest = table[table["source"] != source].replace({"source": {data.field_name: f"{data.field_name}, as observed"}})
+    names = {data.field_name: f"{data.field_name}, as observed"} | {source: data.field_name}
+    rest = table[table["source"] != source].replace({"source": names})
+    factor = {source: _factor(case, source)}
+    data = replace(
+        data, earlier={phase: by_source(part, factor).renamed(names) for phase, part in data.earlier.items()}
+    )
     rows = pd.concat([drawn.assign(source=data.field_name), rest], ignore_index=True)
-    sources = {name: spec for name, spec in case.study.sources.items() if name_key(name) != name_key(source)}
+    replaced = {name_key(source)} - {name_key(data.field_name)}
+    sources = {name: spec for name, spec in case.study.sources.items() if name_key(name) not in replaced}
     return on_its_limit(replace(case, ingest=Outcome(data.with_table(rows))), truth, sources)
 
 
@@ -76,6 +86,11 @@ def source_figure(case: AfterIngest, source: Observations) -> float | None:
     if figure is None and not case.kind.counts_failures and (fitted := field_alone(case, source)):
         return fitted.estimate_metric(case.scale.percentile, 0.5).estimate
     return figure
+
+
+def _factor(case: AfterIngest, source: str) -> float:
+    """A factor that is stated for the field converts only its earlier phases."""
+    return 1.0 if source == case.observed.field_name else case.study.source(source).middle_factor
 
 
 def _can_play(case: AfterIngest, source: Observations, size: float) -> bool:

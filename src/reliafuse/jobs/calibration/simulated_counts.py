@@ -59,7 +59,7 @@ class CountSampler:
         location = float(self.truth.components[0].location[0])
         if source == case.observed.field_name:
             return location
-        return location + (shift - float(np.log(case.study.source(source).factor or 1)))
+        return location + (shift - float(np.log(case.study.source(source).middle_factor)))
 
     def _rows(self, case: AfterIngest, source: str, location: float, rng: np.random.Generator) -> pd.DataFrame:
         """Under a trend they are one system's history, as long as the source's exposure."""

@@ -73,7 +73,7 @@ class TimeSampler:
         for name, part, members, watched, entries in self._groups:
             life = self.lives[part]
             median = float(life.quantile(0.5)) if part else self._median
-            factor = 1.0 if name == data.field_name else offset / (case.study.source(name).factor or 1)
+            factor = 1.0 if name == data.field_name else offset / case.study.source(name).middle_factor
             stretch = factor * median / self.medians.get((name, part), median)
             entry[members], uncensored = stretch * entries, times[members]
             if part or entry[members].any():
@@ -137,7 +137,7 @@ class TimeSampler:
                 source = source.model_copy(
                     update={"worth": worth_of(source, stated_distributions(case)[name]), **as_sample}
                 )
-                factor = offset * np.exp(rng.normal(0, self.log_spread / source.worth**0.5)) / (source.factor or 1)
+                factor = offset * np.exp(rng.normal(0, self.log_spread / source.worth**0.5)) / source.middle_factor
                 quantiles = {p: factor * float(self.truth.quantile(p)[0]) for p in (0.25, 0.75)}
                 shifted = self.truth.components[0].scaled(factor)
                 described = family.describe(float(shifted.location[0]), float(shifted.spread[0]))

@@ -28,7 +28,7 @@ def telling_data(case: AfterIngest) -> Observations:
     if data.field.events >= _ENOUGH_EVENTS:
         return data.field
     others = {**data.others, **data.stated}
-    converted = [source.scaled(case.study.source(name).factor or 1) for name, source in others.items()]
+    converted = [source.scaled(case.study.source(name).middle_factor) for name, source in others.items()]
     return Observations.joined([data.field, *converted])
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from reliafuse.analyses.stress.conversion import converted_tests
 from reliafuse.methods.common.consistency import agreement_p_value
-from reliafuse.phrasing import listed
+from reliafuse.phrasing import listed, number
 from reliafuse.pipeline.case import AfterIngest, Outcome
 from reliafuse.pipeline.dataset import Dataset
 from reliafuse.stats.arrays import Floats
@@ -26,23 +26,38 @@ def stated(case: AfterIngest) -> Outcome[Dataset]:
 
 def _by_factors(case: AfterIngest) -> Outcome[Dataset]:
     data = case.observed
-    names = [*data.others, *data.stated, *data.tests]
-    factors = {name: factor for name in names if (factor := case.study.source(name).factor)}
+    names = [*data.others, *data.stated, *data.tests, *data.earlier_sources]
+    factors = {name: source.middle_factor for name in names if (source := case.study.source(name)).factor}
     if not factors:
         return Outcome(data, {"factors": {}})
-    by_row = np.ones(len(data.numbers("time")))
-    for name in factors.keys() & data.places.keys():
-        by_row[data.places[name]] = factors[name]
-    converted = multiplied(data, by_row)
-    converted = replace(converted, stated={name: d.scaled(factors.get(name, 1.0)) for name, d in data.stated.items()})
+    converted = replace(
+        by_source(data, factors),
+        stated={name: rows.scaled(factors.get(name, 1.0)) for name, rows in data.stated.items()},
+        earlier={phase: by_source(part, factors) for phase, part in data.earlier.items()},
+    )
     after = {
         name: agreement_p_value(case, source, data.field)[1]
         for name, source in converted.others.items()
         if name in factors and len(data.field) and not case.kind.counts_failures and not case.config.simulating
     }
-    subject = case.kind.words.converted
-    finding = f"{subject} were multiplied by stated factors: {listed(f'{n} by {f:g}' for n, f in factors.items())}."
-    return Outcome(converted, {"factors": factors, "p_value_after": after}, findings=[finding])
+    ranges = {name: ends for name in factors if isinstance(ends := case.study.source(name).factor, tuple)}
+    each = (
+        f"{name} by {number(factor)} ({ranges[name][0]:g} to {ranges[name][1]:g})"
+        if name in ranges
+        else f"{name} by {factor:g}"
+        for name, factor in factors.items()
+    )
+    finding = f"{case.kind.words.converted} were multiplied by stated factors: {listed(each)}."
+    figures = {"factors": factors, "p_value_after": after, **({"factor_ranges": ranges} if ranges else {})}
+    return Outcome(converted, figures, findings=[finding])
+
+
+def by_source(data: Dataset, factors: dict[str, float]) -> Dataset:
+    """One phase, with each source's times multiplied by its factor."""
+    by_row = np.ones(len(data.numbers("time")))
+    for name in factors.keys() & data.places.keys():
+        by_row[data.places[name]] = factors[name]
+    return multiplied(data, by_row)
 
 
 def multiplied(data: Dataset, factors: Floats) -> Dataset:

@@ -8,6 +8,7 @@ import pandas as pd
 from reliafuse.analyses.stress.law import Law
 from reliafuse.analyses.stress.rows import as_tests, check_method
 from reliafuse.methods.common.names import check_left_out, check_names, lookalikes, unused_statements
+from reliafuse.methods.common.phase_order import by_phase
 from reliafuse.methods.common.stated_sources import stated_rows
 from reliafuse.phrasing import counted, duration, listed
 from reliafuse.pipeline.case import Case, Outcome
@@ -49,8 +50,10 @@ def table(case: Case, *, zeros: Zeros, most_zeros: float | None, outliers: Liter
     dataset = Dataset(
         rows[~flagged] if outliers == "drop" else rows, study.field, read.unit, stated, unwatched=unwatched
     )
+    phased = by_phase(case, dataset) if study.has_phases else Outcome(dataset)
+    dataset = phased.value
     sources = dataset.sources | {name: Observations.joined(levels.values()) for name, levels in dataset.tests.items()}
-    if not sources and not any(
+    if not (sources or dataset.earlier) and not any(
         spec.is_stated or spec.log_mean for spec in study.without_discredited().sources.values()
     ):
         if left_out:
@@ -58,12 +61,22 @@ def table(case: Case, *, zeros: Zeros, most_zeros: float | None, outliers: Liter
         raise InputError(f"{listed(study.file_names()) or 'The study'} has no rows of data. Add one row for each time.")
     check_names(case, dataset)
 
-    notices = [*read.notices, *zero_notices, *stress_notices, *lookalikes(case, dataset), *unused_statements(case)]
+    notices = [
+        *read.notices,
+        *zero_notices,
+        *stress_notices,
+        *phased.notices,
+        *lookalikes(case, dataset),
+        *unused_statements(case),
+    ]
     if left_out:
         notices.append(Notice("source_left_out", f"Left out, for a credibility of 0: {listed(left_out)}."))
     if flagged.any():
         notices.append(_outlier_notice(rows[flagged], read.unit, dropped=outliers == "drop"))
-    if not len(dataset.field) and (dataset.others or stated or len(dataset.tests) != 1):
+    if not len(dataset.field) and dataset.record_name in dataset.earlier_sources:
+        message = f'"{study.field}" has no rows in {dataset.phase} yet, so this is a prediction from earlier phases.'
+        notices.append(Notice("no_field_data", message))
+    elif not len(dataset.field) and (dataset.others or stated or len(dataset.tests) != 1):
         others = (
             f" If one of {listed(dataset.others)} is under test, name it with field:. If they are not "
             f"sources, set `columns: {{source: []}}`."
@@ -85,6 +98,8 @@ def table(case: Case, *, zeros: Zeros, most_zeros: float | None, outliers: Liter
         "zero_times": {"rule": zeros, "count": len(zero_rows), "rows": _places(zero_rows)},
         "outliers": {"rule": outliers, "count": int(flagged.sum()), "rows": _places(rows[flagged])},
     }
+    if study.has_phases:
+        figures["phases"] = phased.figures
     return Outcome(dataset, figures, notices)
 
 
@@ -142,9 +157,11 @@ def _settle_zeros(rows: pd.DataFrame, rule: Zeros) -> tuple[pd.DataFrame, pd.Dat
 
 
 def _far_out(rows: pd.DataFrame, *, symmetric: bool, by_mode: bool) -> np.ndarray:
-    """Outliers, each judged within its own source and level of stress, and mode if that sets its distribution."""
+    """Outliers, each judged within its source, phase and level of stress, and mode if that sets its distribution."""
     flagged, everything = np.zeros(len(rows), dtype=bool), observations(rows)
     keys = [rows["source"], *[rows["mode"]] * by_mode, *([rows["stress"].fillna(np.inf)] if "stress" in rows else [])]
+    if "phase" in rows:
+        keys.append(rows["phase"])
     for members in rows.groupby(keys, observed=True).indices.values():
         flagged[members] = survival.outliers(everything.where(members), symmetric=symmetric)
     return flagged

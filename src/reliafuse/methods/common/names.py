@@ -17,18 +17,22 @@ _FIELD = "field"
 
 def check_names(case: Case, dataset: Dataset) -> None:
     study, with_rows = case.study.without_discredited(), [*dataset.sources, *dataset.tests]
+    with_rows += [name for phase in dataset.earlier.values() for name in phase.sources if name not in with_rows]
     present = set(map(name_key, with_rows))
     if _FIELD in present and not len(dataset.field) and _resembles_field(study.field):
         raise InputError(f'field: no row has the source "{study.field}". Did you mean {_FIELD}?')
     for name, spec in study.sources.items():
         is_field = name_key(name) == name_key(study.field)
-        if is_field and (spec.is_stated or spec.factor or spec.log_mean):
+        if is_field and (spec.is_stated or spec.log_mean or (spec.factor and not dataset.earlier)):
             raise InputError(f"sources.{name}: the field data are taken as they are. State this for another source.")
         if spec.is_stated and name_key(name) in present:
             raise InputError(f"sources.{name} has both rows and a stated distribution. Give them different names.")
         if not (is_field or spec.is_stated or spec.log_mean or name_key(name) in present):
-            raise InputError(f'sources.{name}: no row has the source "{name}". {suggest(name, with_rows)}')
-    named = {name_key(mode) for mode in dataset.table["mode"].cat.categories}
+            cure = suggest(name, with_rows)
+            if name_key(name) in map(name_key, dataset.earlier):
+                cure = f"It is a phase. State the factor from it to {dataset.phase} under sources.{study.field}."
+            raise InputError(f'sources.{name}: no row has the source "{name}". {cure}')
+    named = {name_key(mode) for part in (dataset, *dataset.earlier.values()) for mode in part.labels("mode").categories}
     for name in study.modes:
         if name_key(name) not in named:
             cure = suggest(name, dataset.modes) if dataset.modes else "Add a mode column."
@@ -57,6 +61,11 @@ def unused_statements(case: Case) -> Iterator[Notice]:
     ]
     if unused:
         yield Notice("statement_unused", f"This method does not use the stated {listed(unused)}.")
+    takes_ranges = all("factor_range" in case.config.stages[stage].uses for stage in ("fusion", "posterior"))
+    ranged = [name for name, spec in case.study.sources.items() if spec.factor_doubt]
+    if ranged and "factor" in used and case.config.borrows and not takes_ranges:
+        message = f"This method takes a factor as certain, so the range of {listed(ranged)} counts as its middle."
+        yield Notice("statement_unused", message)
     if "bom" not in used and (tables := [key for key in ("bom", "environment") if getattr(case.study, key)]):
         yield Notice("statement_unused", f"This method does not use {listed(tables)}; method=similarity does.")
 

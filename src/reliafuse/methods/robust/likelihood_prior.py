@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import AfterValidator, Field
@@ -12,6 +12,9 @@ from reliafuse.methods.common.stated_sources import unmet_statements
 from reliafuse.methods.robust.maths.hierarchy import Borrowing, RobustPrior, can_lend, robust_prior
 from reliafuse.methods.robust.maths.predictive_grid import PriorSource
 from reliafuse.methods.robust.maths.rescaled_prior import is_free_of_unit, rescaled_prior
+from reliafuse.methods.robust.phases.account import phase_account
+from reliafuse.methods.robust.phases.maths.carry_over import CarryOverPrior
+from reliafuse.methods.robust.phases.prior import PhaseFit, PhaseSettings
 from reliafuse.phrasing import listed, number
 from reliafuse.pipeline.case import AfterConversion, AfterPrior, Case, LocationPrior, Outcome
 from reliafuse.pipeline.field_alone import time_model
@@ -40,6 +43,7 @@ class ParameterPrior(LocationPrior):
     sources: Mapping[str, Observations]
     borrowing: Borrowing | None = None
     hierarchy: RobustPrior | None = None
+    phases: PhaseFit | None = None  # what the hierarchy came from, in a study with earlier phases
 
     @classmethod
     def of(
@@ -48,16 +52,35 @@ class ParameterPrior(LocationPrior):
         sources: Mapping[str, Observations],
         borrowing: Borrowing | None,
         *,
+        factor_doubts: Mapping[str, float] | None = None,
         simulating: bool = False,
     ) -> "ParameterPrior":
         if any(isinstance(data, Accelerated) for data in sources.values()):
             model = StressModel.of(model)
         if borrowing is None or not can_lend(model, sources.values()):
             return cls(model, sources, borrowing)
-        if simulating and is_free_of_unit(model, borrowing):
+        if simulating and not factor_doubts and is_free_of_unit(model, borrowing):
             return cls(model, sources, borrowing, rescaled_prior(model, [*sources.values()], borrowing))
-        prepared = [PriorSource.of(model, data) for data in sources.values()]
+        prepared = [PriorSource.of(model, data, (factor_doubts or {}).get(name, 0.0)) for name, data in sources.items()]
         return cls(model, sources, borrowing, robust_prior(model, prepared, borrowing))
+
+    @property
+    def events(self) -> dict[str, float]:
+        """Of each source that the hierarchy borrows from."""
+        if self.phases:
+            return self.phases.events
+        assert self.hierarchy is not None
+        return {name: source.data.events for name, source in zip(self.sources, self.hierarchy.sources, strict=True)}
+
+    def hierarchy_without(self, name: str) -> RobustPrior | None:
+        """None where the other sources can lend nothing."""
+        assert self.hierarchy is not None and self.borrowing is not None
+        if self.phases and (prior := self.phases.prior_without(name)):
+            return prior
+        # Where there are phases, those in the judged one come first.
+        rest = [source for other, source in zip(self.sources, self.hierarchy.sources, strict=False) if other != name]
+        lends = can_lend(self.model, (source.data for source in rest))
+        return robust_prior(self.model, rest, self.borrowing) if lends else None
 
     def with_field(self, field: Observations) -> Observations:
         """The data that a flat prior is updated with."""
@@ -125,6 +148,11 @@ def hierarchical(
     mode_location: Annotated[float, Field(ge=0.02, le=5)],
     mode_spread: Annotated[float, Field(ge=0.02, le=2)],
     mode_shift_power: Annotated[float, Field(ge=0.1, le=1)],
+    record_weight: Share,
+    least_siblings: Annotated[int, Field(ge=1, le=200)],
+    phase_shift: Scale,
+    phase_stray: Scale,
+    lead_lasts: Share,
 ) -> Outcome[ParameterPrior]:
     """The kind has filled in the settings that were left null."""
     tempering = Tempering(field_power, power_halfway)
@@ -142,23 +170,30 @@ def hierarchical(
         mode_spread,
         mode_shift_power,
     )
-    prior = ParameterPrior.of(
-        time_model(case), case.prior.holding(Likelihoods), settings, simulating=case.config.simulating
-    )
+    model, sources = time_model(case), case.prior.holding(Likelihoods)
+    carry_over = CarryOverPrior(location_heterogeneity, phase_stray, phase_shift, lead_lasts)
+    # A weight of zero asks for no borrowing, whatever the record.
+    by_phase = PhaseSettings(carry_over, 2 * spread_heterogeneity, least_siblings, record_weight if weight else 0.0)
+    if case.converted.earlier and (fit := PhaseFit.of(case, model, sources, settings, by_phase)):
+        prior = ParameterPrior(model, sources, settings, fit.prior(), fit)
+    else:
+        doubts = {name: doubt for name in sources if (doubt := case.study.source(name).factor_doubt)}
+        prior = ParameterPrior.of(model, sources, settings, factor_doubts=doubts, simulating=case.config.simulating)
     if prior.lone_test(case.converted.field):
         return Outcome(prior)
     if prior.hierarchy is None:
-        if not prior.sources:
+        related = [*dict.fromkeys([*prior.sources, *case.converted.earlier_sources])]
+        if not related:
             return Outcome(prior, findings=["There is no other source, so the field data stand alone."])
         message = (
-            f"With any credibility counted, there is under one failure in {listed(prior.sources)}, so the field data "
+            f"With any credibility counted, there is under one failure in {listed(related)}, so the field data "
             "stand alone."
         )
-        if not case.study.stress:
+        if not (case.study.stress or case.study.has_phases):
             message += " If the sources surely apply, method=pooled counts their running time."
         return Outcome(prior, notices=[Notice("nothing_to_borrow", message)])
-    hierarchy = prior.hierarchy
-    figures = {
+    hierarchy, weight = prior.hierarchy, prior.hierarchy.settings.weight
+    figures: dict[str, Any] = {
         "prior_weight": weight,
         "field_power": float(tempering.power(case.converted.field.events)),
         "typical": prior.model.family.describe(hierarchy.centre, hierarchy.spread),
@@ -172,21 +207,27 @@ def hierarchical(
             mixture = each.location_mixture()
             worth = mixture.elir_of_trials() if case.family.pass_fail else mixture.elir_sample_size(hierarchy.spread)
             figures[key] = float(np.round(worth, 2))
+    like = "carrying over as its siblings did" if prior.phases else "being as like them as they are like each other"
     findings = [
         f"The related sources start with a trust of {number(100 * weight)}%: that is the chance given to the field "
-        "being as like them as they are like each other. The field data then raise or lower it."
+        f"{like}. The field data then raise or lower it."
     ]
     if (counts_as := float(tempering.power(case.converted.field.events))) < 0.95 and len(case.converted.field):
         findings.append(
             f"So few field data cannot show whether the model suits them, so each counts as {counts_as:.0%} of one. "
             "That widens the interval; to state a family is to waive this caution."
         )
-    return Outcome(prior, figures, findings=findings)
+    if prior.phases is None:
+        return Outcome(prior, figures, findings=findings)
+    learned = phase_account(case, prior.phases, hierarchy)
+    figures["phases"] = learned.figures
+    return Outcome(prior, figures, learned.notices, [*learned.findings, *findings], learned.charts)
 
 
 def none(case: AfterConversion) -> Outcome[ParameterPrior]:
     if not len(case.converted.field):
-        raise InputError(f'field_only needs field data, and no row has the source "{case.study.field}". Use robust.')
+        rows = f"row of {case.converted.phase}" if case.converted.phase else "row"
+        raise InputError(f'field_only needs field data, and no {rows} has the source "{case.study.field}". Use robust.')
     return Outcome(ParameterPrior(time_model(case), {}), findings=["Nothing was borrowed."])
 
 

@@ -27,6 +27,8 @@ def with_modes(case: AfterFusion, overall: Outcome[Beliefs], use: ModeUse) -> Ou
     prior = case.fusion.holding(ParameterPrior)
     if use == "ignore" or not data.modes:
         return overall
+    if prior.phases:
+        return _without_roll_up(overall, "the carry-over from earlier phases is learned for all modes together")
     used = {data.field_name, *prior.sources}
     if not used.issuperset(data.sources):
         data = data.without(data.places.keys() - used)

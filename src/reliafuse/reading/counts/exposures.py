@@ -9,6 +9,7 @@ from reliafuse.reading.counts.tallies import counts_of, possible_failures, possi
 from reliafuse.reading.observations import signs
 from reliafuse.reading.observations.common_unit import CommonUnit
 from reliafuse.reading.observations.doubts import voice
+from reliafuse.reading.observations.phases import phase_codes
 from reliafuse.reading.observations.times import read_times, settle_decimal, stated_units
 from reliafuse.reading.tables.table import Table
 from reliafuse.reading.wording import quoted
@@ -42,7 +43,7 @@ def _check_not_running(table: Table, sources: pd.Categorical, exposure: Floats, 
     if table.options.layout:
         return
     machines = table.candidates.get("system") or list(filter(signs.MACHINE, table.unclaimed()))
-    keys = [sources.codes, *(np.array(machine.cells.text.to_pylist()) for machine in machines[:1])]
+    keys = [sources.codes, phase_codes(table), *(np.array(machine.cells.text.to_pylist()) for machine in machines[:1])]
     steps = pd.DataFrame({"exposure": exposure, "failures": failures}).groupby(keys).diff().dropna()
     column = table.column("exposure")
     is_telling = machines or signs.CUMULATIVE(column) or signs.METER(column)

@@ -8,6 +8,7 @@ from reliafuse.reading.counts.tallies import counts_of, possible_failures
 from reliafuse.reading.observations import signs
 from reliafuse.reading.observations.common_unit import CommonUnit
 from reliafuse.reading.observations.doubts import doubt, say_read, voice
+from reliafuse.reading.observations.phases import check_ages_run_on
 from reliafuse.reading.observations.possible_statuses import possible_statuses
 from reliafuse.reading.observations.statuses import LIFE_WORDS, Ending, drop_false_statuses, read_endings
 from reliafuse.reading.observations.times import Times, read_times, settle_decimal, stated_units
@@ -41,6 +42,7 @@ def read_history(table: Table, sources: pd.Categorical, unit: CommonUnit) -> pd.
     if _GAPS(column) and not table.options.layout:
         rows["time"] = rows["entry"] + rows["time"].groupby(of_system, observed=True).cumsum()
         table.notice("column_recognised", f"{quoted(column.title)} was read as the times between failures, in order.")
+    check_ages_run_on(table, rows[["source", "system"]], rows["time"])
     table.reject(rows["entry"] > rows["time"], "its age at entry is past its time")
     if not _is_vouched_for(table):
         watched = rows["time"].mask(rows["failed"]).groupby(of_system, observed=True).transform("max")

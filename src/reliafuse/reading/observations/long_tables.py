@@ -19,6 +19,7 @@ from reliafuse.reading.observations.counts import possible_counts, possible_surv
 from reliafuse.reading.observations.doubts import Doubt, voice
 from reliafuse.reading.observations.layouts import choose_layout
 from reliafuse.reading.observations.marks import recognise_status
+from reliafuse.reading.observations.phases import phase_codes
 from reliafuse.reading.observations.possible_statuses import possible_statuses
 from reliafuse.reading.observations.readings import are_readings, possible_readings, successive_lives
 from reliafuse.reading.observations.rival_times import possible_times
@@ -92,8 +93,9 @@ class LongTableReader:
         if last_good is not None:
             table.reject(last_good > time.values, "its interval ends before it begins")
         voice(table, possible_ages(table))
-        # Each level of stress has its own run of inspections.
+        # Each level of stress, and each phase, has its own run of inspections.
         series = self._sources.codes.astype(np.int64) * (len(table) + 1) + pd.factorize(self._stress)[0] + 1
+        series += phase_codes(table)  # a study has no stress if it has phases
         return tallied_groups(table, time.values, last_good, series)
 
     def _one_to_a_row(self) -> ObservationGroup:

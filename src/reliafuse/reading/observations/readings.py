@@ -11,6 +11,7 @@ from reliafuse.reading.cells.column import Floats, Indices
 from reliafuse.reading.cells.stamps import read_stamps
 from reliafuse.reading.observations import signs
 from reliafuse.reading.observations.doubts import Doubt, doubt, say_read
+from reliafuse.reading.observations.phases import check_ages_run_on
 from reliafuse.reading.tables.answers import answer
 from reliafuse.reading.tables.columns import Column
 from reliafuse.reading.tables.merging import Spellings
@@ -56,6 +57,7 @@ def successive_lives(table: Table, sources: pd.Categorical, readings: Floats) ->
     machines = _machines(table.column("system") if "system" in table else None, sources)
     if "system" in table:
         table.reject(~table.column("system").cells.filled, "the machine is empty", "Fill it in.")
+    check_ages_run_on(table, pd.DataFrame({"machine": machines}), pd.Series(readings))
     if not _rises_in_some_order(table, machines, readings):
         message = "the readings of a machine do not rise from row to row, so they were put in order."
         table.notice("readings_unordered", f"{message} If a meter was reset, give the machine a new name from there.")

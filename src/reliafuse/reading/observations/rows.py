@@ -1,6 +1,6 @@
 """Turn one table into rows of observations."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ from reliafuse.reading.observations.bounds import time_bounds
 from reliafuse.reading.observations.common_unit import CommonUnit
 from reliafuse.reading.observations.layouts import is_wide, source_columns
 from reliafuse.reading.observations.long_tables import LongTableReader
+from reliafuse.reading.observations.phases import read_phases
 from reliafuse.reading.observations.possible_statuses import is_status_like
 from reliafuse.reading.observations.stresses import (
     claim_stress,
@@ -49,6 +50,7 @@ class Rows:
     entry: Floats
     stress: Floats  # NaN where the row has none
     system: pd.Categorical | None = None  # of counts
+    phase: pd.Categorical | None = None  # where the study has phases
 
     def keeping(self, kept: Mask) -> "Rows":
         columns = {name: column[kept] for name, column in vars(self).items() if column is not None}
@@ -65,10 +67,14 @@ class RowReader:
         self._study = study
         self._sources = Spellings([study.field, *study.sources, *named_files])
         self._modes = Spellings(study.modes)
+        self._phases = Spellings([*study.phases, *filter(None, [study.phase])])
 
     def read(self, table: Table, source: str | None) -> list[Rows]:
         """The good rows. `source` is the name that the study gives to the whole file, if any."""
+        phases = read_phases(table, self._phases) if self._study.has_phases else None
         parts = self._parts(table, source)
+        if phases is not None:
+            parts = [replace(rows, phase=pd.Categorical(phases[rows.row])) for rows in parts]
         if parts and table.unclaimed() and table.details["layout"] != "wide":
             rules = self.reading.rows
             judge_unused(table, _observed(table, parts), rules if isinstance(rules, TimeRules) else None)

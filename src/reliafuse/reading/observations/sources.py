@@ -9,6 +9,7 @@ import pandas as pd
 
 from reliafuse.reading.formats.grid import check_size
 from reliafuse.reading.kinds import reading_of
+from reliafuse.reading.observations.phases import with_phase_role
 from reliafuse.reading.observations.rows import RowReader, Rows
 from reliafuse.reading.study.study_file import StudyInputs
 from reliafuse.reading.tables.answers import answers_in
@@ -64,6 +65,9 @@ def read_observations(inputs: StudyInputs) -> ObservationTable:
         )
         notices.append(Notice("unit_assumed", message))
     frame = _frame(parts)
+    if study.has_phases:
+        _check_phase_column(files)
+        frame["phase"] = _names([part.phase for part in parts if part.phase is not None])
     if study.stress:
         _check_stress_column(study.stress.column, files)
         frame["stress"] = np.concatenate([np.empty(0), *(part.stress for part in parts)])
@@ -85,7 +89,8 @@ def units_read(inputs: StudyInputs) -> set[str]:
 
 def table_of(inputs: StudyInputs, entry: str | TableFile) -> Table:
     name, study = entry if isinstance(entry, str) else entry.file, inputs.study
-    return read_table(printable(name), inputs.files[name], study.overridden_by(entry), reading_of(study.kind).roles)
+    roles = with_phase_role(reading_of(study.kind).roles, study)
+    return read_table(printable(name), inputs.files[name], study.overridden_by(entry), roles)
 
 
 def _entries(study: Study) -> list[tuple[str | None, str | TableFile]]:
@@ -110,6 +115,15 @@ def _check_stress_column(header: str, files: list[dict[str, Any]]) -> None:
         others = [title for file in files for title in file["ignored_columns"]]
         advice = suggest(header, others[:50]) if others else "Add it, with each unit's level."
         raise InputError(f"`stress` names the column {quoted(header)}, which no file has. {advice}")
+
+
+def _check_phase_column(files: list[dict[str, Any]]) -> None:
+    if not any("phase" in file["columns"] for file in files):
+        others = [quoted(title) for file in files for title in file["ignored_columns"]]
+        unused = f" The columns not in use are {listed(others)}." if others else ""
+        raise InputError(
+            f"The study has phases, and no column holds them.{unused} Say which does with `columns: {{phase: HEADER}}`."
+        )
 
 
 def _frame(parts: list[Rows]) -> pd.DataFrame:

@@ -64,8 +64,8 @@ class RobustPrior:
     spread: float
     wide_location_scale: float
     wide_spread_scale: float
-    hyperprior: Hyperprior
     predictive: PredictiveGrid
+    hyperprior: Hyperprior | None = None  # None where the prediction comes from earlier phases
 
     @cached_property
     def field_model(self) -> TimeModel:
@@ -178,14 +178,27 @@ def robust_prior(model: TimeModel, sources: Sequence[PriorSource], settings: Bor
         settings.common_location,
         settings.half_normal,
     )
+    predictive = predictive_grid(model, sources, hyperprior)
+    return replace(with_wide_part(model, sources, settings, predictive, place, scatter), hyperprior=hyperprior)
+
+
+def with_wide_part(
+    model: TimeModel,
+    sources: Sequence[PriorSource],
+    settings: Borrowing,
+    predictive: PredictiveGrid,
+    place: Normal,
+    scatter: Normal,
+) -> RobustPrior:
+    """A prediction for the field, beside a wide part about the location `place` and the log spread `scatter`."""
+    spread = model.known_spread or float(np.exp(scatter.mean))
     # The wide part must stay wide beside sources that say little, or that disagree.
     wide = settings.wide_location * hypot(spread, place.sd), hypot(settings.wide_spread, scatter.sd)
-    predictive = predictive_grid(model, sources, hyperprior)
     if model.counts and not model.family.pass_fail and settings.weight < 1:
         # Its tail must fall as the wide part's does, or a far better field would seem to bear the sources out.
         leaning = predictive.table + np.minimum(log_lean(predictive.locations.nodes - place.mean) + LEAN_FROM, 0)
         predictive = replace(predictive, table=leaning - np.log(np.exp(leaning) @ predictive.locations.lengths))
-    return RobustPrior(model, settings, sources, place.mean, spread, *wide, hyperprior, predictive)
+    return RobustPrior(model, settings, sources, place.mean, spread, *wide, predictive)
 
 
 def can_lend(model: TimeModel, sources: Iterable[Observations]) -> bool:

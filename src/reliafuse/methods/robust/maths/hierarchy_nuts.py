@@ -26,6 +26,7 @@ _LARGEST_LOG_BAYES_FACTOR = 700.0
 def sample_robust(prior: RobustPrior, field: Observations, sampling: Sampling) -> tuple[Update, Diagnostics]:
     """The update, and the worst of the two runs' checks. Of the prior it reads the settings, never the grid."""
     model, hyperprior, centre, unit = prior.model, prior.hyperprior, prior.centre, prior.spread
+    assert hyperprior is not None
     members = [*(source.data for source in prior.sources), prior.tempered(field)]
     scales = {"location": (hyperprior.location_scale / unit, prior.wide_location_scale / unit)}
     settings: dict[str, Any] = {}

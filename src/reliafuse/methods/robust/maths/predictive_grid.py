@@ -24,11 +24,14 @@ _FLOOR = -200.0  # of an exponent; subnormal numbers would slow the products a h
 class PriorSource(NamedTuple):
     data: Observations
     summary: Summary | None  # None for a source with no failure, whose likelihood has no peak
+    doubt: float = 0.0  # the sd, on the scale of the location, of an uncertain factor that converted it
 
     @classmethod
-    def of(cls, model: TimeModel, data: Observations) -> "PriorSource":
+    def of(cls, model: TimeModel, data: Observations, factor_doubt: float = 0.0) -> "PriorSource":
+        """`factor_doubt` is the sd of the log of the factor."""
         data = model.usable(data)
-        return cls(data, summarise(model, data) if model.shows_location(data) else None)
+        doubt = factor_doubt if model.family.on_log_time else factor_doubt * data.average
+        return cls(data, summarise(model, data) if model.shows_location(data) else None, doubt)
 
 
 class Hyperprior(NamedTuple):
@@ -128,16 +131,17 @@ class _Scatter:
         self._between = np.maximum(np.repeat(between, sizes), 0.55 * lengths)[:, None]
         self.densities = self._densities(self.axis.nodes)
 
-    def _densities(self, values: Floats) -> Floats:
-        scores = (values - self.common[:, None]) / self._between
-        return np.exp(np.maximum(-0.5 * scores**2, _FLOOR)) / (self._between * np.sqrt(2 * np.pi))
+    def _densities(self, values: Floats, doubt: float = 0.0) -> Floats:
+        sds = np.hypot(self._between, doubt)
+        scores = (values - self.common[:, None]) / sds
+        return np.exp(np.maximum(-0.5 * scores**2, _FLOOR)) / (sds * np.sqrt(2 * np.pi))
 
-    def for_source(self, peak: Normal | None, sharpness: float) -> tuple[Axis, Floats]:
+    def for_source(self, peak: Normal | None, sharpness: float, doubt: float = 0.0) -> tuple[Axis, Floats]:
         """Nodes fine enough for a source's likelihood, and each hyperparameter node's density at them."""
         if peak is None or np.hypot(self.axis.step, _GROWTH * (peak.mean - self.axis.centre)) < sharpness * peak.sd:
-            return self.axis, self.densities
+            return self.axis, self._densities(self.axis.nodes, doubt) if doubt else self.densities
         finer = Axis.of(peak.mean, 0.6 * sharpness * peak.sd, 25 * peak.sd)
-        return finer, self._densities(finer.nodes)
+        return finer, self._densities(finer.nodes, doubt)
 
 
 def predictive_grid(model: TimeModel, sources: Sequence[PriorSource], prior: Hyperprior) -> PredictiveGrid:
@@ -150,7 +154,7 @@ def predictive_grid(model: TimeModel, sources: Sequence[PriorSource], prior: Hyp
     summaries = [source.summary for source in sources if source.summary]
     sharpness = np.array([summary.sharpness for summary in summaries])
     # A source without a peak bounds its location from one side.
-    edges = [data.upper.min() if data.events else data.lower.max() for data, summary in sources if not summary]
+    edges = [data.upper.min() if data.events else data.lower.max() for data, summary, _ in sources if not summary]
     bounds = model.family.axis(np.array(edges)).tolist()
     along, across = (
         _Scatter([s.location for s in summaries], sharpness, bounds, prior.location_scale, prior.half_normal),
@@ -176,7 +180,7 @@ def predictive_grid(model: TimeModel, sources: Sequence[PriorSource], prior: Hyp
 def _marginal_likelihood(model: TimeModel, source: PriorSource, along: _Scatter, across: _Scatter | None) -> Floats:
     """A source's likelihood with its own parameters integrated out, up to a factor, at every pair of nodes."""
     location, log_spread, sharpness = source.summary[:3] if source.summary else (None, None, 1.0)
-    locations, right = along.for_source(location, sharpness)
+    locations, right = along.for_source(location, sharpness, source.doubt)
     spreads, heights, left = np.array([model.known_spread]), np.ones(1), np.ones((1, 1))
     if across:
         log_spreads, left = across.for_source(log_spread, sharpness)

@@ -1,0 +1,1 @@
+"""What `robust` learns from earlier phases: how each source carried over into the phase that is judged."""

@@ -1,0 +1,1 @@
+"""The carry-over from phase to phase, summed on a grid."""

@@ -1,0 +1,152 @@
+"""Stage 5 of `robust` for a study with earlier phases: which rows make the record, and how far it is trusted."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from typing import NamedTuple
+
+from reliafuse.methods.robust.maths.hierarchy import Borrowing, RobustPrior, can_lend
+from reliafuse.methods.robust.phases.maths.carry_over import CarryOverPrior
+from reliafuse.methods.robust.phases.maths.record import Cell, Record
+from reliafuse.methods.robust.phases.maths.record_prior import Layout, Learned, learned_from, record_prior
+from reliafuse.pipeline.case import AfterConversion
+from reliafuse.stats.observations import Observations
+from reliafuse.stats.single_source import TimeModel
+
+
+class PhaseSettings(NamedTuple):
+    """Trust rises from the usual weight, with no sibling to learn from, to `record_weight` with `least_siblings`."""
+
+    carry_over: CarryOverPrior
+    log_spread_unit: float
+    least_siblings: int
+    record_weight: float
+
+
+@dataclass(frozen=True)
+class _Question:
+    """All that the fit depends on. A backtest asks the same question at every replicate."""
+
+    model: TimeModel
+    layout: Layout
+    settings: PhaseSettings
+    stated_factor: tuple[float, float] | None
+    digest: tuple[tuple[Cell, bytes], ...]
+    rows: Mapping[Cell, Observations] = field(compare=False)
+
+
+@dataclass(frozen=True, eq=False)
+class PhaseFit:
+    """`record_name` stands for the field's own earlier phases, where sources are left out in turn."""
+
+    question: _Question
+    record: Record
+    learned: Learned
+    borrowing: Borrowing
+    record_name: str
+
+    @classmethod
+    def of(
+        cls,
+        case: AfterConversion,
+        model: TimeModel,
+        judged: Mapping[str, Observations],
+        borrowing: Borrowing,
+        settings: PhaseSettings,
+    ) -> "PhaseFit | None":
+        """`judged` has the related sources in the judged phase. None if all the rows together can lend nothing."""
+        data = case.converted
+        rows = {Cell(source, data.phase): cell for source, cell in judged.items()}
+        for phase, earlier in data.earlier.items():
+            for source, cell in earlier.sources.items():
+                credibility = 1.0 if source == data.field_name else case.study.source(source).credibility
+                rows[Cell(source, phase)] = cell.discounted(credibility)
+        if not can_lend(model, rows.values()):
+            return None
+        layout = _layout(rows, data.field_name, data.phase, [*data.earlier], settings.least_siblings)
+        digest = tuple((cell, _bytes(observed)) for cell, observed in rows.items())
+        question = _Question(model, layout, settings, case.study.source(data.field_name).factor_range, digest, rows)
+        return cls(question, *_fitted(question), borrowing, data.record_name)
+
+    @property
+    def layout(self) -> Layout:
+        return self.question.layout
+
+    @property
+    def base(self) -> str:
+        return self.layout.earlier[0]
+
+    @property
+    def has_field_record(self) -> bool:
+        return Cell(self.layout.field, self.base) in self.question.rows
+
+    @property
+    def teachers(self) -> list[str]:
+        """The siblings that show the step from the base phase to the judged one."""
+        return _teachers(self.question.rows, self.base, self.layout.judged)
+
+    @property
+    def is_earned(self) -> bool:
+        """Whether the record is long enough for the risk to be held on average over it."""
+        return self.has_field_record and len(self.teachers) >= self.question.settings.least_siblings
+
+    @property
+    def events(self) -> dict[str, float]:
+        """Of each source, over its phases."""
+        totals: dict[str, float] = {}
+        for (source, _), data in self.question.rows.items():
+            name = self.record_name if source == self.layout.field else source
+            totals[name] = totals.get(name, 0.0) + data.events
+        return totals
+
+    def prior(self) -> RobustPrior:
+        return self._prior(self.learned, len(self.teachers) if self.has_field_record else 0)
+
+    def prior_without(self, name: str) -> RobustPrior | None:
+        """None where the other sources have no earlier phase, or can lend nothing."""
+        asked, source = self.question, self.layout.field if name == self.record_name else name
+        rest = {cell: data for cell, data in asked.rows.items() if cell.source != source}
+        if all(cell.phase == self.layout.judged for cell in rest) or not can_lend(asked.model, rest.values()):
+            return None
+        learned = learned_from(
+            asked.model, self.record, self.layout, asked.settings.carry_over, asked.stated_factor, without=source
+        )
+        has_record = Cell(self.layout.field, self.base) in rest
+        return self._prior(learned, len(_teachers(rest, self.base, self.layout.judged)) if has_record else 0)
+
+    def _prior(self, learned: Learned, teachers: int) -> RobustPrior:
+        settings, usual = self.question.settings, self.borrowing.weight
+        weight = usual + (settings.record_weight - usual) * min(teachers / settings.least_siblings, 1)
+        borrowing = replace(self.borrowing, weight=round(weight, 6))
+        return record_prior(self.question.model, self.record, learned, borrowing)
+
+
+@lru_cache(maxsize=32)
+def _fitted(asked: _Question) -> tuple[Record, Learned]:
+    record = Record.of(asked.model, asked.rows, asked.settings.log_spread_unit, asked.stated_factor or ())
+    return record, learned_from(asked.model, record, asked.layout, asked.settings.carry_over, asked.stated_factor)
+
+
+def _bytes(data: Observations) -> bytes:
+    rows = b"".join(column.tobytes() for column in (data.lower, data.upper, data.count))
+    return rows + b"late" + _bytes(data.late) if data.late else rows
+
+
+def _teachers(rows: Mapping[Cell, Observations], base: str, judged: str) -> list[str]:
+    """With no failure in either phase, a sibling shows no ratio between them."""
+    return [
+        source
+        for (source, phase), data in rows.items()
+        if phase == judged
+        and (earlier := rows.get(Cell(source, base))) is not None
+        and earlier.events + data.events >= 1
+    ]
+
+
+def _layout(rows: Mapping[Cell, Observations], field: str, judged: str, earlier: list[str], enough: int) -> Layout:
+    """The base is the field's latest phase that enough siblings have too, or else that which most have."""
+    latest_first = [phase for phase in earlier[::-1] if any(cell.phase == phase for cell in rows)]
+    base = max(
+        latest_first, key=lambda phase: (Cell(field, phase) in rows, min(len(_teachers(rows, phase, judged)), enough))
+    )
+    return Layout(field, judged, (base, *(phase for phase in latest_first if phase != base)))
