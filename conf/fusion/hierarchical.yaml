@@ -3,7 +3,7 @@ _target_: reliafuse.methods.robust.likelihood_prior.hierarchical
 _kinds_: all
 _needs_: [likelihoods]
 _gives_: [parameter_prior, location_prior]
-_uses_: [stress, kind_defaults, factor_range]
+_uses_: [stress, kind_defaults, phase, factor_range]
 _formerly_: {field_power: 1, power_halfway: 60, common_location: null, half_normal: false, shape_power: 0.7,
   mode_location: 0.4, mode_spread: 0.2, mode_shift_power: 0.75,
   record_weight: 0.9, least_siblings: 3, phase_shift: 1.0, phase_stray: 0.5, lead_lasts: 0.5}

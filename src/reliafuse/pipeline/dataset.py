@@ -126,7 +126,7 @@ class Dataset:
     @property
     def record_name(self) -> str:
         """Stands for the field's earlier phases, among the related sources."""
-        return f"{self.field_name} before {self.phase}"
+        return f"the earlier phases of {self.field_name}"
 
     @property
     def earlier_sources(self) -> list[str]:

@@ -1,6 +1,7 @@
 """How much `robust` borrowed, from whom, and whether the verdict hangs on it."""
 
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -12,9 +13,7 @@ from reliafuse.methods.robust.influence import leave_one_out
 from reliafuse.methods.robust.likelihood_prior import ParameterPrior
 from reliafuse.methods.robust.maths.hierarchy import (
     Update,
-    can_lend,
     posterior_weight,
-    robust_prior,
     tipping_weight,
 )
 from reliafuse.phrasing import counted, listed, number, rough_percent
@@ -45,14 +44,11 @@ class Borrowed(NamedTuple):
 def plain_outcome(case: AfterFusion, prior: ParameterPrior, update: Update) -> Outcome[Beliefs]:
     hierarchy, field = prior.hierarchy, case.converted.field
     assert hierarchy is not None
-    sources = dict(zip(prior.sources, hierarchy.sources, strict=True))
 
     def without(name: str) -> Posterior | None:
-        rest = [source for other, source in sources.items() if other != name]
-        if not can_lend(prior.model, (source.data for source in rest)):
-            return field_alone(case, field)
         try:
-            return robust_prior(prior.model, rest, hierarchy.settings).updated(field).posterior
+            rest = prior.hierarchy_without(name)
+            return rest.updated(field).posterior if rest else field_alone(case, field)
         except FitError:
             return None
 
@@ -61,7 +57,7 @@ def plain_outcome(case: AfterFusion, prior: ParameterPrior, update: Update) -> O
         hierarchy.settings.weight,
         conflicts=bool(len(field)) and not case.config.simulating and hierarchy.conflicts(update, field),
         worth=case.fusion.figures.get("effective_sample_size"),
-        sizes={name: source.data.events for name, source in sources.items()},
+        sizes=prior.events,
         without=without,
         prediction=lambda: hierarchy.updated(Observations.joined([])).posterior,
     )
@@ -70,6 +66,7 @@ def plain_outcome(case: AfterFusion, prior: ParameterPrior, update: Update) -> O
     if case.family.has_trend:
         on_location = partial(_log_density, hierarchy.location_mixture())
         refit = PriorRefit(prior.model.steady, on_location, update.posterior, power)
+    refit = replace(refit, from_record=bool(prior.phases and prior.phases.is_earned))
     return borrowing_outcome(case, borrowed, case.rule_for(update.posterior, refit))
 
 

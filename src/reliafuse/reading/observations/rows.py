@@ -11,7 +11,7 @@ from reliafuse.reading.observations.bounds import time_bounds
 from reliafuse.reading.observations.common_unit import CommonUnit
 from reliafuse.reading.observations.layouts import is_wide, source_columns
 from reliafuse.reading.observations.long_tables import LongTableReader
-from reliafuse.reading.observations.phases import read_phases
+from reliafuse.reading.observations.phases import phase_codes, read_phases
 from reliafuse.reading.observations.possible_statuses import is_status_like
 from reliafuse.reading.observations.stresses import (
     claim_stress,
@@ -199,8 +199,9 @@ def _observed(table: Table, parts: list[Rows]) -> Observed:
         return np.concatenate([getattr(part, name) for part in parts])
 
     alike = pd.DataFrame(np.column_stack([np.concatenate([part.source.codes for part in parts]), whole("stress")]))
-    strata = alike.groupby(list(alike.columns), dropna=False).ngroup().to_numpy()
     place = np.searchsorted(table.rows, whole("row"))
+    alike["phase"] = phase_codes(table)[place]
+    strata = alike.groupby(list(alike.columns), dropna=False).ngroup().to_numpy()
     return Observed(place, strata, whole("time"), whole("time_upper"), whole("entry"), whole("count"))
 
 

@@ -29,7 +29,7 @@ class EvenGrid:
 
     @cached_property
     def nodes(self) -> Floats:
-        return self.step * np.arange(-self.half, self.half + 1)
+        return self.step * floats(np.arange(-self.half, self.half + 1))
 
     def student(self, centre: float, scale: Floats | float) -> Floats:
         """The mass of a Student t with 4 degrees of freedom in each node's cell. A column of scales gives rows."""
@@ -60,7 +60,7 @@ class EvenGrid:
         left = np.clip(position.astype(int), 0, size - 2)
         cells, right_share = (size * np.arange(len(masses))[:, None] + left).ravel(), position - left
         found = np.bincount(cells, (masses * (1 - right_share)).ravel(), masses.size)
-        return (found + np.bincount(cells + 1, (masses * right_share).ravel(), masses.size)).reshape(masses.shape)
+        return floats(found + np.bincount(cells + 1, (masses * right_share).ravel(), masses.size)).reshape(masses.shape)
 
     def quantiles(self, masses: Floats, probabilities: ArrayLike) -> Floats:
         """Of one distribution, with each node's mass spread evenly over its cell."""

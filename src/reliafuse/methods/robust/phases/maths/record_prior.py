@@ -66,7 +66,7 @@ def learned_from(
         low, high = (record.shift_of(model, factor) for factor in stated_factor)
         scale = max((high - low) / 2 / _T_AT_95, record.position.grid.step / 10)
         of_position = prior._replace(stated_shift=((low + high) / 2, scale))
-    return Learned(of(record.position, of_position), record.log_spread and of(record.log_spread, prior))
+    return Learned(of(record.position, of_position), of(record.log_spread, prior) if record.log_spread else None)
 
 
 def record_prior(model: TimeModel, record: Record, learned: Learned, settings: Borrowing) -> RobustPrior:
