@@ -10,9 +10,9 @@ from functools import cache
 import numpy as np
 
 from reliafuse.analyses.system.case import Trials, system_case, system_config
-from reliafuse.analyses.system.joint import Joint
-from reliafuse.analyses.system.maths.structure import chance_of_working
+from reliafuse.analyses.system.maths.formula import Formula
 from reliafuse.analyses.system.result import answer_of
+from reliafuse.analyses.system.trials import joint_of
 from reliafuse.pipeline.case import AfterPosterior
 from reliafuse.pipeline.stages import advance, open_case
 from reliafuse.reading.study.study_file import StudyInputs, parse_study
@@ -80,7 +80,7 @@ def measure(structure, blocks, trials, replicates):
     asked = {"metric": "availability"} if is_repaired else {"metric": "reliability", "at": MISSION}
     keys = {"kind": "system", "blocks": named, "structure": structure}
     joined = parse_study(keys | {"at": [MISSION]}, "system").structure
-    truth = float(chance_of_working(joined, {name: np.array(own[0]) for name, own in blocks.items()}))
+    truth = float(Formula.of(joined).chance_of_working({name: np.array(own[0]) for name, own in blocks.items()}))
     inputs = StudyInputs(parse_study(keys | {"requirement": asked | {"limit": truth}}, "system"), {}, "system")
     rows = []
     for _ in range(replicates):
@@ -88,8 +88,8 @@ def measure(structure, blocks, trials, replicates):
         seen = Trials(trials, rng.binomial(trials, 1 - truth), MISSION, [], []) if trials else None
         try:
             parts = {file: block(*table) for file, table in tables.items()}
-            case = replace(system_case(inputs, config, parts), trials=seen)
-            answer = answer_of(Joint.of(case, {file: own.answer for file, own in parts.items()}, 4000))
+            case = replace(system_case(inputs, config, parts), all_trials=[seen] if seen else [])
+            answer = answer_of(joint_of(case, {file: own.answer for file, own in parts.items()}, 4000))
         except ReliafuseError:
             continue
         ends, decision = answer["metrics"][asked["metric"]], answer["verdict"]["decision"]

@@ -17,7 +17,7 @@ from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.study import Study
 
 _LABEL = "reliafuse.assess"
-_SYSTEM_KEYS = ("blocks", "structure", "trial_time")
+_SYSTEM_KEYS = ("blocks", "structure", "trial_time", "logistics_delay")
 
 
 def assess(data: pd.DataFrame | str | PathLike[str], kind: str | None = None, **options: Any) -> Result:

@@ -65,7 +65,7 @@ def test_the_demo_reads_the_same_in_each_form(form):
     pd.testing.assert_frame_equal(saved.drop(columns="row"), clean.drop(columns="row"))
 
 
-@pytest.mark.parametrize("name", [name for name in example_names() if name != "demo-system"])  # it has no rows
+@pytest.mark.parametrize("name", [name for name in example_names() if not load_study(name).study.is_system])
 def test_each_example_reads_the_same_from_utf16(name):
     inputs = load_study(name)
     files = {file: content.decode().encode("utf-16") for file, content in inputs.files.items()}

@@ -81,7 +81,7 @@ def check(tab, html):
     "example",
     [
         *("demo", "demo-life", "demo-demand", "demo-rate", "demo-growth", "demo-stress", "demo-forecast"),
-        "demo-system",
+        *("demo-system", "demo-station"),
         *("zhou-2023", "zhang-2010", "yang-2025", "pei-2025", "hao-2025", "mission"),
     ],
 )

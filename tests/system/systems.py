@@ -21,15 +21,16 @@ def times(kind, values, **keys):
 
 
 def write_system(folder, structure, blocks, trials=None, **keys):
-    """Each of `blocks` maps a kind to its table and its study's keys. The files are named by place and kind."""
+    """Each of `blocks` maps a kind to its table and its study's keys, beside any plain keys of the block."""
     folder, named = Path(folder), {}
     folder.mkdir(exist_ok=True)
     for place, (name, studies) in enumerate(blocks.items()):
-        for kind, (table, own) in studies.items():
-            stem = f"{place}-{kind}"
+        named[name] = dict(studies)
+        for kind in studies.keys() & {"life", "rate", "demand", "repair"}:
+            (table, study_keys), stem = studies[kind], f"{place}-{kind}"
             write_settled(folder / f"{stem}.csv", table)
-            write_settled(folder / f"{stem}.yaml", yaml.safe_dump({"kind": kind, "data": f"{stem}.csv", **own}))
-            named.setdefault(name, {})[kind] = f"{stem}.yaml"
+            write_settled(folder / f"{stem}.yaml", yaml.safe_dump({"kind": kind, "data": f"{stem}.csv", **study_keys}))
+            named[name][kind] = f"{stem}.yaml"
     study = {"kind": "system", "blocks": named, "structure": structure}
     if trials:
         write_settled(folder / "trials.csv", "trials,failures\n{},{}\n".format(*trials))

@@ -116,7 +116,7 @@ def test_a_bad_system_is_refused(keys, told):
     ("file", "told"),
     [
         ("study.yaml", "cannot include itself"),
-        ("other.yaml", "cannot include another"),
+        ("other.yaml", "has `kind: system`"),
         ("0-demand.yaml", "has `kind: demand`"),
         ("1-rate.csv", "names a study file"),
         ("absent.yaml", "no such file"),

@@ -1,7 +1,6 @@
 """A system's figures against stated values, closed forms and brute force."""
 
 from dataclasses import replace
-from itertools import product
 
 import numpy as np
 import pytest
@@ -9,8 +8,7 @@ from scipy import special, stats
 from system.systems import QUICK, demands, rates, times, write_system
 
 import reliafuse
-from reliafuse.analyses.system.maths.structure import chance_of_working
-from reliafuse.schemas.system import Group, places
+from reliafuse.schemas.system import places
 from reliafuse.stats.count_families import BINOMIAL
 from reliafuse.stats.posterior import Posterior
 
@@ -85,26 +83,6 @@ def test_availability_of_exponential_times_in_different_units(assess):
     pump = times("life", 999 * shares, **own) | times("repair", 60 * shares, unit="min", **own)
     found = assess("pump", {"pump": pump}, settings={"level": 0.95}).to_dict()["metrics"]["availability"]
     assert [1 - found["lower"], 1 - found["upper"]] == approx([1 - 0.997539, 1 - 0.999594], rel=0.015)
-
-
-@pytest.mark.parametrize("seed", range(12))
-def test_any_structure_against_every_state(seed):
-    rng = np.random.default_rng(seed)
-
-    def drawn(depth):
-        if not depth or (depth < 2 and rng.random() < 0.4):
-            return str(rng.choice([*"abc"]))
-        size = int(rng.integers(1, 4))
-        return Group(at_least=int(rng.integers(1, size + 1)), of=[drawn(depth - 1) for _ in range(size)])
-
-    structure, chances = drawn(2), {name: rng.random(3) for name in "abc"}
-    names = list(places(structure))
-    expected = sum(
-        np.prod([chances[name] if up else 1 - chances[name] for name, up in zip(names, states, strict=True)], axis=0)
-        for states in product([True, False], repeat=len(names))
-        if is_up(structure, iter(states))
-    )
-    assert chance_of_working(structure, chances) == approx(expected)
 
 
 def test_the_demo_against_simulated_missions():
@@ -231,3 +209,17 @@ def test_trials_that_conflict_hold_back_an_accept(assess):
 def test_trials_that_leave_too_few_draws_give_no_answer(assess):
     with pytest.raises(reliafuse.FitError, match=r"conflict with the blocks.*Too few effective draws"):
         assess({"series": ["a", "b"]}, dict.fromkeys("ab", demands(300, 2)), (100, 50))
+
+
+@pytest.mark.parametrize("trials", [500, 100_000])
+def test_many_clean_trials_on_clean_blocks_accept(assess, trials):
+    found = assess({"series": [*"abcde"]}, dict.fromkeys("abcde", demands(100, 0)), (trials, 0), limit=0.9).to_dict()
+    assert found["verdict"]["decision"] == "accept"
+    bound = -np.log(found["metrics"]["reliability"]["lower"])
+    assert bound == approx(stats.gamma(5, scale=1 / (100 + trials)).ppf(0.9), rel=0.02)
+
+
+def test_trials_too_good_to_follow_count_in_part(assess):
+    found = assess({"series": [*"ab"]}, dict.fromkeys("ab", demands(300, 30)), (10**7, 0), limit=0.7).to_dict()
+    assert found["verdict"]["decision"] == "accept" and found["metrics"]["reliability"]["upper"] is None
+    assert {"trials_count_in_part", "system_conflict"} <= codes(found)

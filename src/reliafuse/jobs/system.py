@@ -47,13 +47,13 @@ def produce_system(
             yield partial(_attempt, case.parts[file], runs[file]["run_id"], engine.stages)
 
     for index, outcome in enumerate(engine.spread(pieces())):
-        own = runs[file := due[index]]
+        run = runs[file := due[index]]
         if isinstance(outcome, Product):
-            recorder.finish(own["run_id"], outcome)
-            own |= {"digest": recorder.digests.get(own["run_id"]), "reused": False}
+            recorder.finish(run["run_id"], outcome)
+            run |= {"digest": recorder.digests.get(run["run_id"]), "reused": False}
             assessed[file] = Assessed.unpacked(outcome.document, outcome.files[DRAWS_FILE])
         else:
-            recorder.fail(own["run_id"], outcome)
+            recorder.fail(run["run_id"], outcome)
             errors.append((file, outcome))
     for file, error in errors:
         with in_block(case.system, file):
@@ -74,8 +74,8 @@ def replayed(
     inputs: StudyInputs, settings: Mapping[str, Any], stored: Mapping[str, Any], blocks: Mapping[str, Record]
 ) -> dict[str, Any]:
     """The system's result again, from its blocks' own replays."""
-    case = system_case(inputs, system_config({}, settings), {file: own.case for file, own in blocks.items()})
-    assessed = {file: _assessed(own) for file, own in blocks.items()}
+    case = system_case(inputs, system_config({}, settings), {file: record.case for file, record in blocks.items()})
+    assessed = {file: _assessed(record) for file, record in blocks.items()}
     return SystemRecord(case, stored["run_id"], assessed, stored["block_runs"]).to_dict()
 
 

@@ -45,7 +45,7 @@ def first_sheet(document: Document, stamp: Mapping[str, str], sensitivity: Docum
     if sentences.is_system(document):
         findings, subject = document["findings"], "a system"
         of_system = {"The system": _system_sentence(document), "Weakest block": findings["blocks"][0]}
-        facts = of_system | {"Assumed": " ".join(findings["assumptions"])} | facts
+        facts = of_system | {"Assumed": " ".join(findings["assumptions"][:4])} | facts
     else:
         subject = f"{sentences.kind_of(document).words.subject} (method: {document['method']})"
     return Opening(

@@ -30,6 +30,7 @@ class Box(NamedTuple):
     stressed: bool = False
     copies: int = 1
     members: Sequence["Box"] = ()
+    framed: bool = False  # a system within the system
 
 
 @dataclass(frozen=True)

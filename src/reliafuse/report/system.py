@@ -1,15 +1,16 @@
 """A system's result as a user holds it, and its report."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from functools import cached_property
 from itertools import groupby
 from typing import Any
 
+from reliafuse.analyses.system.maths.formula import Formula
 from reliafuse.analyses.system.result import SystemRecord, answer_of
 from reliafuse.charts import Chart, Listing, Mark
 from reliafuse.kinds import kind_named
-from reliafuse.phrasing import axis_label, capitalised, counted, rough_percent
+from reliafuse.phrasing import axis_label, capitalised, counted, duration, rough_percent
 from reliafuse.report import appendix, sentences
 from reliafuse.report.figures import listings
 from reliafuse.report.first_sheet import data_sentence, first_sheet
@@ -19,9 +20,10 @@ from reliafuse.report.result import Result
 from reliafuse.report.sensitivity import failed_row, row_of, sensitivity_listing, table_of
 from reliafuse.report.sentences import VERDICTS, Document
 from reliafuse.schemas.errors import FitError
-from reliafuse.schemas.system import Structure
+from reliafuse.schemas.system import Group, Structure, Subsystem, groups, places
 
 _COMMON_SHARE, _MOST_COPIES = 0.1, 4
+_LISTED = ("metrics", "moments", "verdict", "blocks", "subsystems", "trials")
 
 
 class SystemResult(SystemRecord, Result):
@@ -32,7 +34,7 @@ class SystemResult(SystemRecord, Result):
         blocks, assumed = document["findings"]["blocks"], document["findings"]["assumptions"]
         firmness: list[Part] = [found["sentence"], sensitivity_listing(document, found)] if found else []
         block_reports = "Each block's own report tries its answer without each source, and under other models."
-        figures = {key: document[key] for key in ("metrics", "moments", "verdict", "blocks", "trials") if document[key]}
+        figures = {key: document[key] for key in _LISTED if document[key]}
         sections = [
             Section("How are the blocks joined?", [self._diagram(document), " ".join(assumed)]),
             Section("Which block matters most?", [" ".join(blocks), _blocks(document)]),
@@ -59,10 +61,11 @@ class SystemResult(SystemRecord, Result):
             rows.append(failed_row("field_alone", "with the field data alone", "Some block has too few."))
         elif alone["metrics"] != document["metrics"]:
             rows.append(row_of("field_alone", "with the field data alone", document, alone))
-        changes = [("trials", "without the system's trials", joint.without_trials())] if self.case.trials else []
-        if _is_redundant(self.case.system.structure):
+        changes = [("trials", "without the system's trials", joint.without_trials())] if self.case.all_trials else []
+        structure = _with_common_cause(self.case.system.structure, self.case.shared)
+        if structure != self.case.system.structure:
             label = f"if {_COMMON_SHARE:.0%} of failures take a whole redundant group"
-            changes.append(("common_cause", label, replace(joint, common=_COMMON_SHARE)))
+            changes.append(("common_cause", label, replace(joint, formula=Formula.of(structure, self.case.shared))))
         for change, label, varied in changes:
             try:
                 rows.append(row_of(change, label, document, answer_of(varied)))
@@ -73,20 +76,26 @@ class SystemResult(SystemRecord, Result):
     def _diagram(self, document: Document) -> Diagram:
         metric = sentences.leading_metric(document)
 
+        def note(figures: Document, *, is_shared: bool) -> str:
+            estimate, lower = figures[metric]["estimate"], figures[metric]["lower"]
+            value = sentences.leading_value(document, lower if estimate is None else estimate)
+            value = f"at least {value}" if estimate is None else value
+            if metric == "availability" and (delay := figures.get("logistics_delay")):
+                value += f", delay {duration(delay, document['unit'])}"
+            return f"{value}, shared" if is_shared else value
+
         def box(structure: Structure) -> Box:
             if isinstance(structure, str):
-                estimate = document["blocks"][structure][metric]
-                if estimate["estimate"] is None:
-                    note = f"at least {sentences.leading_value(document, estimate['lower'])}"
-                else:
-                    note = sentences.leading_value(document, estimate["estimate"])
-                return Box(structure, note, structure == document["limiting_block"])
+                words = note(document["blocks"][structure], is_shared=structure in self.case.shared)
+                return Box(structure, words, structure == document["limiting_block"])
             members: list[Box] = []
             for member, run in groupby(structure.members):
                 one, count = box(member), len(list(run))
                 members += [one] * count if count <= _MOST_COPIES else [one._replace(copies=count)]
-            size = len(structure.members)
-            return Box("" if structure.needed == size else f"{structure.needed} of {size} needed", members=members)
+            if isinstance(structure, Subsystem):
+                words = note(document["subsystems"][structure.name], is_shared=structure.shared)
+                return Box(f"{structure.name}: {words}", members=members, framed=True)
+            return Box(_label(structure), ", ".join(_dependences(structure)), members=members)
 
         caption = (
             "Boxes along one line must all work; of those side by side, the number stated. Each gives its block's "
@@ -109,10 +118,36 @@ class SystemResult(SystemRecord, Result):
         return Listing("", ["Study", "Data", "Answer", "Method and run"], rows, caption)
 
 
-def _is_redundant(structure: Structure) -> bool:
+def _with_common_cause(structure: Structure, shared: Collection[str]) -> Structure:
+    """On each redundant group that states none, and holds no shared part."""
     if isinstance(structure, str):
-        return False
-    return structure.needed < len(structure.members) or any(map(_is_redundant, structure.members))
+        return structure
+    holds_shared = any(name in shared for name in places(structure)) or any(
+        isinstance(group, Subsystem) and group.shared for group in groups(structure)
+    )
+    is_open = structure.is_redundant and structure.common_cause is None and not holds_shared
+    members = [_with_common_cause(member, shared) for member in structure.members]
+    return structure.with_members(members, common_cause=_COMMON_SHARE if is_open else structure.common_cause)
+
+
+def _label(group: Group) -> str:
+    """Empty for a series."""
+    if group.standby:
+        return "cold standby"
+    return f"{group.needed} of {len(group.members)} needed" if group.is_redundant else ""
+
+
+def _dependences(group: Group) -> Iterator[str]:
+    if isinstance(group.switch, str):
+        yield f"switched by {group.switch}"
+    elif group.switch:
+        yield f"switch {_share_words(group.switch)}"
+    if group.common_cause:
+        yield f"common cause {_share_words(group.common_cause)}"
+
+
+def _share_words(share: float | tuple[float, float]) -> str:
+    return " to ".join(f"{100 * end:g}%" for end in (share if isinstance(share, tuple) else [share]))
 
 
 def _blocks(document: Document) -> Listing:
@@ -142,10 +177,11 @@ def _blocks(document: Document) -> Listing:
 
 
 def _trials(document: Document) -> Iterator[Part]:
-    if trials := document["trials"]:
+    tried = [document["trials"], *(subsystem["trials"] for subsystem in document["subsystems"].values())]
+    for trials, finding in zip(filter(None, tried), document["findings"].get("trials", []), strict=True):
         predicted = sentences.span(trials["predicted"], probability=True, precise=True)
         yield (
-            f"{document['findings']['trials'][0]} The blocks alone put the chance of passing a trial at {predicted}. "
+            f"{finding} The blocks alone put the chance of passing a trial at {predicted}. "
             f"Weighed by the trials, the draws count as {counted(round(trials['effective_draws']), 'independent one')}."
         )
         yield from map(file_listing, trials["files"])

@@ -98,7 +98,9 @@ def _frame(inputs: StudyInputs) -> pd.DataFrame:
         return read_observations(inputs).frame.astype({"source": str, "mode": str})
     from reliafuse.reading.study.system_files import block_inputs, trial_inputs
 
-    parts = block_inputs(inputs) | ({"the whole system": trial_inputs(inputs)} if inputs.study.data else {})
+    parts = block_inputs(inputs) | {file or "the whole system": study for file, study in trial_inputs(inputs).items()}
+    if not parts:  # every block is a plain figure
+        return pd.DataFrame(columns=["source", "mode", "time", "time_upper", "count", "entry", "row"])
     frames = {name: _frame(own).drop(columns=["system", "stress"], errors="ignore") for name, own in parts.items()}
     return pd.concat([own.assign(source=f"{name} › " + own["source"]) for name, own in frames.items()])
 

@@ -46,10 +46,12 @@ def fingerprint(case: Case) -> dict[str, str]:
         return own
     system = cast("SystemCase", case)
     parts = {file: fingerprint(part) for file, part in system.parts.items()}
-    trials = system.trials and [*system.trials[:2], sorted(notice.code for notice in system.trials.notices)]
+    trials = [[*each[:2], sorted(notice.code for notice in each.notices)] for each in system.all_trials]
+    studies = {file: [part["study_hash"], part["config_hash"]] for file, part in parts.items()}
+    inner = {block.file: hashed(input_hashes(case.inputs)[block.file]) for block in system.layout.inner.values()}
     return own | {
-        "rows_hash": hashed([trials, {file: part["rows_hash"] for file, part in parts.items()}]),
-        "blocks_hash": hashed({file: [part["study_hash"], part["config_hash"]] for file, part in parts.items()}),
+        "rows_hash": hashed([*(trials or [None]), {file: part["rows_hash"] for file, part in parts.items()}]),
+        "blocks_hash": hashed(studies | inner),
     }
 
 

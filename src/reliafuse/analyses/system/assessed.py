@@ -19,7 +19,7 @@ _PLAIN = {**FAMILIES, BINOMIAL.name: BINOMIAL}
 
 @dataclass(frozen=True, eq=False)
 class Assessed:
-    """A block's result, its draws, and those from its field data alone. Times are in its own unit."""
+    """A block's result, its draws, and those from its field data alone. Times are in the block's unit."""
 
     document: Mapping[str, Any]
     answer: Posterior
@@ -35,20 +35,21 @@ class Assessed:
 def packed_draws(record: Record) -> bytes:
     """Availability needs only the mean of repairs, so an exponential with each draw's mean stands for them."""
     arrays: dict[str, Any] = {}
-    for key, own in (("answer", record.case.answer), ("alone", record.field_alone)):
-        if own is None:
+    for key, draws in (("answer", record.case.answer), ("alone", record.field_alone)):
+        if draws is None:
             continue
-        if record.case.study.kind == "repair":
-            own = replace(own, components=(Component(EXPONENTIAL, np.log(own.mean()), np.ones(len(own))),))
-        families = [c.family.name for c in own.components]
+        if record.case.kind.smaller_is_better:
+            draws = replace(draws, components=(Component(EXPONENTIAL, np.log(draws.mean()), np.ones(len(draws))),))
+        families = [c.family.name for c in draws.components]
         if unknown := set(families) - {*_PLAIN, *EXTENDED}:
             raise InputError(f"a system cannot take draws of the family {min(unknown)}. Use another method.")
-        columns = [(c.location, c.spread, c.share, getattr(c.family, "shape", np.nan)) for c in own.components]
+        columns = [(c.location, c.spread, c.share, getattr(c.family, "shape", np.nan)) for c in draws.components]
+        few_events = np.nan if draws.few_events is None else draws.few_events
         arrays |= {
             f"{key}.families": families,
-            f"{key}.weights": own.weights,
+            f"{key}.weights": draws.weights,
             f"{key}.parameters": [np.broadcast_arrays(*each) for each in columns],
-            f"{key}.flags": [own.in_series, own.bound_only, np.nan if own.few_events is None else own.few_events],
+            f"{key}.flags": [draws.in_series, draws.bound_only, few_events],
         }
     np.savez(content := io.BytesIO(), **arrays)
     return content.getvalue()

@@ -1,64 +1,119 @@
 """Each block's part in the answer, and the warnings that it brings."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from reliafuse.analyses.system.assessed import Assessed
-from reliafuse.analyses.system.joint import Joint
-from reliafuse.analyses.system.verdict import variance_shares
+from reliafuse.analyses.system.joint import AVAILABILITY, Joint
+from reliafuse.analyses.system.maths.structure import variance_share
 from reliafuse.phrasing import duration, listed, nines, rough_percent
 from reliafuse.pipeline.case import Outcome
 from reliafuse.reading.study.system_files import users_of
 from reliafuse.schemas.notice import Notice
-from reliafuse.schemas.system import places
+from reliafuse.schemas.system import Structure, Subsystem
 from reliafuse.stats.posterior import Estimate
 
-_DATA = {"life": "life data", "rate": "service records", "demand": "trials", "repair": "timed repairs"}
 _FARTHEST_MISSION = 2  # times the longest life that a block's data hold
 
 
 def importance(joint: Joint, assessed: Mapping[str, Assessed]) -> tuple[Outcome[None], dict[str, Any]]:
     """Each block's figures; and which limits the system, and which to test next."""
     case, question, weights = joint.case, joint.question(), joint.weights()
-    drawn, copies, shares = joint.blocks(question), Counter(places(case.system.structure)), variance_shares(joint)
-    failing = weights @ (1 - joint.whole(drawn))
+    system, shares = case.system, variance_shares(joint)
+    chances, counts = joint.blocks(question), _copies(system.structure, case.shared)
+    failing = weights @ (1 - joint.whole(chances, question))
+
+    def failure_share(names: Iterable[str]) -> float:
+        """Fussell and Vesely's importance: the share of the chance of failing that goes if these are perfect."""
+        left = weights @ (1 - joint.whole(chances | dict.fromkeys(names, np.ones(joint.size)), question))
+        return max(0.0, 1 - left / failing) if failing else 0.0
+
     figures: dict[str, dict[str, Any]] = {}
-    for name, files in joint.files.items():
-        left = weights @ (1 - joint.whole({**drawn, name: np.ones(len(weights))}))
+    for name, block in system.blocks.items():
         figures[name] = {
-            "copies": copies[name],
-            **{metric: _estimate(joint, name, metric)._asdict() for metric in case.system.all_metrics},
-            "mean": None if name in joint.unbounded(question) else weights @ drawn[name],
-            "failure_share": max(0.0, 1 - left / failing) if failing else 0.0,
-            "studies": {kind: {"file": file, "variance_share": shares.get(file)} for kind, file in files.items()},
+            "copies": counts[name],
+            **{metric: _estimate(joint, name, metric)._asdict() for metric in system.all_metrics},
+            "mean": None if name in joint.unbounded(question) else weights @ chances[name],
+            "failure_share": failure_share([name]),
+            "studies": {
+                kind: {"file": file, "variance_share": shares.get(file)} for kind, file in block.studies.items()
+            },
+            **({"shared": True} if block.shared else {}),
+            **({"logistics_delay": delay} if (delay := case.delays.get(name)) else {}),
         }
-    limiting, file = max(figures, key=lambda name: figures[name]["failure_share"]), max(shares, key=shares.__getitem__)
-    block, kind = users_of(case.system)[file][0], case.parts[file].study.kind
-    lost = "downtime" if question.metric == "availability" else "failures"
+    subsystems = {
+        name: {
+            "file": inner.file,
+            "copies": counts[name],
+            **{metric: joint.estimate(joint.question(metric), name)._asdict() for metric in system.all_metrics},
+            "failure_share": failure_share(inner.system.blocks),
+        }
+        for name, inner in case.layout.inner.items()
+    }
+    limiting = max(figures, key=lambda name: figures[name]["failure_share"])
+    lost = "downtime" if question == AVAILABILITY else "failures"
     gain = f": were it perfect, {rough_percent(figures[limiting]['failure_share'])} of the system's {lost} would go"
-    if limiting in joint.unbounded(question, "loose"):
+    if limiting in joint.unbounded(question, "unestimated_perfect"):
         gain = ", but perhaps only for want of testing, since its data give no more than a lower bound"
-    findings = [
-        f"The block that most limits the system is “{limiting}”{gain}.",
-        f"More {_DATA[kind]} of “{block}” would narrow the answer most: they account for "
-        f"{rough_percent(shares[file])} of its variance.",
-    ]
-    leaders = {"limiting_block": limiting, "test_next": {"block": block, "kind": kind, "file": file}}
-    return Outcome(None, figures, [*_own_notices(joint), *_passed_on(joint, assessed)], findings), leaders
+    test_next, advice = (
+        None,
+        "Every block is a plain figure, and only data on them or the system can confirm it.",
+    )
+    if shares:
+        file = max(shares, key=shares.__getitem__)
+        test_next = {"block": users_of(system)[file][0], "kind": case.parts[file].kind.name, "file": file}
+        advice = (
+            f"More data on “{test_next['block']}” ({case.parts[file].kind.words.subject}) would narrow the answer "
+            f"most: they account for {rough_percent(shares[file])} of its variance."
+        )
+    findings = [f"The block that most limits the system is “{limiting}”{gain}.", advice]
+    leaders = {"subsystems": subsystems, "limiting_block": limiting, "test_next": test_next}
+    return Outcome(None, figures, [*_system_notices(joint), *_passed_on(joint, assessed)], findings), leaders
+
+
+def variance_shares(joint: Joint) -> dict[str, float]:
+    """For each study that bears on the leading question, the share of the answer's variance that it accounts for."""
+    question = joint.question()
+    whole, files = joint.values(question), joint.failure_files.values()
+    drawn = {
+        file: part.means if question == AVAILABILITY and part.has_times else part.surviving(question.time)
+        for file, part in joint.parts.items()
+        if question == AVAILABILITY or file in files
+    }
+    return {file: variance_share(whole, values, joint.weights()) for file, values in drawn.items()}
+
+
+def _copies(structure: Structure, shared: Collection[str]) -> Counter[str]:
+    """How many there are of each block and inner system. A shared one counts once in its system."""
+    seen: set[str] = set()
+
+    def counts(node: Structure) -> Counter[str]:
+        name = node if isinstance(node, str) else node.name if isinstance(node, Subsystem) else ""
+        if name in seen:
+            return Counter()
+        if name in shared or (isinstance(node, Subsystem) and node.shared):
+            seen.add(name)
+        if isinstance(node, str):
+            return Counter([node])
+        if isinstance(node, Subsystem):
+            return Counter([name]) + _copies(node.members[0], shared)
+        return sum(map(counts, node.members), Counter([node.switch] if isinstance(node.switch, str) else []))
+
+    return counts(structure)
 
 
 def _estimate(joint: Joint, name: str, metric: str) -> Estimate:
     question = joint.question(metric)
     lower, bound, middle, upper = joint.quantiles(joint.block(name, question))
-    if not joint.is_unbounded(name, question, "hopeful"):
+    if not joint.is_unbounded(name, question, "optimistic"):
         return Estimate(middle, lower, upper)
-    return Estimate(None if joint.is_unbounded(name, question, "loose") else middle, bound, None)
+    return Estimate(None if joint.is_unbounded(name, question, "unestimated_perfect") else middle, bound, None)
 
 
-def _own_notices(joint: Joint) -> Iterator[Notice]:
+def _system_notices(joint: Joint) -> Iterator[Notice]:
     case, system, question = joint.case, joint.case.system, joint.question()
     if unbounded := joint.unbounded(question):
         yield Notice(
@@ -66,7 +121,7 @@ def _own_notices(joint: Joint) -> Iterator[Notice]:
             f"{listed(unbounded, 4)}: the data give no upper end, so the system's upper end, and any reject, take "
             f"{'these blocks' if len(unbounded) > 1 else 'this block'} as perfect.",
         )
-    if (typical := joint.piled_up(question)) is not None:
+    if (typical := joint.typical_if_biased(question)) is not None:
         yield Notice(
             "thin_blocks_add_up",
             f"Each block's uncertainty lowers the {question.metric} a little, and over so many it adds up: blocks at "
@@ -76,6 +131,9 @@ def _own_notices(joint: Joint) -> Iterator[Notice]:
     if system.unrepaired and any(block.repair for block in system.blocks.values()):
         message = f"There is no availability, for want of a `repair` study of {listed(system.unrepaired, 4)}."
         yield Notice("availability_not_given", message)
+    elif system.has_unlike_standby and case.delays:
+        message = "There is no availability: that of a standby group is known only for copies of one block"
+        yield Notice("availability_not_given", f"{message}, with no switch.")
     for file, part in case.parts.items():
         if part.config.method == "robust" and part.observed.stated and not len(part.observed.table):
             yield Notice(
@@ -84,9 +142,10 @@ def _own_notices(joint: Joint) -> Iterator[Notice]:
                 "doubted, so the block is far less sure than stated. To take it at its word, give its study "
                 "`settings: {method: pooled}`.",
             )
-    for file, part in case.parts.items() if question.time else ():
+    for file in {block.life: None for block in system.blocks.values() if block.life and question.time}:
+        part = case.parts[file]
         longest = case.factors[file] * part.observed.table["time"].max()
-        if part.study.kind == "life" and not part.study.stress and (question.time or 0) > _FARTHEST_MISSION * longest:
+        if not part.observed.tests and (question.time or 0) > _FARTHEST_MISSION * longest:
             yield Notice(
                 "beyond_block_data",
                 f"{listed(users_of(system)[file], 4)}: no unit has run past {duration(longest, case.unit)}, so its "
@@ -96,16 +155,18 @@ def _own_notices(joint: Joint) -> Iterator[Notice]:
 
 def _passed_on(joint: Joint, assessed: Mapping[str, Assessed]) -> Iterator[Notice]:
     """Under their own codes. One that several blocks share is given once."""
+    system = joint.case.system
     users: dict[tuple[str, str], list[str]] = {}
-    for file, names in users_of(joint.case.system).items():
+    for file, names in users_of(system).items():
         document = assessed[file].document
-        warnings = [(own["code"], own["message"]) for own in document["warnings"]]
+        warnings = [(warning["code"], warning["message"]) for warning in document["warnings"]]
         if (verdict := document["verdict"]) and verdict["decision"] == "reject":
             warnings.append(("block_rejected", f"It fails its own requirement ({verdict['requirement']})."))
         if verdict and verdict["interim"]:
             warnings.append(
                 ("block_interim", "Its test is short of a planned look, which the system does not wait for.")
             )
+        labels = [f"{name} (repair)" if system.blocks[name].repair == file else name for name in names]
         for warning in warnings:
-            users.setdefault(warning, []).extend(name + " (repair)" * (document["kind"] == "repair") for name in names)
+            users.setdefault(warning, []).extend(labels)
     yield from (Notice(code, f"{listed(names, 6)}: {message}") for (code, message), names in users.items())

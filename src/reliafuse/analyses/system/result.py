@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from reliafuse.analyses.system.assessed import Assessed
+from reliafuse.analyses.system.assumptions import assumptions
 from reliafuse.analyses.system.blocks import importance
 from reliafuse.analyses.system.case import SystemCase
-from reliafuse.analyses.system.joint import DRAWS, Joint, Question
-from reliafuse.analyses.system.trials import check_draws, trials_outcome
+from reliafuse.analyses.system.joint import Joint, Question
+from reliafuse.analyses.system.trials import check_draws, joint_of, trials_outcome
 from reliafuse.analyses.system.verdict import has_field_data, verdict_of
 from reliafuse.pipeline.result import RESULT_FORMAT, Record, plain
 from reliafuse.schemas.errors import ReliafuseError
@@ -32,20 +33,20 @@ class SystemRecord(Record):
     def draws(self) -> pd.DataFrame:
         """One row for each weighted draw of the whole system."""
         joint = self.joint
-        values = {metric: joint.whole(joint.blocks(joint.question(metric))) for metric in self.case.system.all_metrics}
-        return pd.DataFrame({"draw": np.arange(DRAWS), "weight": joint.weights(), **values})
+        values = {metric: joint.values(joint.question(metric)) for metric in self.case.system.all_metrics}
+        return pd.DataFrame({"draw": np.arange(joint.size), "weight": joint.weights(), **values})
 
     @cached_property
     def joint(self) -> Joint:
-        return Joint.of(self.case, {file: own.answer for file, own in self.assessed.items()})
+        return joint_of(self.case, {file: block.answer for file, block in self.assessed.items()})
 
     @cached_property
     def curve(self) -> dict[str, Any]:
         system, joint = self.case.system, self.joint
-        if not (system.is_timed and system.mission_time):
+        if not (system.is_timed and system.mission_time and "reliability" in system.all_metrics):
             return {"curve": None, "unit": "", "time": [], "estimate": [], "lower": [], "upper": []}
-        if not self.case.trials:  # whose weights would leave too few of a small sample
-            joint = Joint.of(self.case, {file: own.answer for file, own in self.assessed.items()}, _CURVE_DRAWS)
+        if not self.case.all_trials:  # whose weights would leave too few of a small sample
+            joint = joint_of(self.case, {file: block.answer for file, block in self.assessed.items()}, _CURVE_DRAWS)
         times = np.linspace(0, max([2 * system.mission_time, *system.at]), _CURVE_POINTS)
         times[0] = times[1] / 100
         points = [joint.estimate(Question("reliability", time)) for time in times.tolist()]
@@ -55,7 +56,10 @@ class SystemRecord(Record):
     @cached_property
     def _document(self) -> dict[str, Any]:
         case, joint, system = self.case, self.joint, self.case.system
-        answer, (blocks, leaders), trials = answer_of(joint), importance(joint, self.assessed), trials_outcome(joint)
+        answer, (blocks, leaders) = answer_of(joint), importance(joint, self.assessed)
+        tried = {trials.of: trials_outcome(joint, trials) for trials in case.all_trials}
+        for name, subsystem in leaders["subsystems"].items():
+            subsystem["trials"] = tried[name].figures if name in tried else None
         draws = self.draws()
         document = {
             "format": RESULT_FORMAT,
@@ -69,53 +73,42 @@ class SystemRecord(Record):
             "mission_time": system.mission_time,
             **answer,
             "moments": {
-                metric: None if own["estimate"] is None else _moments(draws[metric], draws["weight"])
-                for metric, own in answer["metrics"].items()
+                metric: None if estimate["estimate"] is None else _moments(draws[metric], draws["weight"])
+                for metric, estimate in answer["metrics"].items()
             },
             "has_field_data": has_field_data(case),
             "field_alone": self._from_the_field(),
             "borrowing_worth": None,
-            "structure": system.model_dump(exclude_none=True)["structure"],
+            "structure": case.inputs.study.model_dump(exclude_none=True)["structure"],
             "blocks": blocks.figures,
             **leaders,
-            "trials": trials and trials.figures,
+            "trials": tried[""].figures if "" in tried else None,
             "block_runs": self.block_runs,
             "findings": {
                 "blocks": blocks.findings,
-                **({"trials": trials.findings} if trials else {}),
-                "assumptions": self._assumptions(),
+                **({"trials": [outcome.findings[0] for outcome in tried.values()]} if tried else {}),
+                "assumptions": list(assumptions(joint)),
             },
             "stages": {},
-            "warnings": [asdict(notice) for own in (trials, blocks) if own for notice in own.notices],
+            "warnings": [asdict(notice) for outcome in (*tried.values(), blocks) for notice in outcome.notices],
         }
         return plain(document)
 
     def _from_the_field(self) -> dict[str, Any] | None:
         """None unless the field data of every block give an answer by themselves."""
-        alone = {file: own.alone for file, own in self.assessed.items() if own.alone}
+        alone = {file: block.alone for file, block in self.assessed.items() if block.alone}
         try:
-            return answer_of(Joint.of(self.case, alone)) if len(alone) == len(self.assessed) else None
+            return answer_of(joint_of(self.case, alone)) if 0 < len(alone) == len(self.assessed) else None
         except ReliafuseError:
             return None
-
-    def _assumptions(self) -> list[str]:
-        system = self.case.system
-        stated = ["The blocks, and the copies of a block, fail independently: no one cause takes several at once."]
-        if system.is_timed and "reliability" in system.all_metrics:
-            stated.append("Every block starts the mission new, runs throughout, and is not repaired during it.")
-        if "availability" in system.all_metrics:
-            stated.append(
-                "Availability is that of the long run: each repair starts at once, and leaves its block as good as new."
-            )
-            if any(block.demand for block in system.blocks.values()):
-                stated.append("A block of pass or fail trials counts in it by its chance of working when called on.")
-        return stated
 
 
 def answer_of(joint: Joint) -> dict[str, Any]:
     check_draws(joint)
     system = joint.case.system
     times = dict.fromkeys([*system.at, *filter(None, [system.mission_time])])
+    if "reliability" not in system.all_metrics:
+        times.clear()
     metrics = {metric: joint.estimate(joint.question(metric))._asdict() for metric in system.all_metrics}
 
     def at(time: float) -> dict[str, Any]:

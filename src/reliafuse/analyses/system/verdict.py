@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
+from reliafuse.analyses.system.blocks import variance_shares
 from reliafuse.analyses.system.case import SystemCase
-from reliafuse.analyses.system.joint import Joint, Part
-from reliafuse.analyses.system.maths.structure import variance_share
+from reliafuse.analyses.system.joint import Joint
+from reliafuse.analyses.system.part import Part
 from reliafuse.analyses.system.trials import conflict_of
 from reliafuse.phrasing import duration, listed, percent
 from reliafuse.reading.study.system_files import users_of
@@ -25,7 +26,7 @@ _RISK_NOTE = (
 
 
 def has_field_data(case: SystemCase) -> bool:
-    return bool(case.trials) or any(len(part.observed.field) for part in case.parts.values())
+    return bool(case.all_trials) or any(len(part.observed.field) for part in case.parts.values())
 
 
 def verdict_of(joint: Joint) -> dict[str, Any] | None:
@@ -33,7 +34,7 @@ def verdict_of(joint: Joint) -> dict[str, Any] | None:
     if not (requirement := case.system.requirement):
         return None
     least = joint.chance_of_meeting(requirement.limit)
-    most = max(least, joint.chance_of_meeting(requirement.limit, "hopeful"))
+    most = max(least, joint.chance_of_meeting(requirement.limit, "optimistic"))
     leaning = "accept" if least >= terms.accept else "reject" if most <= terms.reject else "continue"
     reason = None
     if leaning != "continue":
@@ -60,24 +61,11 @@ def verdict_of(joint: Joint) -> dict[str, Any] | None:
     }
 
 
-def variance_shares(joint: Joint) -> dict[str, float]:
-    """For each study that bears on the leading question."""
-    question, shares = joint.question(), {}
-    whole = joint.whole(joint.blocks(question))
-    for file, part in joint.parts.items():
-        kind = joint.case.parts[file].study.kind
-        if kind == "demand" or question.metric == "reliability":
-            own = None if kind == "repair" else part.surviving(1.0 if kind == "demand" else question.time or 0.0)
-        else:
-            own = part.means
-        if own is not None:
-            shares[file] = variance_share(whole, own, joint.weights())
-    return shares
-
-
 def _unobserved(joint: Joint) -> str | None:
     """Related data alone never pass or fail equipment."""
     case = joint.case
+    if not has_field_data(case):
+        return "There are no field data, and related data or stated figures alone never decide."
     unseen = [file for file, part in case.parts.items() if not len(part.observed.field)]
     if not unseen or (case.trials and joint.question().metric == "reliability"):
         return None
@@ -91,7 +79,7 @@ def _unobserved(joint: Joint) -> str | None:
 def _contradicted(joint: Joint, leaning: str) -> str | None:
     """Where the trials and the blocks conflict, their blend decides only as each of them would."""
     trials, requirement, terms = joint.case.trials, joint.case.system.requirement, joint.case.config.verdict
-    if not (trials and requirement and (conflict := conflict_of(joint)).found):
+    if not (trials and requirement and (conflict := conflict_of(joint, trials)).found):
         return None
     if conflict.trials_are_worse != (leaning == "accept"):
         alone = verdict_of(joint.without_trials())
@@ -111,8 +99,8 @@ def _unfair(joint: Joint, limit: float) -> str | None:
     terms = joint.case.config.verdict
     if (
         terms.risk is None
-        or len(joint.files) == 1
-        or (most := joint.chance_of_meeting(limit, "kindest")) <= terms.reject
+        or len(joint.failure_files) == 1
+        or (most := joint.chance_of_meeting(limit, "debiased")) <= terms.reject
     ):
         return None
     return (
@@ -124,9 +112,9 @@ def _unfair(joint: Joint, limit: float) -> str | None:
 def _untested(joint: Joint, limit: float) -> str | None:
     """A block with no field failure must have had a test that it would probably have failed, were it too weak."""
     case, risk = joint.case, joint.case.config.verdict.risk
-    for file, own in case.parts.items():
-        field, part = own.observed.field, joint.parts[file]
-        if field.events or not len(field) or part.posterior.bound_only or own.study.mission or not risk:
+    for file, study in case.parts.items():
+        field, part = study.observed.field, joint.parts[file]
+        if field.events or not len(field) or part.posterior.bound_only or study.study.mission or not risk:
             continue
         shown = _shown_by(field.thinned, part.posterior.scaled(1 / case.factors[file]), case.rng("untested"))
         tested = replace(joint, parts={**joint.parts, file: Part.of(case, file, shown, len(part.picks))})

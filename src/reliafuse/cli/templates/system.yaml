@@ -9,8 +9,10 @@ unit: h
 blocks:
   pump: {life: pump/study.yaml}           # or {life: pump/study.yaml, repair: pump-repair/study.yaml}
   valve: {demand: valve/study.yaml}
+  # bus: {reliability: 0.999, shared: true}   # a plain figure; one part, wherever its name stands
 
 # Groups nest: {series: [...]}, {parallel: [...]} or {at_least: 2, of: [...]}. Repeat a name for each copy.
+# Cold spares are {standby: [...], switch: 0.99}, and a redundant group may state `common_cause: 0.05`.
 structure: {series: [valve, {parallel: [pump, pump]}]}
 
 # Times at which to give the reliability.

@@ -1,0 +1,4 @@
+description: Synthetic data for one block of demo-station.
+kind: repair
+unit: h
+data: repairs.csv

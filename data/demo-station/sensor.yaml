@@ -1,0 +1,4 @@
+description: Synthetic data for one block of demo-station.
+kind: rate
+unit: h
+data: sensor.csv

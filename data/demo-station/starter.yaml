@@ -1,0 +1,3 @@
+description: Synthetic data for one block of demo-station.
+kind: demand
+data: starter.csv
