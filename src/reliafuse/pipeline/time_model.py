@@ -14,9 +14,6 @@ from reliafuse.stats.single_source import TimeModel
 if TYPE_CHECKING:
     from reliafuse.pipeline.case import Case
 
-# Prentice's Q, with its prior weight.
-_REPAIR_SHAPES = {-1.0: 0.02, 0.0: 0.2, 1.0: 0.53, 2.0: 0.25}
-
 
 def time_model(case: "Case") -> TimeModel:
     settings = case.config.stages["prior"].settings
@@ -33,7 +30,8 @@ def time_model(case: "Case") -> TimeModel:
         return replace(model, shapes=family.average_for(data.sources.values()))
     if not is_open or shapes == "none":
         return model
-    weights = _REPAIR_SHAPES if shapes == "auto" else dict.fromkeys(map(float, shapes), 1.0)
+    pairs = settings["shape_weights"] if shapes == "auto" else [(q, 1.0) for q in shapes]
+    weights = {float(q): float(weight) for q, weight in pairs}
     return replace(model, shapes=_average_over(*weights.items()), empirical=True)
 
 

@@ -1,5 +1,7 @@
 """Estimates and tests that assume no family."""
 
+from collections.abc import Iterable, Mapping
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy import special
@@ -67,9 +69,7 @@ def log_rank_p_value(first: Observations, second: Observations) -> float | None:
 
 
 def _log_rank(both: Observations, first: Observations) -> tuple[float, float]:
-    """Mantel's log-rank statistic: the first sample's observed less expected failures, and its hypergeometric
-    variance.
-    """
+    """Mantel's statistic: the first sample's observed less expected failures, and its hypergeometric variance."""
     times = np.unique(both.typical_times[~both.is_suspended])
     failures, at_risk = _deaths_and_risk(both, times)
     first_failures, first_at_risk = _deaths_and_risk(first, times)
@@ -110,6 +110,32 @@ def rank_sum_p_value(first: Observations, second: Observations) -> float:
     gap = centred_ranks[group] @ (count * (order < len(first)))
     variance = first.size * second.size / (size * max(size - 1, 1)) * (centred_ranks**2 @ tied)
     return float(min(1.0, 2 * special.ndtr(-(abs(gap) - 0.5) / np.sqrt(variance))))
+
+
+def modes_differ_p_value(sources: Iterable[Mapping[str, Observations]]) -> float:
+    """That a failure's mode does not depend on its age, by Kruskal and Wallis's test on ranks within each source.
+
+    Each source maps its modes to their rows. Mode and age are independent just where the modes' hazards are in
+    proportion, whatever the censoring; competing Weibulls then share a shape, and make one Weibull.
+    """
+    totals: dict[str, Floats] = {}  # of each mode: its failures, and the sum of their centred ranks
+    squares = degrees = 0.0
+    for by_mode in sources:
+        failures = {mode: rows.where(~rows.is_suspended) for mode, rows in by_mode.items() if rows.events}
+        if len(failures) < 2:
+            continue
+        every = Observations.joined(failures.values())
+        ages, place = np.unique(every.typical_times, return_inverse=True)
+        tied = np.bincount(place, every.count)
+        ranks = (np.cumsum(tied) - tied / 2) / every.size - 0.5
+        squares, degrees = squares + tied @ ranks**2, degrees + every.size - 1
+        for mode, rows in failures.items():
+            rank_sum = ranks[np.searchsorted(ages, rows.typical_times)] @ rows.count
+            totals[mode] = totals.get(mode, 0) + np.array([rows.size, rank_sum])
+    if squares <= 0 or degrees <= 0:
+        return 1.0
+    between = sum(rank_sum**2 / size for size, rank_sum in totals.values())
+    return float(special.chdtrc(len(totals) - 1, between * degrees / squares))
 
 
 def outliers(data: Observations, *, symmetric: bool) -> NDArray[np.bool_]:

@@ -51,6 +51,8 @@ def agreement(case: AfterIngest, *, significance: Probability) -> Outcome[None]:
             p_values[name] = max(p_values[name], Candidate.of(WEIBULL, case.observed.sources[name]).test(case))
     if poor := _significant(p_values, significance):
         cure = "See the probability plot, and try another family= or name the modes."
+        if len(case.observed.modes) > 1:
+            cure = "That is with the modes taken as one: see the estimate for each, and their roll-up."
         notices.append(Notice("poor_fit", f"{tried_as.format(poor)}, so the mean and the tails may be far off. {cure}"))
     return compared(case, sources, significance, notices)
 

@@ -104,7 +104,12 @@ def discounted(case: Case, sources: Mapping[str, Observations]) -> dict[str, Obs
 
 
 def likelihood(
-    case: AfterConversion, *, shape: Annotated[float, Field(ge=0.05, le=200)] | None, shapes: Shapes, open_ends: bool
+    case: AfterConversion,
+    *,
+    shape: Annotated[float, Field(ge=0.05, le=200)] | None,
+    shapes: Shapes,
+    shape_weights: Annotated[list[tuple[_Q, Positive]], Field(min_length=1, max_length=12)],
+    open_ends: bool,
 ) -> Outcome[Likelihoods]:
     """A credibility is the power to which a source's likelihood is raised."""
     data, model = case.converted, time_model(case)

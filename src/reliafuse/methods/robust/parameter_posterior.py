@@ -16,7 +16,7 @@ from reliafuse.methods.robust.shape_figures import with_shapes
 from reliafuse.phrasing import counted, number
 from reliafuse.pipeline.case import AfterFusion, Beliefs, Outcome
 from reliafuse.pipeline.field_alone import alone_rule, unborrowed
-from reliafuse.schemas.base import DrawCount
+from reliafuse.schemas.base import DrawCount, Share
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.notice import Notice
 from reliafuse.stats.observations import Observations
@@ -26,12 +26,17 @@ from reliafuse.verdict.refit import PriorRefit
 from reliafuse.verdict.rule import Rule
 
 
-def quadrature(case: AfterFusion, *, modes: ModeUse) -> Outcome[Beliefs]:
-    return _finished(case, _infer(case, RobustPrior.updated, lambda data, exact: exact), modes)
+def quadrature(case: AfterFusion, *, modes: ModeUse, modes_differ_at: Share) -> Outcome[Beliefs]:
+    return _finished(case, _infer(case, RobustPrior.updated, lambda data, exact: exact), modes, modes_differ_at)
 
 
 def nuts(
-    case: AfterFusion, *, modes: ModeUse, draws: DrawCount, chains: Annotated[int, Field(ge=2, le=16)]
+    case: AfterFusion,
+    *,
+    modes: ModeUse,
+    modes_differ_at: Share,
+    draws: DrawCount,
+    chains: Annotated[int, Field(ge=2, le=16)],
 ) -> Outcome[Beliefs]:
     """Samples the estimate for the whole equipment. Each mode and each diagnostic is still integrated."""
     from reliafuse.methods.robust.maths import hierarchy_nuts
@@ -54,12 +59,12 @@ def nuts(
         checks.update(diagnostics._asdict())
         return posterior
 
-    outcome = _finished(case, _infer(case, update, alone), modes)
+    outcome = _finished(case, _infer(case, update, alone), modes, modes_differ_at)
     return replace(outcome, figures={**outcome.figures, "sampler": checks or None})
 
 
-def _finished(case: AfterFusion, overall: Outcome[Beliefs], modes: ModeUse) -> Outcome[Beliefs]:
-    outcome = with_modes(case, overall, modes)
+def _finished(case: AfterFusion, overall: Outcome[Beliefs], modes: ModeUse, modes_differ_at: float) -> Outcome[Beliefs]:
+    outcome = with_modes(case, overall, modes, modes_differ_at)
     outcome = outcome if case.config.simulating else with_shapes(case, outcome)
     if not case.config.diagnostics:
         return outcome

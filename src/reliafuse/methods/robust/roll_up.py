@@ -53,35 +53,43 @@ class RollUp:
         by_mode: Mapping[str, Mapping[str, Observations]],
         weights: ModeWeights | None,
     ) -> Self:
+        """`by_mode` holds each mode's rows in each source."""
         name, model = case.converted.field_name, prior.model.plain()  # the mixture of modes gives the shape
-        fields = {mode: own[name] for mode, own in by_mode.items() if name in own}
-        others = {mode: discounted(case, {n: d for n, d in own.items() if n != name}) for mode, own in by_mode.items()}
+        fields = {mode: sources[name] for mode, sources in by_mode.items() if name in sources}
+        others = {
+            mode: discounted(case, {n: d for n, d in sources.items() if n != name}) for mode, sources in by_mode.items()
+        }
         if weights:
             # A mode's few times say little of its spread, so the other sources' spread within modes informs it.
-            groups = (data for own in by_mode.values() for source, data in own.items() if source != name)
+            groups = (data for sources in by_mode.values() for source, data in sources.items() if source != name)
             model = replace(model, expected_log_spread=shared_log_spread(model, groups))
         lending = others.items() if prior.borrowing else ()
-        histories = {mode: {n: PriorSource.of(model, data) for n, data in own.items()} for mode, own in lending}
+        histories = {mode: {n: PriorSource.of(model, data) for n, data in sources.items()} for mode, sources in lending}
         return cls(case, replace(prior, model=model), fields, others, histories, weights)
 
     def fitted(self) -> Rolled:
+        """Joint draws of the modes, and of their whole. Those with a history share a drift; the rest stand alone."""
         model, settings, rng = self.prior.model, self.prior.borrowing, self.case.rng("modes")
-        lending = {m: own for m, own in self.histories.items() if can_lend(model, (s.data for s in own.values()))}
+        lending = {
+            mode: history
+            for mode, history in self.histories.items()
+            if can_lend(model, (source.data for source in history.values()))
+        }
         drifted = drifted_modes(model, lending, self.fields, settings, _DRAWS, rng) if settings and lending else None
         apart = {mode: self._by_itself(mode) for mode in self.others if mode not in lending}
-        if missing := [mode for mode, own in apart.items() if own is None]:
+        if missing := [mode for mode, fit in apart.items() if fit is None]:
             raise FitError(f"there are too few times for {listed(missing)}")
-        alone = {mode: own.resampled(_DRAWS, rng) for mode, own in apart.items() if own}
+        alone = {mode: fit.resampled(_DRAWS, rng) for mode, fit in apart.items() if fit}
         parts = [
-            {mode: (own | alone)[mode] for mode in self.others} for own in (drifted.draws if drifted else [{}, {}])
+            {mode: (part | alone)[mode] for mode in self.others} for part in (drifted.draws if drifted else [{}, {}])
         ]
-        borrowed, wide = (self._whole(own, rng) for own in parts)
+        borrowed, wide = (self._whole(part, rng) for part in parts)
         update = combine(
             borrowed, wide, settings.weight if settings else 0.0, drifted.log_bayes_factor if drifted else 0.0
         )
         shares = [update.weight, 1 - update.weight]
         return Rolled(
-            update, {mode: Posterior.mixed([own[mode] for own in parts], shares) for mode in self.others}, drifted
+            update, {mode: Posterior.mixed([part[mode] for part in parts], shares) for mode in self.others}, drifted
         )
 
     def outcome(self, rolled: Rolled) -> Outcome[Beliefs]:
@@ -96,7 +104,8 @@ class RollUp:
             return Outcome(Beliefs(update.posterior, rule=rule))
         prediction = self._without(self.case.converted.field_name) if self.case.config.diagnostics else None
         sizes = {
-            name: sum(own[name].events for own in self.others.values() if name in own) for name in self.prior.sources
+            name: sum(sources[name].events for sources in self.others.values() if name in sources)
+            for name in self.prior.sources
         }
         borrowed = Borrowed(
             update,
@@ -113,8 +122,10 @@ class RollUp:
         rest = replace(
             self,
             fields={} if source == self.case.converted.field_name else self.fields,
-            others={mode: {n: d for n, d in own.items() if n != source} for mode, own in self.others.items()},
-            histories={mode: {n: d for n, d in own.items() if n != source} for mode, own in self.histories.items()},
+            others={mode: {n: d for n, d in sources.items() if n != source} for mode, sources in self.others.items()},
+            histories={
+                mode: {n: d for n, d in sources.items() if n != source} for mode, sources in self.histories.items()
+            },
         )
         try:
             return rest.fitted().update.posterior
@@ -122,10 +133,13 @@ class RollUp:
             return None
 
     def _whole(self, modes: Mapping[str, Posterior], rng: np.random.Generator) -> Posterior:
+        """The mixture of the modes by their weights, or else the time to the first of them."""
         if self.weights:
             return mixture_of(modes, self.weights.draws(_DRAWS, rng))
         whole = Posterior(
-            tuple(replace(own.components[0], name=n) for n, own in modes.items()), np.full(_DRAWS, 1 / _DRAWS), True
+            tuple(replace(draws.components[0], name=mode) for mode, draws in modes.items()),
+            np.full(_DRAWS, 1 / _DRAWS),
+            True,
         )
         return self.prior.model.completed(whole, self.case.converted.field if self.fields else Observations.joined([]))
 
