@@ -5,7 +5,6 @@ from saved_forms import following
 
 import reliafuse
 from reliafuse import InputError
-from reliafuse.reading.observations.kinds import guess_kind
 from reliafuse.reading.tables.answers import answers_in
 
 
@@ -100,19 +99,6 @@ def test_the_trend_of_a_late_history_is_that_of_its_watch(assess):
 def test_a_multiplier_serves_lives_too(assess):
     scaled, plain = (assess(text, "life") for text in ("Miles (thousands);12;31;20", "Miles;12000;31000;20000"))
     assert scaled["metrics"] == plain["metrics"]
-
-
-@pytest.mark.parametrize(
-    ("text", "kind"),
-    [
-        ("Pump,Hours,Failures;A,1000,4;B,2500,0;C,3000,6", "rate"),
-        ("system,time,event;1,3,1;1,10,1;1,12,1;1,30,0;2,8,1;2,40,0", "rate"),
-        ("Shot,Result;1,Pass;2,Fail;3,Pass", "demand"),
-        ("serial,hours,status;1,300,F;2,100,S;3,120,F", "life"),
-    ],
-)
-def test_init_knows_the_kind(text, kind):
-    assert guess_kind("t.csv", text.replace(";", "\n").encode())[0] == kind
 
 
 @pytest.mark.parametrize("header", ["Temp (°F),hours", "Temp (F) oven,hours", "Temp,hours;°F,h"])

@@ -1,11 +1,13 @@
 """init: a study for the user's own table, or a study with a table to fill in."""
 
 import os
+import re
 import shlex
+import sys
 from argparse import Namespace
-from importlib import resources
 from pathlib import Path
 
+from reliafuse.cli.study_templates import empty_table, template
 from reliafuse.reading import limits
 from reliafuse.reading.study.snapshot import snapshot
 from reliafuse.reading.wording import printable
@@ -14,13 +16,21 @@ from reliafuse.schemas.base import KindName
 from reliafuse.schemas.errors import InputError
 from reliafuse.store.home import write_whole
 
-_TABLES = {
-    "repair": ("repairs.csv", "source,time,mode\n"),
-    "life": ("lives.csv", "source,time,status\n"),
-    "demand": ("trials.csv", "source,trials,failures\n"),
-    "rate": ("failures.csv", "source,exposure,failures\n"),
+_TABLE_SUFFIXES = {
+    ".csv",
+    ".tsv",
+    ".txt",
+    ".xlsx",
+    ".xlsm",
+    ".xls",
+    ".ods",
+    ".xlsb",
+    ".parquet",
+    ".gz",
+    ".xz",
+    ".bz2",
+    ".zip",
 }
-_TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet", ".gz", ".xz", ".bz2", ".zip"}
 
 
 def init(asked: Namespace) -> int:
@@ -28,7 +38,7 @@ def init(asked: Namespace) -> int:
     # Unlike pathlib's tests, these do not raise for a name that is too long.
     is_folder, exists = os.path.isdir(place), os.path.exists(place)  # noqa: PTH110, PTH112
     if asked.kind == "system":
-        _write(place, {"study.yaml": _template("system")}, "Name another folder: reliafuse init DIR.")
+        _write(place, {"study.yaml": template("system")}, "Name another folder: reliafuse init DIR.")
         say(f"Wrote {place / 'study.yaml'}. Write a study for each block with `reliafuse init`, and name them there.")
     elif not is_folder and (exists or place.suffix.lower() in _TABLE_SUFFIXES):
         _for_table(place, asked.kind)
@@ -41,7 +51,7 @@ def _for_table(table: Path, kind: KindName | None) -> None:
     from reliafuse.cli.study_draft import draft_study  # slow to import
 
     if table.suffix.lower() in (".yaml", ".yml"):
-        raise InputError(f"{table} is a study already. Name its table, or run: reliafuse assess {table}")
+        raise InputError(f"{table} is a study already. Name its table, or run: reliafuse assess {_typed(table)}")
     content, stem = snapshot(table, printable(table.name), limits.MAX_FILE_BYTES), table.name.split(".")[0] or "study"
     draft = draft_study(table.name, content, printable(stem)[:200] or "study", kind)
     name = f"{stem}.yaml" if os.path.lexists(table.with_name("study.yaml")) else "study.yaml"
@@ -52,19 +62,22 @@ def _for_table(table: Path, kind: KindName | None) -> None:
         say(f"Question: {text}", "yellow")
     say(f"Wrote {table.with_name(name)}.")
     steps = "Answer its questions" if draft.questions else "Check its guesses"
-    say(f"{steps} and state the requirement, then run: reliafuse assess {shlex.quote(str(table.with_name(name)))}")
+    say(f"{steps} and state the requirement, then run: reliafuse assess {_typed(table.with_name(name))}")
 
 
 def _to_fill_in(folder: Path, kind: KindName) -> None:
-    table, header = _TABLES[kind]
+    table, header = empty_table(kind)
     # The table has no rows, so that made-up ones can never be left among the real.
-    _write(folder, {"study.yaml": _template(kind), table: header.encode()}, "Name another folder: reliafuse init DIR.")
+    _write(folder, {"study.yaml": template(kind), table: header.encode()}, "Name another folder: reliafuse init DIR.")
     say(f"Wrote {folder / 'study.yaml'} and {folder / table}.")
-    say(f"Fill them in, then run: reliafuse assess {folder / 'study.yaml'}")
+    say(f"Fill them in, then run: reliafuse assess {_typed(folder / 'study.yaml')}")
 
 
-def _template(kind: str) -> bytes:
-    return (resources.files("reliafuse.cli") / "templates" / f"{kind}.yaml").read_bytes()
+def _typed(path: Path) -> str:
+    """As the user's shell needs it. Neither cmd nor PowerShell takes the quoting of a POSIX shell."""
+    if sys.platform != "win32":
+        return shlex.quote(str(path))
+    return str(path) if re.fullmatch(r"[\w.:\\/-]+", str(path)) else f'"{path}"'
 
 
 def _write(folder: Path, files: dict[str, bytes], cure: str) -> None:

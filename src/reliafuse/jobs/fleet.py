@@ -12,6 +12,7 @@ from reliafuse.reading.tables.columns import headers_listed
 from reliafuse.reading.tables.filters import select, value_key
 from reliafuse.reading.tables.headers import locate, matches_for, parse_header
 from reliafuse.reading.tables.table import Table
+from reliafuse.reading.wording import quoted
 from reliafuse.schemas.errors import InputError, suggest
 from reliafuse.schemas.files import ReadOptions, TableFile
 from reliafuse.schemas.names import name_key
@@ -59,7 +60,9 @@ class Fleet:
         """The same study with one more filter, so that its run replays like any other."""
         study, key = self.inputs.study, value_key(value)
         if (spelt := next((held[key] for held in self._held.values() if key in held), None)) is None:
-            raise InputError(f'No row has "{value}" under "{self.column}". {suggest(value, self.values[:50])}')
+            raise InputError(
+                f"No row has {quoted(value)} under {quoted(self.column)}. {suggest(value, self.values[:50])}"
+            )
         keys: dict[str, object] = {"each": None, "name": self.name_of(spelt)}
         if isinstance(study.data, str):
             keys["where"] = {**(study.where or {}), self.column: spelt}

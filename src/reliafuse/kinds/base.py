@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from reliafuse.reading.counts.rows import as_rows
+from reliafuse.reading.kinds import KindReading, reading_of
 from reliafuse.schemas.kinds import KindName, KindTerms, terms_of
 from reliafuse.stats.arrays import floats
 from reliafuse.stats.extended_weibull import Extended
@@ -55,6 +56,10 @@ class Kind(ABC):
     @property
     def terms(self) -> KindTerms:
         return terms_of(self.name)
+
+    @property
+    def reading(self) -> KindReading:
+        return reading_of(self.name)
 
     @property
     def counts_failures(self) -> bool:

@@ -1,5 +1,6 @@
 """How each kind of study is read. Nothing else in the reader asks which kind it has."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import assert_never
 
@@ -11,6 +12,7 @@ from reliafuse.reading.counts.totals import (
     read_rates,
     trials_as_rows,
 )
+from reliafuse.reading.kind_signs import Attempt, for_demands, for_lives, for_rates, for_repairs
 from reliafuse.reading.observations import signs
 from reliafuse.reading.observations.roles import DEMAND_ROLES, LIFE_ROLES, RATE_ROLES, REPAIR_ROLES
 from reliafuse.reading.observations.statuses import LIFE_WORDS, REPAIR_WORDS
@@ -27,6 +29,8 @@ class KindReading:
     rows: TimeRules | CountReader  # the rules for a table of times, or the function that reads one of counts
     totals_as_rows: TotalsAsRows
     duration_unit: str  # for times such as `1h 30m`, where the study states no unit
+    holds: str  # completes "the table holds ..."
+    signs_of_kind: Callable[[Attempt], float]  # for `init`, beyond the columns that were put to use
 
 
 _REPAIR = KindReading(
@@ -43,6 +47,8 @@ _REPAIR = KindReading(
     ),
     totals_as_rows=exposures_as_rows,
     duration_unit="min",
+    holds="repair times",
+    signs_of_kind=for_repairs,
 )
 _LIFE = KindReading(
     roles=LIFE_ROLES,
@@ -58,9 +64,25 @@ _LIFE = KindReading(
     ),
     totals_as_rows=exposures_as_rows,
     duration_unit="h",
+    holds="lives",
+    signs_of_kind=for_lives,
 )
-_DEMAND = KindReading(roles=DEMAND_ROLES, rows=read_demands, totals_as_rows=trials_as_rows, duration_unit="")
-_RATE = KindReading(roles=RATE_ROLES, rows=read_rates, totals_as_rows=exposures_as_rows, duration_unit="h")
+_DEMAND = KindReading(
+    roles=DEMAND_ROLES,
+    rows=read_demands,
+    totals_as_rows=trials_as_rows,
+    duration_unit="",
+    holds="trials that pass or fail",
+    signs_of_kind=for_demands,
+)
+_RATE = KindReading(
+    roles=RATE_ROLES,
+    rows=read_rates,
+    totals_as_rows=exposures_as_rows,
+    duration_unit="h",
+    holds="failures in an exposure, or the history of repairable systems",
+    signs_of_kind=for_rates,
+)
 
 
 def reading_of(name: KindName) -> KindReading:

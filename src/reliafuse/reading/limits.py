@@ -12,6 +12,7 @@ MAX_CELLS = 50_000_000
 MAX_WORKBOOK_CELLS = 10_000_000  # each is a Python object, so it costs far more than a cell of text
 MAX_COUNT = 1_000_000_000
 MAX_TIME = 1e30  # and its inverse is the least above zero
+MAX_STATUS_LENGTH = 200  # statuses that begin alike for so long are one, so that a message can quote each
 MAX_TITLE_ROWS = 50
 MAX_LISTED_ROWS = 20  # in a message
 MAX_RECORDED_ROWS = 1_000  # in the account of how a file was read

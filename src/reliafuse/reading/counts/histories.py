@@ -76,6 +76,7 @@ def _failures(table: Table, times: Times) -> tuple[Floats, Mask]:
         doubts = possible_failures(table, np.inf, is_only="status" not in table)
         voice(table, (found for found in doubts if not _holds_later_ages(found.column, times)))
         count, failed = table.numbers("count") if "count" in table else np.ones(len(table)), failed_rows(table, times)
+        count = np.where(~failed & (count == 0), 1, count)  # the end of a watch has no failure to count
     table.reject(
         (count < 1) | (count % 1 != 0) | ((count > 1) & ~failed), "its count is not a whole number of failures"
     )

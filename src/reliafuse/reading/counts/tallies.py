@@ -42,7 +42,7 @@ def possible_units(table: Table, amount: Column, noun: str, *, may_ask: bool) ->
     """In a table of totals, any whole number may say how many units each had the row's `amount`."""
     for column in spare_counts(table) if not table.is_settled("units") else ():
         is_of_failures = signs.FAILED(column) or signs.MISHAP(column) or signs.PASSED(column)
-        if is_of_failures or is_total_of(amount, column) or (known_figures(column) <= 1).all():
+        if is_of_failures or is_timed(column) or is_total_of(amount, column) or (known_figures(column) <= 1).all():
             continue
         claim = f"may count units, each of which had the {noun} under {quoted(amount.title)}"
         is_named = (

@@ -67,6 +67,10 @@ def _good_rows(
 
 def _find_totals(table: Table) -> None:
     """A header such as `Drives failed` counts failures, unless its cells are flags, which may be each row's status."""
+    if not table.is_settled("failures") and not table.is_stated("status"):
+        table.narrow(
+            "status", lambda column: column.header.key != "failed" or holds_flags(column) or column.figures is None
+        )
     if not table.is_settled("failures") and not table.is_settled("status"):
         named = [column for column in spare_counts(table) if signs.FAILED(column) and not signs.CUMULATIVE(column)]
         named = [column for column in named if not (holds_flags(column) or is_timed(column))]

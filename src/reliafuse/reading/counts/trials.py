@@ -31,7 +31,9 @@ _FAILED = "fail failed failure unsuccessful nok nogo bad miss dud ausfall nio ec
 OUTCOMES = dict.fromkeys(_PASSED.split(), False) | dict.fromkeys(_FAILED.split(), True)
 _SUCCESS = signs.Sign(r"success,pass,ok\b,成功")
 _NEGATED = signs.Sign(r"free\b,no\b,not\b,non\b,without,zero,un(?:succ|fail)")
-_TRIED = signs.Sign(r"trial,demand,attempt,launch,start,shot,test,total,flight,mission,fired,sample,shipped,produced")
+_TRIED = signs.Sign(
+    r"trials,demands,attempts,launches,starts,shots,tests,total,flights,missions,fired,shipped,produced"
+)
 _HINTS = {
     "failures": (signs.FAILED, signs.MISHAP, signs.Sign(r"non ?conform,bad\b,ng\b,nok\b,scrap,unsucc,miss(?:es|ed)")),
     "successes": (_SUCCESS, signs.PASSED),
@@ -41,6 +43,7 @@ _HINTS = {
 
 def read_trials(table: Table) -> tuple[Floats, Floats]:
     """Each row's trials and failures."""
+    _find_counts(table)
     _find_outcomes_by_cells(table)
     _find_outcomes(table)
     if "status" in table and "failures" not in table and "successes" not in table:
@@ -67,7 +70,7 @@ def _find_outcomes_by_cells(table: Table) -> None:
 def _holds_outcomes(column: Column, *, in_words: bool = False) -> bool:
     known = OUTCOMES if in_words else _known_outcomes(column)
     is_known = column.cells.first(1_000).mapped(lambda text: status_key(text) in known, bool)
-    return bool(is_known.sum() > len(is_known) / 2)
+    return bool(is_known.sum() > len(is_known) / 2) and (column.figures is None or holds_flags(column))
 
 
 def _find_outcomes(table: Table) -> None:
@@ -88,29 +91,30 @@ def _find_outcomes(table: Table) -> None:
 
 def _find_counts(table: Table) -> None:
     """Of the trials, the failures and the successes, two are needed. Cells must bear out what a header hints at."""
-    for role in _HINTS:
-        if sum(other in table for other in _HINTS) > 1 or table.is_settled(role):
-            continue
-        found = [
-            column for column in spare_counts(table) if _hinted_role(column) == role and _fits(table, role, column)
-        ]
-        if len(found) == 1 and not (role == "trials" and "count" in table):
-            table.recognise(role, found[0])
-            say_read(table, found[0], f"the number of {role}")
+    named = {role: table.candidates[role][0] for role in _HINTS if role in table}
+    if "status" in table and named.keys() <= {"trials"}:
+        return  # any other column of counts is then asked about
+    found: dict[str, Column] = {}
+    for role in (role for role in _HINTS if not table.is_settled(role)):
+        hinted = [column for column in spare_counts(table) if _hinted_role(column) == role]
+        if len(hinted) == 1 and len(named | found) < 2 and _fit_together(named | found | {role: hinted[0]}):
+            found[role] = hinted[0]
+    counts = named | found
+    is_among_count = "count" in table and len(counts) == 1 and not any(map(holds_flags, counts.values()))
+    for role, column in found.items() if (len(counts) > 1 and "count" not in table) or is_among_count else ():
+        table.recognise(role, column)
+        say_read(table, column, f"the number of {role}")
 
 
 def _hinted_role(column: Column) -> str | None:
-    if is_timed(column):
+    if is_timed(column) or signs.NOT_FAILED(column):
         return None
-    if signs.NOT_FAILED(column):
-        return "successes"
     return next((role for role, hints in _HINTS.items() if any(sign(column) for sign in hints)), None)
 
 
-def _fits(table: Table, role: str, column: Column) -> bool:
+def _fit_together(columns: dict[str, Column]) -> bool:
     """No row has fewer trials than failures or successes."""
-    columns = {other: table.candidates[other][0] for other in _HINTS if other in table} | {role: column}
-    trials = columns.pop("trials", None)
+    trials = columns.get("trials")
     return trials is None or all(_is_within(part, trials) for part in columns.values())
 
 
@@ -142,7 +146,6 @@ def _question_of_counts(table: Table) -> InputError:
 
 
 def _by_totals(table: Table) -> tuple[Floats, Floats]:
-    _find_counts(table)
     given = {role: counts_of(table, role) for role in ("trials", "failures", "successes") if role in table}
     if len(given) == 1 and "trials" not in given and "count" in table:
         table.recognise("trials", table.candidates.pop("count")[0])

@@ -153,7 +153,7 @@ class _Suspect:
         return any(sign(self.column) for sign in (signs.HARMLESS, signs.MACHINE, signs.GROUPING, signs.HOW_MANY))
 
     def _lines(self, statuses: Mapping[str, str | None]) -> str:
-        return ways_to_read(self.table.options, statuses, self._role_line)
+        return ways_to_read(self.table.options, statuses, self._role_line, are_causes=True)
 
     def _either_way(self) -> str:
         is_reversed = self.says_not or signs.PLANNED(self.column)

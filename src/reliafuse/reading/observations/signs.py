@@ -129,7 +129,7 @@ MAYBE_COUNT = Sign(
 
 # A header that is a plural, or a size, counts things. One that is a singular noun more often names them.
 MANY = Sign(
-    r"[a-z]{2,}[^su\W]s\b,size\b,popul,(?:number|no|nr|num|count) of",
+    r"[a-z][a-z]+[^su\W]s\b,size\b,popul,(?:number|no|nr|num|count) of",
     rf"{_ASIDE},celsius,series,volts,amps,watts,degrees,notes,comments,remarks,years,months,weeks",
 )
 UNITS_COUNTED = Sign(

@@ -9,6 +9,7 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
+from reliafuse.reading import limits
 from reliafuse.reading.cells.numerals import MISSING_WORDS
 from reliafuse.reading.observations import signs
 from reliafuse.reading.observations.reasons import BROKEN, CANCELLED, CLEARED, SPARED
@@ -186,11 +187,17 @@ def implied_statuses(texts: Iterable[str], words: StatusWords) -> dict[str, str 
 
 
 def ways_to_read(
-    options: ReadOptions, said: Mapping[str, str | None], before: str = "", *, spared: str = "suspended"
+    options: ReadOptions,
+    said: Mapping[str, str | None],
+    before: str = "",
+    *,
+    spared: str = "suspended",
+    are_causes: bool = False,
 ) -> str:
     """The lines for a column of statuses, each with what it assumes. `said` is None for the cells that are not known.
 
-    Where the cells give no ground for a guess, the line has blanks, and is refused until they are filled in.
+    Where the cells give no ground for a guess, the line has blanks, and is refused until they are filled in. In a
+    column of causes, there is ground to take whatever spares no unit for a failure.
     """
     unknown = [text for text, status in said.items() if status is None]
     known = {text: status for text, status in said.items() if status}
@@ -206,7 +213,7 @@ def ways_to_read(
 
     if not unknown:
         return line({}, "failed")
-    if has_spared and not has_failed:
+    if has_spared and not has_failed and (are_causes or len(unknown) == 1):
         which = f"{quoted(unknown[0])} is a failure" if len(unknown) == 1 else "the other cells are all failures"
         return f"{line(dict.fromkeys(unknown, 'failed'), 'failed')} if {which}"
     if len(unknown) == 1 or (len(unknown) == 2 and not known):
@@ -258,7 +265,7 @@ def _cure(table: Table, column: Column, unknown: list[str], known: Mapping[str, 
 
 
 def status_key(text: str) -> str:
-    return re.sub(r"(?<=\w)[-_.](?=\D|$)", "", unaccented(value_key(text)))
+    return re.sub(r"(?<=\w)[-_.](?=\D|$)", "", unaccented(value_key(text[: limits.MAX_STATUS_LENGTH])))
 
 
 def _header_meanings(header: Header, words: StatusWords, has_letter_t: bool) -> dict[str, Ending]:

@@ -16,7 +16,7 @@ from reliafuse.reading.formats.decoding import decode
 from reliafuse.reading.study.plain_yaml import parse_yaml
 from reliafuse.reading.study.snapshot import check_file_size, snapshot
 from reliafuse.reading.study.study_errors import explain
-from reliafuse.reading.wording import printable
+from reliafuse.reading.wording import printable, quoted
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.study import Study
 
@@ -90,6 +90,11 @@ def named_files(names: list[str], folder: Path, label: str) -> dict[str, bytes]:
         )
     files: dict[str, bytes] = {}
     for name in names:
+        if re.search(r"[\x00-\x1f]", name) and not os.path.exists(folder / name):  # noqa: PTH110
+            raise InputError(
+                f"{label}: the name {quoted(name)} holds a control character. In double quotes, YAML reads \\n and "
+                "\\t so: write a Windows path in single quotes, or with / between its folders."
+            )
         path = folder / name
         if not os.path.exists(path):  # noqa: PTH110
             path = folder / name.replace("\\", "/")  # the study may have been written on Windows

@@ -11,6 +11,7 @@ from reliafuse.reading import limits
 from reliafuse.reading.once import once
 from reliafuse.schemas.errors import InputError
 
+_LOCK_BYTES = 1_000
 _CONFINED_TO: ContextVar[Path | None] = ContextVar("confined_to", default=None)
 
 
@@ -30,6 +31,10 @@ def snapshot(path: Path, name: str, limit: int) -> bytes:
         if (folder := _CONFINED_TO.get()) and not Path(os.path.realpath(path)).is_relative_to(folder):
             raise InputError(f"{name}: the file lies outside {folder}, and the page reads only there. Copy it in.")
         before = path.stat()
+        if path.name.startswith("~$") and before.st_size < _LOCK_BYTES:
+            raise InputError(
+                f"{name}: this is the lock that Excel keeps beside an open workbook. Name {path.name[2:]}."
+            )
         if not stat.S_ISREG(before.st_mode):  # a pipe would block for ever, and a device never end
             raise InputError(f"{name}: this is a folder, a device or a pipe. Name an ordinary file.")
         check_file_size(name, before.st_size, limit)
@@ -40,6 +45,11 @@ def snapshot(path: Path, name: str, limit: int) -> bytes:
         raise
     except (FileNotFoundError, NotADirectoryError):
         raise InputError(f"{name}: there is no such file in {path.parent}. Check its name.") from None
+    except PermissionError:
+        raise InputError(
+            f"{name}: the file cannot be read (permission denied). If it is open in Excel or another program, close "
+            "it. If not, check your rights to it."
+        ) from None
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or "its name is not valid"
         raise InputError(f"{name}: the file cannot be read ({cause}). Check its name and rights.") from None

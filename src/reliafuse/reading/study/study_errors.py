@@ -9,6 +9,7 @@ from pydantic import BaseModel, ValidationError
 from reliafuse.reading import limits
 from reliafuse.reading.wording import printable, quoted
 from reliafuse.schemas.errors import suggest
+from reliafuse.schemas.kinds import KIND_NAMES
 from reliafuse.schemas.study import Study
 
 _CONFIG_KEYS = ("method", "seed", "level", "runner")
@@ -50,7 +51,9 @@ def _sentence(keys: tuple[Any, ...], faults: list[Any], model: type[Study]) -> s
     path = ".".join(str(key)[:60] for key in keys)
     fault = next((each for each in faults if each["type"] not in _SHAPES), faults[0])
     if fault["type"] == "missing":
-        return f"`{path}` is missing. " + ("Set it to repair or life." if path == "kind" else "Add it.")
+        return f"`{path}` is missing. " + (
+            f"Set it to one of: {', '.join(KIND_NAMES)}, system." if path == "kind" else "Add it."
+        )
     if fault["type"] == "extra_forbidden":
         if path in _CONFIG_KEYS:
             return f"`{path}` is a setting. Write it as `settings: {{{path}: ...}}`."

@@ -46,7 +46,8 @@ def load_study(reference: str | Path, config_dir: str | Path | None = None, **st
     else:
         raise InputError(
             f"{label}: a table does not say whether its times are repairs or lifetimes. "
-            "Pass --kind repair or --kind life (kind= in Python), or name the table in a study file."
+            "Pass --kind repair or --kind life, or for counts --kind demand or --kind rate (kind= in Python). Or let "
+            "`reliafuse init` find its kind, and write a study for it."
         )
     return StudyInputs(*_with_files(mapping | stated, path), origin, text, read_presets(config_dir))
 

@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Mapping
 
+from reliafuse.reading import limits
 from reliafuse.schemas.files import ReadOptions
 
 # In a message, each answer is one line in backquotes, or several joined by "and".
@@ -27,7 +28,10 @@ def kept_rows(options: ReadOptions, header: str, wanted: object) -> str:
 
 
 def meanings(options: ReadOptions, statuses: Mapping[str, str]) -> str:
-    pairs = (f"{as_yaml(cell)}: {status}" for cell, status in {**(options.statuses or {}), **statuses}.items())
+    pairs = (
+        f"{as_yaml(cell[: limits.MAX_STATUS_LENGTH])}: {status}"
+        for cell, status in {**(options.statuses or {}), **statuses}.items()
+    )
     return f"`statuses: {{{', '.join(pairs)}}}`"
 
 

@@ -56,7 +56,7 @@ def _marks_longest(table: Table, column: Column, observed: Observed, rules: Time
     if marked.all() or marked.sum() < 2:
         return
     chance, are_tied = chance_of_longest(observed, marked)
-    if are_tied or (chance < _CHANCE_OF_LONGEST and not _is_stress(column)):
+    if are_tied or (chance < _CHANCE_OF_LONGEST and (column.figures is None or status_key(text) in ("", "0"))):
         statuses = meanings(table.options, {text or EMPTY: "suspended", OTHER: "failed"})
         claim = f"may mark suspensions: {quoted(text) if text else 'an empty cell'} stands by the longest times alone"
         lines = f"{answer(table.options, status=column.title)} and {statuses}"
