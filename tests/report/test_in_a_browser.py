@@ -1,12 +1,12 @@
 """Every kind of page in Chromium: on a phone, on a desktop and on paper."""
 
 import io
-import shutil
 from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 import pytest
+from chromium import MARKUP, chromium
 from command_line import EARLIER, FIELD, SLOW, write_fleet, write_study
 from system.systems import demands, write_system
 
@@ -16,8 +16,6 @@ from reliafuse.report.page import titled_page
 
 pytestmark = pytest.mark.slow
 
-MARKUP = '<img src="x" onerror="console.error(1)"><b>bold</b>'
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 # Whatever has text or is a figure must lie within the window, and must not hide any of its content.
 CLIPPED = """() => {
     document.querySelectorAll("details").forEach(node => node.open = true);
@@ -34,11 +32,8 @@ CLIPPED = """() => {
 
 @pytest.fixture(scope="module")
 def browser():
-    playwright = pytest.importorskip("playwright.sync_api")
-    if not (path := next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)):
-        pytest.skip("no Chromium on PATH")
-    with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=path, args=QUIET)
+    with chromium() as launched:
+        yield launched
 
 
 @pytest.fixture

@@ -1,0 +1,135 @@
+"""A file as the reader sees it: each column with its role, and the bad rows in their place."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from reliafuse.phrasing import capitalised
+from reliafuse.reading.kinds import reading_of
+from reliafuse.reading.study.study_file import StudyInputs
+from reliafuse.reading.tables.columns import Column, dismissed_positions
+from reliafuse.reading.tables.table import Table, read_table
+from reliafuse.reading.wording import printable
+from reliafuse.report.read_account import role_name
+from reliafuse.schemas.errors import InputError
+from reliafuse.schemas.files import ReadOptions
+from reliafuse.ui.edits import LEFT_OUT
+
+_FIRST_ROWS, _MOST_BAD_ROWS, _MOST_CELLS, _LONGEST_CELL, _MOST_VALUES = 50, 50, 3000, 80, 200
+
+
+@dataclass(frozen=True)
+class Heading:
+    title: str
+    role: str  # empty for a column that is not used
+    is_filter: bool
+
+    @property
+    def is_used(self) -> bool:
+        return self.is_filter or self.role not in ("", LEFT_OUT)
+
+
+@dataclass(frozen=True)
+class Row:
+    number: int
+    cells: list[str]
+    fault: str = ""
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """`source` is None for a study's only file. One that cannot be split into columns has no headings."""
+
+    name: str
+    source: str | None
+    options: ReadOptions
+    summary: str = ""
+    roles: Mapping[str, str] = field(default_factory=dict)
+    headings: Sequence[Heading] = ()
+    rows: Sequence[Row] = ()
+    size: int = 0
+    values: Mapping[str, list[str]] = field(default_factory=dict)  # what the column in each role holds
+
+    @cached_property
+    def unused(self) -> set[int]:
+        return {place for place, heading in enumerate(self.headings) if not heading.is_used}
+
+
+def sheets_of(inputs: StudyInputs, accounts: Sequence[Mapping[str, Any]], problem: str) -> Iterator[Sheet]:
+    """`accounts` tell how the files were read, if they were. If not, `problem` says why."""
+    study = inputs.study
+    entries: dict[Any, Any] = study.data if isinstance(study.data, dict) else {None: study.data} if study.data else {}
+    for source, entry in entries.items():
+        name, options = entry if isinstance(entry, str) else entry.file, study.overridden_by(entry)
+        account = next((account for account in accounts if account.get("source") == source), None)
+        if (table := _table(inputs, name, options)) is None:
+            yield Sheet(name, source, options)
+            continue
+        roles = _roles(table, account)
+        offered = [*reading_of(study.kind).roles, *(role for role in roles.values() if role != LEFT_OUT)]
+        yield Sheet(
+            name,
+            source,
+            options,
+            account["summary"] if account else "",
+            {role: capitalised(role_name(role)) for role in offered},
+            [Heading(column.title, roles.get(column, ""), table.is_filtered_on(column)) for column in table.columns],
+            _rows(table, _faults(table, account, problem)),
+            len(table),
+            {role: _values(column) for column, role in roles.items() if role in ("source", "phase")},
+        )
+
+
+def _table(inputs: StudyInputs, name: str, options: ReadOptions) -> Table | None:
+    """If the roles or the filter are what is wrong, the table is still shown, so that they can be mended."""
+    for attempt in (options, options.model_copy(update={"columns": {}, "where": None})):
+        with suppress(InputError):
+            return read_table(printable(name), inputs.files[name], attempt, reading_of(inputs.study.kind).roles)
+    return None
+
+
+def _roles(table: Table, account: Mapping[str, Any] | None) -> dict[Column, str]:
+    """Those that the columns were read in; or, where reading stopped, those that their headers suggest."""
+    dismissed = dismissed_positions(table.columns, table.options)
+    roles = {column: LEFT_OUT for column in table.columns if column.positions[0] in dismissed}
+    for column in table.columns:
+        if account:
+            read = account["columns"].items()
+            found = [role for role, title in read if column.title in (title, *title.split(" + "))]
+        else:
+            guessed = table.candidates.items()
+            found = [role for role, held in guessed if any(column.positions[0] in one.positions for one in held)]
+        if found:
+            roles[column] = found[0]
+    return roles
+
+
+def _faults(table: Table, account: Mapping[str, Any] | None, problem: str) -> dict[int, str]:
+    if account:
+        return {skipped["row"]: f"Left out: {skipped['reason']}." for skipped in account["skipped"][:_MOST_BAD_ROWS]}
+    named = re.findall(rf"(?m)^{re.escape(table.place)}, row (\d+): (.*)$", problem)
+    return {int(row): capitalised(fault) for row, fault in named}
+
+
+def _rows(table: Table, faults: Mapping[int, str]) -> list[Row]:
+    """The first rows, and each bad one."""
+    first = min(_FIRST_ROWS, max(_MOST_CELLS // len(table.columns), 3), len(table))
+    shown = np.union1d(np.arange(first), np.flatnonzero(np.isin(table.rows, list(faults))))
+    columns = [column.cells.text.take(shown).to_pylist() for column in table.columns]
+    return [
+        Row(number, [_brief(cell) for cell in cells], faults.get(number, ""))
+        for number, *cells in zip(table.rows[shown].tolist(), *columns, strict=True)
+    ]
+
+
+def _values(column: Column) -> list[str]:
+    return [value for value in column.cells.distinct[1][:_MOST_VALUES] if value]
+
+
+def _brief(cell: str) -> str:
+    return cell if len(cell) <= _LONGEST_CELL else f"{cell[:_LONGEST_CELL]}…"
