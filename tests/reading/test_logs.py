@@ -100,6 +100,8 @@ def test_a_second_stress_is_asked_about():
         (rows("Units tested,Units failed;40,1;35,0;50,1"), (125, 2)),
         (rows("Diesel,Demands,Failures to start;A,120,1;B,98,0;C,143,2"), (361, 3)),
         (rows("Flight,Seal failure;1,0;2,1;3,0;5,0;6,1"), (5, 2)),
+        (rows("Shot,Site,Result;n/a,North,Pass;2,South,Fail;3,North,Pass"), (3, 1)),
+        (rows("Serial,Verdict;A1,Pass;A2,Fail;A3,Pass"), (3, 1)),
         (rows("Status,Landing;Retired,Success;Active,Failure;Active,Success"), (3, 1)),
     ],
 )

@@ -11,6 +11,7 @@ from reliafuse.kinds import kind_named
 from reliafuse.pipeline.case import AfterIngest
 from reliafuse.pipeline.stages import advance, open_case
 from reliafuse.reading.kind_guess import ranked_kinds
+from reliafuse.reading.observations.phases import may_be_phase
 from reliafuse.reading.study.study_file import StudyInputs, parse_study
 from reliafuse.reading.tables.answers import answers_in, as_yaml
 from reliafuse.reading.tables.trial_answers import read_on_trial
@@ -87,6 +88,8 @@ def _describe(draft: Draft, case: AfterIngest, *, is_provisional: bool) -> None:
             draft.ask(notice.message)
         elif notice.code != "no_field_data":
             draft.guess(notice.message)
+    for title in filter(may_be_phase, account["ignored_columns"]):
+        draft.guess(f"the phases under {quoted(title)} are pooled. To judge one of them, add `phase: NAME`.")
     if not len(data.field):
         lines = " or ".join(f"`field: {as_yaml(name)}`" for name in list(data.sources)[:_MOST_SOURCES])
         draft.ask(f"which of {listed(map(quoted, data.sources))} is the equipment under test? Set {lines}.")

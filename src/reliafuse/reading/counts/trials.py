@@ -224,7 +224,7 @@ def _failed(table: Table) -> Floats:
         lambda text: known.get(status_key(text), stated.get(OTHER, np.nan) if text else np.nan), np.float64
     )
     if np.isnan(failed).any():
-        texts = column.cells.distinct[1][:1_000]
+        texts = list({status_key(text): text for text in column.cells.distinct[1][:1_000]}.values())
         said = {text or EMPTY: _likely_outcome(text, known, texts) for text in texts}
         cure = f"Set {ways_to_read(table.options, said, spared='passed')}."
         table.reject(

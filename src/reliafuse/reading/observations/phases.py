@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from reliafuse.reading.cells.column import Indices
-from reliafuse.reading.tables.headers import Role, Roles
+from reliafuse.reading.tables.headers import Role, Roles, answers_to, parse_header
 from reliafuse.reading.tables.merging import Spellings
 from reliafuse.reading.tables.table import Table
 from reliafuse.reading.wording import quoted
@@ -19,6 +19,10 @@ _ROLE = Role.named(
 def with_phase_role(roles: Roles, study: Study) -> Roles:
     """Only where the study speaks of phases: the header is also used for a mission's or a motor's phase."""
     return {"phase": _ROLE, **roles} if study.has_phases else roles
+
+
+def may_be_phase(title: str) -> bool:
+    return answers_to(parse_header(title), _ROLE.names)
 
 
 def phase_codes(table: Table) -> Indices:

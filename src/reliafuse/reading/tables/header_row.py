@@ -18,6 +18,7 @@ SEARCHED_ROWS = limits.MAX_TITLE_ROWS + 20
 _FIGURE = re.compile(r"[-+<>.,]?\s?\d[\d\s.,:/'+\-TZeE]*")
 _WORDED_DATE = re.compile(rf"(?i)(?={LIKE_A_DATE.removeprefix('(?i)')}).*\d(?: ?[ap]m)?")
 _MONTH = re.compile(r"\d{4}[-/.]\d\d?(?:[-/.]\d\d?)?|(?:\d\d?[-/.]){1,2}\d{4}")
+_OUTCOME = re.compile(r"(?i)pass(?:ed)?|fail(?:ed|ure)?|success|suspended|censored|survived")
 _OTHER_UNIT = re.compile(
     r"(?i)|[-–%#$€£]|[kmg]?(?:w|wh|va|v|pa|n|nm|hz)|[km]?g|[mc]m|°[cf]?|℃|bar|psi|rpm|pcs|usd|eur|count"
 )
@@ -66,6 +67,8 @@ def find_header(rows: Sequence[Sequence[str]], roles: Roles, options: ReadOption
         found = FoundHeader(index, named, sum(has_figure[index + 1 :]))
         if options.header_row:
             return found
+        if best and _holds_an_outcome(row, rows):
+            continue
         below = slice(index + 1, None) if index + 1 < len(rows) else slice(index, None)
         spans_table = reaches[index] >= median_low(reaches[below])
         is_title = not spans_table and counts[index] <= median_low(counts[below]) / 2
@@ -108,6 +111,14 @@ def with_second_row(upper: Sequence[str], lower: Sequence[str], below: Sequence[
         above = upper[index] or above
         headers[index] = lower[index] if are_periods else f"{above} {lower[index]}"
     return headers
+
+
+def _holds_an_outcome(row: Sequence[str], rows: Sequence[Sequence[str]]) -> bool:
+    """`Pass` or `Failed` may head a column, but not one in which other rows have such words."""
+    places = [place for place, cell in enumerate(row) if _OUTCOME.fullmatch(cell)]
+    return any(
+        other != row and place < len(other) and _OUTCOME.fullmatch(other[place]) for place in places for other in rows
+    )
 
 
 def _is_month(text: str) -> bool:

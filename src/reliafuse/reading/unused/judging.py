@@ -8,6 +8,7 @@ from reliafuse.reading.cells.column import Indices
 from reliafuse.reading.counts.trials import OUTCOMES
 from reliafuse.reading.observations import signs
 from reliafuse.reading.observations.doubts import Doubt, doubt, voice
+from reliafuse.reading.observations.phases import may_be_phase
 from reliafuse.reading.observations.statuses import EMPTY, LIFE_WORDS, OTHER, status_key
 from reliafuse.reading.observations.stresses import HEAT, OTHER_STRESS
 from reliafuse.reading.observations.time_rules import TimeRules
@@ -108,7 +109,9 @@ def _group_doubt(
         f"may mark groups that should not be pooled: its rows {high} {verb} at {ratio} times the rate of those {low}"
     )
     lines = f"`where` to keep the rows under test, or `each: {quoted(column.title)}` to judge every group"
-    if isinstance(filters[0], dict):
+    if may_be_phase(column.title):
+        lines = "`phase` to the one to judge, so that the others serve as its history"
+    elif isinstance(filters[0], dict):
         lines = "`where` to keep the rows under test, or `stress` if it is the level of an accelerated test"
     return doubt(table, column, "possible_groups", claim, lines, False, meanwhile="they are pooled")
 
