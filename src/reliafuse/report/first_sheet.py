@@ -38,6 +38,7 @@ def first_sheet(document: Document, stamp: Mapping[str, str], sensitivity: Docum
         "Wrong decisions": f"{verdict['risk_note']} {model_sentence(document)}".strip() if _has_risks(verdict) else "",
         "The model": "" if _has_risks(verdict) else model_sentence(document),
         "Field data alone": sentences.field_alone_sentence(document) if _borrows(document) else "",
+        "Earlier phases": document["stages"].get("fusion", {}).get("phases", {}).get("sentence", ""),
         "Related data": worth["sentence"] if worth else "",
         "How firm it is": sensitivity["sentence"] if sensitivity else "",
         "What to do next": _next_step(document, is_firm=not sensitivity or sensitivity["survives"] is not False),
@@ -68,12 +69,15 @@ def data_sentence(document: Document) -> str:
 
     others = {name: source for name, source in ingest["sources"].items() if name != ingest["field"]}
     field = ingest["sources"].get(ingest["field"])
-    told = [f"Field: {amount(document, field) if field else 'none yet'}."]
+    phases = ingest.get("phases", {})
+    judged = f", in {phases['judged']}" if phases else ""
+    told = [f"Field{judged}: {amount(document, field) if field else 'none yet'}."]
+    if before := [part[ingest["field"]] for part in phases.get("earlier", {}).values() if ingest["field"] in part]:
+        told.append(f"Before that: {amount(document, *before)}.")
     if others:
         names = listed(others, 4)
-        told.append(
-            f"Related: {amount(document, *others.values())}, from {names if len(names) < 120 else 'several sources'}."
-        )
+        names = names if len(names) < 120 else "several sources"
+        told.append(f"Related{judged}: {amount(document, *others.values())}, from {names}.")
     if stated := ingest["stated_sources"]:
         told.append(f"Also {counted(len(stated), 'stated figure')}.")
     return " ".join(told)

@@ -34,7 +34,16 @@ def read_account(document: Document) -> Iterator[str | Listing]:
     ]
     rows += [[name, "related", "a statement in the study, with no rows"] for name in ingest["stated_sources"]]
     rows += [[name, "left out", "none, for a credibility of 0"] for name in ingest["left_out_sources"]]
-    yield Listing("The sources", ["Source", "Role", "Data"], rows)
+    phases = ingest.get("phases", {})
+    yield Listing(f"The sources in {phases['judged']}" if phases else "The sources", ["Source", "Role", "Data"], rows)
+    if earlier := phases.get("earlier"):
+        cells = [
+            [name, phase, amount(document, cell)] for phase, part in earlier.items() for name, cell in part.items()
+        ]
+        caption = "" if phases["ordered_by"] else "Their names show no order, so every other phase counts as earlier."
+        yield Listing(
+            "Their earlier phases", ["Source", "Phase", "Data"], sorted(cells, key=lambda row: row[0]), caption
+        )
     for file in (file for figures in document["stages"].values() for file in _files(figures)):
         yield file_listing(file)
     if set_aside := list(_set_aside(ingest)):

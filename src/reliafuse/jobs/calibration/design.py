@@ -7,6 +7,7 @@ import numpy as np
 
 from reliafuse.jobs.calibration.scoring import on_its_limit
 from reliafuse.jobs.calibration.simulated_counts import CountSampler
+from reliafuse.jobs.calibration.simulated_phases import as_phases, as_sources
 from reliafuse.jobs.calibration.simulated_times import TimeSampler
 from reliafuse.pipeline.case import AfterIngest
 from reliafuse.stats.posterior import Posterior
@@ -36,6 +37,7 @@ class Design:
 
     @classmethod
     def of(cls, case: AfterIngest) -> Self:
+        case = as_sources(case) if case.observed.earlier else case
         sampler = CountSampler.of(case) if case.kind.counts_failures else TimeSampler.of(case)
         return cls(sampler, case.config.calibrate.shifts)
 
@@ -54,5 +56,9 @@ class Design:
     def simulate(self, case: AfterIngest, shift: float, replicate: int) -> AfterIngest:
         """The case with new data read in, and its requirement moved so that the truth sits on the limit."""
         # Every shift and every method sees the same random numbers, which sharpens their comparison.
-        simulated = self.sampler.drawn(case, shift, case.rng(f"replicate {replicate}"))
+        rng = case.rng(f"replicate {replicate}")
+        if case.observed.earlier:  # the record then agrees with itself, and only the field's judged phase departs
+            simulated = as_phases(self.sampler.drawn(as_sources(case), shift, rng), case)
+        else:
+            simulated = self.sampler.drawn(case, shift, rng)
         return on_its_limit(simulated, self.true_value(case), simulated.study.sources)

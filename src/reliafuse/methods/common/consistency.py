@@ -117,7 +117,8 @@ def compared(case: AfterIngest, sources: Sources, significance: float, on_fit: l
     for name, source in data.others.items() if len(data.field) else ():
         test, p_values[name] = agreement_p_value(case, source, data.field)
         sources[name] |= {"test": test, "p_value": p_values[name]}
-    if differing := _significant(p_values, significance):
+    # With earlier phases each source has a level of its own, so to differ is no fault.
+    if (differing := _significant(p_values, significance)) and not data.earlier:
         notices.append(Notice("sources_differ", f"Before any conversion, the field data differ from {differing}."))
     if len(data.field) and (problem := sources[data.field_name]["fit"].get("problem")):
         notices.append(Notice("no_field_fit", f"The field data have no maximum-likelihood fit: {problem}."))

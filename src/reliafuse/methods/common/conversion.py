@@ -20,6 +20,9 @@ def stated(case: AfterIngest) -> Outcome[Dataset]:
     """By the study's factors, and by its law of stress."""
     outcome = _by_factors(case)
     data = outcome.value
+    if data.earlier and case.config.borrows:
+        finding = f"How the earlier phases convert to {data.phase} is learned with the weights, in step 5."
+        outcome = replace(outcome, findings=[*outcome.findings, finding])
     tests = converted_tests(case, data)
     return outcome.giving(replace(data, stated={**data.stated, **tests})) if tests else outcome
 

@@ -39,7 +39,7 @@ def count_agreement(case: AfterIngest, significance: float) -> Outcome[None]:
         sources[name] |= {"test": "exact", "p_value": p_value}
         if p_value < significance:
             differing.append(f"{name} ({kind.in_words(data.sources[name], case.unit)})")
-    if differing:
+    if differing and not data.earlier:  # with earlier phases, each source has a level of its own
         notices.append(
             Notice("sources_differ", f"Before any conversion, the field data differ from {listed(differing)}.")
         )

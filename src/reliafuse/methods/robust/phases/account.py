@@ -138,19 +138,21 @@ def _chart(
     rest: str,
 ) -> Chart:
     field, marks = case.converted.field_name, []
-    # Two ticks to a phase leave room to see the lines' slopes.
-    heights, is_crowded = -2.0 * np.arange(len(phases)), len(estimates) > _MOST_NAMED + 1
+    gap = max(1, 8 // len(phases))  # in rows of the plot, which leaves room to see the lines' slopes
+    heights, is_crowded = -float(gap) * np.arange(len(phases)), len(estimates) > _MOST_NAMED + 1
     for index, (name, row) in enumerate(estimates.items()):
         points = [(each.estimate, y) for each, y in zip(row, heights, strict=True) if each and each.estimate]
         tone: Tone = "field" if name == field else "prior" if is_crowded else index - 1
         if points:
             x, y = zip(*points, strict=True)
             marks.append(Mark("path", "siblings" if is_crowded and name != field else name, x, y, tone=tone))
-    marks.reverse()  # the field is drawn over the others
+    marks.sort(key=lambda mark: mark.tone == "field")  # so that it is drawn over the others
     if None not in predicted:
         middle, lower, upper = ([float(value or 0)] for value in predicted)
         marks.append(Mark("interval", "predicted for the field", middle, [heights[-1] - 1], lower, upper))
-    ticks = {-float(row): "" for row in range(2 * len(phases))} | dict(zip(heights.tolist(), phases, strict=True))
+    ticks = {-float(row): "" for row in range(gap * (len(phases) - 1))} | dict(
+        zip(heights.tolist(), phases, strict=True)
+    )
     ticks[float(heights[-1] - 1)] = "predicted"
     caption = (
         "Each line is one source by itself; the more parallel they run, the better one phase foretells the next. "

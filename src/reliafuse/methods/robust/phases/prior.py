@@ -118,7 +118,10 @@ class PhaseFit:
         settings, usual = self.question.settings, self.borrowing.weight
         weight = usual + (settings.record_weight - usual) * min(teachers / settings.least_siblings, 1)
         borrowing = replace(self.borrowing, weight=round(weight, 6))
-        return record_prior(self.question.model, self.record, learned, borrowing)
+        model = self.question.model
+        if teachers >= settings.least_siblings:  # the record bounds the upper end, though few failures cannot
+            model = replace(model, open_ends=False)
+        return record_prior(model, self.record, learned, borrowing)
 
 
 @lru_cache(maxsize=32)
