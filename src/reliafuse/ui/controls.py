@@ -73,9 +73,9 @@ class Form:
             unstated = next((name for name in sources if name_key(name) == name_key(usual_field)), None)
             choices = {"": unstated or "None yet: predict it"} | {name: name for name in sources if name != unstated}
             yield self._key("Equipment under test", "field", choices=choices, hint="The others are related data.")
-        if "phase" in Study.model_fields and ((phases := reading.values("phase")) or "phase" in self._keys):
-            choices = {"": "Not stated"} | {phase: phase for phase in phases}
-            yield self._key("Phase to judge", "phase", choices=choices, hint="Its other phases are related data.")
+        if (phases := reading.values("phase")) or "phase" in self._keys:
+            choices = {"": "The latest"} | {phase: phase for phase in phases}
+            yield self._key("Phase to judge", "phase", choices=choices, hint="Earlier ones are related data.")
         if not self._kind or terms_of(self._kind).has_times:
             hint = "Of the limit and the results."
             yield self._key("Unit", "unit", placeholder=reading.unit, suggestions=UNITS, hint=hint)

@@ -1,7 +1,6 @@
 """A study while it is being edited. Its text is all its state, and nothing reaches the disk until it is saved."""
 
 import os
-from contextlib import suppress
 from dataclasses import dataclass, field
 from difflib import unified_diff
 from pathlib import Path
@@ -10,12 +9,11 @@ from typing import Any, Self
 
 from reliafuse.reading import limits
 from reliafuse.reading.formats.decoding import decode
-from reliafuse.reading.observations.kinds import guess_kind
+from reliafuse.reading.kind_guess import ranked_kinds
 from reliafuse.reading.study.snapshot import confined_to
 from reliafuse.reading.study.study_file import StudyInputs, example_names, example_path, study_from_text
 from reliafuse.reading.wording import printable, quoted
 from reliafuse.schemas.errors import InputError
-from reliafuse.schemas.kinds import KIND_NAMES
 from reliafuse.ui.folder import ConsentNeededError, Folder
 from reliafuse.ui.study_text import KeyPath, keys_of, on_one_line, with_key
 
@@ -42,9 +40,8 @@ class Draft:
 
     @classmethod
     def of_table(cls, folder: Folder, table: Path) -> Self:
-        stem, content, kind = printable(table.name.split(".")[0])[:200] or "study", folder.read(table), KIND_NAMES[0]
-        with suppress(InputError):  # to read it in full will show why
-            kind = (guess_kind(table.name, content) or [kind])[0]
+        stem = printable(table.name.split(".")[0])[:200] or "study"
+        kind, _ = ranked_kinds(table.name, folder.read(table))[0]
         keys = {"format": 1, "name": stem, "data": table.name, "kind": kind}
         text = "".join(f"{key}: {on_one_line(value)}\n" for key, value in keys.items())
         return cls(folder, folder.free_path(table.parent, ["study", stem], ".yaml"), text)

@@ -95,7 +95,7 @@ def _of_kind(draft: Draft, name: str) -> Iterator[Change]:
     keys, draft.requirement = draft.keys, {}
     yield ["kind"], name
     if isinstance(columns := keys.get("columns"), Mapping):
-        yield from ((["columns", role], None) for role in columns if role not in reading_of(name).roles)
+        yield from ((["columns", role], None) for role in columns if role not in ("phase", *reading_of(name).roles))
     metric = value_at(keys, ["requirement", "metric"])
     if metric not in metrics_of(name) or takes_a_time(name, metric) != bool(value_at(keys, ["requirement", "at"])):
         yield ["requirement"], None

@@ -45,8 +45,11 @@ class Reading:
     @property
     def sources(self) -> list[str]:
         if isinstance(self.case, AfterIngest):
-            return list(self.case.ingest.figures["sources"])
+            return list(dict.fromkeys([*self.case.ingest.figures["sources"], *self._sources_of_other_phases()]))
         return [*self.values("source"), *(sheet.source for sheet in self.sheets if sheet.source)]
+
+    def _sources_of_other_phases(self) -> list[str]:
+        return self.values("source") if self.values("phase") else []
 
     def faults(self) -> list[Message]:
         return list(self._messages(self.problem.splitlines()))

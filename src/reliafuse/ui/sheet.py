@@ -11,6 +11,7 @@ import numpy as np
 
 from reliafuse.phrasing import capitalised
 from reliafuse.reading.kinds import reading_of
+from reliafuse.reading.observations.phases import with_phase_role
 from reliafuse.reading.study.study_file import StudyInputs
 from reliafuse.reading.tables.columns import Column, dismissed_positions
 from reliafuse.reading.tables.table import Table, read_table
@@ -71,7 +72,7 @@ def sheets_of(inputs: StudyInputs, accounts: Sequence[Mapping[str, Any]], proble
             yield Sheet(name, source, options)
             continue
         roles = _roles(table, account)
-        offered = [*reading_of(study.kind).roles, *(role for role in roles.values() if role != LEFT_OUT)]
+        offered = [*reading_of(study.kind).roles, "phase", *(role for role in roles.values() if role != LEFT_OUT)]
         yield Sheet(
             name,
             source,
@@ -87,9 +88,10 @@ def sheets_of(inputs: StudyInputs, accounts: Sequence[Mapping[str, Any]], proble
 
 def _table(inputs: StudyInputs, name: str, options: ReadOptions) -> Table | None:
     """If the roles or the filter are what is wrong, the table is still shown, so that they can be mended."""
+    roles = with_phase_role(reading_of(inputs.study.kind).roles, inputs.study)
     for attempt in (options, options.model_copy(update={"columns": {}, "where": None})):
         with suppress(InputError):
-            return read_table(printable(name), inputs.files[name], attempt, reading_of(inputs.study.kind).roles)
+            return read_table(printable(name), inputs.files[name], attempt, roles)
     return None
 
 
