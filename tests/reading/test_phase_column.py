@@ -56,12 +56,11 @@ def test_the_role_is_taken_only_where_the_study_speaks_of_phases():
     assert "phases" not in ingest
 
 
-def test_spellings_merge_and_a_file_may_lack_the_column():
-    data = {
-        "field": totals("dt", " ot").query("source == 'field'"),
-        "handbook": totals("x")[:1][["exposure", "failures"]],
-    }
-    result = reliafuse.assess("demo-rate", data=data, sources={}, phase="OT", plan="none", diagnostics=False).to_dict()
+def test_spellings_merge_and_a_file_may_lack_the_column(tmp_path):
+    totals("dt", " ot").query("source == 'field'").to_csv(tmp_path / "field.csv", index=False)
+    (tmp_path / "other.csv").write_text("exposure,failures\n900,4\n")
+    (tmp_path / "study.yaml").write_text("kind: rate\nphase: OT\ndata: {field: field.csv, other: other.csv}\n")
+    result = reliafuse.assess(tmp_path / "study.yaml", plan="none", diagnostics=False).to_dict()
     assert order(result) == ["dt", "OT"]
     assert "phase_assumed" in {warning["code"] for warning in result["warnings"]}
 

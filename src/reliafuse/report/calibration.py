@@ -57,6 +57,11 @@ def calibration_table(document: Document) -> Listing:
         "The simulated equipment sits exactly on the "
         "limit, so every accept or reject is wrong. The family is right in a simulation: --backtest tries real times."
     )
+    if "phase" in document:
+        caption += (
+            f" Here the field's {document['phase']} departs by the shift from a record that agrees with itself. That "
+            "is the worst case; --backtest gives the average over the record."
+        )
     return Listing("", columns, rows, caption)
 
 

@@ -157,7 +157,8 @@ def test_times_are_converted_whatever_their_unit_and_order(kind):
     lower, middle, upper = interval(result)
     assert learned(result)["factor"]["estimate"] == pytest.approx(0.5, rel=0.05)
     assert middle == pytest.approx(50 * 0.8862, rel=0.08)
-    assert upper / lower < 1.6
+    without = interval(assess(rows.query("phase == 'OT'").drop(columns="phase"), kind, phase=None))
+    assert np.log(upper / lower) < 0.6 * np.log((without[2] or np.inf) / without[0])
     scaled = assess(rows.assign(time=rows["time"] * 60)[::-1], kind)
     assert np.array(interval(scaled)) / 60 == pytest.approx([lower, middle, upper], rel=1e-4)
 

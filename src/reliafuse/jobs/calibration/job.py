@@ -149,6 +149,7 @@ def _describe(case: AfterIngest, design: Scenario, run_id: str | None) -> dict[s
         "backtest": case.config.calibrate.backtest,
         "settings": case.config.calibrate.model_dump(),
         "metric": case.scale.name,
+        **({"phase": case.observed.phase} if case.observed.earlier else {}),
         **design.describe(case),
         "methods": [],
         "failed": {},

@@ -19,7 +19,7 @@ def check_names(case: Case, dataset: Dataset) -> None:
     study, with_rows = case.study.without_discredited(), [*dataset.sources, *dataset.tests]
     with_rows += [name for phase in dataset.earlier.values() for name in phase.sources if name not in with_rows]
     present = set(map(name_key, with_rows))
-    if _FIELD in present and not len(dataset.field) and _resembles_field(study.field):
+    if _FIELD in present and name_key(study.field) not in present and _resembles_field(study.field):
         raise InputError(f'field: no row has the source "{study.field}". Did you mean {_FIELD}?')
     for name, spec in study.sources.items():
         is_field = name_key(name) == name_key(study.field)

@@ -32,9 +32,9 @@ def phase_codes(table: Table) -> Indices:
     return Spellings().unify(table.column("phase").cells)[0].codes.astype(np.int64)
 
 
-def read_phases(table: Table, spellings: Spellings) -> pd.Series:
+def read_phases(table: Table, spellings: Spellings, *, required: bool) -> pd.Series:
     """Each row's phase, by the row's number. It is "" throughout a file that has no such column."""
-    if "phase" not in table:
+    if "phase" not in table and not required:
         return pd.Series(pd.Categorical.from_codes(np.zeros(len(table), np.int8), [""]), table.rows)
     table.reject(~table.column("phase").cells.filled, "the phase is empty", "Fill it in, or remove the row.")
     return pd.Series(table.names("phase", spellings), table.rows)

@@ -71,7 +71,7 @@ class RowReader:
 
     def read(self, table: Table, source: str | None) -> list[Rows]:
         """The good rows. `source` is the name that the study gives to the whole file, if any."""
-        phases = read_phases(table, self._phases) if self._study.has_phases else None
+        phases = read_phases(table, self._phases, required=source is None) if self._study.has_phases else None
         parts = self._parts(table, source)
         if phases is not None:
             parts = [replace(rows, phase=pd.Categorical(phases[rows.row])) for rows in parts]
