@@ -18,4 +18,4 @@ def calibrate(
     config_dir: str | Path | None = None,
 ) -> dict[str, Any]:
     """Batches of simulated studies, for each method."""
-    return run_as_tasks(lambda: prepare(Request(study, overrides, kind, unit, field, config_dir)))
+    return run_as_tasks(prepare, Request(study, overrides, kind, unit, field, config_dir))

@@ -1,11 +1,12 @@
 """Runs a job as tasks of the current flow, and leaves its answer on the flow's page."""
 
+import logging
 import re
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import nullcontext, suppress
-from importlib import import_module
+from functools import partial
 from typing import Any
 
 from prefect import get_client
@@ -15,26 +16,28 @@ from prefect.events import emit_event
 from prefect.events.worker import EventsWorker
 from prefect.runtime import flow_run
 
-from reliafuse.jobs.engine import HANDOVER, Engine, Job, Piece
-from reliafuse.pipeline.case import STAGES, AfterPlan, Case
+from reliafuse.jobs.engine import HANDOVER, Engine, Job, Piece, Stages, all_stages
+from reliafuse.jobs.request import Request
 from reliafuse.pipeline.provenance import hashed
 from reliafuse.report.sentences import in_brief
 from reliafuse.runners.dask_runner import dask_runner
 from reliafuse.runners.local_pool import started, usable_cores
 from reliafuse.store.recorder import Product, Recorder
-from reliafuse.tasks.private import log, private_task
+from reliafuse.tasks.private import TASK_COUNT, TaskCount, count_task, log, private_task
 
 _IN_FLIGHT = 32
 
 
-def run_as_tasks(prepare: Callable[[], Job], *, may_spread: bool = True) -> Any:
-    """Gives what `--json` prints."""
+def run_as_tasks(
+    prepare: Callable[[Request], Job], request: Request, stages: Stages = all_stages, *, may_spread: bool = True
+) -> Any:
+    """Runs the job with each study going through `stages`, and gives what `--json` prints."""
     if ready := HANDOVER.get():
-        ready.product = _Tasks().run(ready.job, ready.recorder, may_spread)
+        ready.product = _run(ready.job, ready.recorder, stages, may_spread)
         return ready.product.printed
-    job = prepare()
+    job = prepare(request)
     with Recorder() as recorder:
-        product = _Tasks().run(job, recorder, may_spread)
+        product = _run(job, recorder, stages, may_spread)
     recorder.raise_problem()
     return product.printed
 
@@ -52,63 +55,61 @@ def piece(work: _Sealed) -> _Sealed:
     return _Sealed(work.content())
 
 
-class _Tasks:
-    def __init__(self) -> None:
-        self._started = 0
+def _run(job: Job, recorder: Recorder, stages: Stages, may_spread: bool) -> Product:
+    cluster = next((config.dask for config in job.configs[:1] if may_spread and config.runner == "dask"), None)
+    outer = TASK_COUNT.set(tasks := TaskCount())
+    try:
+        with dask_runner(cluster) if cluster else nullcontext() as dask:
+            # A task on Dask costs 150 ms, so there the stages run inside their piece.
+            on_dask = Engine(spread=partial(_submitted, dask), emit=_emit)
+            # New processes import the main script again, so only our own command may start them.
+            here = Engine(stages, _called, _emit, _pooled if HANDOVER.get() else None)
+            product = job.run(recorder, on_dask if dask else here)
+        _show(in_brief(product.document, product.tags.get("answer")))
+        for entry in product.document.get("results", []):
+            if "error" in entry:
+                log(f"{entry['study']} failed: {entry['error']}", logging.ERROR)
+        return product
+    finally:
+        TASK_COUNT.reset(outer)
+        with suppress(Exception):
+            _wait_for_records(tasks.started)
 
-    def run(self, job: Job, recorder: Recorder, may_spread: bool) -> Product:
-        cluster = next((config.dask for config in job.configs[:1] if may_spread and config.runner == "dask"), None)
-        try:
-            with dask_runner(cluster) if cluster else nullcontext() as dask:
-                # A task on Dask costs 150 ms, so there the stages run inside their piece.
-                on_dask = Engine(spread=lambda pieces: self._submitted(dask, pieces), emit=_emit)
-                # New processes import the main script again, so only our own command may start them.
-                here = Engine(self._chained, self._called, _emit, self._pooled if HANDOVER.get() else None)
-                product = job.run(recorder, on_dask if dask else here)
-            _show(in_brief(product.document, product.tags.get("answer")))
-            return product
-        finally:
-            with suppress(Exception):
-                self._wait_for_records()
 
-    def _chained(self, case: Case) -> AfterPlan:
-        done: Any = case
-        for stage in STAGES:
-            self._started += 1
-            done = getattr(import_module(f"reliafuse.tasks.{stage}"), stage)(done)
-        return done
+def _called(pieces: Iterable[Piece]) -> Iterator[Any]:
+    for work in pieces:
+        count_task()
+        yield piece(_Sealed(work)).content
 
-    def _called(self, pieces: Iterable[Piece]) -> Iterator[Any]:
-        for work in pieces:
-            self._started += 1
-            yield piece(_Sealed(work)).content
 
-    def _pooled(self, pieces: Iterable[Piece]) -> Iterator[Any]:
-        work, cores = list(pieces), usable_cores()
-        with started(work, cores) if cores > 1 else nullcontext(work) as results:
-            yield from self._called(results)
+def _pooled(pieces: Iterable[Piece]) -> Iterator[Any]:
+    work, cores = list(pieces), usable_cores()
+    with started(work, cores) if cores > 1 else nullcontext(work) as results:
+        yield from _called(results)
 
-    def _submitted(self, dask: Any, pieces: Iterable[Piece]) -> Iterator[Any]:
-        futures: deque[Any] = deque()
-        for work in pieces:
-            self._started += 1
-            futures.append(dask.submit(piece, {"work": _Sealed(work)}))
-            if len(futures) >= _IN_FLIGHT:
-                yield futures.popleft().result().content
-        while futures:
+
+def _submitted(dask: Any, pieces: Iterable[Piece]) -> Iterator[Any]:
+    futures: deque[Any] = deque()
+    for work in pieces:
+        count_task()
+        futures.append(dask.submit(piece, {"work": _Sealed(work)}))
+        if len(futures) >= _IN_FLIGHT:
             yield futures.popleft().result().content
+    while futures:
+        yield futures.popleft().result().content
 
-    def _wait_for_records(self, seconds: float = 10) -> None:
-        """Task states reach the server as events, which a temporary server stopped too soon would lose."""
-        EventsWorker.drain_all(timeout=seconds)
-        own = TaskRunFilter(flow_run_id=TaskRunFilterFlowRunId(any_=[flow_run.id]))
-        deadline = time.monotonic() + seconds
-        with get_client(sync_client=True) as client:
-            while time.monotonic() < deadline:
-                last = client.read_task_runs(task_run_filter=own, offset=max(0, self._started - 100))
-                if len(last) >= min(self._started, 100) and all(run.state and run.state.is_final() for run in last):
-                    return
-                time.sleep(0.03)
+
+def _wait_for_records(tasks: int, seconds: float = 10) -> None:
+    """Task states reach the server as events, which a temporary server stopped too soon would lose."""
+    EventsWorker.drain_all(timeout=seconds)
+    of_this_flow = TaskRunFilter(flow_run_id=TaskRunFilterFlowRunId(any_=[flow_run.id]))
+    deadline = time.monotonic() + seconds
+    with get_client(sync_client=True) as client:
+        while time.monotonic() < deadline:
+            last = client.read_task_runs(task_run_filter=of_this_flow, offset=max(0, tasks - 100))
+            if len(last) >= min(tasks, 100) and all(run.state and run.state.is_final() for run in last):
+                return
+            time.sleep(0.03)
 
 
 def _emit(name: str, origin: str, payload: dict[str, Any]) -> None:

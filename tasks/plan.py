@@ -6,4 +6,4 @@ from reliafuse.tasks.private import logged_stage, private_task
 
 @private_task
 def plan(case: AfterPosterior) -> AfterPlan:
-    return logged_stage(case, AfterPlan)
+    return logged_stage(case, AfterPlan, validates=[])  # a plan is figures, and holds no table

@@ -14,7 +14,7 @@ Stages = Callable[[Case], AfterPlan]
 Piece = Callable[[], Any]
 
 
-def _all_stages(case: Case) -> AfterPlan:
+def all_stages(case: Case) -> AfterPlan:
     return advance(case, AfterPlan)
 
 
@@ -30,7 +30,7 @@ class Engine:
     `emit` takes an event's name, the origin of its study, and its payload. Without Prefect there is none.
     """
 
-    stages: Stages = _all_stages
+    stages: Stages = all_stages
     spread: Callable[[Iterable[Piece]], Iterator[Any]] = _one_by_one
     emit: Callable[[str, str, dict[str, Any]], None] | None = None
     crunch: Callable[[Iterable[Piece]], Iterator[Any]] | None = None

@@ -1,10 +1,11 @@
 """Runs the seven stages, checking the tables at each boundary."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, TypeVar
 
 import pandas as pd
 from pandera.errors import SchemaError, SchemaErrors
+from pandera.pandas import DataFrameSchema
 
 from reliafuse.pipeline.case import STAGES, AfterIngest, Beliefs, Case, Outcome
 from reliafuse.pipeline.catalogue import Catalogue, stage_function
@@ -24,21 +25,25 @@ def open_case(inputs: StudyInputs, overrides: Mapping[str, Any]) -> Case:
     return Case(inputs, configure(inputs.study, overrides, Catalogue(inputs.presets)))
 
 
-def advance(case: Case, goal: type[Later]) -> Later:
-    """The case brought as far as `goal`. A stage that is done already, to refuse bad input early, stands."""
+def advance(case: Case, goal: type[Later], validates: Sequence[DataFrameSchema] = ()) -> Later:
+    """The case brought as far as `goal`. A stage that is done already, to refuse bad input early, stands.
+
+    Each table that a stage gives is validated by the schema of its name: one of `validates`, or else of `SCHEMAS`.
+    """
+    schemas = {**SCHEMAS, **{schema.name: schema for schema in validates}}
     while not isinstance(case, goal):
-        case = _next_stage(case)
+        case = _next_stage(case, schemas)
     return case
 
 
-def _next_stage(case: Case) -> Case:
+def _next_stage(case: Case, schemas: Mapping[str | None, DataFrameSchema]) -> Case:
     stage = list(STAGES)[len(case.outcomes)]
     option = case.config.stages[stage]
     announce(f"{case.config.method}: {stage} ({option.name})")
     outcome: Outcome[object] = stage_function(stage, option.target)(case, **arguments(stage, option))
     for name, table in _boundary_tables(outcome, case).items() if not case.config.simulating else ():
         try:
-            SCHEMAS[name].validate(table, inplace=True)
+            schemas[name].validate(table, inplace=True)
         except (SchemaError, SchemaErrors) as error:
             cause = str(error).splitlines()[0][:200]
             raise FitError(f"{stage}={option.name} gave {name} that cannot be right: {cause}") from error
