@@ -1,11 +1,27 @@
 """The errors that reach users as a message, never as a traceback."""
 
+import re
 from collections.abc import Iterable
 from difflib import get_close_matches
+
+_LONGEST_WORD, _LONGEST_LINE = 260, 2000  # a path, and a list of a wide table's headers
+
+
+def shortened(message: str, longest_line: int = _LONGEST_LINE) -> str:
+    """A message may quote an input of any length. Its start and its end hold the cause and the cure."""
+    message = re.sub(rf"\S{{{_LONGEST_WORD + 1},}}", lambda word: _cut(word[0], 120), message)
+    return "\n".join(_cut(line, 600) if len(line) > longest_line else line for line in message.split("\n"))
+
+
+def _cut(text: str, length: int) -> str:
+    return f"{text[: length // 2]}...{text[-length // 2 :]}"
 
 
 class ReliafuseError(Exception):
     """A failure with a message that names its cause and cure. The command exits 1."""
+
+    def __init__(self, message: str = "") -> None:
+        super().__init__(shortened(message))
 
 
 class InputError(ReliafuseError, ValueError):

@@ -20,6 +20,7 @@ from reliafuse.schemas.base import (
     Strict,
 )
 from reliafuse.schemas.bills import BillFiles, OneFile, entries_of
+from reliafuse.schemas.doubt import Acknowledged
 from reliafuse.schemas.files import ReadOptions, TableFile
 from reliafuse.schemas.forecast import Forecast
 from reliafuse.schemas.kinds import KIND_NAMES, kinds_taking, terms_of
@@ -161,6 +162,7 @@ class Study(ReadOptions):
     environment: OneFile | None = None
     mission: MissionProfile | None = None
     subsystems: dict[str, Subsystem] = {}
+    acknowledged: Acknowledged = []
     settings: dict[str, Any] = {}
 
     @property

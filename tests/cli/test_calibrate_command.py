@@ -40,11 +40,12 @@ def test_field_only_has_the_coverage_error_and_risk_of_the_t_interval(cli):
 
 
 @pytest.mark.parametrize(
-    ("example", "own"), [("standard-repair", {"kl_fusion", "mixture_plan", "melding"}), ("standard-life", {"evidence"})]
+    ("example", "published"),
+    [("standard-repair", {"kl_fusion", "mixture_plan", "melding"}), ("standard-life", {"evidence"})],
 )
-def test_it_covers_every_method(cli, example, own):
+def test_it_covers_every_method(cli, example, published):
     found = cli("calibrate", example, "calibrate.replicates=2", "calibrate.shifts=[0]", "runner=inline", "--json").json
-    assert {method["method"] for method in found["methods"]} >= {"robust", "field_only", "pooled", *own}
+    assert {method["method"] for method in found["methods"]} >= {"robust", "field_only", "pooled", *published}
     assert not found["failed"]
     assert cli("audit", found["run_id"]).code == 0
 
@@ -104,10 +105,15 @@ def test_a_missions_subsystems_are_simulated_on_their_own_clocks(cli):
     survival = 1.0
     for name, life in design.sampler.lives.items():
         survival *= 1 - life.cdf(running[name])
-        own = rows[(rows["mode"] == name) & (rows["source"] == "field")]
-        early = own["time"][np.isinf(own["time_upper"])].min() if np.isinf(own["time_upper"]).any() else np.inf
+        of_mode = rows[(rows["mode"] == name) & (rows["source"] == "field")]
+        early = (
+            of_mode["time"][np.isinf(of_mode["time_upper"])].min() if np.isinf(of_mode["time_upper"]).any() else np.inf
+        )
         time = min(early, life.quantile(0.5))
-        assert stats.binomtest(int((own["time_upper"] < time).sum()), len(own), float(life.cdf(time))).pvalue > 0.001
+        assert (
+            stats.binomtest(int((of_mode["time_upper"] < time).sum()), len(of_mode), float(life.cdf(time))).pvalue
+            > 0.001
+        )
     assert 1 - design.sampler.truth.cdf(48)[0] == pytest.approx(survival)
     found = cli(
         "calibrate", "mission", "calibrate.replicates=2", "calibrate.shifts=[0]", "runner=inline", "--json"
@@ -133,7 +139,7 @@ def test_a_backtest_draws_each_large_source_against_its_own_average(cli):
     settings = ["family=lognormal", "calibrate.replicates=50", "runner=inline"]
     found = cli("calibrate", study, "--backtest", *settings, "--json", "--out", "out").json
     assert found["true_values"] == pytest.approx(rows.groupby("source")["time"].mean()[["depot", "rig"]].to_dict())
-    assert ([own["method"] for own in found["methods"]], found["field_size"]) == (["robust", "field_only"], 8)
+    assert ([method["method"] for method in found["methods"]], found["field_size"]) == (["robust", "field_only"], 8)
     alone = found["methods"][1]["overall"]
     assert alone["coverage"] == pytest.approx(0.9, abs=3 * alone["coverage_se"])
     assert alone["wrong_rejection"] == pytest.approx(0.1, abs=3 * 0.03)
@@ -157,6 +163,6 @@ def test_the_short_cuts_of_a_simulation_change_no_answer(study, settings):
     quick = replace(case, config=case.config.for_simulation())
     whole = replace(quick, config=quick.config.model_copy(update={"simulating": False}))
     for shift in (-1.5, 0, 3):
-        first, second = (advance(design.simulate(own, shift, 0), AfterPosterior) for own in (quick, whole))
+        first, second = (advance(design.simulate(case, shift, 0), AfterPosterior) for case in (quick, whole))
         assert first.answer.estimate_metric(0.1, 0.9) == pytest.approx(second.answer.estimate_metric(0.1, 0.9))
         assert first.rule.accept_at == pytest.approx(second.rule.accept_at)

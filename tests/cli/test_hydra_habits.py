@@ -24,7 +24,7 @@ def write_conf(files=HOUSE):
 def test_cfg_prints_the_composed_config_and_runs_nothing(cli, flag):
     tree = yaml.safe_load(cli("assess", *flag, "zhou-2023", "seed=4").out)
     assert (tree["method"], tree["seed"], tree["prior"]["_name_"]) == ("kl_fusion", 4, "boltzmann")
-    assert [own["seed"] for own in cli("compare", "demo", "seed=1,2", "--json", *flag).json] == [1, 2]
+    assert [result["seed"] for result in cli("compare", "demo", "seed=1,2", "--json", *flag).json] == [1, 2]
     assert cli("runs", "--json").json == []
 
 

@@ -104,8 +104,8 @@ def test_serve_shows_both_pages_on_loopback_is_used_by_others_and_leaves_nothing
         for url in (prefect, mlflow):
             with urlopen(url) as page:
                 assert b"<html" in page.read().lower()
-        sockets = [own for process in processes_of(used_home) for own in process.net_connections()]
-        assert {own.laddr.ip for own in sockets if own.status == psutil.CONN_LISTEN} == {"127.0.0.1"}
+        sockets = [socket for process in processes_of(used_home) for socket in process.net_connections()]
+        assert {socket.laddr.ip for socket in sockets if socket.status == psutil.CONN_LISTEN} == {"127.0.0.1"}
 
         done = installed("assess", "demo", "--json", MLFLOW_TRACKING_URI=mlflow)
         assert "Starting" not in done.err
@@ -223,7 +223,7 @@ def test_a_local_dask_cluster_gives_the_numbers_of_the_default_runner(used_home)
     with started(COMMAND, *sweep, "runner=dask", "dask.workers=2", "--out", "out") as process:
         listening = set()
         while process.poll() is None:
-            pids = {own.pid for own in processes_of(used_home)}
+            pids = {child.pid for child in processes_of(used_home)}
             listening |= {s.laddr for s in psutil.net_connections() if s.status == psutil.CONN_LISTEN and s.pid in pids}
         assert len([line for line in process.output().splitlines() if line[0] not in " []"]) == 2, process.output()
     on_dask = json.loads(Path("out/comparison.json").read_bytes())["results"]
@@ -247,7 +247,9 @@ def test_a_long_calibration_on_every_core_gives_the_numbers_of_one(cli, used_hom
 @pytest.mark.parametrize("victim", ["command", "worker"])
 def test_a_killed_calibration_leaves_no_process(used_home, victim):
     with started(COMMAND, "calibrate", "demo", "calibrate.replicates=5000") as process:
-        workers = eventually(lambda: [own for own in process.children() if "spawn_main" in " ".join(own.cmdline())])
+        workers = eventually(
+            lambda: [child for child in process.children() if "spawn_main" in " ".join(child.cmdline())]
+        )
         (process if victim == "command" else workers[0]).kill()
         process.wait(60)
         eventually(lambda: not processes_of(used_home), seconds=60)
@@ -267,10 +269,10 @@ def test_a_given_dask_scheduler_calibrates_and_reassesses(cli, used_home):
         "calibrate.shifts=[0,1]",
         "--json",
     ]
-    own = {"DO_NOT_TRACK": "true", "PREFECT_HOME": str(used_home / "worker"), "OMP_NUM_THREADS": "1"}
+    settings = {"DO_NOT_TRACK": "true", "PREFECT_HOME": str(used_home / "worker"), "OMP_NUM_THREADS": "1"}
     with (
-        started(*dask, "scheduler", "--port", port, *private, **own),
-        started(*dask, "worker", address, "--nthreads", 1, "--no-nanny", *private, **own) as worker,
+        started(*dask, "scheduler", "--port", port, *private, **settings),
+        started(*dask, "worker", address, "--nthreads", 1, "--no-nanny", *private, **settings) as worker,
     ):
         eventually(lambda: "Registered to" in worker.output(), worker.output)
         on_dask = installed(*calibrate, "runner=dask", f"dask.address={address}").json

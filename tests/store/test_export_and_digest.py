@@ -17,9 +17,9 @@ from command_line import assessed, execute, forge, reassessed, stored, write_stu
 
 import reliafuse
 from reliafuse.analyses.assessment import Assessment
-from reliafuse.jobs.own_options import is_harmless
 from reliafuse.pipeline.catalogue import stage_function
 from reliafuse.pipeline.provenance import digest_of, short_digest
+from reliafuse.store.trust import is_harmless
 
 RELEASE = Path(__file__).parents[1] / "releases" / "0.1.0"
 OLD = json.loads((RELEASE / "surface.json").read_bytes())["runs"]
@@ -100,9 +100,9 @@ def test_a_calibration_is_replayed_so_a_forged_one_fails(cli, home):
 
 
 def test_so_is_one_of_the_first_release(cli, old_home):
-    each_edit_fails(cli, old_home, OLD["calibration"], {next(own for own in EDITS if "answer" in own): "tag answer"})
-    forge(old_home, OLD["calibration"], "calibration.json", '"answered": 4', '"answered": 3')
-    assert "answered was 3, and replays as 4" in cli("audit", OLD["calibration"]).out
+    each_edit_fails(cli, old_home, OLD["calibration"], {next(edit for edit in EDITS if "answer" in edit): "tag answer"})
+    forge(old_home, OLD["calibration"], "calibration.json", '"bias": ', '"bias": 9, "was": ')
+    assert "bias was 9, and replays as" in cli("audit", OLD["calibration"]).out
 
 
 def test_the_digest_is_printed_comes_from_the_record_and_pins_the_run(cli):
@@ -131,7 +131,7 @@ def test_an_archive_is_audited_with_no_store_and_writes_nothing(cli, home, tmp_p
     result = f"{run_id}/result.json"
     for change, named in (
         (lambda files: files | {result: files[result].replace(b"accept", b"reject")}, "has changed"),
-        (lambda files: {name: own for name, own in files.items() if "times" not in name}, "is missing"),
+        (lambda files: {name: content for name, content in files.items() if "times" not in name}, "is missing"),
         (lambda files: files | {"../outside.txt": b"x"}, "no part of the run"),
     ):
         done = cli("audit", repacked(made["archive"], change))
@@ -228,4 +228,6 @@ def test_they_are_the_line_of_record_unless_they_were_experiments(cli, old_home)
 def test_their_whole_store_is_audited(cli, old_home):
     execute(old_home, "UPDATE runs SET lifecycle_stage = 'deleted' WHERE run_uuid = ?", OLD["similarity"])  # by NUTS
     found = json.loads(cli("audit", "--all", "--json").out)["runs"]
-    assert {own["run_id"]: own["problems"] for own in found} == {OLD[name]: [] for name in OLD if name != "similarity"}
+    assert {audit["run_id"]: audit["problems"] for audit in found} == {
+        OLD[name]: [] for name in OLD if name != "similarity"
+    }

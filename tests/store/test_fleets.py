@@ -53,11 +53,11 @@ def test_a_bad_row_fails_only_its_own_value_and_a_row_of_no_value_is_named(cli):
 def test_a_file_without_the_column_is_common_to_all(cli):
     data = {"field": "field.csv", "handbook": "handbook.csv", "trial": {"file": "trial.csv", "where": {"ok": "y"}}}
     study = write_study("f", data=data, each="type", **QUICK)
-    write_settled(Path("f/field.csv"), "type,time\n" + "".join(f"{own},{time}\n" for own in "ab" for time in FIELD))
+    write_settled(Path("f/field.csv"), "type,time\n" + "".join(f"{value},{time}\n" for value in "ab" for time in FIELD))
     write_settled(Path("f/handbook.csv"), "time\n24\n33\n29\n45\n")
     write_settled(Path("f/trial.csv"), "type,ok,time\nA,y,21\nA,y,38\nA,y,30\nA,n,900\n")
-    found = [cli("assess", f"{study}#{own}", "runner=inline", "--json").json["stages"]["ingest"] for own in "ab"]
-    sizes = [{name: own["observations"] for name, own in ingest["sources"].items()} for ingest in found]
+    found = [cli("assess", f"{study}#{value}", "runner=inline", "--json").json["stages"]["ingest"] for value in "ab"]
+    sizes = [{name: source["observations"] for name, source in ingest["sources"].items()} for ingest in found]
     assert sizes == [{"field": 8, "handbook": 4, "trial": 3}, {"field": 8, "handbook": 4}]
     assert statuses(reassessed(cli, study)) == {"f A": "unchanged", "f b": "unchanged"}
 
@@ -102,7 +102,7 @@ def test_an_export_is_read_parsed_and_stored_once(cli, home, monkeypatch):
 
 def test_the_overview_has_each_verdict_its_movement_and_its_history_as_text(cli):
     name = "<script>&"
-    for field in (FIELD, [*FIELD, 30], SLOW):
+    for field in (FIELD, [*FIELD, 30], [*FIELD, 30, *SLOW[8:]]):
         fleet = {"steady": FIELD, name: field, "broken": FIELD if field is FIELD else [-1]}
         cli("reassess", write_fleet("f", fleet, **QUICK), "runner=inline", "--out", "out")
     page = Path("out/overview.html").read_text(encoding="utf-8")
@@ -129,7 +129,8 @@ def test_a_changed_verdict_is_told_once_whoever_saw_it_first(cli):
     write_study("s", field=[-1], **QUICK)
     assert events() == [("study.failed", None)]
     assessed(cli, write_study("s", **QUICK))
-    assert (events(), events()) == ([("verdict.changed", "accept")], [])
+    lost_rows = ("study.in_doubt", None)
+    assert (events(), events()) == ([lost_rows, ("verdict.changed", "accept")], [lost_rows])
 
 
 def timed_rows(name, times, unit):
@@ -155,7 +156,7 @@ def test_an_export_that_changes_its_unit_cannot_change_the_limit(cli):
     write_settled(Path("s/times.csv"), "source,time,unit\nfield,2.5,h\n" + slow)
     (entry,) = reassessed(cli, study)
     assert (entry["status"], "were in min, and are now in h" in entry["error"]) == ("failed", True)
-    assert "unit_assumed" in {own["code"] for own in reliafuse.assess(study).to_dict()["warnings"]}
+    assert "unit_assumed" in {warning["code"] for warning in reliafuse.assess(study).to_dict()["warnings"]}
     write_settled(study, study.read_text() + "unit: min\n")
     assert reassessed(cli, study)[0]["verdict"]["decision"] == "reject"
 
@@ -164,7 +165,7 @@ def test_an_export_that_changes_its_unit_cannot_change_the_limit(cli):
 def test_a_file_with_another_header_for_the_column_is_not_pooled_in_silence(cli, odd):
     study = write_study("f", data={name: f"{name}.csv" for name in ("field", "factory")}, each="type", **QUICK)
     for name in ("field", "factory"):
-        rows = "".join(f"{own},{time}\n" for own in ("pump", "valve") for time in FIELD)
+        rows = "".join(f"{value},{time}\n" for value in ("pump", "valve") for time in FIELD)
         write_settled(Path(f"f/{name}.csv"), f"{'equipment' if name == odd else 'type'},time\n{rows}")
     done = cli("reassess", study, "runner=inline")
     assert done.code == (2 if odd == "field" else 0)

@@ -78,7 +78,9 @@ def test_two_schedules_with_their_own_settings_do_not_disturb_each_other(cli):
     study = write_study("s", **QUICK)
     first = [reassessed(cli, study, *settings)[0] for settings in ([], ["method=pooled"])]
     again = [reassessed(cli, study, *settings)[0] for settings in ([], ["method=pooled"])]
-    assert [(own["status"], own["previous_run_id"]) for own in again] == [("unchanged", own["run_id"]) for own in first]
+    assert [(entry["status"], entry["previous_run_id"]) for entry in again] == [
+        ("unchanged", entry["run_id"]) for entry in first
+    ]
 
 
 @pytest.mark.parametrize("entered", [False, True], ids=["named through the link", "started inside it"])

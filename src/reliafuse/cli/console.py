@@ -18,6 +18,7 @@ from reliafuse import progress
 from reliafuse.phrasing import printable
 from reliafuse.report.fleet import record_warnings
 from reliafuse.report.terminal import say
+from reliafuse.schemas.doubt import how_to_acknowledge
 
 
 def debugging() -> bool:
@@ -47,11 +48,13 @@ def working(label: str = "") -> Iterator[None]:
     columns = [SpinnerColumn("line"), TextColumn("{task.description}", markup=False), *bar, TimeElapsedColumn()]
     live = Progress(*columns, console=console, transient=True)
     line, tenths = live.add_task("Starting", total=None), [-1]
+    said: set[str] = set()
 
     def hear(step: str, slow: bool) -> None:
-        if slow:
+        if slow and step not in said:
+            said.add(step)
             console.print(Text(printable(step), "dim"), soft_wrap=True)  # the live line's own console clears it first
-        elif not label or tenths[0] < 0:
+        elif not slow and (not label or tenths[0] < 0):
             live.update(line, description=printable(step))
 
     def advance(done: int, total: int) -> None:
@@ -77,12 +80,22 @@ def show_entries(entries: Sequence[Mapping[str, Any]], *, as_json: bool = False,
             print_json(entry, indent=None)
         else:
             style = {"failed": "red", "gone": "yellow", "unchanged": "dim"}.get(entry["status"], "")
-            say(f"{datetime.now():%Y-%m-%d %H:%M:%S} " * timed + f"{entry['study']}: {_told(entry)}", style)
+            when = f"{datetime.now():%Y-%m-%d %H:%M:%S} " if timed else ""
+            say(f"{when}{entry['study']}: {_told(entry)}", style)
 
 
 def show_record_warnings(entries: Sequence[Mapping[str, Any]]) -> None:
     for warning in record_warnings(entries):
         say(f"Warning: {warning}", "yellow", aside=True)
+    show_doubts(entries)
+
+
+def show_doubts(results: Sequence[Mapping[str, Any]]) -> None:
+    """Of results or entries, whose own warnings have been shown. Those of a system's blocks have not."""
+    doubted = {result["study"]: result["in_doubt"] for result in results if result.get("in_doubt")}
+    for study, doubts in doubted.items():
+        of_blocks = "".join(f" {doubt['message']}" for doubt in doubts if "file" in doubt)
+        say(f"{study} is in doubt, which fails --gate.{of_blocks} {how_to_acknowledge(doubts)}", "yellow", aside=True)
 
 
 def _told(entry: Mapping[str, Any]) -> str:

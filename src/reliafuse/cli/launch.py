@@ -2,7 +2,6 @@
 
 from argparse import Namespace
 from collections.abc import Sequence
-from contextlib import nullcontext
 from contextvars import copy_context
 from dataclasses import asdict
 from importlib import import_module
@@ -18,6 +17,7 @@ from reliafuse.phrasing import printable
 from reliafuse.progress import announce
 from reliafuse.runners.dask_runner import check_scheduler
 from reliafuse.runners.prefect_server import PrefectServer, prefect_server
+from reliafuse.runners.working_folder import out_of_the_working_folder
 from reliafuse.schemas.config import Config
 from reliafuse.schemas.errors import InputError, ReliafuseError
 
@@ -57,13 +57,15 @@ def launch(name: str, request: Request, job: "Job") -> tuple["Product", "Recorde
     from reliafuse.store.recorder import Recorder
 
     config = job.configs[0]
-    with nullcontext() if config.runner == "inline" else prefect_server() as server:
-        if server and config.runner == "dask":
-            check_scheduler(config.dask, own_server=server.own is not None)
+    if config.runner == "inline":
+        announce("Opening the run store")
+        with Recorder() as recorder:
+            return job.run(recorder, Engine()), recorder
+    with out_of_the_working_folder(), prefect_server() as server:
+        if config.runner == "dask":
+            check_scheduler(config.dask, own_server=server.process is not None)
         announce("Opening the run store")  # while the server starts
         with Recorder() as recorder:
-            if server is None:
-                return job.run(recorder, Engine()), recorder
             return copy_context().run(_in_flow, name, request, server, Handover(job, recorder)), recorder
 
 

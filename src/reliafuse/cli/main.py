@@ -7,18 +7,23 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 from itertools import pairwise
-from typing import Any
+from typing import Any, NoReturn
 
 from reliafuse.runners.start_up import tune_process
-from reliafuse.schemas.errors import InputError, as_message
+from reliafuse.schemas.errors import InputError, as_message, shortened
 
 _KINDS = ["repair", "life", "demand", "rate"]
 _STUDY = "a study file, an example's name (such as demo), or a bare table with --kind"
 _SETTINGS = "config keys, such as method=pooled, seed=1, level=0.95 or runner=inline"
 
 
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        super().error(shortened(message, longest_line=600))
+
+
 def parser() -> argparse.ArgumentParser:
-    top = argparse.ArgumentParser(
+    top = _Parser(
         prog="reliafuse",
         description="Judge repair times and lifetimes from few field observations and related data.",
         epilog="Start with: reliafuse assess demo",
@@ -27,72 +32,92 @@ def parser() -> argparse.ArgumentParser:
     commands = top.add_subparsers(dest="command", metavar="COMMAND")
 
     def command(name: str, module: str, text: str, *, json: bool = True) -> argparse.ArgumentParser:
-        own = commands.add_parser(name, help=text, description=f"{text[0].upper()}{text[1:]}.", allow_abbrev=False)
-        own.set_defaults(module=module)
+        subparser = commands.add_parser(
+            name, help=text, description=f"{text[0].upper()}{text[1:]}.", allow_abbrev=False
+        )
+        subparser.set_defaults(module=module)
         if json:
-            own.add_argument("--json", action="store_true", help="print only JSON on standard output")
-        return own
+            subparser.add_argument("--json", action="store_true", help="print only JSON on standard output")
+        return subparser
 
-    def on_studies(own: argparse.ArgumentParser) -> argparse.ArgumentParser:
-        own.add_argument("--kind", type=str.lower, choices=_KINDS, help="what a bare table holds")
-        own.add_argument("--unit", help="the unit of a bare table's results, such as min or h")
-        own.add_argument("--field", metavar="SOURCE", help="the source under test (default: field)")
-        own.add_argument("--config-dir", "-cd", metavar="DIR", help="a folder of your own presets and options")
-        own.add_argument("--cfg", "-c", action="store_true", help="print the composed config, and run nothing")
-        return own
+    def on_studies(subparser: argparse.ArgumentParser) -> argparse.ArgumentParser:
+        subparser.add_argument("--kind", type=str.lower, choices=_KINDS, help="what a bare table holds")
+        subparser.add_argument("--unit", help="the unit of a bare table's results, such as min or h")
+        subparser.add_argument("--field", metavar="SOURCE", help="the source under test (default: field)")
+        subparser.add_argument("--config-dir", "-cd", metavar="DIR", help="a folder of your own presets and options")
+        subparser.add_argument("--cfg", "-c", action="store_true", help="print the composed config, and run nothing")
+        return subparser
 
     for name, text, sweep in (
         ("assess", "estimate, give a verdict and plan the remaining test", ""),
         ("compare", "set methods side by side", "; a,b sweeps a key"),
         ("calibrate", "simulate how often each method would be right on such a study", "; a,b sweeps a key"),
     ):
-        own = on_studies(command(name, "study_commands", text))
-        own.add_argument("study", metavar="STUDY", help=_STUDY)
-        own.add_argument("settings", nargs="*", default=[], metavar="key=value", help=_SETTINGS + sweep)
-        own.add_argument("-m", "--multirun", action="store_true", help="run a sweep, such as seed=1,2, as a comparison")
-        own.add_argument("--out", metavar="DIR", help="a folder for the JSON result and report.html")
+        subparser = on_studies(command(name, "study_commands", text))
+        subparser.add_argument("study", metavar="STUDY", help=_STUDY)
+        subparser.add_argument("settings", nargs="*", default=[], metavar="key=value", help=_SETTINGS + sweep)
+        subparser.add_argument(
+            "-m", "--multirun", action="store_true", help="run a sweep, such as seed=1,2, as a comparison"
+        )
+        subparser.add_argument("--out", metavar="DIR", help="a folder for the JSON result and report.html")
         if name == "calibrate":
             backtest: dict[str, Any] = {"action": "append_const", "const": "calibrate.backtest=true", "dest": "flagged"}
-            own.add_argument("--backtest", help="measure on the study's own sources, not by simulation", **backtest)
+            subparser.add_argument(
+                "--backtest", help="measure on the study's own sources, not by simulation", **backtest
+            )
         if name == "assess":
-            own.add_argument("--gate", action="store_true", help="exit 3 unless the verdict is accept")
+            subparser.add_argument(
+                "--gate", action="store_true", help="exit 3 unless the verdict is accept, and not in doubt"
+            )
 
-    own = on_studies(
+    subparser = on_studies(
         command("reassess", "reassess_command", "assess the studies that have changed, once or on a schedule")
     )
-    own.add_argument("settings", nargs="+", metavar="STUDY", help=f"{_STUDY}; then any key=value")
-    own.add_argument("--cron", metavar="EXPR", help='keep running on this schedule, such as "0 6 * * 1"')
-    own.add_argument("--timezone", default="UTC", help="of the schedule, such as Europe/Paris (default: UTC)")
-    own.add_argument("--gate", action="store_true", help="exit 3 unless every verdict is accept")
-    own.add_argument("--out", metavar="DIR", help="a folder for overview.html (default: one in the home)")
+    subparser.add_argument("settings", nargs="+", metavar="STUDY", help=f"{_STUDY}; then any key=value")
+    subparser.add_argument("--cron", metavar="EXPR", help='keep running on this schedule, such as "0 6 * * 1"')
+    subparser.add_argument("--timezone", default="UTC", help="of the schedule, such as Europe/Paris (default: UTC)")
+    subparser.add_argument(
+        "--gate", action="store_true", help="exit 3 unless every verdict is accept, and none in doubt"
+    )
+    subparser.add_argument("--out", metavar="DIR", help="a folder for overview.html (default: one in the home)")
 
-    own = command(
+    subparser = command(
         "init", "init_command", "write a commented study: for your own table, or with one to fill in", json=False
     )
-    own.add_argument("place", nargs="?", default=".", metavar="FILE|DIR", help="a table, or a folder (default: here)")
-    own.add_argument(
+    subparser.add_argument(
+        "place", nargs="?", default=".", metavar="FILE|DIR", help="a table, or a folder (default: here)"
+    )
+    subparser.add_argument(
         "--kind", type=str.lower, choices=[*_KINDS, "system"], help="default: repair, or as a table suggests"
     )
 
-    own = command("runs", "run_commands", "list the recorded runs, newest first")
-    own.add_argument("--study", metavar="NAME", help="only this study's")
-    own.add_argument("--limit", type=int, metavar="N", help="the most to list (default: 20, or all with --json)")
-    own = command("audit", "audit_commands", "check a run's hashes, replay it and compare")
-    own.add_argument("run", nargs="?", metavar="RUN", help="a run's id, the start of it, or an exported archive")
-    own.add_argument("--all", action="store_true", help="audit every run in the store")
-    own.add_argument("--digest", help="the digest that the run must have, as written on its report")
-    own.add_argument(
-        "--trust-code", action="store_true", help="let an archive's presets import the code that they name"
+    subparser = command("runs", "run_commands", "list the recorded runs, newest first")
+    subparser.add_argument("--study", metavar="NAME", help="only this study's")
+    subparser.add_argument("--limit", type=int, metavar="N", help="the most to list (default: 20, or all with --json)")
+    subparser = command("audit", "audit_commands", "check a run's hashes, replay it and compare")
+    subparser.add_argument("run", nargs="?", metavar="RUN", help="a run's id, the start of it, or an exported archive")
+    subparser.add_argument("--all", action="store_true", help="audit every run in the store")
+    subparser.add_argument("--digest", help="the digest that the run must have, as written on its report")
+    subparser.add_argument(
+        "--trust-code",
+        action="store_true",
+        help="let the presets of an archive, or of another user's run, import the code that they name",
     )
-    own = command("export", "audit_commands", "write a run as one archive, which others can audit without the store")
-    own.add_argument("run", metavar="RUN", help="a run's id, or the start of it")
-    own.add_argument("-o", "--out", default="", metavar="FILE|DIR", help="default: reliafuse-RUN.zip, here")
-    own = command("diff", "run_commands", "say what changed between two runs, and what moved")
-    own.add_argument("runs", nargs=2, metavar="RUN", help="the earlier run, then the later")
+    subparser = command(
+        "export", "audit_commands", "write a run as one archive, which others can audit without the store"
+    )
+    subparser.add_argument("run", metavar="RUN", help="a run's id, or the start of it")
+    subparser.add_argument("-o", "--out", default="", metavar="FILE|DIR", help="default: reliafuse-RUN.zip, here")
+    subparser = command("diff", "run_commands", "say what changed between two runs, and what moved")
+    subparser.add_argument("runs", nargs=2, metavar="RUN", help="the earlier run, then the later")
 
-    own = command("serve", "serve_command", "start the Prefect and MLflow pages on loopback", json=False)
-    own.add_argument("--prefect-port", type=_port, default=4200, metavar="PORT", help="default: 4200, or a free one")
-    own.add_argument("--mlflow-port", type=_port, default=5000, metavar="PORT", help="default: 5000, or a free one")
+    subparser = command("serve", "serve_command", "start the Prefect and MLflow pages on loopback", json=False)
+    subparser.add_argument(
+        "--prefect-port", type=_port, default=4200, metavar="PORT", help="default: 4200, or a free one"
+    )
+    subparser.add_argument(
+        "--mlflow-port", type=_port, default=5000, metavar="PORT", help="default: 5000, or a free one"
+    )
     return top
 
 

@@ -6,11 +6,12 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from reliafuse.cli.console import print_json, working
+from reliafuse.cli.console import print_json, show_doubts, working
 from reliafuse.cli.launch import NOT_ACCEPTED, check_writable, launch, request_of, show_configs
 from reliafuse.report import terminal
+from reliafuse.schemas.doubt import passes_gate
 from reliafuse.schemas.errors import InputError, ReliafuseError
-from reliafuse.store.home import write_whole
+from reliafuse.store.home import cause_of, write_whole
 
 if TYPE_CHECKING:
     from reliafuse.jobs.engine import Job
@@ -81,6 +82,16 @@ def _delivered(product: "Product", digest: str | None) -> dict[str, bytes]:
     return {**{name: product.files[name] for name in _DELIVERED if name in product.files}, "tables.xlsx": tables}
 
 
+def _deliver(folder: Path, files: Mapping[str, bytes]) -> Path:
+    """Gives the report's path."""
+    paths = write_whole(folder, files, beside_if_held=True)
+    for name, path in paths.items():
+        if path.name != name:
+            held = f"{folder / name} is open in another program, or read-only, and still holds an earlier result."
+            terminal.say(f"{held} This one is in {path}.", "yellow", aside=True)
+    return paths["report.html"]
+
+
 def _run(
     name: str,
     asked: Namespace,
@@ -102,22 +113,20 @@ def _run(
     report = recorder.report_of(run_id)
     if asked.out is not None:
         try:
-            write_whole(Path(asked.out), _delivered(product, recorder.digests.get(run_id)))
-            report = Path(asked.out, "report.html")
+            report = _deliver(Path(asked.out), _delivered(product, recorder.digests.get(run_id)))
         except OSError as error:
-            unsaved = f"Cannot write to {asked.out}: {error.strerror}. The result is in run {run_id}."
+            unsaved = f"Cannot write to {asked.out}: {cause_of(error)}. The result is in run {run_id}."
     if asked.json:
         print_json(product.printed)
     else:
         show(product)
+    results = product.document.get("results", [product.document])
+    show_doubts(results)
     where = [f"Run {run_id[:8]}. Digest {recorder.digests[run_id]}."] if run_id in recorder.digests else []
     terminal.say(" ".join([*where, f"Report: {report}"] if report else where), aside=asked.json, wrap=False)
     recorder.raise_problem()
     if unsaved:
         raise ReliafuseError(unsaved)
-    results = product.document.get("results", [product.document])
-    gated = getattr(asked, "gate", False)
-    passes = not gated or not (
-        product.document.get("failed") or any(r["verdict"]["decision"] != "accept" for r in results)
-    )
-    return 0 if passes else NOT_ACCEPTED
+    if getattr(asked, "gate", False) and (product.document.get("failed") or not all(map(passes_gate, results))):
+        return NOT_ACCEPTED
+    return 0

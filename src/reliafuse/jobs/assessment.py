@@ -1,21 +1,19 @@
 """One assessment, from an open case to its stored files."""
 
-import json
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING, Any, cast
 
-from reliafuse.jobs.engine import Engine, Job, Stages
-from reliafuse.jobs.integrity import listing_of
+from reliafuse.jobs.engine import Engine, Job
+from reliafuse.jobs.product import product_of
 from reliafuse.jobs.request import Request
 from reliafuse.pipeline.case import AfterIngest, Case
 from reliafuse.pipeline.provenance import hashed
 from reliafuse.pipeline.stages import advance, open_case
-from reliafuse.progress import announce
 from reliafuse.reading.study.study_file import StudyInputs
 from reliafuse.report.result import Result
-from reliafuse.schemas.errors import InputError, ReliafuseError, as_message
+from reliafuse.schemas.errors import InputError
 from reliafuse.store.recorder import Product, Recorder
 
 if TYPE_CHECKING:
@@ -40,7 +38,7 @@ def ingested(case: Case) -> Case:
 
 
 def job_of(case: Case, request: Request) -> Job:
-    return Job(case.study.name, [case.config], partial(assess, case, request))
+    return Job(case.study.name, [case.config], partial(assess, case, request.anchored()))
 
 
 def assess(case: Case, request: Request, recorder: Recorder, engine: Engine) -> Product:
@@ -60,26 +58,3 @@ def assess(case: Case, request: Request, recorder: Recorder, engine: Engine) -> 
         raise
     recorder.finish(run_id, product)
     return product
-
-
-def product_of(result: Result) -> Product:
-    document = result.to_dict()
-    announce("Writing the report")
-    files = {
-        "draws.parquet": result.draws().to_parquet(index=False),
-        "curves.json": json.dumps({"format": document["format"], **result.curve}, allow_nan=False).encode(),
-        "report.html": result.to_html().encode(),
-        "result.json": result.to_json().encode(),
-    }
-    if result.case.config.diagnostics:
-        files["sensitivity.json"] = json.dumps(result.sensitivity(), indent=2, allow_nan=False).encode()
-    tags, metrics = listing_of(document)
-    return Product(document, files, metrics, tags)
-
-
-def attempt(case: Case, run_id: str | None, stages: Stages) -> Product | ReliafuseError:
-    """For one assessment among several, whose failure must not stop the rest."""
-    try:
-        return product_of(Result(stages(case), run_id))
-    except Exception as error:
-        return as_message(error)

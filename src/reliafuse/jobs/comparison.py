@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
-from reliafuse.jobs.assessment import attempt
 from reliafuse.jobs.engine import Engine, Job
+from reliafuse.jobs.product import attempt
 from reliafuse.jobs.request import Request
 from reliafuse.jobs.variants import Variant, variants_of
 from reliafuse.pipeline.result import RESULT_FORMAT
@@ -17,7 +17,7 @@ from reliafuse.store.recorder import Product, Recorder
 
 def prepare(request: Request) -> Job:
     chosen = variants_of(request)
-    return Job(chosen[0].case.study.name, [own.case.config for own in chosen], partial(compare, chosen))
+    return Job(chosen[0].case.study.name, [variant.case.config for variant in chosen], partial(compare, chosen))
 
 
 def compare(variants: Sequence[Variant], recorder: Recorder, engine: Engine) -> Product:

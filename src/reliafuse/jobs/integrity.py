@@ -57,7 +57,7 @@ def open_run(runs: Runs, run: Run) -> Opened:
         sources = was_made_from(manifest, run.hashes)
         digest = short_digest(sources, document)
         listings = [_derived(manifest, sources, file, document)]
-        faults = [f"Its {file} is that of run {document['run_id']}."] * (document["run_id"] != run.id)
+        faults = [] if document["run_id"] == run.id else [f"Its {file} is that of run {document['run_id']}."]
         if manifest["format"] > 1:
             listings[0]["tags"]["digest"] = digest
             listings.append(json.loads(read_intact(runs, run, "listing.json")))
@@ -79,12 +79,12 @@ def well_formed() -> Iterator[None]:
 def _derived(manifest: Mapping[str, Any], sources: Mapping[str, Any], file: str, document: Any) -> dict[str, Any]:
     whole = file == "result.json"
     tags = {"format": manifest["format"], "study": manifest["study"].get("name", "study"), "origin": manifest["origin"]}
-    own, metrics = listing_of(document) if whole else ({}, {})
+    listed, metrics = listing_of(document) if whole else ({}, {})
     if whole:
         tags |= {"method": document["method"], "version": manifest["versions"]["reliafuse"]}
         tags |= {"data_hash": hashed(sources["inputs"]), "study_hash": hashed(manifest["study"])}
     return {
-        "tags": as_texts(tags) | {"origin_hash": hashed(manifest["origin"]), "verdict": own.get("verdict")},
+        "tags": as_texts(tags) | {"origin_hash": hashed(manifest["origin"]), "verdict": listed.get("verdict")},
         "parameters": as_texts(parameters_of(sources, whole=whole)),
         "metrics": metrics,
     }

@@ -45,7 +45,7 @@ class Line:
 
     def __init__(self, store: RunStore, origin: str, named: str, variation: str, config: Config) -> None:
         self._store, self._variation, self._config = store, variation, config
-        self._keys = [{"origin_hash": hashed(origin)}, *[{"named": hashed(named)}] * (named != origin)]
+        self._keys = _keys_of(origin, named)
         self.tags = {"variation": variation, "named": hashed(named)}
         self.recent: list[Entry] = []
         self.damage: list[str] = []
@@ -64,7 +64,7 @@ class Line:
     def history(self) -> list[dict[str, Any]]:
         """The oldest first."""
         earlier = (self.recent[-1].notes or {}).get("history", []) if self.recent else []
-        points = (point_of(own.document, own.run.started) for own in reversed(self.recent))
+        points = (point_of(entry.document, entry.run.started) for entry in reversed(self.recent))
         return [*earlier, *points][-MOST_POINTS:]
 
     def last_told(self) -> dict[str, Any] | None:
@@ -80,17 +80,15 @@ class Line:
 
     def _runs(self) -> Iterator[Run]:
         """Once a study has been reassessed with some settings, those have a line to themselves."""
-        own, seen = self._search(variation=self._variation), []
-        for run in own:
+        with_settings, seen = self._search(variation=self._variation), []
+        for run in with_settings:
             seen.append(run)
             if run.tags.get("command") == "reassess":
-                return chain(seen, own)
+                return chain(seen, with_settings)
         return filter(self._is_of_record, self._search())
 
     def _search(self, **tags: str) -> Iterator[Run]:
-        found = (self._store.search(_PAGE, "finished", "", **key, **tags) for key in self._keys)
-        merged = heapq.merge(*found, key=lambda run: run.started, reverse=True)
-        return (next(same) for _, same in groupby(merged, key=lambda run: run.id))
+        return _finished(self._store, self._keys, **tags)
 
     def _is_of_record(self, run: Run) -> bool:
         if run.tags.get("command") != "assess":
@@ -100,6 +98,23 @@ class Line:
         # A run of 0.1.0 counts if it was made as this one would be, but for the defaults that have changed since.
         now = as_texts(self._config.deciding_settings())
         return all(now.get(key, then) == then or was_default(key, then) for key, then in run.parameters.items())
+
+
+def last_run(store: RunStore, origin: str, named: str) -> Run | None:
+    """For a study that cannot be read, and whose settings are therefore not known."""
+    runs = _finished(store, _keys_of(origin, named))
+    return next((run for run in runs if run.tags.get("command") in ("assess", "reassess")), None)
+
+
+def _keys_of(origin: str, named: str) -> list[dict[str, str]]:
+    by_path = {"origin_hash": hashed(origin)}
+    return [by_path] if named == origin else [by_path, {"named": hashed(named)}]
+
+
+def _finished(store: RunStore, keys: list[dict[str, str]], **tags: str) -> Iterator[Run]:
+    found = (store.search(_PAGE, "finished", "", **key, **tags) for key in keys)
+    merged = heapq.merge(*found, key=lambda run: run.started, reverse=True)
+    return (next(same) for _, same in groupby(merged, key=lambda run: run.id))
 
 
 def notes_of(store: Runs, run: Run) -> dict[str, Any] | None:

@@ -12,9 +12,10 @@ from typing import Any
 
 from filelock import FileLock
 
-from reliafuse.jobs.assessment import attempt, open_study
+from reliafuse.jobs.assessment import open_study
 from reliafuse.jobs.engine import Engine, Job
 from reliafuse.jobs.line_of_record import NOTES
+from reliafuse.jobs.product import attempt
 from reliafuse.jobs.request import Request
 from reliafuse.jobs.triage import Standing, standings
 from reliafuse.phrasing import listed
@@ -22,6 +23,7 @@ from reliafuse.progress import announce, count_done
 from reliafuse.reading.once import reading_once
 from reliafuse.report.fleet import fleet_page, point_of
 from reliafuse.report.sentences import movement
+from reliafuse.schemas.doubt import open_doubts
 from reliafuse.schemas.errors import InputError, ReliafuseError, as_message
 from reliafuse.store.home import StoreError, home, write_whole
 from reliafuse.store.recorder import Product, Recorder
@@ -41,7 +43,8 @@ def prepare(request: Request, out: str | Path | None = None, *, strict: bool = F
         except InputError:
             if strict and reference == request.studies[-1]:
                 raise
-    return Job(listed(request.studies, 3), configs, partial(reassess, request, overview_folder(request, out)))
+    folder = overview_folder(request, out).absolute()
+    return Job(listed(request.studies, 3), configs, partial(reassess, request.anchored(), folder))
 
 
 def overview_folder(request: Request, out: str | Path | None) -> Path:
@@ -78,89 +81,111 @@ class _Reassessment:
     def pieces(self) -> Iterator[Callable[[], Product | ReliafuseError]]:
         for reference in self._request.studies:
             found = standings(reference, self._request, self._recorder, with_events=bool(self._engine.emit))
-            for index, own in enumerate(found):
-                self._total += 0 if index else own.siblings
-                self._waiting.append((own, run_id := self._begin(own)))
-                if own.case and own.status == "assessed" and own.case.study.is_system:
-                    yield partial(_as_it_is, self._system(own, run_id))
-                elif own.case and own.status == "assessed":
-                    yield partial(attempt, own.case, run_id, self._engine.stages)
+            for index, standing in enumerate(found):
+                self._total += 0 if index else standing.siblings
+                self._waiting.append((standing, run_id := self._begin(standing)))
+                if standing.case and standing.status == "assessed" and standing.case.study.is_system:
+                    yield partial(_as_it_is, self._system(standing, run_id))
+                elif standing.case and standing.status == "assessed":
+                    yield partial(attempt, standing.case, run_id, self._engine.stages)
                 else:
                     self._report_settled()
 
     def conclude(self, outcome: Product | ReliafuseError) -> None:
-        own, run_id = self._waiting.popleft()
+        standing, run_id = self._waiting.popleft()
         if isinstance(outcome, Product):
-            notes = json.dumps({**own.notes, "history": own.line.history() if own.line else []}).encode()
+            notes = json.dumps({**standing.notes, "history": standing.line.history() if standing.line else []}).encode()
             self._recorder.finish(run_id, replace(outcome, files={**outcome.files, NOTES: notes}))
-            self._report(own, run_id, outcome.document)
+            self._report(standing, run_id, outcome.document)
         else:
             self._recorder.fail(run_id, outcome)
-            self._report(replace(own, status="failed", error=outcome), run_id)
+            self._report(replace(standing, status="failed", error=outcome), run_id)
         self._report_settled()
 
-    def _system(self, own: Standing, run_id: str | None) -> Product | ReliafuseError:
+    def _system(self, standing: Standing, run_id: str | None) -> Product | ReliafuseError:
         """Here, not in a piece, since it records its blocks and spreads them in its turn."""
         from reliafuse.analyses.system.case import SystemCase
         from reliafuse.jobs.system import produce_system
 
-        assert isinstance(own.case, SystemCase)
-        last = own.line.last.document if own.line and own.line.last else None
+        assert isinstance(standing.case, SystemCase)
+        last = standing.line.last.document if standing.line and standing.line.last else None
         try:
-            return produce_system(own.case, run_id, self._recorder, self._engine, last)
+            return produce_system(standing.case, run_id, self._recorder, self._engine, last)
         except Exception as error:
             return as_message(error)
 
-    def _begin(self, own: Standing) -> str | None:
-        if own.error:
-            run_id = self._recorder.begin_unread("reassess", own.name, own.origin)
-            self._recorder.fail(run_id, own.error)
+    def _begin(self, standing: Standing) -> str | None:
+        if standing.error:
+            link = {"previous_run_id": standing.previous_run_id} if standing.previous_run_id else {}
+            run_id = self._recorder.begin_unread("reassess", standing.name, standing.origin, None, **link)
+            self._recorder.fail(run_id, standing.error)
             return run_id
-        if own.status != "assessed" or not (own.case and own.line):
+        if standing.status != "assessed" or not (standing.case and standing.line):
             return None
-        last = own.line.last
-        link = {"previous_run_id": last.run.id, "changed": ", ".join(own.changed)} if last else {}
-        return self._recorder.begin("reassess", own.case, parent=None, whole=True, **own.tags, **own.line.tags, **link)
+        last = standing.line.last
+        link = {"previous_run_id": last.run.id, "changed": ", ".join(standing.changed)} if last else {}
+        return self._recorder.begin(
+            "reassess", standing.case, parent=None, whole=True, **standing.tags, **standing.line.tags, **link
+        )
 
     def _report_settled(self) -> None:
         while self._waiting and self._waiting[0][0].status != "assessed":
             self._report(*self._waiting.popleft())
 
-    def _report(self, own: Standing, run_id: str | None, made: dict[str, Any] | None = None) -> None:
-        last = own.line.last if own.line else None
-        entry: dict[str, Any] = {"study": own.name, "status": own.status, "run_id": run_id}
-        entry |= {"previous_run_id": last and last.run.id, "changed": own.changed, "rows_lost": own.notes["rows_lost"]}
-        entry["warnings"] = [*own.notes["warnings"], *map(asdict, own.notices)]
-        history, document = own.line.history() if own.line else [], made
+    def _report(self, standing: Standing, run_id: str | None, made: dict[str, Any] | None = None) -> None:
+        last = standing.line.last if standing.line else None
+        entry: dict[str, Any] = {"study": standing.name, "status": standing.status, "run_id": run_id}
+        entry |= {
+            "previous_run_id": standing.previous_run_id,
+            "changed": standing.changed,
+            "rows_lost": standing.notes["rows_lost"],
+        }
+        entry["warnings"] = [*standing.notes["warnings"], *map(asdict, standing.notices)]
+        history, document = standing.line.history() if standing.line else [], made
         if made:
             history.append(point_of(made, datetime.now(UTC)))
             entry |= _answer(made, last.document if last else None, entry["warnings"])
             entry["digest"] = self._recorder.digests.get(run_id)
-        elif own.error:
-            entry |= {"error": str(own.error), "bad_input": isinstance(own.error, InputError)}
-        elif last and own.status == "unchanged":
+        elif standing.error:
+            entry |= {"error": str(standing.error), "bad_input": isinstance(standing.error, InputError)}
+        elif last and standing.status == "unchanged":
             document = last.document
             entry |= {**_answer(document, None, entry["warnings"]), "digest": last.opened.digest}
-        self._tell(own, entry, document)
+        entry["in_doubt"] = []
+        if document and standing.case:
+            warnings = [*standing.notes["warnings"], *map(asdict, standing.notices)]
+            entry["in_doubt"] = open_doubts(warnings, standing.case.study.acknowledged) + document["in_doubt"]
+        self._tell(standing, entry, document)
         self.entries.append(entry)
         self.histories.append(history)
         if self._total > 1:
             count_done(len(self.entries), self._total)
 
-    def _tell(self, own: Standing, entry: Mapping[str, Any], document: dict[str, Any] | None) -> None:
+    def _tell(self, standing: Standing, entry: Mapping[str, Any], document: dict[str, Any] | None) -> None:
         """An event holds no observation, and so no error's message, which may quote one."""
-        emit, line, store = self._engine.emit, own.line, self._recorder.store
+        emit, line, store = self._engine.emit, standing.line, self._recorder.store
         about = {key: entry[key] for key in ("study", "run_id", "previous_run_id")}
         if not (document and line and store):
             if emit:
-                emit(f"study.{own.status}", own.origin, about)
+                emit(f"study.{standing.status}", standing.origin, about)
             return
+        if emit and entry["in_doubt"]:
+            emit(
+                "study.in_doubt",
+                standing.origin,
+                about | {"codes": sorted({doubt["code"] for doubt in entry["in_doubt"]})},
+            )
         marks = {"named": line.tags["named"]} | ({"told": "yes"} if emit else {})
-        if emit and (told := own.told) and _decision(told) != _decision(document):
-            moved = {"before": _decision(told), "after": _decision(document), "summary": movement(told, document)}
+        if emit and (told := standing.told) and _decision(told) != _decision(document):
+            moved: dict[str, Any] = {
+                "before": _decision(told),
+                "after": _decision(document),
+                "summary": movement(told, document),
+            }
+            moved["in_doubt"] = bool(entry["in_doubt"])
             runs = {"run_id": document["run_id"], "previous_run_id": told["run_id"]}
-            emit("verdict.changed", own.origin, about | runs | moved)
-        held = line.last.run.tags if line.last and own.status == "unchanged" else line.tags
+            emit("verdict.changed", standing.origin, about | runs | moved)
+        held = line.last.run.tags if line.last and standing.status == "unchanged" else line.tags
         if document["run_id"] and not self._recorder.problem and marks.items() - held.items():
             with suppress(StoreError):  # at worst, the change is told again
                 store.tag(document["run_id"], marks)
@@ -175,8 +200,8 @@ def _decision(document: Mapping[str, Any]) -> str | None:
 
 
 def _answer(document: dict[str, Any], previous: dict[str, Any] | None, warnings: list[Any]) -> dict[str, Any]:
-    def brief(own: dict[str, Any]) -> dict[str, Any]:
-        return {key: own[key] for key in ("metrics", "verdict", "warnings")}
+    def brief(result: dict[str, Any]) -> dict[str, Any]:
+        return {key: result[key] for key in ("metrics", "verdict", "warnings")}
 
     answer = brief(document) | {"warnings": [*warnings, *document["warnings"]]}
     return {**answer, "previous": previous and brief(previous), "summary": movement(previous, document)}

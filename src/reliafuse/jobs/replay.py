@@ -1,7 +1,7 @@
 """Runs a stored assessment or calibration again, and finds what comes out differently."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -9,7 +9,6 @@ from packaging.version import Version
 
 from reliafuse.analyses.assessment import Assessment
 from reliafuse.jobs.integrity import Opened
-from reliafuse.jobs.own_options import is_harmless
 from reliafuse.pipeline.case import AfterPlan
 from reliafuse.pipeline.catalogue import Catalogue
 from reliafuse.pipeline.configuration import as_stored
@@ -21,8 +20,10 @@ from reliafuse.schemas.errors import InputError
 from reliafuse.store import monte_carlo
 from reliafuse.store.corrections import Correction, Subject, corrections_since
 from reliafuse.store.moved import Document, Moved, mismatches
-from reliafuse.store.run import DamageError, Runs, read_intact
+from reliafuse.store.run import Runs, read_intact
+from reliafuse.store.runs import RunStore
 from reliafuse.store.snapshot import stored_inputs
+from reliafuse.store.trust import is_our_own, without_foreign_code
 
 _REPLICATES_COMPARED = 30
 _ESTIMATED = ("metrics", "at[", "field_alone.metrics", "field_alone.at[")
@@ -43,8 +44,10 @@ class Findings:
         )
 
 
-def replay(runs: Runs, opened: Opened, found: Findings, trusted: bool, blocks: Mapping[str, Record]) -> Record | None:
-    """Adds to what is `found`. Unless `trusted`, a stored preset that names other code than ours is withheld.
+def replay(
+    runs: Runs, opened: Opened, found: Findings, trust_code: bool, blocks: Mapping[str, Record]
+) -> Record | None:
+    """Adds to what is `found`. Without `trust_code`, someone else's run may name no code but ours.
 
     A system is replayed from `blocks`, the replays of its children, whose findings `found` holds already.
     """
@@ -55,8 +58,9 @@ def replay(runs: Runs, opened: Opened, found: Findings, trusted: bool, blocks: M
         key: [old, now.get(key)] for key, old in manifest["versions"].items() if now.get(key) != old
     }
     is_earlier = Version(release) < Version(now["reliafuse"])
-    withheld = [name for name, text in inputs.presets if not (trusted or is_harmless(text))]
-    inputs = replace(inputs, presets=tuple((name, text) for name, text in inputs.presets if name not in withheld))
+    if inputs.presets and not (trust_code or (isinstance(runs, RunStore) and is_our_own(run, inputs.presets))):
+        of_methods = (method["settings"] for method in stored.get("methods", []))
+        inputs = without_foreign_code(inputs, [manifest["settings"], *of_methods])
     subject = _subject_of(opened, inputs)
     again: Document | None
     try:
@@ -74,11 +78,6 @@ def replay(runs: Runs, opened: Opened, found: Findings, trusted: bool, blocks: M
             again = (record := Assessment(advance(case, AfterPlan), run.id)).to_dict()
             differences = list(mismatches(stored, again))
     except InputError as refusal:
-        if withheld:
-            raise DamageError(
-                f"It was not replayed: {withheld[0]} names code or files that are not reliafuse's. Read it in the "
-                "run's run.json, and pass --trust-code to let it be imported."
-            ) from None
         if not corrections_since(release, subject, stored, None):
             raise
         again, differences = None, [Moved("result", "an answer", f"a refusal: {refusal}")]
@@ -109,9 +108,7 @@ def _always(stored: Document, replayed: Document | None) -> bool:
 
 def _inherited(found: Findings) -> list[Correction]:
     """A system's figures follow its blocks' estimates, but not their verdicts or plans."""
-    of_blocks = (
-        entry for entry in found.corrections if entry["key"].removeprefix("field_alone.").startswith(_ESTIMATED)
-    )
+    of_blocks = (entry for entry in found.corrections if entry["key"].startswith(_ESTIMATED))
     return [Correction(entry["release"], entry["reason"], _always) for entry in of_blocks]
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from reliafuse.reading.study.study_file import StudyInputs, example_names, load_study
+from reliafuse.reading.wording import quoted
 from reliafuse.schemas.config import Config
 from reliafuse.schemas.errors import InputError
 
@@ -49,7 +50,7 @@ class Request:
         if value is None:
             return inputs
         if not inputs.study.each:
-            raise InputError(f'{study} has no `each`, so "#{value}" picks nothing. Remove it.')
+            raise InputError(f"{study} has no `each`, so {quoted('#' + value)} picks nothing. Remove it.")
         from reliafuse.jobs.fleet import Fleet
 
         return Fleet(inputs).member(value)
@@ -75,9 +76,11 @@ class Request:
     def anchored(self) -> Self:
         """For a process that works in another folder."""
         studies: list[str | Path] = []
-        for own in self.studies:
-            study = _split(own)[0]
-            studies.append(f"{as_named(Path(study))}{own.removeprefix(study)}" if self.path_of(own) else own)
+        for reference in self.studies:
+            study = _split(reference)[0]
+            studies.append(
+                f"{as_named(Path(study))}{reference.removeprefix(study)}" if self.path_of(reference) else reference
+            )
         return replace(self, study=studies, config_dir=self.config_dir and str(as_named(Path(self.config_dir))))
 
     def variation(self, config: Config) -> str:
@@ -127,7 +130,7 @@ def _split(reference: str) -> tuple[str, str | None]:
 def _parsed(argument: str) -> tuple[str, list[Any]]:
     key, equals, text = argument.partition("=")
     if not (equals and key):
-        raise InputError(f'"{argument}" is not a setting. Write settings as key=value, as in seed=1.')
+        raise InputError(f"{quoted(argument)} is not a setting. Write settings as key=value, as in seed=1.")
     return key.lstrip("+"), _values(text)
 
 

@@ -10,9 +10,9 @@ from reliafuse.analyses.assessment import Assessment
 from reliafuse.analyses.system.assessed import Assessed, packed_draws
 from reliafuse.analyses.system.case import SystemCase, system_case, system_config
 from reliafuse.analyses.system.result import SystemRecord
-from reliafuse.jobs.assessment import product_of
 from reliafuse.jobs.engine import Engine, Stages
 from reliafuse.jobs.integrity import open_intact
+from reliafuse.jobs.product import product_of
 from reliafuse.pipeline.case import AfterPlan, Case
 from reliafuse.pipeline.result import Record
 from reliafuse.pipeline.stages import advance

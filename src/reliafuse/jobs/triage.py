@@ -1,20 +1,26 @@
 """Finds which studies of a reassessment have changed, and what has been lost since their last run."""
 
+import os
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 from itertools import zip_longest
+from pathlib import Path
 from typing import Any
 
 from reliafuse.jobs.fleet import Fleet
-from reliafuse.jobs.line_of_record import Line, notes_of
+from reliafuse.jobs.line_of_record import Line, last_run, notes_of
 from reliafuse.jobs.request import Request
 from reliafuse.jobs.settled_study import settled
-from reliafuse.phrasing import counted, listed
+from reliafuse.phrasing import counted, listed, printable
 from reliafuse.pipeline.case import Case
 from reliafuse.pipeline.provenance import hashed
+from reliafuse.reading import limits
+from reliafuse.reading.study.inputs import study_keys, study_name
+from reliafuse.reading.study.snapshot import snapshot
 from reliafuse.reading.tables.filters import value_key
+from reliafuse.schemas.doubt import open_doubts
 from reliafuse.schemas.errors import InputError, ReliafuseError, as_message
 from reliafuse.schemas.notice import Notice
 from reliafuse.store.difference import lost_rows
@@ -40,6 +46,7 @@ class Standing:
     notes: dict[str, Any] = field(default_factory=lambda: {"rows_lost": 0, "warnings": []})
     notices: list[Notice] = field(default_factory=list)
     told: dict[str, Any] | None = None  # the result that events last spoke for
+    previous_run_id: str | None = None
     siblings: int = 0  # the other studies that its file stands for
 
 
@@ -50,20 +57,21 @@ def standings(reference: str, request: Request, recorder: Recorder, *, with_even
     try:
         found = settled(reference, request)
     except Exception as error:
-        yield Standing(reference, named, "failed", error=as_message(error))
+        yield from _unread(reference, request, recorder, as_message(error))
         return
     fleet, variation = found.fleet, request.variation(found.config)
 
-    def with_line(own: Standing, suffix: str) -> Standing:
+    def with_line(standing: Standing, suffix: str) -> Standing:
         with recorder.tolerated():
             if not recorder.problem:  # a dead server would cost a time-out for each study
-                own.line = Line(store, own.origin, named + suffix, variation, found.config)
-                if own.case:
-                    _compare(own, store)
-                    own.told = own.line.last_told() if with_events else None
+                standing.line = Line(store, standing.origin, named + suffix, variation, found.config)
+                standing.previous_run_id = standing.line.last.run.id if standing.line.last else None
+                if standing.case:
+                    _compare(standing, store)
+                    standing.told = standing.line.last_told() if with_events else None
         if recorder.problem:
-            return replace(own, status="failed", case=None, error=StoreError(f"Not assessed. {recorder.problem}"))
-        return own
+            return replace(standing, status="failed", case=None, error=StoreError(f"Not assessed. {recorder.problem}"))
+        return standing
 
     if fleet is None:
         for case in found.cases:
@@ -76,26 +84,52 @@ def standings(reference: str, request: Request, recorder: Recorder, *, with_even
         known = [] if recorder.problem else _known_values(store, tags)
     gone = fleet.gone(known)
     for value, case in zip_longest([*fleet.values, *gone], found.cases):
-        own = Standing(fleet.name_of(value), fleet.origin_of(value), notices=list(fleet.notices))
-        own.tags, own.siblings = tags, len(fleet.values) + len(gone) - 1
-        own.notes["values"] = [*fleet.values, *gone]
+        standing = Standing(fleet.name_of(value), fleet.origin_of(value), notices=list(fleet.notices))
+        standing.tags, standing.siblings = tags, len(fleet.values) + len(gone) - 1
+        standing.notes["values"] = [*fleet.values, *gone]
         if isinstance(case, ReliafuseError):
-            own.status, own.error = "failed", case
+            standing.status, standing.error = "failed", case
         elif case is None:
-            own.status = "gone"
-            own.notices.append(_gone_notice(fleet, value))
+            standing.status = "gone"
+            standing.notices.append(_gone_notice(fleet, value))
         else:
-            own.case = case
-        yield with_line(own, f"#{value_key(value)}")
+            standing.case = case
+        yield with_line(standing, f"#{value_key(value)}")
+
+
+def _unread(reference: str, request: Request, recorder: Recorder, error: ReliafuseError) -> Iterator[Standing]:
+    """A study that cannot be read keeps the name and origin of its last run. So does each study of a fleet."""
+    named, path, store = request.name_of(reference), request.path_of(reference), recorder.store
+    origin = str(path.resolve()) if path and "#" not in named.removeprefix(os.path.normpath(path)) else named
+    last_runs: list[Run] = []
+    with recorder.tolerated():
+        if store and not recorder.problem:
+            values = _known_values(store, {"fleet": hashed(origin), "fleet_named": hashed(named)})
+            suffixes = [f"#{value_key(value)}" for value in values] or [""]
+            found = (last_run(store, origin + suffix, named + suffix) for suffix in suffixes)
+            last_runs = [run for run in found if run]
+    for run in last_runs:
+        yield Standing(run.tags["study"], run.tags["origin"], "failed", error=error, previous_run_id=run.id)
+    if not last_runs:
+        yield Standing(_stated_name(reference, path), origin, "failed", error=error)
+
+
+def _stated_name(reference: str, path: Path | None) -> str:
+    """That in the study's file, if so much can be read."""
+    with suppress(InputError):
+        if path and path.suffix.lower() in (".yaml", ".yml"):
+            keys = study_keys(snapshot(path, path.name, limits.MAX_STUDY_BYTES), reference)
+            return printable(str(keys.get("name") or study_name(path)))[:200]
+    return printable(Path(reference).name)[:200]
 
 
 def _known_values(store: RunStore, tags: Mapping[str, str]) -> list[str]:
     """Each run of a fleet notes every value that it has had, and a new value makes a run."""
     known: dict[str, str] = {}
-    for key, value in tags.items():
-        for run in store.search(1, "finished", "", **{key: value}):
+    for key, tag in tags.items():
+        for run in store.search(1, "finished", "", **{key: tag}):
             with suppress(DamageError):
-                known |= {value_key(own): own for own in (notes_of(store, run) or {}).get("values", [])}
+                known |= {value_key(value): value for value in (notes_of(store, run) or {}).get("values", [])}
                 break
     return list(known.values())
 
@@ -108,34 +142,53 @@ def _gone_notice(fleet: Fleet, value: str) -> Notice:
     return Notice("rows_lost", message)
 
 
-def _compare(own: Standing, store: RunStore) -> None:
-    assert own.line and own.case
-    line, now = own.line, fingerprint(own.case)
-    own.notices += [Notice("record_damaged", f"{fault} It was passed over.") for fault in line.damage]
-    own.changed = (changed_since(now, line.last.run.tags) if line.last else []) + ["record"] * bool(line.damage)
-    if line.last and not own.changed:
-        own.status = "unchanged"
-        own.notes = dict(line.last.notes or own.notes)
-    if line.last and (error := _changed_unit(own.case, line.last.document["unit"])):
-        own.status, own.error = "failed", error
-        return
+def _compare(standing: Standing, store: RunStore) -> None:
+    assert standing.line and standing.case
+    line, now = standing.line, fingerprint(standing.case)
+    standing.notices += [Notice("record_damaged", f"{fault} It was passed over.") for fault in line.damage]
+    standing.changed = changed_since(now, line.last.run.tags) if line.last else []
+    if line.damage:
+        standing.changed.append("record")
+    if line.last and not standing.changed:
+        standing.status = "unchanged"
+        standing.notes = dict(line.last.notes or standing.notes)
+    if line.last and (error := _changed_unit(standing.case, line.last.document["unit"])):
+        standing.status, standing.error = "failed", error
+    elif standing.changed or not (line.last and line.last.notes):
+        standing.notes |= _losses(standing.case, line, store, now)
+
+
+def _losses(case: Case, line: Line, store: RunStore, now: Mapping[str, str]) -> dict[str, Any]:
+    """Notes on lost rows. Later runs look back to `lost_since` until they return, or it is acknowledged."""
     # An `assess` in between must not hide a loss.
     reassessed = [entry for entry in line.recent if entry.run.tags["command"] == "reassess"]
-    for run in {entry.run.id: entry.run for entry in [*line.recent[:1], *reassessed[:1]]}.values():
-        if "data" in changed_since(now, run.tags):
-            try:
-                lost = _lost_since(run, own.case, store)
-            except (DamageError, InputError) as error:
-                message = (
-                    f"The rows cannot be compared with those of run {run.id[:8]}, so a loss would not show. {error}"
-                )
-                own.notices.append(Notice("rows_not_compared", message))
-                continue
-            if (count := sum(lost.values())) > own.notes["rows_lost"]:
-                sources = listed(f"{source}: {size:,}" for source, size in lost.items())
-                message = f"The data have lost {counted(count, 'row')} since run {run.id[:8]} ({sources})."
-                warning = Notice("rows_lost", f"{message} Check the export; `reliafuse diff` lists them.")
-                own.notes |= {"rows_lost": count, "warnings": [asdict(warning)]}
+    earlier = [entry.run for entry in [*line.recent[:1], *reassessed[:1]]]
+    if reassessed and (since := (reassessed[0].notes or {}).get("lost_since")) and (baseline := store.get(since)):
+        earlier.insert(0, baseline)
+    notes: dict[str, Any] = {"rows_lost": 0, "warnings": []}
+    for run in {run.id: run for run in earlier}.values():
+        if "data" not in changed_since(now, run.tags):
+            continue
+        count, warning = _loss_since(run, case, store)
+        if warning is None:
+            continue
+        is_open = bool(open_doubts([asdict(warning)], case.study.acknowledged))
+        if not notes["warnings"] or (is_open, count) > (bool(notes["lost_since"]), notes["rows_lost"]):
+            notes = {"rows_lost": count, "warnings": [asdict(warning)], "lost_since": run.id if is_open else None}
+    return notes
+
+
+def _loss_since(run: Run, case: Case, store: RunStore) -> tuple[int, Notice | None]:
+    try:
+        lost = _lost_rows(run, case, store)
+    except (DamageError, InputError) as error:
+        message = f"The rows cannot be compared with those of run {run.id[:8]}, so a loss would not show. {error}"
+        return 0, Notice("rows_not_compared", message)
+    if not (count := sum(lost.values())):
+        return 0, None
+    sources = listed(f"{source}: {size:,}" for source, size in lost.items())
+    message = f"The data have lost {counted(count, 'row')} since run {run.id[:8]} ({sources})."
+    return count, Notice("rows_lost", f"{message} Check the export; `reliafuse diff` lists them.")
 
 
 def _changed_unit(case: Case, before: str) -> InputError | None:
@@ -148,7 +201,7 @@ def _changed_unit(case: Case, before: str) -> InputError | None:
     )
 
 
-def _lost_since(run: Run, case: Case, store: RunStore) -> dict[str, int]:
+def _lost_rows(run: Run, case: Case, store: RunStore) -> dict[str, int]:
     """Today's study reads the old files if it can, so that a new filter or unit does not count as a loss."""
     before, _ = stored_inputs(partial(read_intact, store, run), f"Run {run.id[:8]}")
     if before.files.keys() == case.inputs.files.keys():

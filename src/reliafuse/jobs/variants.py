@@ -40,8 +40,10 @@ def variants_of(request: Request) -> list[Variant]:
     combinations = [dict(zip(choices, values, strict=True)) for values in product(*choices.values())]
     if swept or "method" in choices:
         found = [
-            Variant(" ".join([case.config.method, *(f"{key}={own[key]}" for key in swept if key != "method")]), case)
-            for case, own in zip(_swept(inputs, combinations), combinations, strict=True)
+            Variant(
+                " ".join([case.config.method, *(f"{key}={combination[key]}" for key in swept if key != "method")]), case
+            )
+            for case, combination in zip(_swept(inputs, combinations), combinations, strict=True)
         ]
     else:
         found = [Variant(case.config.method, case, True) for case in _each_method(inputs, combinations[0])]
@@ -53,11 +55,11 @@ def variants_of(request: Request) -> list[Variant]:
 def _swept(inputs: StudyInputs, combinations: Sequence[Mapping[str, Any]]) -> list[Case]:
     """Under the study's own method if that can take the options, else under the first that can."""
     try:
-        return [open_case(inputs, own) for own in combinations]
+        return [open_case(inputs, combination) for combination in combinations]
     except InputError:
         for method in () if "method" in combinations[0] else Catalogue(inputs.presets).methods_for(inputs.study.kind):
             with suppress(InputError):
-                return [open_case(inputs, {**own, "method": method}) for own in combinations]
+                return [open_case(inputs, {**combination, "method": method}) for combination in combinations]
         raise
 
 

@@ -116,6 +116,7 @@ def _compose(presets: tuple[tuple[str, str], ...], choices: tuple[tuple[str, str
     """Hydra sees only the names of files, and resolves nothing, so a study cannot make it import or run anything."""
     from hydra import compose, initialize_config_module
     from hydra.core.global_hydra import GlobalHydra
+    from hydra.core.override_parser.types import Quote, QuotedString
     from omegaconf import OmegaConf
 
     with _HYDRA_LOCK, TemporaryDirectory() as folder:
@@ -124,8 +125,9 @@ def _compose(presets: tuple[tuple[str, str], ...], choices: tuple[tuple[str, str
             header = "# @package _global_\n" if file.startswith("method/") else ""
             Path(folder, file).write_text(header + text, encoding="utf-8")
         words = [f"{group}={name}" for group, name in choices]
-        if presets:
-            words.append(f"hydra.searchpath=['file://{Path(folder).as_posix()}']")
+        if presets:  # the folder's path may hold an apostrophe
+            searched = QuotedString(f"file://{Path(folder).as_posix()}", Quote.single).with_quotes()
+            words.append(f"hydra.searchpath=[{searched}]")
         # A program that calls us may have a Hydra of its own.
         theirs, GlobalHydra.instance().hydra = GlobalHydra.instance().hydra, None
         try:

@@ -14,6 +14,7 @@ from reliafuse.metrics import MetricScale
 from reliafuse.pipeline.case import AfterIngest, AfterPlan, Outcome
 from reliafuse.pipeline.draws import curve, draws_table
 from reliafuse.pipeline.field_alone import alone_rule, field_alone
+from reliafuse.schemas.doubt import open_doubts
 from reliafuse.schemas.errors import FitError
 from reliafuse.stats.posterior import Posterior
 from reliafuse.verdict.rule import Rule
@@ -94,7 +95,7 @@ class Record:
             "stages": {stage: {"option": case.config.stages[stage].name, **o.figures} for stage, o in outcomes.items()},
             "warnings": list(map(asdict, notices)),
         }
-        return plain(document)
+        return plain(document | {"in_doubt": open_doubts(document["warnings"], case.study.acknowledged)})
 
 
 def answer_of(case: AfterPlan, posterior: Posterior, rule: Rule | None) -> dict[str, Any]:

@@ -2,8 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 
+from reliafuse.schemas.doubt import DOUBTS
+
 # These say that the answer itself may be wrong, so no number of lesser warnings may push them out of sight.
 GRAVE = {
+    *DOUBTS,
     *("accepted_on_prior", "barely_bounded", "evidence_narrows", "field_data_used_twice", "levels_disagree"),
     *("poor_regression_fit", "interval_without_level", "estimate_outside_interval"),
     *("limited_suggested", "threshold_suggested", "past_last_look"),

@@ -12,21 +12,15 @@ from reliafuse.phrasing import capitalised, counted, listed, percent
 from reliafuse.report import sentences
 from reliafuse.report.cautions import grave_count
 from reliafuse.report.sentences import VERDICTS, Document
+from reliafuse.schemas.doubt import DOUBTS, how_to_acknowledge
 
 # Warnings about the record, and about which rows and units the studies got. The rest are in each result's own report.
-RECORD_WARNINGS = (
-    "rows_lost",
-    "rows_unassigned",
-    "possible_each",
-    "totals_left_out",
-    "unit_assumed",
-    "rows_not_compared",
-    "record_damaged",
-)
+RECORD_WARNINGS = (*DOUBTS, "possible_each", "totals_left_out", "unit_assumed", "record_damaged")
 # Each outcome in the order of its urgency, with what follows from it.
 _STEPS = {
     "failed": "No verdict stands until the fault below is mended.",
     "gone": "No longer in the data, so the last verdict no longer stands.",
+    "in doubt": "The verdict may rest on the wrong rows, or the wrong reading of them.",
     "reject": "The requirement is not met.",
     "continue testing": "Not yet settled: each report has a test plan.",
     "accept": "The requirement is met.",
@@ -60,13 +54,16 @@ def fleet_page(entries: Sequence[Document], histories: Sequence[Sequence[Documen
     studies = sorted(zip(entries, histories, strict=True), key=lambda study: _ORDER.index(_outcome(study[0])))
     counts = Counter(_outcome(entry) for entry, _ in studies)
     turned = [entry["study"] for entry, history in studies if entry["status"] == "assessed" and _turned(history)]
-    warnings = [f"{entry['study']} failed. {entry['error']}" for entry in entries if entry["status"] == "failed"]
+    warnings = [f"{names} failed. {error}" for error, names in failures(entries).items()]
     facts = {
         capitalised(outcome): f"{listed([e['study'] for e in entries if _outcome(e) == outcome], 5)}. {_STEPS[outcome]}"
         for outcome in counts
     }
-    if doubted := [entry["study"] for entry in entries if grave_count(entry["warnings"])]:
-        facts["In doubt"] = f"{listed(doubted, 5)}. A warning could change the verdict: read each one's report."
+    if doubts := [doubt for entry in entries for doubt in entry.get("in_doubt", [])]:
+        facts["In doubt"] += f" {how_to_acknowledge(doubts).replace('`', '')}"
+    others = (entry for entry in entries if not entry.get("in_doubt"))
+    if warned := [entry["study"] for entry in others if grave_count(entry["warnings"])]:
+        facts["With warnings"] = f"{listed(warned, 5)}. A warning could change the verdict: read each one's report."
     opening = Opening(
         "Every study's latest verdict",
         f"{len(entries):,} {'study' if len(entries) == 1 else 'studies'}: "
@@ -89,6 +86,14 @@ def fleet_page(entries: Sequence[Document], histories: Sequence[Sequence[Documen
     return titled_page("Fleet overview", opening, [Section("Study by study", [table], small=True)])
 
 
+def failures(entries: Sequence[Document]) -> dict[str, str]:
+    """Each error, with the studies that it stopped."""
+    studies: dict[str, list[str]] = {}
+    for entry in (entry for entry in entries if entry["status"] == "failed"):
+        studies.setdefault(entry["error"], []).append(entry["study"])
+    return {error: listed(names, 5) for error, names in studies.items()}
+
+
 def record_warnings(entries: Sequence[Document]) -> list[str]:
     """One that several studies share is given once."""
     studies: dict[str, list[str]] = {}
@@ -102,6 +107,10 @@ def record_warnings(entries: Sequence[Document]) -> list[str]:
 def _outcome(entry: Document) -> str:
     if entry["status"] in ("failed", "gone"):
         return str(entry["status"])
+    return "in doubt" if entry.get("in_doubt") else _decision(entry)
+
+
+def _decision(entry: Document) -> str:
     return VERDICTS[entry["verdict"]["decision"]] if entry["verdict"] else "no requirement"
 
 
@@ -121,6 +130,8 @@ def _row(entry: Document, history: Sequence[Document]) -> list[str | None]:
             entry["run_id"] and entry["run_id"][:8],
         ]
     now = history[-1]
+    if entry["in_doubt"]:
+        verdict += Markup("<br>as the data stand: {}").format(_decision(entry))
     if now["probability"] is not None:
         verdict += Markup("<br>{} likely met").format(percent(now["probability"]))
     if entry["warnings"]:

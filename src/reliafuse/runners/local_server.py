@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import closing, suppress
 from http.client import HTTPConnection, HTTPException
 from tempfile import TemporaryFile
-from typing import Self
+from typing import Any, Self
 
 import psutil
 
@@ -19,6 +19,7 @@ from reliafuse.store.privacy import without_passwords
 
 LOOPBACK = "127.0.0.1"
 _START_SECONDS = 240
+_CREATE_NEW_PROCESS_GROUP = 0x200  # subprocess names it only on Windows
 
 
 def free_port(wanted: int = 0) -> int:
@@ -38,6 +39,11 @@ def answers(port: int, path: str) -> bool:
         connection.request("GET", path)
         return connection.getresponse().status == 200
     return False
+
+
+def apart_from_the_console(platform: str) -> dict[str, Any]:
+    """Popen's arguments by which Ctrl-C reaches us and not the server, so that the run's end is still recorded."""
+    return {"creationflags": _CREATE_NEW_PROCESS_GROUP} if platform == "win32" else {"start_new_session": True}
 
 
 class LocalServer:
@@ -64,7 +70,7 @@ class LocalServer:
             stdout=self._log,
             stderr=self._log,
             env={**os.environ, "PYTHONSAFEPATH": "1", **settings},
-            start_new_session=True,  # Ctrl-C reaches us first, so that the run's end is still recorded
+            **apart_from_the_console(sys.platform),
         )
 
     def __enter__(self) -> Self:

@@ -33,7 +33,7 @@ _APPLICATION = [
 @dataclass(frozen=True)
 class PrefectServer:
     api_url: str
-    own: LocalServer | None = None
+    process: LocalServer | None = None  # if we started it
 
     def in_use(self) -> AbstractContextManager[object]:
         from prefect.settings import PREFECT_API_URL, temporary_settings
@@ -41,8 +41,8 @@ class PrefectServer:
         return temporary_settings({PREFECT_API_URL: self.api_url})
 
     def wait(self) -> None:
-        if self.own:
-            return self.own.wait()
+        if self.process:
+            return self.process.wait()
         from prefect import get_client
 
         try:
@@ -54,7 +54,7 @@ class PrefectServer:
 
     def lost(self, error: BaseException) -> ReliafuseError:
         cause = (str(error).splitlines() or [type(error).__name__])[0][:200]
-        cure = "Run it again" if self.own else "Start it, unset PREFECT_API_URL"
+        cure = "Run it again" if self.process else "Start it, unset PREFECT_API_URL"
         message = f"The Prefect server at {self.api_url} cannot be reached: {cause}. {cure}, or use runner=inline."
         return ReliafuseError(without_passwords(message))
 
@@ -78,10 +78,10 @@ def prefect_server(lasting_port: int | None = None) -> Iterator[PrefectServer]:
             server = PrefectServer(url)
         else:
             try:
-                own = _start(folder, lasting_port, stack)
+                process = _start(folder, lasting_port, stack)
             except OSError as error:
                 raise unwritable(folder, error) from error
-            server = PrefectServer(f"{own.url}/api", own)
+            server = PrefectServer(f"{process.url}/api", process)
         os.environ["PREFECT_API_URL"] = server.api_url
         yield server
 

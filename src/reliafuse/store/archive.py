@@ -62,13 +62,13 @@ class Archive:
         return self._runs.get(run_id)
 
     def read(self, run: Run, name: str) -> bytes | None:
-        own = self._member(f"{run.id}/{name}")
-        return self._member(f"input-{run.hashes.get(name)}") if own is None else own
+        content = self._member(f"{run.id}/{name}")
+        return self._member(f"input-{run.hashes.get(name)}") if content is None else content
 
     def unlisted(self) -> list[str]:
         """Files that no hash vouches for, and that a reader might take for the run's."""
         known = {_INDEX, *(f"{run.id}/{name}" for run in self._runs.values() for name in run.hashes)}
-        known |= {f"input-{own}" for run in self._runs.values() for own in run.hashes.values()}
+        known |= {f"input-{content_hash}" for run in self._runs.values() for content_hash in run.hashes.values()}
         with ZipFile(self._path) as archive:
             names = Counter(name for name in archive.namelist() if not name.endswith("/"))
         return [name for name, count in names.items() if count > 1 or name not in known]
@@ -78,7 +78,7 @@ class Archive:
             with ZipFile(self._path) as archive:
                 if name not in archive.namelist():
                     return None
-                if sum(own.file_size for own in archive.infolist()) > 2 * limits.MAX_TOTAL_BYTES:
+                if sum(member.file_size for member in archive.infolist()) > 2 * limits.MAX_TOTAL_BYTES:
                     raise BadZipFile("it unpacks to more than any run holds")
                 member = archive.getinfo(name)
                 if member.compress_type not in (ZIP_STORED, ZIP_DEFLATED):  # the others unpack with no bound

@@ -1,15 +1,16 @@
 """Opens MLflow: our own SQLite file, a shared database or a tracking server."""
 
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import TYPE_CHECKING, NamedTuple
-from urllib.parse import quote, urlsplit
+from urllib.parse import quote, unquote, urlsplit
 
 from reliafuse.pipeline.provenance import digest
 from reliafuse.progress import announce
-from reliafuse.store.home import StoreError, home, sole_use
+from reliafuse.store.home import StoreError, file_uri, home, sole_use
 from reliafuse.store.privacy import stay_on_this_machine
 from reliafuse.store.upkeep import follow_move, stamp, upgrade_if_needed
 
@@ -57,9 +58,11 @@ def connect() -> Connection:
     os.environ.setdefault("MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR", "false")
     os.environ["MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT"] = "true"
     uri, files = tracking_uri(), os.environ.get("RELIAFUSE_ARTIFACTS") or str(home() / "artifacts")
-    files = files if "://" in files else Path(files).expanduser().resolve().as_uri()
+    if share := re.fullmatch(r"file:(//(?!localhost/)[^/].*)", files):
+        files = file_uri(PurePosixPath(unquote(share[1])))
+    files = files if "://" in files else file_uri(Path(files).expanduser().resolve())
     if not os.environ.get("MLFLOW_TRACKING_URI"):
-        return _own_store(uri, (home() / "artifacts").as_uri())
+        return _own_store(uri, file_uri(home() / "artifacts"))
     if is_tracking_server(uri):
         if urlsplit(uri).scheme in ("", "file") or len(urlsplit(uri).scheme) == 1:
             raise StoreError(

@@ -31,7 +31,7 @@ def difference(store: Runs, first: Run, second: Run) -> dict[str, Any]:
             "files": files,
             "rows": _rows(before.inputs, after.inputs),
             "lines": _lines(before.inputs, after.inputs, set(files)),
-            "study": changes(*(dict(flattened(stated_study(own.inputs))) for own in (before, after))),
+            "study": changes(*(dict(flattened(stated_study(snapshot.inputs))) for snapshot in (before, after))),
             "settings": changes(before.settings, after.settings),
             "versions": changes(before.versions, after.versions),
             "moved": changes(_answer(store, first), _answer(store, second)),
@@ -101,8 +101,8 @@ def _frame(inputs: StudyInputs) -> pd.DataFrame:
     parts = block_inputs(inputs) | {file or "the whole system": study for file, study in trial_inputs(inputs).items()}
     if not parts:  # every block is a plain figure
         return pd.DataFrame(columns=["source", "mode", "time", "time_upper", "count", "entry", "row"])
-    frames = {name: _frame(own).drop(columns=["system", "stress"], errors="ignore") for name, own in parts.items()}
-    return pd.concat([own.assign(source=f"{name} › " + own["source"]) for name, own in frames.items()])
+    frames = {name: _frame(part).drop(columns=["system", "stress"], errors="ignore") for name, part in parts.items()}
+    return pd.concat([frame.assign(source=f"{name} › " + frame["source"]) for name, frame in frames.items()])
 
 
 def _unmatched(old: pd.DataFrame, new: pd.DataFrame, keys: list[str]) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -121,7 +121,9 @@ def _lines(before: StudyInputs, after: StudyInputs, changed: set[str]) -> dict[s
         changed = {name for name in changed if name.lower().endswith((".yaml", ".yml"))}
     for name in sorted((changed - observation_files(after.study)) & before.files.keys() & after.files.keys()):
         try:
-            old, new = (Counter(as_bytes(own.files[name]).decode("utf-8-sig").splitlines()) for own in (before, after))
+            old, new = (
+                Counter(as_bytes(inputs.files[name]).decode("utf-8-sig").splitlines()) for inputs in (before, after)
+            )
         except UnicodeDecodeError:
             continue
         found[name] = {"removed": list(old - new)[:_MOST_ROWS], "added": list(new - old)[:_MOST_ROWS]}

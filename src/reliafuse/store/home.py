@@ -1,11 +1,13 @@
 """The folder that holds a user's runs, and writes that a crash cannot leave half done."""
 
+import getpass
 import os
 import sqlite3
 from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager, suppress
 from itertools import count
-from pathlib import Path
+from pathlib import Path, PurePath
+from urllib.parse import quote
 
 from filelock import FileLock
 from platformdirs import user_data_path
@@ -24,6 +26,26 @@ class UnreachableError(StoreError):
 def home() -> Path:
     stated = os.environ.get("RELIAFUSE_HOME")
     return Path(stated).expanduser().resolve() if stated else user_data_path("reliafuse", appauthor=False)
+
+
+def user_name() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):  # a container's user may have no name
+        return "unknown"
+
+
+def file_uri(path: PurePath) -> str:
+    """MLflow and SQLite refuse a URI that has a host, as a Windows share's would. So the host goes in the path."""
+    posix = path.as_posix()
+    return f"file:///%2F{quote(posix[2:])}" if posix.startswith("//") else path.as_uri()
+
+
+def cause_of(error: OSError) -> str:
+    """Windows gives the same error for a file that is read-only and for one that Excel has open."""
+    if isinstance(error, PermissionError) and error.filename2:
+        return f"{Path(error.filename2).name} is read-only, or open in another program"
+    return error.strerror or type(error).__name__
 
 
 def unwritable(folder: Path, error: OSError) -> StoreError:
@@ -53,7 +75,7 @@ def sole_use(database: Path) -> Iterator[None]:
 
 def _holds_runs(database: Path) -> bool:
     # As immutable, so that the journal of another file is not played into it.
-    address = f"{database.absolute().as_uri()}?mode=ro&immutable=1"
+    address = f"{file_uri(database.absolute())}?mode=ro&immutable=1"
     with suppress(sqlite3.Error), closing(sqlite3.connect(address, uri=True)) as session:
         return session.execute("SELECT 1 FROM runs").fetchone() is not None
     return False
@@ -65,15 +87,26 @@ def free_name(path: Path, ending: str) -> Path:
     return next(name for name in names if not os.path.lexists(name))
 
 
-def write_whole(folder: Path, files: Mapping[str, bytes]) -> None:
-    """Each file appears complete or not at all, and none before all are written."""
-    drafts = {folder / name: folder / f".{name}.{os.getpid()}.part" for name in files}
+def write_whole(folder: Path, files: Mapping[str, bytes], *, beside_if_held: bool = False) -> dict[str, Path]:
+    """Each file appears complete or not at all, and none before all are written. Gives the path of each.
+
+    With `beside_if_held`, one that another program holds open stays, and the new one is NAME-2.xlsx or the like.
+    """
+    drafts = {name: folder / f".{name}.{os.getpid()}.part" for name in files}
+    paths = {name: folder / name for name in files}
     folder.mkdir(parents=True, exist_ok=True)
     try:
-        for draft, content in zip(drafts.values(), files.values(), strict=True):
-            draft.write_bytes(content)
-        for path, draft in drafts.items():
-            draft.replace(path)
+        for name, content in files.items():
+            drafts[name].write_bytes(content)
+        for name, draft in drafts.items():
+            try:
+                draft.replace(paths[name])
+            except PermissionError:
+                if not (beside_if_held and paths[name].is_file()):
+                    raise
+                others = (paths[name].with_stem(f"{paths[name].stem}-{number}") for number in count(2))
+                paths[name] = draft.replace(next(path for path in others if not os.path.lexists(path)))
     finally:
         for draft in drafts.values():
             draft.unlink(missing_ok=True)
+    return paths

@@ -43,7 +43,7 @@ def _mismatches(pair: Moved) -> Iterator[Moved]:
         yield from (Moved(f"warnings.{code}", "given", "not given") for code in sorted(lost))
     elif isinstance(before, Mapping) and isinstance(after, Mapping):
         around = (*pair.stored, before), (*pair.replayed, after)
-        for key in (key for key in before if key != "findings"):
+        for key in (key for key in before if key not in ("findings", "in_doubt")):
             yield from _mismatches(Moved(f"{path}.{key}" if path else key, before[key], after.get(key), *around))
     elif isinstance(before, list) and isinstance(after, list) and len(before) == len(after):
         for index, (old, new) in enumerate(zip(before, after, strict=True)):

@@ -1,6 +1,5 @@
 """Records runs, and keeps a computed result safe when the store fails."""
 
-import getpass
 import json
 import platform
 from collections.abc import Iterator, Mapping
@@ -12,10 +11,13 @@ from typing import Any, Self
 
 from reliafuse.pipeline.case import Case
 from reliafuse.pipeline.provenance import digest, hashed, made_from, short_digest
-from reliafuse.store.home import StoreError, UnreachableError, write_whole
+from reliafuse.progress import announce
+from reliafuse.store.home import StoreError, UnreachableError, user_name, write_whole
+from reliafuse.store.outside import name_tag, outside_files
 from reliafuse.store.run import as_texts
 from reliafuse.store.runs import RunStore
 from reliafuse.store.snapshot import fingerprint, parameters_of, snapshot_files
+from reliafuse.store.trust import note_used
 
 
 @dataclass(frozen=True)
@@ -70,8 +72,16 @@ class Recorder:
     ) -> str | None:
         """Start a run with a copy of its inputs. One that is not `whole` is the parent of several methods."""
         described = {"method": case.config.method, **fingerprint(case)} if whole else {}
+        if outside := outside_files(case.inputs):
+            described["outside"] = " ".join(map(name_tag, outside))
         run_id = self.begin_unread(command, case.study.name, case.inputs.origin, parent, **described, **tags)
         if run_id and self.store:
+            note_used(case.inputs.presets)
+            for path in outside.values():
+                announce(
+                    f"{path} lies outside the study's folder. The run, and any export of it, holds all of it.",
+                    slow=True,
+                )
             begun = self._open[run_id]
             begun.sources = made_from(case)
             begun.parameters = as_texts(parameters_of(begun.sources, whole=whole))
@@ -83,7 +93,7 @@ class Recorder:
         if self.store is None or self.problem:
             return None
         tags |= {"command": command, "study": study, "origin": origin, "origin_hash": hashed(origin)}
-        tags |= {"user": _user(), "host": platform.node()}
+        tags |= {"user": user_name(), "host": platform.node()}
         with self.tolerated():
             run_id = self.store.begin(f"{study}: {tags.get('label') or tags.get('method') or command}", tags, parent)
             self._open[run_id] = _Begun(tags)
@@ -149,10 +159,3 @@ class Recorder:
             with self.tolerated():
                 self.store.end(run_id, status, tags)
                 self._open.pop(run_id, None)
-
-
-def _user() -> str:
-    try:
-        return getpass.getuser()
-    except (KeyError, OSError):  # a container's user may have no name
-        return "unknown"

@@ -42,10 +42,10 @@ class Run:
     @property
     def folder(self) -> Path | None:
         """Where the run's files are, if that is on this machine."""
-        own = home() / "artifacts" / self.id / "artifacts"
+        in_home = home() / "artifacts" / self.id / "artifacts"
         parts = urlsplit(self.location)
-        if own.is_dir() or parts.scheme != "file":
-            return own if own.is_dir() else None
+        if in_home.is_dir() or parts.scheme != "file":
+            return in_home if in_home.is_dir() else None
         return Path(url2pathname(f"//{parts.netloc}{parts.path}" if parts.netloc else parts.path))
 
 

@@ -15,9 +15,10 @@ from typing import Any
 import psutil
 
 from reliafuse.pipeline.provenance import digest, input_hash
-from reliafuse.schemas.errors import InputError
+from reliafuse.reading.wording import quoted
+from reliafuse.schemas.errors import InputError, ReliafuseError
 from reliafuse.store import shared_inputs
-from reliafuse.store.connection import FORMAT_TAG, connect, tracking_uri
+from reliafuse.store.connection import FORMAT_TAG, connect, is_tracking_server, tracking_uri
 from reliafuse.store.home import StoreError, UnreachableError, unwritable
 from reliafuse.store.privacy import without_passwords
 from reliafuse.store.run import RUN_FORMAT, Run, as_texts
@@ -36,10 +37,10 @@ class RunStore:
 
     def begin(self, name: str, tags: Mapping[str, str], parent: str | None = None) -> str:
         process = f"{platform.node()} {os.getpid()} {psutil.Process().create_time():.0f}"
-        own = _tags({**tags, "process": process, "format": str(RUN_FORMAT)}) | ({_PARENT: parent} if parent else {})
-        own |= as_texts({"mlflow.user": tags["user"], "mlflow.runName": name[:200]})
+        listed = _tags({**tags, "process": process, "format": str(RUN_FORMAT)}) | ({_PARENT: parent} if parent else {})
+        listed |= as_texts({"mlflow.user": tags["user"], "mlflow.runName": name[:200]})
         with _explained():
-            return self._client.create_run(self._experiment, tags=own).info.run_id
+            return self._client.create_run(self._experiment, tags=listed).info.run_id
 
     def add(
         self,
@@ -52,24 +53,29 @@ class RunStore:
         from mlflow.entities import Metric, Param, RunTag
 
         hashes = {}
-        with _explained(), TemporaryDirectory() as folder:
+        with _files_explained(), TemporaryDirectory() as folder:
             for name, content in files.items():
                 if shared_inputs.is_shared(name, content):
                     hashes[name] = input_hash(content)
-                    shared_inputs.keep(_run(self._client.get_run(run_id)), hashes[name], content)
+                    shared_inputs.keep(self._stored(run_id), hashes[name], content)
                 else:
                     hashes[name] = digest(content)
                     Path(folder, name).parent.mkdir(exist_ok=True)
                     Path(folder, name).write_bytes(content)
             self._client.log_artifacts(run_id, folder)
+        with _explained():
             self._client.log_batch(
                 run_id,
                 metrics=[Metric(key, value, int(1000 * time()), 0) for key, value in (metrics or {}).items()],
                 params=[Param(*pair) for pair in (parameters or {}).items()],
-                tags=[RunTag(_HASH + name, own) for name, own in hashes.items()],
+                tags=[RunTag(_HASH + name, content_hash) for name, content_hash in hashes.items()],
                 synchronous=True,
             )
         return hashes
+
+    def _stored(self, run_id: str) -> Run:
+        with _explained():
+            return _run(self._client.get_run(run_id))
 
     def tag(self, run_id: str, tags: Mapping[str, str]) -> None:
         from mlflow.entities import RunTag
@@ -92,15 +98,27 @@ class RunStore:
         clauses = [f"tags.`{_TAG}{key}` = '{value}'" for key, value in tags.items()]
         clauses += [f"attributes.status = '{status.upper()}'"] if status else []
         clauses += [f"tags.`{_PARENT}` = '{parent}'"] if parent else []
+        return self._search(self._experiments, " AND ".join(clauses), most)
+
+    def deleted(self) -> list[Run]:
+        """Those that were deleted in MLflow, singly or with their experiment."""
+        from mlflow.entities import ViewType
+
+        with _explained():
+            experiments = self._experiments_in(ViewType.ALL)
+        return list(self._search(experiments, "", None, run_view_type=ViewType.DELETED_ONLY))
+
+    def _search(self, experiments: list[str], condition: str, most: int | None, **view: Any) -> Iterator[Run]:
         token = None
         with _explained():
             while True:
                 page = self._client.search_runs(
-                    self._experiments,
-                    " AND ".join(clauses),
+                    experiments,
+                    condition,
                     max_results=min(most or 1000, 1000),
                     order_by=["attributes.start_time DESC"],
                     page_token=token,
+                    **view,
                 )
                 yield from (_run(found) for found in page if FORMAT_TAG in found.data.tags)
                 if not (token := page.token):
@@ -126,19 +144,19 @@ class RunStore:
         found = [run for run in self.search() if run.id.startswith(reference)]
         if len(found) != 1 or not reference:
             cause = f"{len(found)} runs have an id that starts" if found else "No run has an id that starts"
-            raise InputError(f'{cause} with "{reference}". `reliafuse runs` lists them.')
+            raise InputError(f"{cause} with {quoted(reference)}. `reliafuse runs` lists them.")
         return found[0]
 
     def read(self, run: Run, name: str) -> bytes | None:
         """A stored file as it now is, or None if it is gone. `read_intact` checks it."""
         if ".." in Path(name).parts or Path(name).anchor:
             return None
-        with _explained():
-            if (content := self._own_file(run, name)) is None and name.startswith("inputs/"):
+        with _files_explained():
+            if (content := self._unshared_file(run, name)) is None and name.startswith("inputs/"):
                 return shared_inputs.fetch(run, run.hashes.get(name, ""))
             return content
 
-    def _own_file(self, run: Run, name: str) -> bytes | None:
+    def _unshared_file(self, run: Run, name: str) -> bytes | None:
         if folder := run.folder:
             return (folder / name).read_bytes() if (folder / name).is_file() else None
         if name not in [file.path for file in self._client.list_artifacts(run.id, name.rpartition("/")[0] or None)]:
@@ -148,9 +166,14 @@ class RunStore:
 
     @cached_property
     def _experiments(self) -> list[str]:
-        return [
-            own.experiment_id for own in self._client.search_experiments(filter_string=f"tags.`{FORMAT_TAG}` != ''")
-        ]
+        from mlflow.entities import ViewType
+
+        with _explained():
+            return self._experiments_in(ViewType.ACTIVE_ONLY)
+
+    def _experiments_in(self, view: int) -> list[str]:
+        found = self._client.search_experiments(view, filter_string=f"tags.`{FORMAT_TAG}` != ''")
+        return [experiment.experiment_id for experiment in found]
 
 
 def _tags(tags: Mapping[str, str]) -> dict[str, str]:
@@ -203,8 +226,32 @@ def _explained() -> Iterator[None]:
         raise
 
 
+@contextmanager
+def _files_explained() -> Iterator[None]:
+    """The runs' files may be kept by any library, such as S3's, and each has errors of its own."""
+    try:
+        yield
+    except ReliafuseError:
+        raise
+    except Exception as error:
+        place = os.environ.get("RELIAFUSE_ARTIFACTS")
+        if not place or is_tracking_server(tracking_uri()) or not os.environ.get("MLFLOW_TRACKING_URI"):
+            with _explained():  # they are in the home, or with the server
+                if isinstance(error, OSError) or type(error).__module__.startswith("mlflow"):
+                    raise
+        cause = f"it needs the package {error.name}" if isinstance(error, ImportError) else _first_line(error)
+        where = f" at {place}" if place else ""
+        message = f"The store of the runs' files{where} cannot be used: {cause}. Check its address and your access."
+        raise StoreError(without_passwords(message)) from error
+
+
+def _first_line(error: Exception) -> str:
+    lines = str(getattr(error, "orig", None) or error).strip().splitlines()
+    return (lines or [type(error).__name__])[0][:200].rstrip(".")
+
+
 def _unreachable(error: Exception) -> StoreError:
-    cause = (str(getattr(error, "orig", None) or error).strip().splitlines() or [""])[0][:200].rstrip(".")
+    cause = _first_line(error)
     if os.environ.get("MLFLOW_TRACKING_URI"):
         cure = "Check that it is running, or unset MLFLOW_TRACKING_URI to keep runs on this machine."
     else:

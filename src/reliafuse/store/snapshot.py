@@ -17,8 +17,10 @@ from reliafuse.pipeline.configuration import as_stored
 from reliafuse.pipeline.provenance import as_bytes, digest, hashed, input_hashes, made_from, stated_study, versions
 from reliafuse.reading.study.study_file import StudyInputs, parse_study
 from reliafuse.schemas.bills import entries_of
+from reliafuse.schemas.doubt import DOUBTS, mark_of
 from reliafuse.schemas.study import Study
 from reliafuse.store.run import RUN_FORMAT, DamageError
+from reliafuse.store.trust import is_harmless
 
 if TYPE_CHECKING:
     from reliafuse.analyses.system.case import SystemCase
@@ -35,7 +37,7 @@ class Snapshot:
 
 def fingerprint(case: Case) -> dict[str, str]:
     """`data_hash` is of whole files. If none of the others has changed, neither has the answer."""
-    own = {
+    hashes = {
         "data_hash": hashed(input_hashes(case.inputs)),
         **({"rows_hash": _rows_hash(case)} if isinstance(case, AfterIngest) else {}),
         "study_hash": hashed(stated_study(case.inputs)),
@@ -43,13 +45,13 @@ def fingerprint(case: Case) -> dict[str, str]:
         "version": versions()["reliafuse"],
     }
     if not case.study.is_system:
-        return own
+        return hashes
     system = cast("SystemCase", case)
     parts = {file: fingerprint(part) for file, part in system.parts.items()}
     trials = [[*each[:2], sorted(notice.code for notice in each.notices)] for each in system.all_trials]
     studies = {file: [part["study_hash"], part["config_hash"]] for file, part in parts.items()}
     inner = {block.file: hashed(input_hashes(case.inputs)[block.file]) for block in system.layout.inner.values()}
-    return own | {
+    return hashes | {
         "rows_hash": hashed([*(trials or [None]), {file: part["rows_hash"] for file, part in parts.items()}]),
         "blocks_hash": hashed(studies | inner),
     }
@@ -59,7 +61,7 @@ def changed_since(now: Mapping[str, str], then: Mapping[str, str]) -> list[str]:
     """Between fingerprints. The same files may give other rows under another study, config or version."""
     others = [reason for key, reason in _REASONS.items() if now.get(key) != then.get(key)]
     rows, files = (now[key] != then.get(key) for key in ("rows_hash", "data_hash"))
-    return ["data"] * (rows and (files or not others)) + others
+    return ["data", *others] if rows and (files or not others) else others
 
 
 def observation_files(study: Study) -> set[str]:
@@ -70,19 +72,20 @@ def _rows_hash(case: AfterIngest) -> str:
     """Of the rows in use, wherever they stand in the file, with what reading left out and any other tables."""
     data = case.observed
     rows = pd.util.hash_pandas_object(data.table.drop(columns="row"), index=False).to_numpy()
-    # A sequential plan follows the field rows in their order.
-    ordered = (data.table["source"] == data.field_name).to_numpy() & (case.config.stages["plan"].name == "sequential")
+    ordered = (data.table["source"] == data.field_name).to_numpy() & ("row_order" in case.config.uses)
     figures = case.ingest.figures
     left_out = [sum(file["rows_skipped"] for file in figures.get("files", []))]
     left_out += [figures[key]["count"] for key in ("zero_times", "outliers") if key in figures]
     beside = case.study.model_copy(update={"data": None}).file_names()
+    codes = {notice.code for notice in case.ingest.notices}
+    codes |= {mark_of(notice.code, notice.message) for notice in case.ingest.notices if notice.code in DOUBTS}
     return hashed(
         [
             digest(np.sort(rows).tobytes() + rows[ordered].tobytes()),
             data.unit,
             left_out,
-            sorted({notice.code for notice in case.ingest.notices}),
-            {name: own for name, own in input_hashes(case.inputs).items() if name in beside},
+            sorted(codes),
+            {name: content_hash for name, content_hash in input_hashes(case.inputs).items() if name in beside},
         ]
     )
 
@@ -124,8 +127,12 @@ def stored_inputs(read: Callable[[str], bytes | None], label: str) -> tuple[Stud
 
 
 def restore(read: Callable[[str], bytes | None], label: str) -> Snapshot:
+    """The run may be someone else's, so only harmless presets are composed, to fill in the settings that came later."""
     inputs, manifest = stored_inputs(read, label)
-    return Snapshot(inputs, as_stored(manifest["settings"], Catalogue(inputs.presets)), manifest["versions"])
+    settings = manifest["settings"]
+    if all(is_harmless(text) for _, text in inputs.presets):
+        settings = as_stored(settings, Catalogue(inputs.presets))
+    return Snapshot(inputs, settings, manifest["versions"])
 
 
 def parameters_of(sources: Mapping[str, Any], *, whole: bool) -> dict[str, Any]:

@@ -16,6 +16,7 @@ from reliafuse.analyses.system.joint import Joint, Question
 from reliafuse.analyses.system.trials import check_draws, joint_of, trials_outcome
 from reliafuse.analyses.system.verdict import has_field_data, verdict_of
 from reliafuse.pipeline.result import RESULT_FORMAT, Record, plain
+from reliafuse.schemas.doubt import open_doubts
 from reliafuse.schemas.errors import ReliafuseError
 from reliafuse.stats.posterior import Estimate
 
@@ -92,7 +93,10 @@ class SystemRecord(Record):
             "stages": {},
             "warnings": [asdict(notice) for outcome in (*tried.values(), blocks) for notice in outcome.notices],
         }
-        return plain(document)
+        doubts = open_doubts(document["warnings"], system.acknowledged)
+        for file, block in self.assessed.items():
+            doubts += [{**doubt, "file": file} for doubt in block.document["in_doubt"]]
+        return plain(document | {"in_doubt": doubts})
 
     def _from_the_field(self) -> dict[str, Any] | None:
         """None unless the field data of every block give an answer by themselves."""

@@ -34,7 +34,9 @@ from reliafuse.reading.tables.columns import (
 )
 from reliafuse.reading.tables.filters import select
 from reliafuse.reading.tables.headers import Role, Roles, answers_to, locate
+from reliafuse.reading.tables.lookalikes import lookalike_warning
 from reliafuse.reading.tables.merging import Spellings
+from reliafuse.reading.tables.repeats import repeats_warning
 from reliafuse.reading.tables.summary import summarise
 from reliafuse.reading.wording import listed, quoted
 from reliafuse.schemas.errors import InputError
@@ -183,6 +185,9 @@ class Table:
             reasons = "; ".join(f"row {entry['row']}: {entry['reason']}" for entry in skipped[: limits.MAX_LISTED_ROWS])
             more = "; and more" if len(skipped) > limits.MAX_LISTED_ROWS else ""
             self.notice("rows_skipped", f"{bad.sum():,} of {len(self):,} rows were skipped ({reasons}{more}).")
+        holds_observations = "status" in self._roles  # a bill of materials may well repeat its lines
+        if holds_observations and (warning := repeats_warning(self.columns, self.candidates, self.rows)):
+            self.notice("rows_repeated", warning)
         return ~bad
 
     def notice(self, code: str, message: str) -> None:
@@ -242,6 +247,8 @@ class Table:
             if len(body.rows) and selection.absent:
                 absent = listed(map(quoted, selection.absent))
                 self.notice("filter_unmatched", f"`where` names {absent}, which no row has under {quoted(header)}.")
+            if warning := lookalike_warning(column.cells, wanted, column.title):
+                self.notice("similar_values", warning)
             unreadable[column.title] = body.rows[selection.unreadable]
             # A shifted row has the wrong cell under the filter, so it stays to be reported.
             kept = selection.kept | np.isin(body.rows, body.overflowing)
