@@ -21,14 +21,14 @@ MESSY = "Repair log\n\nWO;Group;Repair time (min)\n" + "".join(
 
 
 def roles(page):
-    found = re.findall(r'Role of the column (.*?)".*?<option value="([^"]*)" selected', page, re.S)
+    found = re.findall(r'Role of the column (.*?)".*?selected>(.*?)<', page, re.S)
     return dict(found)
 
 
 def test_a_messy_file_becomes_a_study_with_the_figures_of_the_preview(visitor, folder, cli):
     draft = visitor.drop("log.csv", MESSY)
     page = visitor.get(draft).text
-    assert roles(page) == {"WO": "", "Group": "source", "Repair time (min)": "time"}
+    assert roles(page) == {"WO": "Not used", "Group": "Source (guess)", "Repair time (min)": "Time (guess)"}
     assert re.search(r'class="bad"><th scope="row">6</th>.*?-28.*?is negative', page, re.S)
     assert cli("assess", folder / "log.csv", "--kind", "repair").err.splitlines()[0].removeprefix("Error: ") in words(
         page
@@ -54,10 +54,13 @@ def test_a_messy_file_becomes_a_study_with_the_figures_of_the_preview(visitor, f
 
 def test_a_role_can_be_given_taken_back_and_undone(visitor):
     draft = visitor.drop("t.csv", "repair time,other\n" + "".join(f"{n},{2 * n + 1}\n" for n in (5, 9, 7, 12)))
-    assert roles(visitor.edit(draft, "role", "other", value="time")) == {"repair time": "", "other": "time"}
-    assert roles(visitor.edit(draft, "role", "other", value="-")) == {"repair time": "time", "other": "-"}
+    assert roles(visitor.edit(draft, "role", "other", value="time")) == {"repair time": "Not used", "other": "Time"}
+    assert roles(visitor.edit(draft, "role", "other", value="-")) == {
+        "repair time": "Time (guess)",
+        "other": "Leave out",
+    }
     assert "\ncolumns" not in visitor.text_of(draft)
-    assert roles(visitor.edit(draft, "undo"))["other"] == "time"
+    assert roles(visitor.edit(draft, "undo"))["other"] == "Time"
 
 
 def test_an_answer_goes_to_its_own_file_and_keeps_the_other_settings(visitor, folder):
@@ -78,7 +81,7 @@ def test_a_wrong_entry_is_kept_beside_its_message_and_the_table_stays(visitor):
     page = visitor.get(draft).text
     assert 'value="forty"' in page
     assert "requirement.limit" in words(page.partition('id="key-faults"')[2])
-    assert roles(page) == {"source": "source", "time": "time"}
+    assert roles(page) == {"source": "Source (guess)", "time": "Time (guess)"}
     assert "no answer yet" in visitor.preview(draft)
 
 
@@ -150,3 +153,23 @@ def test_a_stopped_preview_ends_at_its_next_step(server):
     with pytest.raises(ReliafuseError, match="was stopped"):
         preview.shown()
     assert "consistency" in preview.step
+
+
+def test_the_box_that_a_message_asks_for_comes_forward(visitor):
+    log = "Installed,Removed\n2020-01-15,2021-03-20\n2020-02-15,2022-01-14\n2020-03-15,\n2020-04-15,\n"
+    draft = visitor.drop("log.csv", log)
+    page = visitor.edit(draft, "kind", value="life")
+    assert page.count('class="answer"') == 1
+    assert ">Exported on</label>" in page.partition('id="rare"')[0]
+    assert 'value="2022-06-30"' in visitor.edit(draft, "text", "as_of", value="2022-06-30").partition('id="rare"')[0]
+    assert "4 units with 2 failures" in visitor.preview(draft)
+
+
+def test_a_column_can_be_made_the_phase_and_one_of_its_values_judged(visitor):
+    rows = "".join(f"{stage},{minutes}\n" for stage, size in (("DT", 9), ("OT", 4)) for minutes in range(20, 20 + size))
+    draft = visitor.drop("t.csv", f"campaign,repair time\n{rows}")
+    assert (
+        '<option value="OT">' in visitor.edit(draft, "role", "campaign", value="phase").partition("Phase to judge")[2]
+    )
+    visitor.edit(draft, "text", "phase", value="OT")
+    assert "4 repairs" in visitor.preview(draft)

@@ -74,11 +74,18 @@ class Form:
             choices = {"": unstated or "None yet: predict it"} | {name: name for name in sources if name != unstated}
             yield self._key("Equipment under test", "field", choices=choices, hint="The others are related data.")
         if (phases := reading.values("phase")) or "phase" in self._keys:
-            choices = {"": "The latest"} | {phase: phase for phase in phases}
+            choices = {"": "The latest, if numbered"} | {phase: phase for phase in phases}
             yield self._key("Phase to judge", "phase", choices=choices, hint="Earlier ones are related data.")
         if not self._kind or terms_of(self._kind).has_times:
             hint = "Of the limit and the results."
             yield self._key("Unit", "unit", placeholder=reading.unit, suggestions=UNITS, hint=hint)
+
+    def beside(self, sheet: Sheet) -> list[Control]:
+        return list(filter(self._is_called_for, self._file(sheet)))
+
+    def _is_called_for(self, control: Control) -> bool:
+        """A button cannot give a date or a name. So the box that a message asks for comes forward, and stays."""
+        return not control.choices and bool(control.value or f"`{control.path[0]}" in self._reading.problem)
 
     def rare(self) -> dict[str, list[Control]]:
         groups = {
@@ -90,7 +97,8 @@ class Form:
             groups["Test plan"] = [*self._plan(self._kind)]
             groups["Further questions"] = [*self._further(self._kind)]
         for sheet in self._reading.sheets:
-            groups[f"Reading {sheet.name}" + (f" ({sheet.source})" if sheet.source else "")] = [*self._file(sheet)]
+            title = f"Reading {sheet.name}" + (f" ({sheet.source})" if sheet.source else "")
+            groups[title] = [control for control in self._file(sheet) if not self._is_called_for(control)]
         return {title: controls for title, controls in groups.items() if controls}
 
     def _analysis(self) -> Iterator[Control]:
@@ -108,6 +116,8 @@ class Form:
         yield self._setting("The verdict will be read", "verdict.looks", choices=looks, hint=hint)
 
     def _related(self, kind: KindName) -> Iterator[Control]:
+        if self._reading.values("phase") or "phases" in self._keys:
+            yield self._figure("Order of the phases", "phases", hint="Oldest first, as [DT, OT].")
         stated = self._keys.get("sources")
         spellings = {name_key(name): name for name in stated} if isinstance(stated, Mapping) else {}
         under_test = name_key(str(self._keys.get("field", Study.model_fields["field"].default)))

@@ -11,6 +11,7 @@ from reliafuse.reading import limits
 from reliafuse.reading.kinds import reading_of
 from reliafuse.reading.study.plain_yaml import parse_yaml
 from reliafuse.reading.tables.headers import matches_for, parse_header
+from reliafuse.reading.tables.trial_answers import keys_of
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.files import ReadOptions
 from reliafuse.schemas.kinds import KIND_NAMES
@@ -141,7 +142,7 @@ def _of_role(keys: Mapping[str, Any], source: str | None, title: str, role: str)
 
 def _of_answer(draft: Draft, lines: str) -> Iterator[Change]:
     """The lines of a study that a message offers. The study's other settings stay."""
-    keys = parse_yaml(lines, draft.label, untyped_keys=["settings"])
+    keys = keys_of(lines.splitlines())
     for key, value in keys.items() if isinstance(keys, dict) else ():
         if key == "settings" and isinstance(value, Mapping):
             yield from ((_setting_path(draft.keys, setting), item) for setting, item in flattened(value))

@@ -7,13 +7,19 @@ from typing import Any
 
 from reliafuse.phrasing import capitalised
 from reliafuse.pipeline.configuration import flattened
-from reliafuse.reading.study.plain_yaml import parse_yaml
 from reliafuse.reading.tables.answers import answers_in
+from reliafuse.reading.tables.trial_answers import keys_of
 from reliafuse.report.read_account import role_name
 from reliafuse.schemas.errors import InputError
 
 _SWITCHES = {"skip_bad_rows": "Leave the bad rows out", "keep_totals": "Read them as data"}
-_NOUNS = {"field": "under test", "time_unit": "times are in", "decimal": "decimal mark", "ingest.zeros": "zeros"}
+_NOUNS = {
+    "field": "under test",
+    "time_unit": "times are in",
+    "decimal": "decimal mark",
+    "as_of": "exported on",
+    "ingest.zeros": "zeros",
+}
 
 
 @dataclass(frozen=True)
@@ -30,8 +36,8 @@ class Message:
     source: str | None = None
 
     @property
-    def has_answers(self) -> bool:
-        return any(isinstance(part, Answer) for part in self.parts)
+    def answers(self) -> list[Answer]:
+        return [part for part in self.parts if isinstance(part, Answer)]
 
 
 def message_of(text: str, stated: Mapping[str, Any], source: str | None = None) -> Message:
@@ -40,7 +46,7 @@ def message_of(text: str, stated: Mapping[str, Any], source: str | None = None) 
     for lines in answers_in(text):
         before, offered, after = text.partition(" and ".join(f"`{line}`" for line in lines))
         try:
-            keys = parse_yaml("\n".join(lines), "")
+            keys = keys_of(lines)
         except InputError:
             continue
         if offered:

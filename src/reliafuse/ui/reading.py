@@ -56,15 +56,19 @@ class Reading:
 
     def doubts(self) -> list[Message]:
         """The reader's warnings that a button can settle. The preview lists them all."""
-        return [message for message in self._messages(self.notices) if message.has_answers]
+        return [message for message in self._messages(self.notices) if message.answers]
 
     def _messages(self, lines: list[str]) -> Iterator[Message]:
         """A line that names no file goes on about the one before it."""
         sheet = self.sheets[0] if len(self.sheets) == 1 else None
+        offered = []
         for line in lines:
             sheet = next((named for named in self.sheets if line.startswith(printable(named.name))), sheet)
             stated = {key: getattr(sheet.options, key) for key in ReadOptions.model_fields} if sheet else {}
-            yield message_of(line, stated, sheet.source if sheet else None)
+            message = message_of(line, stated, sheet.source if sheet else None)
+            # Each of many bad rows may offer the same answer, and one button will do.
+            yield Message([line]) if (message.answers, message.source) in offered else message
+            offered.append((message.answers, message.source))
 
 
 def read(draft: Draft) -> Reading:

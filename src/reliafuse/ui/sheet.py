@@ -28,7 +28,17 @@ _FIRST_ROWS, _MOST_BAD_ROWS, _MOST_CELLS, _LONGEST_CELL, _MOST_VALUES = 50, 50, 
 class Heading:
     title: str
     role: str  # empty for a column that is not used
+    is_stated: bool  # whether the study gives it that role; if not, the reader guessed
     is_filter: bool
+
+    @property
+    def guess(self) -> str:
+        """The choice that leaves the column to the reader."""
+        if self.is_stated:
+            return "Guess again"
+        if self.role:
+            return f"{capitalised(role_name(self.role))} (guess)"
+        return "Filter" if self.is_filter else "Not used"
 
     @property
     def is_used(self) -> bool:
@@ -56,6 +66,9 @@ class Sheet:
     size: int = 0
     values: Mapping[str, list[str]] = field(default_factory=dict)  # what the column in each role holds
 
+    def choices(self, heading: Heading) -> dict[str, str]:
+        return {"": heading.guess, **self.roles, LEFT_OUT: "Leave out"}
+
     @cached_property
     def unused(self) -> set[int]:
         return {place for place, heading in enumerate(self.headings) if not heading.is_used}
@@ -72,14 +85,14 @@ def sheets_of(inputs: StudyInputs, accounts: Sequence[Mapping[str, Any]], proble
             yield Sheet(name, source, options)
             continue
         roles = _roles(table, account)
-        offered = [*reading_of(study.kind).roles, "phase", *(role for role in roles.values() if role != LEFT_OUT)]
+        offered = [*reading_of(study.kind).roles, "phase", *options.columns]
         yield Sheet(
             name,
             source,
             options,
             account["summary"] if account else "",
             {role: capitalised(role_name(role)) for role in offered},
-            [Heading(column.title, roles.get(column, ""), table.is_filtered_on(column)) for column in table.columns],
+            [_heading(table, column, roles.get(column, "")) for column in table.columns],
             _rows(table, _faults(table, account, problem)),
             len(table),
             {role: _values(column) for column, role in roles.items() if role in ("source", "phase")},
@@ -109,6 +122,10 @@ def _roles(table: Table, account: Mapping[str, Any] | None) -> dict[Column, str]
         if found:
             roles[column] = found[0]
     return roles
+
+
+def _heading(table: Table, column: Column, role: str) -> Heading:
+    return Heading(column.title, role, role == LEFT_OUT or table.is_stated(role), table.is_filtered_on(column))
 
 
 def _faults(table: Table, account: Mapping[str, Any] | None, problem: str) -> dict[int, str]:

@@ -11,7 +11,7 @@ from reliafuse.schemas.errors import InputError, ReliafuseError
 from reliafuse.ui.controls import KINDS, Form
 from reliafuse.ui.desk import Desk, TheDesk
 from reliafuse.ui.draft import Draft
-from reliafuse.ui.edits import LEFT_OUT, Edit, apply
+from reliafuse.ui.edits import Edit, apply
 from reliafuse.ui.preview import Preview
 from reliafuse.ui.reading import Reading, read
 from reliafuse.ui.requirement_form import RequirementForm
@@ -108,10 +108,8 @@ def _view(desk: Desk, draft: Draft) -> dict[str, Any]:
         "draft": draft,
         "reading": reading,
         "kinds": KINDS,
-        "left_out": LEFT_OUT,
-        "controls": list(form.main(draft.member)),
+        "form": form,
         "requirement": RequirementForm.of(reading.kind, reading.unit, entered),
-        "rare": form.rare(),
         "blocks": _block_studies(draft, reading),
         "refusal": "",
     }
