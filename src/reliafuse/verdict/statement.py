@@ -128,11 +128,13 @@ class Statement:
         return f"{chances}{self._on_record()} These chances rest on the model.{self._other_looks()}"
 
     def _on_record(self) -> str:
-        if (worst := self.rule.worst_wrong_accept) is None:
+        if not self.rule.on_record:
             return ""
+        worst = self.rule.worst_wrong_accept
+        often = "more often" if worst is None else f"up to {rough_percent(worst)} of the time"
         return (
-            " That is an average over how the record shows earlier phases to carry over. If this equipment is on its "
-            f"limit in spite of its earlier phases, it is accepted up to {rough_percent(worst)} of the time."
+            " That is an average over how the siblings carried over from their earlier phases. The worst case is that "
+            f"this equipment is on its limit whatever its own record says: it is then accepted {often}."
         )
 
     def _other_looks(self) -> str:
