@@ -5,7 +5,7 @@ _needs_: [likelihoods]
 _gives_: [parameter_prior, location_prior]
 _uses_: [stress, kind_defaults, phase, factor_range]
 _formerly_: {field_power: 1, power_halfway: 60, common_location: null, half_normal: false, shape_power: 0.7,
-  mode_location: 0.4, mode_spread: 0.2, mode_shift_power: 0.75,
+  mode_location: 0.4, mode_spread: 0.2, mode_shift_power: 0.75, full_doubt: false, predict_as_borrowed: false,
   record_weight: 0.9, least_siblings: 3, phase_shift: 1.0, phase_stray: 0.5, lead_lasts: 0.5}
 weight: null  # the prior probability that the sources apply; by default 0.3, or 0.15 for trials
 location_heterogeneity: 1.0  # scale of the half-t prior on the sd between sources, in spreads
@@ -20,6 +20,8 @@ shape_power: 0.7  # of the sources' evidence on the shape of repair times: sibli
 mode_location: 0.4  # sd, in spreads, of one mode's deviation from the drift that all modes share
 mode_spread: 0.2  # the same for log spread
 mode_shift_power: 0.75  # of the evidence on that drift, which a few times in each mode overstate
+full_doubt: true  # sources that do not apply raise no bound, however few the field's failures
+predict_as_borrowed: true  # with no field rows, answer as if the sources apply; false mixes in the wide part
 # For a study with phases.
 record_weight: 0.9  # takes the place of weight, once siblings show how the earlier phase carries over
 least_siblings: 3  # that it takes: with fewer, the stray would be the prior's and not the record's

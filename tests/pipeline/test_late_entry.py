@@ -32,7 +32,8 @@ def test_a_small_file_is_fitted_as_truncated():
     found = reliafuse.assess(ENTRY_AGES, "life", plan="none").to_dict()
     fit = found["stages"]["consistency"]["sources"]["field"]["fit"]
     assert [fit["shape"], fit["scale"]] == pytest.approx([2.088, 26.16], rel=1e-3)
-    assert found["metrics"]["b10"]["lower"] < 8.9 < found["metrics"]["b10"]["upper"]
+    assert found["metrics"]["b10"]["lower"] is None  # no unit was seen young
+    assert found["metrics"]["b10"]["upper"] > 8.9
 
 
 def test_kaplan_meier_counts_a_unit_only_once_it_has_entered():

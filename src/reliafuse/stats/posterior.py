@@ -16,6 +16,7 @@ from reliafuse.stats.shapes import Shaped
 _TINY, _ENDLESS = 1e-300, 1e250
 # With few failures: how far past the estimate an upper end may lie, and the estimate past the lower bound.
 _FARTHEST_END, _FARTHEST_ESTIMATE = 30, 8
+_NEARLY_ALL, _MAY_WELL = 0.999, 0.05
 
 
 class Estimate(NamedTuple):
@@ -55,7 +56,9 @@ class Posterior:
     Several components form a mixture by their shares, or with `in_series` the time at which the first
     of them fails. A method that has its own point estimate gives it as the single draw `point`.
     With `bound_only`, the draws bound the time from below and say nothing of how long it may be.
-    `few_events` counts the failures behind the draws, where they are so few that an upper end may be the prior's alone.
+    `few_events` counts the failures behind the draws, where units still run, so that an upper end may be the prior's.
+    `watched_from` is the age before which no unit was seen, so that a lower end may be the prior's.
+    With `median_is_idle`, most of the weight is on draws that only bound the time.
     """
 
     components: tuple[Component, ...]
@@ -64,6 +67,8 @@ class Posterior:
     point: "Posterior | None" = None
     bound_only: bool = False
     few_events: float | None = None
+    watched_from: float | None = None
+    median_is_idle: bool = False
 
     @classmethod
     def of(cls, family: Family, location: ArrayLike, spread: ArrayLike, weights: ArrayLike = 1.0) -> Self:
@@ -162,11 +167,31 @@ class Posterior:
         point = self.point.metric(percentile) if self.point else None
         values = self.metric(percentile)
         middle, _, upper = found = self._estimate(values, point, level, rises_with_time=True)
+        if self.is_open_below:
+            return self._open_below(values, level, rises_with_time=True)
         if not (middle and upper) or (upper < _ENDLESS and not self._is_open(upper / middle)):
             return found
         bound = float(weighted_quantile(values, self.weights, 1 - level))
-        is_loose = middle >= _ENDLESS or (self.few_events == 0 and middle > _FARTHEST_ESTIMATE * bound)
+        is_loose = middle >= _ENDLESS or (
+            self.few_events == 0 and (self.median_is_idle or middle > _FARTHEST_ESTIMATE * bound)
+        )
         return Estimate(None if is_loose else middle, bound if bound < _ENDLESS else None, None)
+
+    @cached_property
+    def _run_away(self) -> NDArray[np.bool_]:
+        """The draws by which nearly all units fail before the age from which any was watched."""
+        return self.cdf(self.watched_from) > _NEARLY_ALL if self.watched_from else np.zeros(len(self), dtype=bool)
+
+    @property
+    def is_open_below(self) -> bool:
+        return bool(self.weights @ self._run_away > _MAY_WELL)
+
+    def _open_below(self, values: Floats, level: float, rises_with_time: bool) -> Estimate:
+        """Only the prior says how much weight runs away, so the one bound is taken from the draws that do not."""
+        weights = np.where(self._run_away, 1e-9, 1) * self.weights
+        bound = float(weighted_quantile(values, weights, level if rises_with_time else 1 - level))
+        middle = float(weighted_quantile(values, self.weights, 0.5)) if self.weights @ self._run_away < 0.25 else None
+        return Estimate(middle, None, min(bound, _ENDLESS)) if rises_with_time else Estimate(middle, bound, None)
 
     def _is_open(self, reach: float) -> bool:
         return self.few_events is not None and (self.few_events == 0 or reach > _FARTHEST_END)
@@ -179,6 +204,8 @@ class Posterior:
 
         if time == 0:
             return Estimate(*[float(surviving)] * 3)
+        if self.is_open_below:
+            return self._open_below(chance(self), level, rises_with_time=surviving)
         point = chance(self.point) if self.point else None
         return self._estimate(chance(self), point, level, rises_with_time=surviving)
 
@@ -201,7 +228,8 @@ class Posterior:
 
     def scaled(self, factor: Values) -> "Posterior":
         point = self.point.scaled(factor) if self.point and np.ndim(factor) == 0 else None
-        return replace(self, components=tuple(c.scaled(factor) for c in self.components), point=point)
+        components = tuple(component.scaled(factor) for component in self.components)
+        return replace(self, components=components, point=point, watched_from=None)
 
     def sample(self, rng: np.random.Generator) -> Floats:
         """One time from each draw's distribution."""

@@ -1,6 +1,6 @@
 """The posterior from one body of data, with nothing borrowed."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
@@ -11,6 +11,7 @@ from scipy import special
 from reliafuse.stats.arrays import Floats
 from reliafuse.stats.empirical import with_empirical
 from reliafuse.stats.families import Family
+from reliafuse.stats.family import safe_log
 from reliafuse.stats.fits.fitting import moments
 from reliafuse.stats.normal_mixture import Normal
 from reliafuse.stats.observations import Observations
@@ -106,8 +107,12 @@ class TimeModel:
         return Posterior.of(family, location, spread, nodes.weights)
 
     def completed(self, posterior: Posterior, data: Observations) -> Posterior:
-        """With an open upper end if failures are too few, or blended with the times themselves if they are many."""
-        if self.open_ends and data.events < (1 if self.counts else 3) and data.is_suspended.any():
+        """With the ends that these data may leave open, or blended with the times themselves if they are many."""
+        if data.late and data.late.size >= data.size * (1 - 1e-9) and not (self.counts or self.family.has_trend):
+            # All that such data show is the tail, and the tail of an ever shorter and wider life fits as well.
+            entry = float(data.late.lower.min())
+            posterior = replace(posterior, watched_from=entry) if self.open_ends else posterior
+        if self.open_ends and data.is_suspended.any() and not (self.counts and data.events >= 1):
             return replace(posterior, few_events=data.events)
         return with_empirical(posterior, data) if self.empirical else posterior
 
@@ -164,6 +169,24 @@ def zero_failure_bound(model: TimeModel, data: Observations, spread: float) -> P
     all_survive = np.exp(model.family.log_likelihood(data, grid, spread))
     posterior = Posterior.of(model.family, (grid[1:] + grid[:-1]) / 2, spread, np.maximum(np.diff(all_survive), 0))
     return replace(posterior, bound_only=True)
+
+
+def no_failure_confidence(
+    model: TimeModel, data: Observations, log_spread_prior: Callable[[Floats], Floats], spread: float
+) -> Posterior:
+    """The distribution behind `zero_failure_bound`, averaged over a prior on log spread. `spread` starts the search.
+
+    Its density on location is the slope of the chance L that all survive: L times the slope of log L.
+    """
+    data = model.usable(data)
+
+    def log_prior(location: Floats, log_spread: Floats) -> Floats:
+        spreads = np.exp(log_spread)
+        below, above = (model.log_likelihood(data, location + step * spreads, spreads) for step in (-1e-4, 1e-4))
+        return safe_log(np.fmax(above - below, 0)) - log_spread + log_spread_prior(log_spread)
+
+    start = float(model.family.axis(data.lower.max())) + spread * float(np.log(data.size))
+    return model.posterior(model.integrate(log_prior, data, (start, spread)), data)
 
 
 def likelihood_nodes(model: TimeModel, data: Observations) -> Nodes:

@@ -14,6 +14,7 @@ from reliafuse.stats.arrays import Floats, floats
 from reliafuse.stats.count_process import CountProcess, process_of
 from reliafuse.stats.family import Values
 from reliafuse.stats.observations import Observations
+from reliafuse.stats.quadrature import LogDensity
 from reliafuse.verdict.refit import PriorRefit
 from reliafuse.verdict.requirement import Target
 from reliafuse.verdict.thresholds import NEVER, Threshold, Thresholds, log_odds
@@ -38,15 +39,31 @@ class ExactRisks:
         refit, process, limit = self.refit, self.process, target.location_of_limit(self.refit.model.family)
         edges = limit + np.r_[-_EDGES[:0:-1], _EDGES]
         nodes = (edges[1:] + edges[:-1]) / 2
-        log_masses = np.log(np.diff(edges)) + refit.log_prior(nodes[None], np.zeros((1, 1))).ravel()
         pooled = (self.kind.amount(refit.pooled), refit.pooled.events) if refit.pooled else (0.0, 0.0)
+
+        @cache
+        def log_masses(log_prior: LogDensity) -> Floats:
+            return np.log(np.diff(edges)) + log_prior(nodes[None], np.zeros((1, 1))).ravel()
 
         def after(amount: Values, failures: Values) -> Floats:
             power = refit.tempering.power(failures)
             amount, failures = floats(power * amount + pooled[0]), floats(power * failures + pooled[1])
-            logs = process.log_likelihood(amount[..., None], failures[..., None], nodes) + log_masses
-            masses = np.exp(np.maximum(logs - logs.max(axis=-1, keepdims=True), -200))
-            found = masses @ (nodes > limit) / masses.sum(axis=-1)
+            logs, met = process.log_likelihood(amount[..., None], failures[..., None], nodes), nodes > limit
+
+            def posterior(log_prior: LogDensity) -> Floats:
+                joint = logs + log_masses(log_prior)
+                masses = np.exp(np.maximum(joint - joint.max(axis=-1, keepdims=True), -200))
+                return masses / masses.sum(axis=-1, keepdims=True)
+
+            masses = posterior(refit.log_prior)
+            found = masses @ met
+            if doubt := refit.doubt:
+                in_wide = doubt.weight * np.exp(
+                    np.minimum(log_masses(doubt.log_wide) - log_masses(refit.log_prior), 700)
+                )
+                classical = 1 - process.at_most(0, amount / power, limit)
+                doubted = np.where(failures == 0, classical, posterior(doubt.log_estimating) @ met)
+                found = found + masses @ in_wide * doubted - masses @ (in_wide * met)
             if refit.thin_prior or refit.pooled:  # with no prior, no failure gives the classical bound
                 return np.where(failures == 0, np.maximum(1 - process.at_most(0, amount, limit), 0.5), found)
             return found

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,6 +37,17 @@ class Refit(Protocol):
         """
 
 
+class Doubt(NamedTuple):
+    """The prior is `weight` times a wide one, plus the rest. A test with under `few` failures keeps that part's
+    posterior weight, but estimates it under `log_estimating`; or with no failure, by the classical bound.
+    """
+
+    weight: float
+    log_wide: LogDensity
+    log_estimating: LogDensity
+    few: float
+
+
 @dataclass(frozen=True, eq=False)
 class PriorRefit:
     """For a prior on location and spread.
@@ -52,6 +63,7 @@ class PriorRefit:
     thin_prior: LogDensity | None = None
     pooled: Observations | None = None  # data that every test is joined with
     from_record: bool = False
+    doubt: Doubt | None = None
 
     @property
     def equipment(self) -> Posterior:
@@ -62,6 +74,15 @@ class PriorRefit:
         log_cells, met = tests.log_cells(nodes), target.is_met(nodes)
         masses = log_volumes + density_at(self.log_prior, nodes)
         found = np.array([side_shares(counts, log_cells, masses, met)[:, 0] for counts in tests.counts])
+        if self.doubt and (few := tests.events < self.doubt.few).any():
+            log_wide = log_volumes + density_at(self.doubt.log_wide, nodes)
+            in_wide = self.doubt.weight * np.exp(np.minimum(log_wide - masses, 700))
+            wide, wide_and_met = side_shares(tests.counts[few], log_cells, masses, np.c_[in_wide, in_wide * met]).T
+            estimating = log_volumes + density_at(self.doubt.log_estimating, nodes)
+            doubted = side_shares(tests.counts[few], log_cells, estimating, met)[:, 0]
+            none = tests.events == 0
+            classical = np.broadcast_to(1 - none.mean(axis=1, keepdims=True), none.shape)
+            found[few] += wide * np.where(none[few], classical[few], doubted) - wide_and_met
         if self.thin_prior and (thin := tests.events < 2).any():
             masses = log_volumes + density_at(self.thin_prior, nodes)
             found[thin] = side_shares(tests.counts[thin], log_cells, masses, met)[:, 0]

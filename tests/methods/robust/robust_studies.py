@@ -39,7 +39,7 @@ def interval(result, metric="mean"):
 
 def width(result, metric="mean"):
     lower, _, upper = interval(result, metric)
-    return np.log(upper / lower)
+    return np.inf if upper is None else np.log(upper / lower)
 
 
 def warned(result):

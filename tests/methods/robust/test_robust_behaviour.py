@@ -133,9 +133,12 @@ def test_without_heterogeneity_the_prior_is_worth_the_sources_and_pools_them():
 
 def test_with_no_field_rows_the_answer_is_the_prior_and_gives_no_verdict():
     frame = repairs()
-    result = assess(frame[frame["source"] != "field"], requirement={"limit": 5000})
+    related = frame[frame["source"] != "field"]
+    mixed = assess(related, settings={"fusion.predict_as_borrowed": False})
     prior = reliafuse.assess(frame, kind="repair", plan="none").case.posterior.value.prior
-    assert result["metrics"]["mean"] == pytest.approx(prior.estimate_metric(None, 0.9)._asdict())
+    assert mixed["metrics"]["mean"] == pytest.approx(prior.estimate_metric(None, 0.9)._asdict())
+    result = assess(related, requirement={"limit": 5000})
+    assert interval(result) == pytest.approx(interval(assess(related, settings={"fusion.weight": 1})), rel=1e-6)
     assert result["verdict"]["probability"] > 0.9
     assert result["verdict"]["decision"] == "continue"
     with pytest.raises(InputError, match="field_only needs field data"):

@@ -41,8 +41,8 @@ def test_awkward_lives_centre_on_their_known_fit(name):
     assert lower < stats.weibull_min.ppf(0.1, shape, scale=scale) < upper
     assert all(0 <= row["lower"] <= row["estimate"] <= row["upper"] <= 1 for row in result["at"])
     scaled = frame.assign(**{column: frame[column] * 1e6 for column in frame if column.startswith("time")})
-    assert interval(assess(scaled, "life")) / 1e6 == pytest.approx(interval(result), rel=1e-8)
-    assert ("barely_bounded" in warned(result)) == (name == "heavy censoring")
+    assert interval(assess(scaled, "life"))[:2] / 1e6 == pytest.approx(interval(result)[:2], rel=1e-8)
+    assert ("open_ended" in warned(result)) == (interval(result)[2] is None) == (name == "heavy censoring")
 
 
 def test_when_only_the_last_unit_fails_no_huge_shape_is_the_answer():

@@ -34,10 +34,11 @@ def test_a_source_of_next_to_no_credibility_is_next_to_absent():
 @pytest.mark.parametrize(("units", "hours", "untested"), [(1, 1, True), (10, 1500, False)])
 def test_an_accept_that_the_field_test_could_not_have_refused_is_named(units, hours, untested):
     frame, requirement = study(units, hours, range(3000, 6000, 150)), {"limit": 1000}
-    result = assess(frame, "life", requirement=requirement, settings={"verdict.risk": None})
+    trusting = {"fusion.weight": 0.95}
+    result = assess(frame, "life", requirement=requirement, settings={"verdict.risk": None, **trusting})
     assert result["verdict"]["decision"] == "accept"
     assert ("accepted_on_prior" in warned(result)) == untested
-    capped = assess(frame, "life", requirement=requirement)["verdict"]
+    capped = assess(frame, "life", requirement=requirement, settings=trusting)["verdict"]
     assert capped["decision"] == ("continue" if untested else "accept")
     assert ("without a failure" in (capped["reason"] or "")) == untested
 
@@ -49,7 +50,7 @@ def test_a_plan_that_equipment_on_the_limit_would_pass_says_so():
         kind="life",
         family="exponential",
         requirement={"limit": 1000},
-        settings={"plan.rule": "own", "fusion.weight": 0.35},
+        settings={"plan.rule": "own", "fusion.weight": 0.35, "fusion.full_doubt": False},
     ).to_dict()
     assert result["stages"]["plan"]["risks"]["conditional"]["consumer"] > 0.5
     assert "plan_leans_on_prior" in warned(result)

@@ -23,7 +23,14 @@ def doubts(case: AfterIngest, data: Observations | None, posterior: Posterior) -
     """`data` are those that the posterior should describe, if any one sample should."""
     middle, lower, upper = posterior.estimate_metric(None, case.config.level)
     name = metric_name(case.study.kind)
-    if upper is None and posterior.few_events is not None:
+    if posterior.is_open_below:
+        yield Notice(
+            "open_below",
+            f"No unit was watched before an age of {duration(posterior.watched_from or 0, case.unit)}, and nearly all "
+            f"may fail before then. So the data do not bound the {name} from below: only an upper bound is given. "
+            "Add units watched from new, or related sources, or state a Weibull shape with prior.shape.",
+        )
+    elif upper is None and posterior.few_events is not None and posterior.components[0].family.has_mean:
         seen = counted(posterior.few_events, "failure") if posterior.few_events else "no failure"
         yield Notice(
             "open_ended", f"With {seen}, the data do not bound the {name} from above: only a lower bound is given."
@@ -31,8 +38,9 @@ def doubts(case: AfterIngest, data: Observations | None, posterior: Posterior) -
     if middle is None or lower is None or upper is None or case.kind.counts_failures:
         return
     if upper > _WIDEST_USEFUL_RATIO * lower and case.family.on_log_time:
+        side, end = ("above", "lower") if upper * lower > middle**2 else ("below", "upper")
         message = (
-            f"The data hardly bound the {name} from above. Rely on the lower end of its interval, not on its estimate."
+            f"The data hardly bound the {name} from {side}. Rely on the {end} end of its interval, not on its estimate."
         )
         yield Notice("barely_bounded", message)
     elif middle and data and data.size >= _FEWEST_TO_AVERAGE and not (data.is_suspended.any() or data.late):

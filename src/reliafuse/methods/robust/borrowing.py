@@ -12,6 +12,7 @@ from reliafuse.charts import Chart, Mark
 from reliafuse.methods.robust.influence import leave_one_out
 from reliafuse.methods.robust.likelihood_prior import ParameterPrior
 from reliafuse.methods.robust.maths.hierarchy import (
+    FEW_FAILURES,
     Update,
     posterior_weight,
     tipping_weight,
@@ -25,7 +26,7 @@ from reliafuse.stats.arrays import Floats
 from reliafuse.stats.normal_mixture import NormalMixture
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
-from reliafuse.verdict.refit import PriorRefit
+from reliafuse.verdict.refit import Doubt, PriorRefit
 from reliafuse.verdict.rule import Rule
 
 
@@ -59,13 +60,18 @@ def plain_outcome(case: AfterFusion, prior: ParameterPrior, update: Update) -> O
         worth=case.fusion.figures.get("effective_sample_size"),
         sizes=prior.events,
         without=without,
-        prediction=lambda: hierarchy.updated(Observations.joined([])).posterior,
+        prediction=lambda: hierarchy.updated(Observations.joined([])).mixed,
     )
     power = hierarchy.settings.tempering
     refit = PriorRefit(hierarchy.field_model, hierarchy.log_density, update.posterior, power)
     if case.family.has_trend:
         on_location = partial(_log_density, hierarchy.location_mixture())
         refit = PriorRefit(prior.model.steady, on_location, update.posterior, power)
+    elif hierarchy.settings.full_doubt:
+        few = np.inf if hierarchy.model.counts else FEW_FAILURES
+        refit = replace(
+            refit, doubt=Doubt(1 - hierarchy.settings.weight, hierarchy.log_wide, hierarchy.log_doubted, few)
+        )
     refit = replace(refit, from_record=bool(prior.phases and prior.phases.is_earned))
     return borrowing_outcome(case, borrowed, case.rule_for(update.posterior, refit))
 
@@ -78,6 +84,12 @@ def borrowing_outcome(case: AfterFusion, borrowed: Borrowed, rule: Rule | None) 
     update, before, field = borrowed.update, borrowed.prior_weight, case.converted.field
     borrowing: dict[str, Any] = {"prior_weight": before, "posterior_weight": update.weight}
     notices = list(_notices(case, borrowed)) if len(field) else []
+    if not len(field) and update.posterior is update.borrowed:
+        message = (
+            "There are no field rows. These figures are what the related sources predict if they apply, and no field "
+            f"datum bears that out. The verdict will start from a trust of {number(100 * before)}% that they do."
+        )
+        notices.append(Notice("prediction_only", message))
     if not case.config.diagnostics:
         return Outcome(TemperedBeliefs(update.posterior, None, rule, update.wide), {"borrowing": borrowing}, notices)
 
@@ -111,7 +123,19 @@ def _notices(case: AfterConversion, borrowed: Borrowed) -> Iterator[Notice]:
         weight = rough_percent(borrowed.update.weight)
         message = f"The field data conflict with the other sources. Trust in those sources is now {weight}."
         yield Notice("prior_conflict", message)
-    if (events := case.converted.field.events) < 2:
+    if borrowed.update.posterior.median_is_idle:
+        hoped = case.scale.estimate(borrowed.update.borrowed, case.config.level)
+        bound = hoped.upper if case.scale.held_as == "inverse" else hoped.lower
+        message = (
+            "With no field failure, the test is too short to bear the other sources out, so the bound is near its own."
+        )
+        if bound:
+            held = case.scale.words(case.scale.held(bound))
+            message += (
+                f" If they surely apply (fusion.weight=1), the {case.scale.name} is {case.scale.side(False)} {held}."
+            )
+        yield Notice("few_failures", message)
+    elif (events := case.converted.field.events) < 2:
         seen = counted(events, case.kind.words.field_event)
         seen = seen if events else f"no {seen[2:].removesuffix('s')}"
         yield Notice("few_failures", f"With {seen}, the estimate leans on the other sources.")

@@ -153,6 +153,8 @@ def hierarchical(
     mode_location: Annotated[float, Field(ge=0.02, le=5)],
     mode_spread: Annotated[float, Field(ge=0.02, le=2)],
     mode_shift_power: Annotated[float, Field(ge=0.1, le=1)],
+    full_doubt: bool,
+    predict_as_borrowed: bool,
     record_weight: Share,
     least_siblings: Annotated[int, Field(ge=1, le=200)],
     phase_shift: Scale,
@@ -174,6 +176,8 @@ def hierarchical(
         mode_location,
         mode_spread,
         mode_shift_power,
+        full_doubt and not case.kind.smaller_is_better,  # every repair on test ends, and so tells
+        predict_as_borrowed,
     )
     model, sources = time_model(case), case.prior.holding(Likelihoods)
     carry_over = CarryOverPrior(location_heterogeneity, phase_stray, phase_shift, lead_lasts)

@@ -11,7 +11,7 @@ from reliafuse.analyses.mode_weights import ModeWeights
 from reliafuse.methods.robust.borrowing import Borrowed, borrowing_outcome
 from reliafuse.methods.robust.likelihood_prior import ParameterPrior, discounted
 from reliafuse.methods.robust.maths.drift_prior import log_prior_of_moves
-from reliafuse.methods.robust.maths.hierarchy import Update, can_lend, combine
+from reliafuse.methods.robust.maths.hierarchy import Update, can_lend, combine, predicted
 from reliafuse.methods.robust.maths.mode_drift import Drifted, History, drifted_modes
 from reliafuse.methods.robust.maths.predictive_grid import PriorSource
 from reliafuse.phrasing import listed
@@ -87,7 +87,10 @@ class RollUp:
         update = combine(
             borrowed, wide, settings.weight if settings else 0.0, drifted.log_bayes_factor if drifted else 0.0
         )
-        shares = [update.weight, 1 - update.weight]
+        if settings and not len(self.case.converted.field):
+            update = predicted(borrowed, wide, settings)
+        weight = 1.0 if update.posterior is borrowed else update.weight
+        shares = [weight, 1 - weight]
         return Rolled(
             update, {mode: Posterior.mixed([part[mode] for part in parts], shares) for mode in self.others}, drifted
         )

@@ -6,7 +6,7 @@ field is one more such source with probability `weight`, and otherwise comes fro
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from math import hypot
 from typing import NamedTuple
 
@@ -19,11 +19,13 @@ from reliafuse.stats.family import safe_log
 from reliafuse.stats.normal_mixture import Normal, NormalMixture
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
-from reliafuse.stats.single_source import TimeModel
+from reliafuse.stats.single_source import TimeModel, no_failure_confidence
 from reliafuse.stats.tempering import UNTEMPERED, Tempering
 
 WIDE_DEGREES, LEAN_FROM = 3, 1.5
 _SHAPE_EVENTS = 40  # the most events of the sources that count as evidence on shape
+FEW_FAILURES = 3  # from which on the field's likelihood outweighs the slope of the wide prior
+_OUT_OF_REACH = 3  # sources that promise this many times what a clean test can show are untested by it
 _KERNEL = 0.6  # of the gap between nodes
 
 
@@ -43,6 +45,8 @@ class Borrowing:
     mode_location: float = 0.4  # the sd of a mode's deviation from the drift that all modes share
     mode_spread: float = 0.2  # the same on log spread
     mode_shift_power: float = 0.75  # of the field's evidence on that drift
+    full_doubt: bool = False  # whether the wide part lends nothing to a field that cannot bear it out
+    predict_as_borrowed: bool = False  # whether, with no field data, the answer takes the sources to apply
 
 
 class Update(NamedTuple):
@@ -53,6 +57,11 @@ class Update(NamedTuple):
     wide: Posterior
     weight: float
     log_bayes_factor: float
+
+    @property
+    def mixed(self) -> Posterior:
+        """The parts by their weights. It is the posterior, unless that is a prediction as if the sources apply."""
+        return Posterior.mixed([self.borrowed, self.wide], [self.weight, 1 - self.weight])
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +117,48 @@ class RobustPrior:
         borrowed = model.integrate(self.predictive.log_density, data, start)
         wide = model.integrate(self.log_wide, data, model.start(data) if data.shows_spread else start)
         first, second = (model.completed(model.posterior(nodes, data), field) for nodes in (borrowed, wide))
-        return combine(first, second, self.settings.weight, borrowed.log_integral - wide.log_integral if field else 0.0)
+        return self.joined(first, second, borrowed.log_integral - wide.log_integral if field else 0.0, field)
+
+    def joined(self, borrowed: Posterior, wide: Posterior, log_bayes_factor: float, field: Observations) -> Update:
+        """The two parts' posteriors as one answer.
+
+        The wide prior is centred on the sources so that the parts can be weighed. But few failures cannot undo that
+        centre, and sources that do not apply would still set the bound. So `_if_doubted` then takes its place.
+        """
+        if not len(field):
+            return predicted(borrowed, wide, self.settings)
+        if not self.doubts(field.events):
+            return combine(borrowed, wide, self.settings.weight, log_bayes_factor)
+        update = combine(borrowed, self._if_doubted(field), self.settings.weight, log_bayes_factor)
+        if field.events or update.weight >= 0.5 or self.model.family.pass_fail:
+            return update
+        hoped, shown = (weighted_quantile(part.quantile(0.5), part.weights, 0.5) for part in (borrowed, update.wide))
+        return update._replace(posterior=replace(update.posterior, median_is_idle=bool(hoped > _OUT_OF_REACH * shown)))
+
+    def doubts(self, events: float) -> bool:
+        return self.settings.full_doubt and (self.model.counts or events < FEW_FAILURES)
+
+    def log_doubted(self, location: Floats, log_spread: Floats) -> Floats:
+        """The wide prior, but the field's own on the worse side of the sources: flat, or Jeffreys's for a rate.
+
+        The two meet at the centre with one slope. The prior of trials is uniform, and owes the sources nothing.
+        """
+        if self.model.family.pass_fail:
+            return self.log_wide(location, log_spread)
+        density = self.log_wide(np.maximum(location, self.centre), log_spread)
+        if self.model.counts:
+            return density + self.model.family.log_jeffreys(np.minimum(location - self.centre, 0))
+        return density
+
+    def _if_doubted(self, field: Observations) -> Posterior:
+        """With no failure, the classical bound at each spread that the wide prior allows."""
+        model = self.field_model
+        if not field.events:
+            around = partial(log_student, centre=np.log(self.spread), scale=self.wide_spread_scale)
+            return model.completed(no_failure_confidence(model, field, around, self.spread), field)
+        data = self.tempered(field)
+        start = model.start(data) if data.shows_spread or model.counts else (model.start(data)[0], self.spread)
+        return model.completed(model.posterior(model.integrate(self.log_doubted, data, start), data), field)
 
     def conflicts(self, update: Update, field: Observations) -> bool:
         """Whether the field data favour the wide part, or lie far out in the other.
@@ -158,6 +208,12 @@ def combine(borrowed: Posterior, wide: Posterior, prior_weight: float, log_bayes
     return Update(Posterior.mixed([borrowed, wide], [weight, 1 - weight]), borrowed, wide, weight, log_bayes_factor)
 
 
+def predicted(borrowed: Posterior, wide: Posterior, settings: Borrowing) -> Update:
+    """Before any field data. The mixture would be mostly the wide part, which is of no use in planning a test."""
+    update = combine(borrowed, wide, settings.weight, 0.0)
+    return update._replace(posterior=borrowed) if settings.predict_as_borrowed and settings.weight else update
+
+
 def tipping_weight(if_borrowed: float, if_wide: float, threshold: float, log_bayes_factor: float) -> float | None:
     """The prior weight on borrowing at which a posterior probability reaches a threshold, if any does."""
     if not min(if_borrowed, if_wide) < threshold < max(if_borrowed, if_wide):
@@ -194,7 +250,7 @@ def with_wide_part(
     spread = model.known_spread or float(np.exp(scatter.mean))
     # The wide part must stay wide beside sources that say little, or that disagree.
     wide = settings.wide_location * hypot(spread, place.sd), hypot(settings.wide_spread, scatter.sd)
-    if model.counts and not model.family.pass_fail and settings.weight < 1:
+    if model.counts and (settings.full_doubt or not model.family.pass_fail) and settings.weight < 1:
         # Its tail must fall as the wide part's does, or a far better field would seem to bear the sources out.
         leaning = predictive.table + np.minimum(log_lean(predictive.locations.nodes - place.mean) + LEAN_FROM, 0)
         predictive = replace(predictive, table=leaning - np.log(np.exp(leaning) @ predictive.locations.lengths))

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import optimize, special
 
-from reliafuse.methods.robust.maths.hierarchy import RobustPrior, Update, combine
+from reliafuse.methods.robust.maths.hierarchy import RobustPrior, Update
 from reliafuse.stats.arrays import Floats, floats
 from reliafuse.stats.families import LOGNORMAL, NORMAL
 from reliafuse.stats.nuts import Diagnostics, Sampling, quiet, sample
@@ -56,7 +56,7 @@ def sample_robust(prior: RobustPrior, field: Observations, sampling: Sampling) -
         first.divergences + second.divergences,
     )
     log_bayes_factor = bridge(ratios[0], ratios[1]) if len(field) else 0.0
-    return combine(parts[0], parts[1], prior.settings.weight, log_bayes_factor), worst
+    return prior.joined(parts[0], parts[1], log_bayes_factor, field), worst
 
 
 def sample_reference(model: TimeModel, data: Observations, sampling: Sampling) -> tuple[Posterior, Diagnostics]:

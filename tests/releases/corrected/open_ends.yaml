@@ -1,0 +1,1 @@
+- {reason: where the data set none, runs: ["*"]}
