@@ -31,7 +31,7 @@ def test_assess_records_each_block_and_the_whole_can_be_audited_anywhere(cli, ho
     result = cli("assess", skid(), *FAST, "--json", "--gate", "--out", "out").json
     called = reliafuse.assess("s", plan="none").to_dict()
     assert (result["metrics"], result["verdict"]["decision"]) == (called["metrics"], "accept")
-    assert result["verdict"]["wrong_accept"] is None and "not computed" in result["verdict"]["risk_note"]
+    assert 0 < result["verdict"]["wrong_accept"] <= 0.15 and "At this one look" in result["verdict"]["risk_note"]
     assert "Blocks" in openpyxl.load_workbook("out/tables.xlsx").sheetnames
     children = {run["run_id"] for run in cli("runs", "--json").json if run["parent_run_id"] == result["run_id"]}
     assert children == {own["run_id"] for own in result["block_runs"].values()} and len(children) == 2

@@ -7,7 +7,7 @@ from itertools import groupby
 from typing import Any
 
 from reliafuse.analyses.system.maths.formula import Formula
-from reliafuse.analyses.system.result import SystemRecord, answer_of
+from reliafuse.analyses.system.result import SystemRecord
 from reliafuse.charts import Chart, Listing, Mark
 from reliafuse.kinds import kind_named
 from reliafuse.phrasing import axis_label, capitalised, counted, duration, rough_percent
@@ -68,7 +68,7 @@ class SystemResult(SystemRecord, Result):
             changes.append(("common_cause", label, replace(joint, formula=Formula.of(structure, self.case.shared))))
         for change, label, varied in changes:
             try:
-                rows.append(row_of(change, label, document, answer_of(varied)))
+                rows.append(row_of(change, label, document, self.answer_from(varied)))
             except FitError as error:
                 rows.append(failed_row(change, label, str(error)))
         return table_of(document, rows, sources=0)

@@ -142,10 +142,8 @@ def _system_notices(joint: Joint) -> Iterator[Notice]:
                 "doubted, so the block is far less sure than stated. To take it at its word, give its study "
                 "`settings: {method: pooled}`.",
             )
-    for file in {block.life: None for block in system.blocks.values() if block.life and question.time}:
-        part = case.parts[file]
-        longest = case.factors[file] * part.observed.table["time"].max()
-        if not part.observed.tests and (question.time or 0) > _FARTHEST_MISSION * longest:
+    for file, longest in case.longest_lives.items():
+        if (question.time or 0) > _FARTHEST_MISSION * longest:
             yield Notice(
                 "beyond_block_data",
                 f"{listed(users_of(system)[file], 4)}: no unit has run past {duration(longest, case.unit)}, so its "

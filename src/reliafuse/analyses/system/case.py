@@ -32,6 +32,7 @@ from reliafuse.schemas.notice import Notice
 from reliafuse.schemas.study import Study
 from reliafuse.schemas.system import System
 from reliafuse.stats.arrays import floats
+from reliafuse.verdict.looks import Looks
 
 # The settings that the system reads, and those of them that its blocks never see.
 _KEPT = ("runner", "dask", "verdict")
@@ -89,6 +90,16 @@ class SystemCase(Case):
         return {name for name, block in self.system.blocks.items() if block.shared}
 
     @cached_property
+    def longest_lives(self) -> dict[str, float]:
+        """For each study of lives that were watched in use, the oldest age that it holds, in the system's unit."""
+        studies = {block.life: self.parts[block.life].observed for block in self.system.blocks.values() if block.life}
+        return {
+            file: self.factors[file] * float(data.table["time"].max())
+            for file, data in studies.items()
+            if len(data.table) and not data.tests
+        }
+
+    @cached_property
     def formulas(self) -> dict[str, Formula]:
         """Of each inner system by its name, and under "" of the whole."""
         systems = {"": self.system} | {name: inner.system for name, inner in self.layout.inner.items()}
@@ -114,8 +125,10 @@ def open_system(inputs: StudyInputs, overrides: Mapping[str, Any]) -> SystemCase
 
 def system_config(stated: Mapping[str, Any], given: Mapping[str, Any]) -> SystemConfig:
     config = configure(Study(kind="life", settings=_among(stated, _READ)), _among(given, _READ))
-    if config.verdict.looks:
-        raise InputError("A system has no one amount of testing, so it takes no verdict.looks. Remove it.")
+    if Looks.of(config.verdict.looks, by_count=True).planned:
+        raise InputError(
+            "A system has no one amount of testing, so it takes no verdict.looks that are planned. Set any or once."
+        )
     handed = _among({**stated, **given}, _READ, keep=False)
     return SystemConfig.model_validate(dict(config) | {"method": "system", "stages": {}, "handed": handed})
 

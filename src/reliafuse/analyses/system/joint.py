@@ -28,8 +28,8 @@ _MOST_PULL = 0.15  # of the interval's width, by which blocks with no estimate m
 _LEAST_FACTOR = 1e-5
 
 # Which blocks count as perfect: none, those with no estimate, or all that have no upper end. The optimistic view
-# also removes the bias of the other blocks' priors, where that adds up; the debiased view always does.
-View = Literal["posterior", "unestimated_perfect", "optimistic", "debiased"]
+# also removes the bias of the other blocks' priors, where that adds up.
+View = Literal["posterior", "unestimated_perfect", "optimistic"]
 Chances = dict[Input, Floats]
 
 
@@ -101,7 +101,7 @@ class Joint:
         found = {name: self.block(name, question) for name in self._giving(question)}
         lifted = self.unbounded(question, view)
         found |= {name: 1 - self._factor(question) * (1 - found[name]) for name in lifted}
-        if view == "debiased" or (view == "optimistic" and self.typical_if_biased(question) is not None):
+        if view == "optimistic" and self.typical_if_biased(question) is not None:
             for name in self.failure_files.keys() - lifted:
                 failing = 1 - found[name]
                 found[name] = 1 - failing * np.fmin(_typical(failing) / (failing.mean() + 1e-300), 1)

@@ -57,7 +57,7 @@ class SystemRecord(Record):
     @cached_property
     def _document(self) -> dict[str, Any]:
         case, joint, system = self.case, self.joint, self.case.system
-        answer, (blocks, leaders) = answer_of(joint), importance(joint, self.assessed)
+        answer, (blocks, leaders) = self.answer_from(joint), importance(joint, self.assessed)
         tried = {trials.of: trials_outcome(joint, trials) for trials in case.all_trials}
         for name, subsystem in leaders["subsystems"].items():
             subsystem["trials"] = tried[name].figures if name in tried else None
@@ -98,16 +98,22 @@ class SystemRecord(Record):
             doubts += [{**doubt, "file": file} for doubt in block.document["in_doubt"]]
         return plain(document | {"in_doubt": doubts})
 
+    def answer_from(self, joint: Joint, *, is_field_alone: bool = False) -> dict[str, Any]:
+        alone = {file: block.alone for file, block in self.assessed.items()}
+        return {**estimates_of(joint), "verdict": verdict_of(joint, alone, is_field_alone=is_field_alone)}
+
     def _from_the_field(self) -> dict[str, Any] | None:
         """None unless the field data of every block give an answer by themselves."""
         alone = {file: block.alone for file, block in self.assessed.items() if block.alone}
+        if not 0 < len(alone) == len(self.assessed):
+            return None
         try:
-            return answer_of(joint_of(self.case, alone)) if 0 < len(alone) == len(self.assessed) else None
+            return self.answer_from(joint_of(self.case, alone), is_field_alone=True)
         except ReliafuseError:
             return None
 
 
-def answer_of(joint: Joint) -> dict[str, Any]:
+def estimates_of(joint: Joint) -> dict[str, Any]:
     check_draws(joint)
     system = joint.case.system
     times = dict.fromkeys([*system.at, *filter(None, [system.mission_time])])
@@ -119,7 +125,7 @@ def answer_of(joint: Joint) -> dict[str, Any]:
         is_known = time == system.mission_time
         return metrics["reliability"] if is_known else joint.estimate(Question("reliability", time))._asdict()
 
-    return {"metrics": metrics, "at": [{"time": time, **at(time)} for time in times], "verdict": verdict_of(joint)}
+    return {"metrics": metrics, "at": [{"time": time, **at(time)} for time in times]}
 
 
 def _moments(values: pd.Series, weights: pd.Series) -> dict[str, float]:

@@ -1,0 +1,1 @@
+- {reason: "A system's chances of a wrong decision", runs: [0.2.0/system]}
