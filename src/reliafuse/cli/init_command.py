@@ -9,28 +9,13 @@ from pathlib import Path
 
 from reliafuse.cli.study_templates import empty_table, template
 from reliafuse.reading import limits
+from reliafuse.reading.formats.suffixes import STUDY_SUFFIXES, TABLE_SUFFIXES
 from reliafuse.reading.study.snapshot import snapshot
 from reliafuse.reading.wording import printable
 from reliafuse.report.terminal import say
 from reliafuse.schemas.base import KindName
 from reliafuse.schemas.errors import InputError
 from reliafuse.store.home import write_whole
-
-_TABLE_SUFFIXES = {
-    ".csv",
-    ".tsv",
-    ".txt",
-    ".xlsx",
-    ".xlsm",
-    ".xls",
-    ".ods",
-    ".xlsb",
-    ".parquet",
-    ".gz",
-    ".xz",
-    ".bz2",
-    ".zip",
-}
 
 
 def init(asked: Namespace) -> int:
@@ -40,7 +25,7 @@ def init(asked: Namespace) -> int:
     if asked.kind == "system":
         _write(place, {"study.yaml": template("system")}, "Name another folder: reliafuse init DIR.")
         say(f"Wrote {place / 'study.yaml'}. Write a study for each block with `reliafuse init`, and name them there.")
-    elif not is_folder and (exists or place.suffix.lower() in _TABLE_SUFFIXES):
+    elif not is_folder and (exists or place.suffix.lower() in TABLE_SUFFIXES):
         _for_table(place, asked.kind)
     else:
         _to_fill_in(place, asked.kind or "repair")
@@ -50,7 +35,7 @@ def init(asked: Namespace) -> int:
 def _for_table(table: Path, kind: KindName | None) -> None:
     from reliafuse.cli.study_draft import draft_study  # slow to import
 
-    if table.suffix.lower() in (".yaml", ".yml"):
+    if table.suffix.lower() in STUDY_SUFFIXES:
         raise InputError(f"{table} is a study already. Name its table, or run: reliafuse assess {_typed(table)}")
     content, stem = snapshot(table, printable(table.name), limits.MAX_FILE_BYTES), table.name.split(".")[0] or "study"
     draft = draft_study(table.name, content, printable(stem)[:200] or "study", kind)

@@ -111,6 +111,16 @@ def parser() -> argparse.ArgumentParser:
     subparser = command("diff", "run_commands", "say what changed between two runs, and what moved")
     subparser.add_argument("runs", nargs=2, metavar="RUN", help="the earlier run, then the later")
 
+    subparser = command("ui", "ui_command", "open a local page that takes a spreadsheet to a verdict", json=False)
+    subparser.add_argument(
+        "folder", nargs="?", default=".", metavar="FOLDER", help="of the data and studies (default: here)"
+    )
+    subparser.add_argument("--port", type=_port, default=0, metavar="PORT", help="default: a free one")
+    subparser.add_argument("--no-browser", action="store_true", help="only print the page's address")
+    subparser.add_argument(
+        "--runner", choices=["prefect", "inline", "dask"], help="for recorded work (default: the study's)"
+    )
+
     subparser = command("serve", "serve_command", "start the Prefect and MLflow pages on loopback", json=False)
     subparser.add_argument(
         "--prefect-port", type=_port, default=4200, metavar="PORT", help="default: 4200, or a free one"

@@ -8,16 +8,12 @@ from itertools import count, islice
 from pathlib import Path
 
 from reliafuse.reading import limits
+from reliafuse.reading.formats.suffixes import STUDY_SUFFIXES, TABLE_SUFFIXES
 from reliafuse.reading.study.snapshot import confined_to, snapshot
 from reliafuse.reading.wording import quoted
 from reliafuse.schemas.errors import InputError
 from reliafuse.store.home import write_whole
 
-STUDY_SUFFIXES = (".yaml", ".yml")
-TABLE_SUFFIXES = (
-    *(".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"),
-    *(".parquet", ".gz", ".xz", ".bz2", ".zip"),
-)
 _DEEPEST, _MOST_FILES = 3, 20_000  # so that a home folder lists quickly
 _UNSAFE_NAME = re.compile(r'^[.\s]|[\x00-\x1f\x7f/\\:*?"<>|]|[.\s]$|^(?:con|prn|aux|nul|com\d|lpt\d)(?:\.|$)', re.I)
 _STATES_A_KIND = re.compile(rb"""(?m)(?:^|[{,] *)["']?kind["']? *:""")

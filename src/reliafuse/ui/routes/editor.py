@@ -7,6 +7,7 @@ from typing import Any, Literal
 from fastapi import APIRouter
 from fastapi.responses import HTMLResponse
 
+from reliafuse.reading.formats.suffixes import STUDY_SUFFIXES
 from reliafuse.schemas.errors import InputError, ReliafuseError
 from reliafuse.ui.controls import KINDS, Form
 from reliafuse.ui.desk import Desk, TheDesk
@@ -119,7 +120,7 @@ def _block_studies(draft: Draft, reading: Reading) -> list[str]:
     """A system's files that are studies, each of which can be opened by itself."""
     files = []
     if reading.case and reading.case.study.is_system and not draft.example:
-        for name in (name for name in reading.case.inputs.files if name.lower().endswith((".yaml", ".yml"))):
+        for name in (name for name in reading.case.inputs.files if name.lower().endswith(STUDY_SUFFIXES)):
             with suppress(ValueError):
                 files.append(draft.folder.name_of(Path(draft.path.parent, name).resolve()))
     return files
