@@ -1,7 +1,8 @@
-# Accept, reject or go on after each repair.
-_target_: reliafuse.plans.odds_plans.sequential
-_kinds_: [repair]
-_needs_: [location_prior]
-_uses_: [row_order]  # of the field's rows, so to sort them is a change of the data
-truncate: null  # the most repairs; by default, half as many again as the fixed plan
-hold: prior_weighted  # the risks that the bounds are set to; or conditional, which takes no credit from the prior
+# Accept, reject or go on after each repair, trial or failure.
+_target_: reliafuse.plans.sequential.sequential
+_kinds_: all
+_uses_: [row_order]
+_formerly_: {shape: null}
+truncate: null  # the most repairs, trials or total time; by default 1.5 times the fixed test, or twice a short one
+hold: prior_weighted  # repairs: the risks that the bounds are set to; or conditional, which takes no credit from the prior
+shape: null  # life: the Weibull shape to take as known; by default, from the posterior

@@ -156,7 +156,7 @@ def test_a_decided_verdict_needs_no_further_test(limit, verdict):
     assert result.to_dict()["verdict"]["decision"] == verdict
     plan = figures(result)
     assert (plan["status"], plan["size"]) == ("no_test_needed", None)
-    assert plan["tests_saved"] == plan["classical"]["log_mean"]["size"] - 6
+    assert plan["tests_saved"] is None  # the classical test would hold another kind of risk
 
 
 def test_a_stricter_plan_says_that_the_verdict_is_already_in():

@@ -6,9 +6,9 @@ import pytest
 from scipy import stats
 
 import reliafuse
-from reliafuse.plans.maths.fixed_plans import Hypotheses, mean_plan, percentile_plan
-from reliafuse.plans.maths.life_plans import matched_gamma
-from reliafuse.plans.maths.lognormal_mean import mean_ratio_cdf
+from reliafuse.designs.maths.fixed_plans import Hypotheses, mean_plan, percentile_plan
+from reliafuse.designs.maths.life_plans import matched_gamma
+from reliafuse.designs.maths.lognormal_mean import mean_ratio_cdf
 
 REPAIRS = pd.DataFrame({"time": [21.0, 34, 28, 45, 30]})
 LIVES = pd.DataFrame({"time": [310.0, 720, 95, 1300, 480]})

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from reliafuse.charts import Chart, Listing
+from reliafuse.designs.goal import Goal
 from reliafuse.kinds import kind_named
 from reliafuse.pipeline.case import AfterPlan
 from reliafuse.pipeline.catalogue import OURS
 from reliafuse.pipeline.stages import advance, open_case
-from reliafuse.plans.goal import Goal, goal_of
+from reliafuse.plans.setting import goal_of
 from reliafuse.reading.study.inputs import StudyInputs, parse_study
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.kinds import KindName
@@ -44,8 +45,11 @@ def first_plans(kind: KindName) -> list[str]:
 
 def stated_beforehand(kind: KindName, plan: str) -> list[str]:
     """The settings that the data would otherwise give."""
-    needed = ["plan.log_variance"] if kind_named(kind).smaller_is_better else []
-    return [*needed, "plan.shape"] if "shape" in OURS.option("plan", plan).settings else needed
+    if kind_named(kind).smaller_is_better:
+        return ["plan.log_variance"]
+    return (
+        ["plan.shape"] if "shape" in OURS.option("plan", plan).settings and not kind_named(kind).counts_failures else []
+    )
 
 
 def first_plan(

@@ -18,7 +18,7 @@ Overrides = dict[str, Any] | list[str] | None
 
 AS_WRITTEN = "none"  # the variation of a run that was given no settings
 _MOST_VALUES = 1000
-_TAKE_LISTS = (".shifts", ".candidates", ".shapes", ".looks", ".common_location")
+_TAKE_LISTS = (".shifts", ".candidates", ".shapes", ".looks", ".common_location", ".boundary")
 
 
 @dataclass(frozen=True)

@@ -3,13 +3,14 @@
 import time
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from reliafuse.jobs.assessment import ingested, open_study
 from reliafuse.jobs.fleet import Fleet
 from reliafuse.jobs.request import Request
 from reliafuse.pipeline.case import AfterIngest, Case
+from reliafuse.pipeline.configuration import flattened
 from reliafuse.pipeline.stages import advance
 from reliafuse.reading.study.study_file import StudyInputs
 from reliafuse.schemas.config import Config
@@ -41,12 +42,23 @@ def settled(reference: str, request: Request) -> Settled:
         if age >= QUIET_SECONDS:
             case = None if inputs.study.is_system else open_study(inputs, request.settings())
             try:  # to open a system is to read its blocks' data
-                return _read(case or open_study(inputs, request.settings()), patient=age < RETRY_SECONDS)
+                return _read(
+                    _on_a_schedule(case or open_study(inputs, request.settings()), request), patient=age < RETRY_SECONDS
+                )
             except InputError:
                 if age >= RETRY_SECONDS:
                     raise
         time.sleep(QUIET_SECONDS / 4)
     raise InputError(f"{reference}: its files kept changing for a minute. Write to another name, then rename the file.")
+
+
+def _on_a_schedule(case: Case, request: Request) -> Case:
+    """To reassess is to look again and again, so the verdict allows for that unless the looks are stated."""
+    stated = dict(flattened(case.study.settings)) | dict(flattened(request.settings()))
+    if "verdict.looks" in stated or case.config.verdict.looks:
+        return case
+    verdict = case.config.verdict.model_copy(update={"looks": "any"})
+    return replace(case, config=case.config.model_copy(update={"verdict": verdict}))
 
 
 def _read(case: Case, *, patient: bool) -> Settled:

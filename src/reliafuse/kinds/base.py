@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from reliafuse.designs.testing import Testing
 from reliafuse.reading.counts.rows import as_rows
 from reliafuse.reading.kinds import KindReading, reading_of
 from reliafuse.schemas.kinds import KindName, KindTerms, terms_of
@@ -38,6 +39,7 @@ class Defaults:
     weight: float  # the prior probability that the sources apply
     field_power: float  # of a few field events, where no family is stated
     common_location: list[float] | None  # mean and sd
+    evidence_power: float  # of the likelihood behind a verdict at any look, where no family is stated
     discrimination_ratio: float
 
 
@@ -51,7 +53,7 @@ class Kind(ABC):
     smaller_is_better: bool  # of the mean and the quantiles; so whether its curve shows the share ended, or surviving
     averages_shapes: bool  # where no family is stated
     modes: Literal["mix", "compete"]  # whether each row has one mode, or every unit is at risk of them all
-    test_item: str | None  # what a test is counted in; None for running time
+    testing: Testing  # how it is tested, with its classical plans
 
     @property
     def terms(self) -> KindTerms:
@@ -60,6 +62,11 @@ class Kind(ABC):
     @property
     def reading(self) -> KindReading:
         return reading_of(self.name)
+
+    @property
+    def test_item(self) -> str | None:
+        """What a test is counted in. None for running time."""
+        return self.testing.item
 
     @property
     def counts_failures(self) -> bool:

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import special
 
+from reliafuse.designs.counts import TrialTesting
 from reliafuse.kinds.base import CountKind, Defaults, Words
 from reliafuse.phrasing import counted
 from reliafuse.stats.count_families import BINOMIAL
@@ -39,13 +40,15 @@ DEMAND = Demand(
     ),
     # A run of successes fits any hopeful source far better than it fits the uniform, so trials start with less trust.
     # And a flat prior on the common log odds would let sources that never failed promise perfection.
-    defaults=Defaults(weight=0.15, field_power=1.0, common_location=[2.0, 3.0], discrimination_ratio=2.0),
+    defaults=Defaults(
+        weight=0.15, field_power=1.0, common_location=[2.0, 3.0], evidence_power=1.0, discrimination_ratio=2.0
+    ),
     family=BINOMIAL,
     families={},
     smaller_is_better=False,
     averages_shapes=False,
     modes="compete",
-    test_item="trial",
+    testing=TrialTesting(),
     amount_key="trials",
     bound_name="binomial",
 )

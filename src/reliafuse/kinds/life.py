@@ -1,5 +1,6 @@
 """Lives of units that have failed, or are still running."""
 
+from reliafuse.designs.lives import LifeTesting
 from reliafuse.kinds.base import Defaults, Kind, Words
 from reliafuse.phrasing import counted, duration
 from reliafuse.stats.extended_weibull import Limited, Threshold
@@ -28,7 +29,7 @@ LIFE = Life(
         carried="lives",
         better="the longer life",
     ),
-    defaults=Defaults(weight=0.3, field_power=0.7, common_location=None, discrimination_ratio=1.5),
+    defaults=Defaults(weight=0.3, field_power=0.7, common_location=None, evidence_power=1.0, discrimination_ratio=1.5),
     family=WEIBULL,
     families={
         **{family.name: family for family in (WEIBULL, LOGNORMAL, EXPONENTIAL, NORMAL)},
@@ -38,5 +39,5 @@ LIFE = Life(
     smaller_is_better=False,
     averages_shapes=False,
     modes="compete",
-    test_item=None,
+    testing=LifeTesting(),
 )

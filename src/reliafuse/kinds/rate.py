@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from reliafuse.designs.counts import ExposureTesting
 from reliafuse.kinds.base import CountKind, Defaults, Words
 from reliafuse.phrasing import counted, duration
 from reliafuse.stats.count_families import POWER_LAW, as_renewed
@@ -41,13 +42,13 @@ RATE = Rate(
         carried="MTBF",
         better="fewer failures",
     ),
-    defaults=Defaults(weight=0.3, field_power=1.0, common_location=None, discrimination_ratio=1.5),
+    defaults=Defaults(weight=0.3, field_power=1.0, common_location=None, evidence_power=1.0, discrimination_ratio=1.5),
     family=EXPONENTIAL,
     families={family.name: family for family in (EXPONENTIAL, POWER_LAW)},
     smaller_is_better=False,
     averages_shapes=False,
     modes="compete",
-    test_item=None,
+    testing=ExposureTesting(),
     amount_key="exposure",
     bound_name="chi-square",
 )

@@ -1,5 +1,6 @@
 """Times to repair."""
 
+from reliafuse.designs.repairs import RepairTesting
 from reliafuse.kinds.base import Defaults, Kind, Words
 from reliafuse.phrasing import counted
 from reliafuse.stats.families import EXPONENTIAL, LOGNORMAL, NORMAL, WEIBULL
@@ -29,11 +30,11 @@ REPAIR = Repair(
         better="the shorter repair time",
     ),
     # No family is quite right, and a few field times cannot show how. So each counts as less than one.
-    defaults=Defaults(weight=0.3, field_power=0.6, common_location=None, discrimination_ratio=1.2),
+    defaults=Defaults(weight=0.3, field_power=0.6, common_location=None, evidence_power=0.7, discrimination_ratio=1.2),
     family=LOGNORMAL,
     families={family.name: family for family in (LOGNORMAL, WEIBULL, EXPONENTIAL, NORMAL)},
     smaller_is_better=True,
     averages_shapes=True,
     modes="mix",
-    test_item="repair",
+    testing=RepairTesting(),
 )

@@ -173,7 +173,7 @@ class AfterConversion(AfterConsistency):
             field = self.kind.as_test(self.family.as_steady(field))
         prior = refit if isinstance(refit, PriorRefit) else None
         refit = None if prior and self.extension else refit  # dozens of shapes, which scale badly
-        risks: RiskModel | None = refit and SimulatedRisks(refit, seed)
+        risks: RiskModel | None = SimulatedRisks(refit, seed) if refit else None
         if prior and self.kind.counts_failures:
             risks = ExactRisks(self.kind, prior)
         record = prior.log_prior if prior and prior.from_record and terms.hold == "record" else None

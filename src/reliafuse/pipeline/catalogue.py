@@ -65,7 +65,7 @@ def typed(tree: dict[str, Any]) -> Config:
 def refusal(error: ValidationError, key: str = "") -> InputError:
     first = error.errors()[0]
     name = key or ".".join(map(str, first["loc"]))
-    if first["type"] in ("missing", "extra_forbidden"):
+    if not key and first["type"] in ("missing", "extra_forbidden"):
         fault = f"lacks _{name}_" if first["type"] == "missing" else f"has the unknown key {name}"
         return InputError(f"A file in the config folder {fault}. Compare it with those in reliafuse's conf.")
     cause = first["msg"].removeprefix("Value error, ").replace("Input should", "it should")

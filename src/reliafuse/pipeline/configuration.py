@@ -194,9 +194,12 @@ def _with_defaults(config: Config, kind: Kind) -> Config:
     """The settings that were left to the kind, filled in, so that a stored run outlives a change of default."""
     defaults, fusion = asdict(kind.defaults), config.stages["fusion"]
     if config.family:  # to state a family is to vouch for it
-        defaults["field_power"] = 1.0
+        defaults |= {"field_power": 1.0, "evidence_power": 1.0}
     if "kind_defaults" in fusion.uses:
         unset = {key: defaults[key] for key, value in fusion.settings.items() if value is None and defaults.get(key)}
         config = config.with_settings("fusion", **unset)
     ratio = config.plan.discrimination_ratio or kind.defaults.discrimination_ratio
-    return config.model_copy(update={"plan": config.plan.model_copy(update={"discrimination_ratio": ratio})})
+    power = config.verdict.evidence_power or defaults["evidence_power"]
+    plan = config.plan.model_copy(update={"discrimination_ratio": ratio})
+    verdict = config.verdict.model_copy(update={"evidence_power": power})
+    return config.model_copy(update={"plan": plan, "verdict": verdict})

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from reliafuse.charts import Chart, Listing, Mark
-from reliafuse.phrasing import axis_label, percent, rough_percent
-from reliafuse.plans.goal import Goal
-from reliafuse.plans.maths.risks import Risks
-from reliafuse.plans.plan_types import Basis, Plan
+from reliafuse.designs.goal import Goal
+from reliafuse.designs.maths.risks import Risks
+from reliafuse.designs.plan import Basis, Plan
+from reliafuse.phrasing import percent, rough_percent
 
 _MEANINGS: dict[Basis, str] = {
     "conditional": "Equipment just at the good level fails; equipment just at the bad level passes",
@@ -45,8 +45,8 @@ def operating_characteristic(goal: Goal, plan: Plan | None, classical: Plan | No
             replace(goal.scale, name=f"true {goal.name}").label,
             "Chance of passing",
             marks,
-            f"How often equipment with each true {goal.name} would pass: the operating characteristic.",
-            log_x=goal.kind != "demand",
+            f"How often equipment with each true {goal.name} would pass: the operating characteristic, or OC curve.",
+            log_x=goal.scale.held_as != "odds",
             y_range=(0, 1),
         )
     ]
@@ -63,14 +63,8 @@ def risk_listing(goal: Goal, held: tuple[Basis, Basis], risks: Mapping[Basis, Ri
     return Listing("The plan's risks", ["Kind", "Producer's", "Consumer's", "Meaning"], rows, caption)
 
 
-def classical_listing(goal: Goal, plans: Mapping[str, Mapping[str, Any]]) -> Listing:
+def classical_listing(goal: Goal, assumption: str, plans: Mapping[str, Mapping[str, Any]]) -> Listing:
     """From the plans' figures."""
-    repairs = goal.kind == "repair"
-    saved = (
-        ("tests_saved", f"{goal.item.capitalize()}s saved")
-        if goal.item
-        else ("time_saved", axis_label("time saved", goal.unit))
-    )
     rows = [
         [
             name.replace("_", " ").capitalize(),
@@ -79,30 +73,16 @@ def classical_listing(goal: Goal, plans: Mapping[str, Mapping[str, Any]]) -> Lis
                 " and ".join(map(percent, risks.values())) if (risks := plan["risks"].get(basis)) else None
                 for basis in ("conditional", "prior_weighted")
             ),
-            plan[saved[0]],
         ]
         for name, plan in plans.items()
     ]
-    assumed = (
-        "lognormal repair times of known spread"
-        if repairs
-        else "independent trials"
-        if goal.item
-        else "a constant failure rate"
-    )
     caption = (
-        f"These tell {goal.time(goal.good)} from {goal.time(goal.bad)} with no prior, and assume {assumed}. "
-        "Risks are the producer's and the consumer's. The saving is what the classical test still needs after "
-        "the field data, less what this plan needs; below zero, the classical test is the shorter. "
-        "Part of a saving comes from holding another kind of risk."
+        f"These tell {goal.time(goal.good)} from {goal.time(goal.bad)} with no prior, and assume {assumption}. "
+        "Risks are the producer's and the consumer's. A plan that holds another kind of risk cannot be compared with "
+        "them by its length."
     )
-    return Listing(
-        "Classical plans",
-        ["Test", "Rule", "Conditional risks", "Prior-weighted risks", saved[1]],
-        rows,
-        caption,
-        technical=True,
-    )
+    columns = ["Test", "Rule", "Conditional risks", "Prior-weighted risks"]
+    return Listing("Classical plans", columns, rows, caption, technical=True)
 
 
 def _title(basis: Basis) -> str:

@@ -8,21 +8,10 @@ import numpy as np
 from pydantic import Field
 from scipy import special
 
-from reliafuse.phrasing import counted, number, percent
-from reliafuse.pipeline.case import AfterPosterior, Outcome
-from reliafuse.plans.goal import Goal, goal_of
-from reliafuse.plans.life_rules import (
-    Failures,
-    Hours,
-    Stated,
-    Units,
-    life_figures,
-    life_rule,
-    total_time_plan,
-    with_rate_notice,
-)
-from reliafuse.plans.maths.life_assurance import LifeTest, has_constant_rate
-from reliafuse.plans.maths.life_plans import (
+from reliafuse.designs.goal import Goal
+from reliafuse.designs.lives import LifeTesting
+from reliafuse.designs.maths.life_assurance import has_constant_rate
+from reliafuse.designs.maths.life_plans import (
     MOST_FAILURES,
     fewest_failures,
     gamma_prior_assurance,
@@ -31,8 +20,7 @@ from reliafuse.plans.maths.life_plans import (
     mean_over_metric,
     weibull_hazard,
 )
-from reliafuse.plans.outcome import NO_GOAL, plan_outcome, posterior_chance_good
-from reliafuse.plans.plan_types import (
+from reliafuse.designs.plan import (
     BOUND_ONLY,
     NoPlan,
     Plan,
@@ -40,12 +28,20 @@ from reliafuse.plans.plan_types import (
     conditional_risks,
     equal_hypotheses,
 )
+from reliafuse.designs.testing import Failures, Further, Hours, Stated, Units
+from reliafuse.phrasing import counted, number, percent
+from reliafuse.pipeline.case import AfterPosterior, Outcome
+from reliafuse.plans.outcome import NO_GOAL, plan_outcome, posterior_chance_good
+from reliafuse.plans.promises import soonest_accept
+from reliafuse.plans.setting import goal_of
 from reliafuse.schemas.base import Positive
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.notice import Notice
 from reliafuse.stats.arrays import Floats, weighted_quantile
 
 _SHAPES = 0.05, 200.0
+_LIVES = LifeTesting()
+Shape = Annotated[float, Field(ge=_SHAPES[0], le=_SHAPES[1])] | None
 
 
 def gamma_prior(
@@ -63,15 +59,16 @@ def gamma_prior(
     is_stated = a is not None
     if a is None or b is None:
         if case.answer.bound_only:
-            return plan_outcome(case, goal, BOUND_ONLY, None)
+            return plan_outcome(case, goal, BOUND_ONLY, None, soonest_accept(case, goal))
         rates = 1 / (goal.graded(case.answer).metric * mean_over_metric(goal.percentile))
         a, b = matched_gamma(rates, case.answer.weights)
     plan = _gamma_plan(goal, a, b, Stated(units, None, failures))
     if is_stated and isinstance(plan, Plan) and len(case.observed.table):
         message = "The plan rests on the stated plan.a and plan.b alone, not on the study's data."
         plan = replace(plan, notices=[Notice("plan_ignores_data", message)])
-    plan = with_rate_notice(case, replace(plan, figures={**plan.figures, "a": a, "b": b}))
-    return plan_outcome(case, goal, plan, float(special.gammainc(a, b / goal.good / mean_over_metric(goal.percentile))))
+    plan = _LIVES.with_rate_notice(case.answer, replace(plan, figures={**plan.figures, "a": a, "b": b}))
+    chance_good = float(special.gammainc(a, b / goal.good / mean_over_metric(goal.percentile)))
+    return plan_outcome(case, goal, plan, chance_good, soonest_accept(case, goal))
 
 
 def _gamma_plan(goal: Goal, a: float, b: float, stated: Stated) -> Plan | NoPlan:
@@ -90,7 +87,7 @@ def _gamma_plan(goal: Goal, a: float, b: float, stated: Stated) -> Plan | NoPlan
             f"{percent(special.gammaincc(a, b / bad))} on the {goal.name} being {goal.bad_words}, within the "
             f"consumer's risk of {percent(goal.allowed.consumer)}. To test anyway, use plan=classical.",
         )
-    plan = total_time_plan(goal, total_time, failures, stated)
+    plan = _LIVES.total_plan(goal, total_time, failures, stated)
     assurance = gamma_prior_assurance(a, b, good, bad, total_time, failures)
     return replace(plan, held=("conditional", "posterior"), assurance=assurance)
 
@@ -100,19 +97,15 @@ def zero_failure(
     *,
     units: Units,
     hours: Hours,
-    shape: Annotated[float, Field(ge=_SHAPES[0], le=_SHAPES[1])] | None,
+    shape: Shape,
 ) -> Outcome[None]:
     if (goal := goal_of(case)) is None:
         return NO_GOAL
-    notices = []
-    if shape is None:
-        shape, is_known = _posterior_shape(case)
-        message = f"The plan takes the Weibull shape as known, and {number(shape)} is only an estimate. See plan.shape."
-        notices = [] if is_known else [Notice("shape_assumed", message)]
+    shape, notices = planning_shape(case, shape)
     plan = _zero_failure_plan(goal, shape, Stated(units, hours, 0))
     if isinstance(plan, Plan):
         plan = replace(plan, notices=notices)
-    return plan_outcome(case, goal, plan, posterior_chance_good(case, goal))
+    return plan_outcome(case, goal, plan, posterior_chance_good(case, goal), soonest_accept(case, goal))
 
 
 def _zero_failure_plan(goal: Goal, shape: float, stated: Stated) -> Plan | NoPlan:
@@ -126,14 +119,21 @@ def _zero_failure_plan(goal: Goal, shape: float, stated: Stated) -> Plan | NoPla
             return NoPlan("beyond_budget", f"{cause}. Raise plan.hours or plan.budget, or allow more risk.")
     elif stated.hours is None:
         hours *= float(needed / (units * each)) ** (1 / shape)
-    test = LifeTest(units, hours, 0, renewed=False)
+    test = Further(units, hours)
 
     def passing(metric: Floats) -> Floats:
-        return np.exp(-test.units * weibull_hazard(hours, metric, goal.percentile, shape))
+        return np.exp(-test.size * weibull_hazard(hours, metric, goal.percentile, shape))
 
     cure = "A test that allows no failure can hold only the consumer's risk; plan=assurance holds both."
-    figures = {**life_figures(goal, test), "shape": shape}
-    return Plan(life_rule(goal, test), units, passing, conditional_risks(goal, passing), figures, cure=cure)
+    figures = {**_LIVES.figures(test, 0), "shape": shape}
+    return Plan(_LIVES.rule(goal, test, 0), units, passing, conditional_risks(goal, passing), figures, cure=cure)
+
+
+def planning_shape(case: AfterPosterior, stated: float | None) -> tuple[float, list[Notice]]:
+    """The Weibull shape that a plan takes as known, with a warning if it is only an estimate."""
+    shape, is_known = (stated, True) if stated else _posterior_shape(case)
+    message = f"The plan takes the Weibull shape as known, and {number(shape)} is only an estimate. See plan.shape."
+    return shape, [] if is_known else [Notice("shape_assumed", message)]
 
 
 def _posterior_shape(case: AfterPosterior) -> tuple[float, bool]:

@@ -1,32 +1,33 @@
 """Tests of the log mean by posterior odds, on the fused prior (Zhang and Feng 2010)."""
 
 from dataclasses import dataclass, replace
-from typing import Annotated, Literal
+from typing import Literal
 
 import numpy as np
-from pydantic import Field
 
-from reliafuse.phrasing import counted, percent
-from reliafuse.pipeline.case import AfterConversion, AfterFusion, AfterPosterior, LocationPrior, Outcome
-from reliafuse.plans.classical_plans import classical_repair_plan
-from reliafuse.plans.goal import Goal, goal_of
-from reliafuse.plans.maths.fixed_plans import (
+from reliafuse.designs.goal import Goal
+from reliafuse.designs.maths.fixed_plans import (
     Hypotheses,
     log_mean_plan,
     odds_threshold,
     safe_threshold,
     thresholds_holding,
 )
+from reliafuse.designs.plan import NoPlan, Plan, Saving, equal_hypotheses
+from reliafuse.designs.repairs import LognormalModel, Statistic, fixed_progress, lognormal_model, over_budget
+from reliafuse.designs.testing import Stated
+from reliafuse.phrasing import counted, percent
+from reliafuse.pipeline.case import AfterConversion, AfterFusion, AfterPosterior, LocationPrior, Outcome
 from reliafuse.plans.outcome import NO_GOAL, plan_outcome
-from reliafuse.plans.plan_types import NoPlan, Plan, equal_hypotheses
-from reliafuse.plans.repair_rules import LognormalModel, Statistic, fixed_progress, lognormal_model, over_budget
-from reliafuse.plans.sequential_plans import sequential_plan
+from reliafuse.plans.sequential_repairs import saved_by_the_prior, sequential_plan
+from reliafuse.plans.setting import goal_of, known_of
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.notice import Notice
 from reliafuse.stats.families import LOGNORMAL
 from reliafuse.stats.normal_mixture import NormalMixture
 
 Cut = Literal["odds", "risks"]
+Hold = Literal["prior_weighted", "conditional"]
 
 
 @dataclass(frozen=True)
@@ -51,24 +52,18 @@ def posterior_odds(case: AfterPosterior, *, cut: Cut) -> Outcome[None]:
     if goal is None:
         return NO_GOAL
     if prior is None:
-        return _without_prior(plan_outcome(case, goal, classical_repair_plan(case, goal), None), "the classical test")
-    model = lognormal_model(case, goal)
+        classical = case.kind.testing.classical_plan(goal, known_of(case), Stated())
+        return _without_prior(plan_outcome(case, goal, classical, None, None), "the classical test")
+    model = lognormal_model(goal, known_of(case))
     odds = PriorOdds.of(prior, model.hypotheses)
     terms = _weighted_terms(model, odds, "plan=classical")
     plan = terms if isinstance(terms, NoPlan) else _fixed_plan(case, model, terms, odds, cut)
-    return plan_outcome(case, goal, plan, odds.chance_good)
+    return plan_outcome(case, goal, plan, odds.chance_good, None)
 
 
-def sequential(
-    case: AfterPosterior,
-    *,
-    truncate: Annotated[int, Field(ge=1, le=2000)] | None,
-    hold: Literal["prior_weighted", "conditional"],
-) -> Outcome[None]:
-    goal, prior = goal_of(case), _location_prior(case)
-    if goal is None:
-        return NO_GOAL
-    model = lognormal_model(case, goal)
+def sequential_odds(case: AfterPosterior, goal: Goal, truncate: int | None, hold: Hold) -> Outcome[None]:
+    prior = _location_prior(case)
+    model = lognormal_model(goal, known_of(case))
     odds = PriorOdds.of(prior, model.hypotheses) if prior else None
     if odds and hold == "prior_weighted":
         terms = _weighted_terms(model, odds, "plan.hold=conditional")
@@ -78,7 +73,7 @@ def sequential(
     plan = terms if isinstance(terms, NoPlan) else sequential_plan(case, model, terms, prior, log_odds, truncate)
     if isinstance(plan, Plan) and odds:
         plan = replace(plan, held=(hold, hold), figures={**plan.figures, **odds.figures})
-    outcome = plan_outcome(case, goal, plan, odds.chance_good if odds else None)
+    outcome = plan_outcome(case, goal, plan, odds.chance_good if odds else None, None)
     return outcome if prior else _without_prior(outcome, "Wald's test, which starts from even odds")
 
 
@@ -88,7 +83,8 @@ def _location_prior(case: AfterFusion) -> NormalMixture | None:
             f"plan={case.config.stages['plan'].name} takes repair times as lognormal. "
             f"Remove family={case.family.name}, or use plan=assurance."
         )
-    return case.fusion.holding(LocationPrior).location_prior()
+    fused = case.fusion.value
+    return fused.location_prior() if isinstance(fused, LocationPrior) else None
 
 
 def _without_prior(outcome: Outcome[None], instead: str) -> Outcome[None]:
@@ -122,7 +118,7 @@ def _fixed_plan(
     case: AfterConversion, model: LognormalModel, terms: Hypotheses, odds: PriorOdds, cut: Cut
 ) -> Plan | NoPlan:
     goal, statistic, size = model.goal, Statistic(0.5), terms.whole_size
-    if refusal := over_budget(case, goal, size):
+    if refusal := over_budget(goal, case.converted.field, size):
         return refusal
 
     def log_threshold(size: float) -> float:
@@ -143,6 +139,7 @@ def _fixed_plan(
         plan,
         figures={**plan.figures, **odds.figures, "log_threshold": log_threshold(size), "thresholds_holding": holding},
         held=("prior_weighted", "prior_weighted"),
-        progress=fixed_progress(case, goal, size, statistic, judged),
+        progress=fixed_progress(goal, case.converted.field, size, statistic, judged),
+        saving=Saving(by_related_data=saved_by_the_prior(model, size, case.converted.field)),
         cure=f"It cuts where the odds are even; plan.cut=risks would hold both, at {goal.time(holding.prod() ** 0.5)}.",
     )

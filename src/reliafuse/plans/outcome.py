@@ -1,15 +1,18 @@
 """Turns any plan into the stage's figures, findings and charts."""
 
+from dataclasses import asdict
 from typing import Any
 
 from reliafuse.charts import Chart, Listing
-from reliafuse.pipeline.case import AfterConversion, AfterPosterior, Outcome
+from reliafuse.designs.goal import Goal
+from reliafuse.designs.plan import NoPlan, Plan, Saving
+from reliafuse.pipeline.case import AfterPosterior, Outcome
 from reliafuse.plans import sentences as say
 from reliafuse.plans.charts import classical_listing, operating_characteristic, risk_listing
-from reliafuse.plans.classical_plans import classical_plans, matching_name
-from reliafuse.plans.goal import Goal
-from reliafuse.plans.plan_types import NoPlan, Plan
+from reliafuse.plans.promises import Soonest
+from reliafuse.plans.setting import known_of
 from reliafuse.plans.task_shares import task_shares
+from reliafuse.plans.verdict_words import soonest_words
 
 NO_GOAL = Outcome(
     None,
@@ -25,42 +28,55 @@ def posterior_chance_good(case: AfterPosterior, goal: Goal) -> float | None:
 
 
 def plan_outcome(
-    case: AfterPosterior, goal: Goal, plan: Plan | NoPlan, chance_good: float | None, first_goal: Goal | None = None
+    case: AfterPosterior,
+    goal: Goal,
+    plan: Plan | NoPlan,
+    chance_good: float | None,
+    soonest: Soonest | None,
+    first_goal: Goal | None = None,
+    *,
+    is_classical: bool = False,
 ) -> Outcome[None]:
     """`first_goal` is the goal before the plan moved its good level. The classical plans keep it."""
-    baseline, is_classical = first_goal or goal, case.config.stages["plan"].name == "classical"
+    testing, baseline, verdict = case.kind.testing, first_goal or goal, case.decision
     baseline_chance = posterior_chance_good(case, baseline) if first_goal else chance_good
-    classical, name = classical_plans(case, baseline), matching_name(goal)
-    effort = None if is_classical else _effort(goal, plan, chance_good)
-    savings = {key: None if effort is None else _still_needed(case, own) - effort for key, own in classical.items()}
-    saving_key = "tests_saved" if goal.item else "time_saved"
-    compared = {key: {**_figures(own, baseline_chance), saving_key: savings[key]} for key, own in classical.items()}
-
+    classical, name = testing.classical_plans(baseline, known_of(case)), testing.classical_name(goal)
+    saving, saving_key = _saving(goal, plan, chance_good), "tests_saved" if testing.item else "time_saved"
+    # Only a plan that holds a classical plan's kind of risk is measured against it.
+    is_alike = isinstance(plan, Plan) and not plan.by_verdict
+    compared = {
+        key: {**_figures(found, baseline_chance), saving_key: saving.total if is_alike and key == name else None}
+        for key, found in classical.items()
+    }
     rival = None if is_classical else classical.get(name)
-    comparison = say.comparison(case, goal, rival, savings[name]) if rival else ""
+    comparison = [say.savings(testing, goal, saving), say.classical_length(testing, goal, rival) if rival else ""]
     if run := classical.get("success_run") or classical.get("chi_square"):
-        comparison = f"{comparison} {say.run_without_failure(goal, run)}".strip()
+        comparison.append(say.run_without_failure(testing, goal, run))
+    at_soonest = soonest_words(testing, goal, soonest) if soonest and verdict == "continue" else ""
     figures: dict[str, Any] = {
         "good": goal.scale.shown(goal.good),
         "bad": goal.scale.shown(goal.bad),
         "probability_good": chance_good,
+        "soonest_accept": 0 if verdict == "accept" else soonest and soonest.test.amount,
+        "soonest_accept_chance": soonest and soonest.chance,
     }
     charts: list[Chart | Listing] = []
     if isinstance(plan, NoPlan):
         figures |= {"status": plan.status, "size": None, "explanation": plan.explanation, **plan.figures}
-        verdict = None if plan.status == "no_test_needed" else case.decision
-        findings, notices = [plan.explanation, say.need_without_plan(verdict), comparison], []
+        need = "" if plan.status == "no_test_needed" else say.need_without_plan(verdict)
+        findings, notices = [say.joined(plan.explanation, at_soonest), need], []
+        findings.append(say.joined(*comparison) if verdict in ("continue", None) else "")
         charts += operating_characteristic(baseline, None, classical.get(name))
     else:
         figures |= {"status": "planned", **_figures(plan, chance_good), "further": plan.further}
         figures |= {"judged_by": "verdict" if plan.by_verdict else "own_rule"}
         figures |= {"decision": plan.progress.decision} if plan.progress else {}
-        verdict = case.decision
-        findings = [plan.rule, say.risks(goal, plan, chance_good, first_goal)]
-        findings[1] += say.OWN_RULE * bool(case.rule and plan.further and not plan.by_verdict)
+        findings = [plan.rule, say.risks(goal, plan, chance_good, first_goal, has_field=bool(len(case.observed.field)))]
+        if case.rule and plan.further and not plan.by_verdict:
+            findings[1] = say.joined(findings[1], say.OWN_RULE, at_soonest)
         # That no more testing is needed matters more than the test's risks.
         is_over = verdict in ("accept", "reject") or not plan.further
-        findings.insert(1 if is_over else 2, say.standing(plan, verdict, comparison))
+        findings.insert(1 if is_over else 2, say.standing(plan, verdict, say.joined(*comparison)))
         notices = [*plan.notices, *say.excess(goal, plan, chance_good), *say.disagreement(plan, verdict)]
         notices += say.leniency(goal, plan)
         charts += [*plan.charts, *operating_characteristic(goal, plan, rival)]
@@ -69,8 +85,8 @@ def plan_outcome(
             figures["tasks"] = shares.tasks(plan.size)
             charts.append(shares.listing(plan.size))
     if compared:
-        charts.append(classical_listing(baseline, compared))
-    figures |= {saving_key: savings.get(name), "classical": compared}
+        charts.append(classical_listing(baseline, testing.assumption, compared))
+    figures |= {saving_key: saving.total, "saved": asdict(saving), "classical": compared}
     return Outcome(None, figures, notices, [sentence for sentence in findings if sentence], charts)
 
 
@@ -80,23 +96,8 @@ def _figures(plan: Plan, chance_good: float | None) -> dict[str, Any]:
     return {"rule": plan.rule, "size": plan.size, **plan.figures, "risks": risks, **passing}
 
 
-def _effort(goal: Goal, plan: Plan | NoPlan, chance_good: float | None) -> float | None:
-    """The repairs or the test time still to come, or None where that compares with no classical plan."""
+def _saving(goal: Goal, plan: Plan | NoPlan, chance_good: float | None) -> Saving:
     if isinstance(plan, NoPlan):
-        return 0 if plan.status == "no_test_needed" else None
+        return Saving()
     pairs = zip(plan.held_risks(chance_good), goal.allowed, strict=True)
-    if any(found > _COMPARABLE_RISK * allowed for found, allowed in pairs):
-        return None
-    return plan.further if goal.item else plan.figures["total_time"]
-
-
-def _still_needed(case: AfterConversion, classical: Plan) -> float:
-    """The repairs, or the test time, that a classical plan asks for beyond the field data."""
-    field = case.converted.field
-    if case.study.kind == "repair":
-        return max(classical.size - int(field.count @ field.is_exact), 0)
-    if case.study.kind == "demand":
-        return max(classical.size - field.size, 0)
-    # The running time of a mission's subsystems is not time of the whole.
-    run = 0.0 if case.study.mission else field.running_time
-    return max(classical.figures["total_time"] - run, 0.0)
+    return Saving() if any(found > _COMPARABLE_RISK * allowed for found, allowed in pairs) else plan.saving

@@ -1,31 +1,35 @@
 """What the summary and the warnings say about any plan."""
 
+from reliafuse.designs.goal import Goal
+from reliafuse.designs.maths.risks import Risks
+from reliafuse.designs.plan import Plan, Saving
+from reliafuse.designs.testing import Testing
 from reliafuse.phrasing import counted, duration, percent, rough_percent
-from reliafuse.pipeline.case import AfterConversion
-from reliafuse.plans.goal import Goal
-from reliafuse.plans.maths.risks import Risks
-from reliafuse.plans.plan_types import Plan
 from reliafuse.schemas.notice import Notice
 from reliafuse.verdict.requirement import Decision
 
 # A formula that rests on an approximation misses by a little, which the sentence on risks shows.
 _UNREMARKED_EXCESS = 1.02
-OWN_RULE = " This plan has its own pass rule, so a test that passes it may still leave the verdict at continue."
+OWN_RULE = "This plan has its own pass rule, so a test that passes it may still leave the verdict at continue."
+
+
+def joined(*sentences: str) -> str:
+    return " ".join(filter(None, sentences))
 
 
 def _both(risks: Risks) -> str:
     return " and ".join(map(rough_percent, risks))
 
 
-def risks(goal: Goal, plan: Plan, chance_good: float | None, first_goal: Goal | None) -> str:
+def risks(goal: Goal, plan: Plan, chance_good: float | None, first_goal: Goal | None, *, has_field: bool) -> str:
     if plan.assurance:
         producer, consumer = map(rough_percent, plan.assurance.risks)
         moved = f" (the good level was moved from an unlikely {goal.time(first_goal.good)})" if first_goal else ""
         return (
-            f"The chance of passing is {rough_percent(plan.assurance.passing)}. After a pass, the risk that the "
+            f"Given the data so far, the chance of passing is {rough_percent(plan.assurance.passing)}. "
+            "After a pass, the risk that the "
             f"{goal.name} is {goal.bad_words} is {consumer}; after a fail, that it is {goal.good_words}, {producer}"
-            f"{moved}. Equipment at just {goal.time(goal.bad)} passes "
-            f"{rough_percent(plan.conditional.consumer)} of the time."
+            f"{moved}. {_at_the_bad_level(goal, plan, has_field=has_field)}"
         )
     weighted = plan.risks(chance_good).get("prior_weighted")
     return (
@@ -35,27 +39,44 @@ def risks(goal: Goal, plan: Plan, chance_good: float | None, first_goal: Goal | 
     )
 
 
-def comparison(case: AfterConversion, goal: Goal, classical: Plan, saving: float | None) -> str:
-    def amount(value: float) -> str:
-        return counted(value, goal.item) if goal.item else duration(float(f"{value:.3g}"), goal.unit)
-
-    if goal.item:
-        start = f"The classical test takes {amount(classical.size)}"
-    else:
-        start = f"The classical test takes {amount(classical.figures['total_time'])} at a constant failure rate"
-    if not saving:
-        return f"{start}."
-    counting = "counting the field data, " if len(case.converted.field) and not case.study.mission else ""
-    change = f"this saves {amount(saving)}" if saving > 0 else f"it is the shorter by {amount(-saving)}"
-    return f"{start}; {counting}{change}."
-
-
-def run_without_failure(goal: Goal, run: Plan) -> str:
-    name, amount = (
-        ("success-run", counted(run.size, "trial"))
-        if goal.item
-        else ("chi-square", goal.hours(run.figures["total_time"]))
+def _at_the_bad_level(goal: Goal, plan: Plan, *, has_field: bool) -> str:
+    equipment, share = f"quipment at just {goal.time(goal.bad)}", rough_percent(plan.conditional.consumer)
+    if not (has_field and plan.by_verdict):
+        return f"E{equipment} passes {share} of the time."
+    return (
+        f"If e{equipment} had given the data so far, it would go on to pass {share} of the time; the verdict's cap is "
+        "for a whole test, from its start."
     )
+
+
+def _amount(testing: Testing, goal: Goal, amount: float) -> str:
+    return counted(round(amount), testing.item) if testing.item else duration(float(f"{amount:.3g}"), goal.unit)
+
+
+def savings(testing: Testing, goal: Goal, saving: Saving) -> str:
+    """Each part has its words for a gain, and for a loss."""
+    parts = {
+        ("stopping early saves about {}", "the freedom to look at any time costs about {}"): saving.by_stopping_early,
+        (
+            "the related data save about {}",
+            "the related data add about {} (it takes a longer test to overturn them)",
+        ): saving.by_related_data,
+    }
+    clauses = [
+        words[amount < 0].format(_amount(testing, goal, float(f"{abs(amount):.2g}")))
+        for words, amount in parts.items()
+        if amount and abs(amount) >= (0.5 if testing.item else 0.01 * goal.bad)
+    ]
+    return f"Against a fixed test with the same kind of risk, {', and '.join(clauses)}." if clauses else ""
+
+
+def classical_length(testing: Testing, goal: Goal, classical: Plan) -> str:
+    assuming = "" if testing.item else f" at {testing.assumption}"
+    return f"The classical test, from its start, takes {_amount(testing, goal, testing.length(classical))}{assuming}."
+
+
+def run_without_failure(testing: Testing, goal: Goal, run: Plan) -> str:
+    name, amount = "success-run" if testing.item else "chi-square", _amount(testing, goal, testing.length(run))
     risk = run.conditional.producer
     return f"The {name} plan takes {amount} with no failure, and fails good equipment {risk:.0%} of the time."
 

@@ -44,7 +44,7 @@ class TaskShares(NamedTuple):
 def task_shares(case: AfterPosterior) -> TaskShares | None:
     """None for lives, and where no row names a mode."""
     modes, posterior = case.converted.modes, case.answer
-    if case.study.kind != "repair" or not modes:
+    if case.kind.modes != "mix" or not modes:
         return None
     names = [component.name for component in posterior.components]
     if len(names) > 1 and all(names) and set(names) & set(modes):

@@ -17,10 +17,8 @@ _MEASURES = {
     "fusion.effective_sample_size_if_borrowed": "The prior's worth in field observations if the sources surely apply.",
     "posterior.prior_effective_sample_size": "The prior's worth in field observations before any is seen, for the "
     "typical time alone and with the spread taken as known.",
-    "plan.tests_saved": "How much shorter the plan is than a classical test. Part of that comes from holding another "
-    "kind of risk, and would be saved with no related data.",
-    "plan.time_saved": "How much less test time the plan takes than a classical test at a constant failure rate. Part "
-    "of that comes from the kind of risk and from wear-out, and would be saved with no related data.",
+    "plan.saved.by_related_data": "How much shorter the planned test is than one with the same kind of risk that "
+    "rests on the field data alone. Below zero, it is longer.",
 }
 
 
@@ -48,8 +46,9 @@ def terms(document: Document) -> Section:
             f"{percent(verdict['reject_at'])} or less rejects. Between these thresholds, testing continues.{cap or ''}"
         )
         wrong = (
-            "To accept, or to reject, equipment that is just on its limit. The chances come from simulated field tests "
-            "of this size, with these related data. They are smaller for equipment further from the limit."
+            "To accept, or to reject, equipment that is just on its limit. For trials and rates the chances are exact; "
+            "otherwise they come from simulated field tests of this size, with these related data. Where any number "
+            "of looks is allowed for, they are upper bounds. They are smaller for equipment further from the limit."
         )
         rows.append(["Verdict", rule])
         if not is_system(document):

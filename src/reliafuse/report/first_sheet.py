@@ -177,11 +177,15 @@ def _next_step(document: Document, *, is_firm: bool) -> str:
     if sentences.is_system(document):
         return f"{first}{document['findings']['blocks'][1]} Gather them, and assess again."
     steps = document["findings"].get("plan", [])
-    if verdict.get("interim"):
+    if verdict.get("interim") and plan.get("judged_by") != "verdict":
         return f"{first}Go on with the test as far as its next planned look, and assess again."
     if not steps or plan.get("status") == "no_test_needed":
         return f"{first}Gather more field data, and assess again."
-    chance = f" The chance of passing is about {plan['probability_pass']:.0%}." if "probability_pass" in plan else ""
+    chance = (
+        f" Given the data so far, the chance of passing is about {plan['probability_pass']:.0%}."
+        if "probability_pass" in plan
+        else ""
+    )
     if plan.get("further") == 0:
         return f"{first}The planned test is over. {' '.join(steps[1:2])} To settle the verdict, gather more field data."
     return first + steps[0] + chance

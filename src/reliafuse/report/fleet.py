@@ -26,6 +26,7 @@ _STEPS = {
     "accept": "The requirement is met.",
     "no requirement": "Estimates only.",
 }
+_LOOKS = {"once": "one look", "planned": "planned looks", "any": "any look"}
 _ORDER = list(_STEPS)
 _COLOURS = {"accept": "#1b7a43", "reject": "#b3261e"}
 _BAND = Markup(
@@ -134,6 +135,7 @@ def _row(entry: Document, history: Sequence[Document]) -> list[str | None]:
         verdict += Markup("<br>as the data stand: {}").format(_decision(entry))
     if now["probability"] is not None:
         verdict += Markup("<br>{} likely met").format(percent(now["probability"]))
+        verdict += Markup("<br>risk held for {}").format(_LOOKS[entry["verdict"].get("looks", "once")])
     if entry["warnings"]:
         verdict += Markup("<br>{}").format(counted(len(entry["warnings"]), "warning"))
     was = VERDICTS.get(history[-2]["decision"], "no verdict") if _turned(history) else ""

@@ -10,11 +10,10 @@ from functools import cached_property
 from typing import Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special
 
 from reliafuse.kinds import Kind
-from reliafuse.stats.arrays import Floats, floats, weighted_quantile
+from reliafuse.stats.arrays import Floats, floats, golden_steps, weighted_quantile
 from reliafuse.stats.count_process import process_of
 from reliafuse.stats.family import Family, Values, safe_log
 from reliafuse.stats.normal_mixture import Normal
@@ -56,11 +55,12 @@ class EvidenceNodes:
         return e_values_of(np.exp(np.maximum(self.log_masses - self.log_masses.max(), -600)) @ self.sides)
 
     def pruned(self, most: int) -> "EvidenceNodes":
-        """The heaviest draws of each side."""
-        heaviest = np.argsort(-(self.log_masses[:, None] + safe_log(self.sides)), axis=0, kind="stable")
-        shares = np.minimum(np.count_nonzero(self.sides, axis=0), most)
-        kept: NDArray[np.intp] = np.unique(np.concatenate([heaviest[:size, side] for side, size in enumerate(shares)]))
-        return EvidenceNodes(self.draws.at(kept), self.log_masses[kept], self.sides[kept], self.power)
+        """About so many draws for each side. A light one is kept only now and then, and is then made heavier."""
+        masses = np.exp(np.maximum(self.log_masses - self.log_masses.max(), -600))[:, None] * self.sides
+        chances = np.minimum(most * (masses / np.maximum(masses.sum(axis=0), 1e-300)).max(axis=1), 1)
+        kept = np.flatnonzero(golden_steps(len(chances)) < chances)
+        log_masses = self.log_masses[kept] - np.log(chances[kept])
+        return EvidenceNodes(self.draws.at(kept), log_masses, self.sides[kept], self.power)
 
 
 def e_values_of(sides: Floats) -> Floats:
@@ -106,7 +106,11 @@ class CountEvidence:
 
     def _grid(self, target: Target) -> tuple[Floats, Floats, Floats]:
         margins, log_weights, sides = _margins(self.margin, 1.1)
-        locations = target.location_of_limit(self.family) + margins
+        process, limit = process_of(self.family), target.location_of_limit(self.family)
+        # A margin in favour divides the chance of a failure, which makes that chance uniform below its limit.
+        locations = np.where(
+            margins > 0, process.location(process.rate(limit) * np.exp(-np.abs(margins))), limit + margins
+        )
         if self.log_record:
             log_weights = log_weights + self.log_record(locations[None], np.zeros((1, 1))).ravel()
         return locations, log_weights, sides
@@ -167,7 +171,9 @@ class TimeEvidence:
         if not model.shapes:
             return Posterior.of(model.family, 0.0, spreads), log_shares
         family = model.shapes.family(model.shapes.shapes.repeat(len(spreads)))
-        log_shares = (safe_log(model.shapes.weights_at(spreads)) + log_shares).ravel()
+        # Each shape counts alike, since the bound must hold for a long tail too, however rare that is.
+        alike = replace(model.shapes, weights=np.ones(len(model.shapes.shapes)))
+        log_shares = (safe_log(alike.weights_at(spreads)) + log_shares).ravel()
         return Posterior.of(family, 0.0, np.tile(spreads, len(model.shapes.shapes))), log_shares
 
 

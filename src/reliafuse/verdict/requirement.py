@@ -1,19 +1,18 @@
 """A requirement as a bound on a time."""
 
 from dataclasses import dataclass
-from typing import Literal, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from reliafuse.designs.plan import Decision as Decision
 from reliafuse.kinds import Kind
 from reliafuse.metrics import MetricScale
 from reliafuse.phrasing import duration, number
 from reliafuse.schemas.requirement import Requirement
 from reliafuse.stats.family import Family
 from reliafuse.stats.posterior import Posterior
-
-Decision = Literal["accept", "reject", "continue"]
 
 
 @dataclass(frozen=True)

@@ -100,7 +100,7 @@ class Rule:
             accept, reject = (max(needed, 1 - (terms.risk or 1)) for needed in least)
             return Thresholds(Threshold(accept, 1 - accept, 1 - least[0]), Threshold(reject, 1 - reject, 1 - least[1]))
         if self.looks.at_any or not (self.risks and len(self.field)):
-            return Thresholds(*map(Threshold, least))
+            return Thresholds(Threshold(least[0]), Threshold(least[1]))
         found = self.risks.thresholds(self.target, terms, [self.field], self.looks.growths)
         if not found.standard_error:
             return found
@@ -121,8 +121,10 @@ class Rule:
         if self.needs_evidence:
             head_start = self.evidence.before_the_field().now(self.target)[0]
             return min(float(head_start) * (self.terms.risk or 1), 1.0)
+        if self.risks is None:
+            return None
         terms = self.terms.model_copy(update={"accept": self.thresholds.accept.needed, "risk": None})
-        return self.risks and self.risks.thresholds(self.target, terms, [self.field], self.looks.growths).accept.wrong
+        return self.risks.thresholds(self.target, terms, [self.field], self.looks.growths).accept.wrong
 
     def accept_at_after(self, further: Observations) -> float:
         """Unless it `needs_evidence`: the probability that accepting will need once this further test has been run."""

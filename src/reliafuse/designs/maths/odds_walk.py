@@ -13,7 +13,7 @@ import numpy as np
 import scipy
 from scipy import special
 
-from reliafuse.plans.maths.fixed_plans import Hypotheses, safe_threshold
+from reliafuse.designs.maths.fixed_plans import Hypotheses, safe_threshold
 from reliafuse.stats.arrays import Floats
 
 _NODES_PER_SD = 1.6

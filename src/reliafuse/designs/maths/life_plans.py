@@ -4,7 +4,7 @@ import numpy as np
 import scipy
 from scipy import special
 
-from reliafuse.plans.maths.risks import Assurance, Risks
+from reliafuse.designs.maths.risks import Assurance, Risks
 from reliafuse.stats.arrays import Floats, weighted_quantile
 from reliafuse.stats.families import WEIBULL
 

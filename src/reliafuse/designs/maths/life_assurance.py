@@ -14,8 +14,8 @@ import numpy as np
 import scipy
 from scipy import special
 
-from reliafuse.plans.maths.life_plans import MOST_FAILURES, mean_over_metric
-from reliafuse.plans.maths.risks import Assurance, Graded, Risks, assurance_of
+from reliafuse.designs.maths.life_plans import MOST_FAILURES, mean_over_metric
+from reliafuse.designs.maths.risks import Assurance, Graded, Risks, assurance_of
 from reliafuse.stats.arrays import Floats
 from reliafuse.stats.families import EXPONENTIAL
 from reliafuse.stats.posterior import Posterior

@@ -7,22 +7,39 @@ from typing import Any, Literal
 import numpy as np
 
 from reliafuse.charts import Chart, Listing
-from reliafuse.plans.goal import Goal
-from reliafuse.plans.maths.risks import Assurance, Risks
+from reliafuse.designs.goal import Goal
+from reliafuse.designs.maths.risks import Assurance, Risks
 from reliafuse.schemas.notice import Notice
 from reliafuse.stats.arrays import Floats
-from reliafuse.verdict.requirement import Decision
 
+Decision = Literal["accept", "reject", "continue"]
 Basis = Literal["conditional", "prior_weighted", "posterior"]
+POSTERIOR_RISKS: tuple[Basis, Basis] = ("posterior", "posterior")
 
 
 @dataclass(frozen=True)
 class Progress:
-    """Where the field repairs stand under a plan's rule. `decision` is None if the rule cannot judge them."""
+    """Where the field data stand under a plan's rule. `decision` is None if the rule cannot judge them."""
 
     decision: Decision | None
-    further: int
+    further: float
     sentence: str = ""
+
+
+@dataclass(frozen=True)
+class Saving:
+    """The testing that a plan spares, against a fixed test on the field data alone that holds the same risks.
+
+    None marks a part that has no such comparison.
+    """
+
+    by_stopping_early: float | None = None
+    by_related_data: float | None = None
+
+    @property
+    def total(self) -> float | None:
+        parts = [part for part in (self.by_stopping_early, self.by_related_data) if part is not None]
+        return sum(parts) if parts else None
 
 
 @dataclass(frozen=True)
@@ -45,9 +62,10 @@ class Plan:
     notices: Sequence[Notice] = ()
     charts: Sequence[Chart | Listing] = ()
     by_verdict: bool = False  # whether the verdict judges the test, and not a rule of its own
+    saving: Saving = Saving()
 
     @property
-    def further(self) -> int:
+    def further(self) -> float:
         return self.progress.further if self.progress else self.size
 
     def risks(self, chance_good: float | None) -> dict[Basis, Risks]:

@@ -8,7 +8,7 @@ from itertools import islice
 import numpy as np
 from scipy import special
 
-from reliafuse.plans.maths.risks import RAREST_OUTCOME, Assurance, Graded, Risks, assurance_of
+from reliafuse.designs.maths.risks import RAREST_OUTCOME, Assurance, Graded, Risks, assurance_of
 from reliafuse.stats.arrays import Floats, floats, systematic_resample
 from reliafuse.stats.families import LOGNORMAL
 from reliafuse.stats.posterior import Component, Posterior

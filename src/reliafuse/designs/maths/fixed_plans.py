@@ -10,7 +10,7 @@ from math import ceil
 import numpy as np
 from scipy import special
 
-from reliafuse.plans.maths.lognormal_mean import mean_ratio_cdf
+from reliafuse.designs.maths.lognormal_mean import mean_ratio_cdf
 from reliafuse.stats.arrays import Floats, systematic_resample, weighted_quantile
 from reliafuse.stats.families import LOGNORMAL
 from reliafuse.stats.posterior import Posterior

@@ -1,20 +1,22 @@
-"""The sequential test: its rule, and the field repairs' path under it."""
+"""The sequential test of repairs: its rule, and the field repairs' path under it."""
 
 from math import ceil
 
 import numpy as np
 
 from reliafuse.charts import Chart, Listing, Mark
+from reliafuse.designs.goal import Goal
+from reliafuse.designs.maths.fixed_plans import Hypotheses
+from reliafuse.designs.maths.odds_walk import SequentialTest, design_sequential
+from reliafuse.designs.plan import NoPlan, Plan, Progress, Saving, beyond_budget, conditional_risks
+from reliafuse.designs.repairs import LognormalModel
 from reliafuse.phrasing import axis_label, counted, number
 from reliafuse.pipeline.case import AfterConversion
-from reliafuse.plans.goal import Goal
-from reliafuse.plans.maths.fixed_plans import Hypotheses
-from reliafuse.plans.maths.sequential import SequentialTest, design_sequential
-from reliafuse.plans.plan_types import NoPlan, Plan, Progress, beyond_budget, conditional_risks
-from reliafuse.plans.repair_rules import LognormalModel, field_repairs
+from reliafuse.pipeline.dataset import observations
 from reliafuse.schemas.notice import Notice
 from reliafuse.stats.arrays import Floats, weighted_quantile
 from reliafuse.stats.normal_mixture import NormalMixture
+from reliafuse.stats.observations import Observations
 
 _TRUNCATION = 1.5  # times the fixed test
 _MOST_ROWS = 20
@@ -77,12 +79,22 @@ def sequential_plan(
         progress=Progress(decision, further, sentence),
         notices=notices if decision == "continue" else [],
         charts=[_chart(goal, test, log_times), _listing(goal, test, log_times)],
+        saving=Saving(
+            terms.whole_size - (used + further if used else max(expected.values())),
+            model.hypotheses.whole_size - terms.whole_size,
+        ),
     )
+
+
+def saved_by_the_prior(model: LognormalModel, size: int, field: Observations) -> float:
+    """The repairs that the same test would still need with no prior to weigh its risks, less those that it needs."""
+    seen = int(field.count @ field.is_exact)
+    return max(model.hypotheses.whole_size - seen, 0) - max(size - seen if field.is_complete else size, 0)
 
 
 def _log_times(case: AfterConversion, most: int) -> tuple[Floats, list[Notice]]:
     """The field repairs in the order of the file, as far as the first censored one."""
-    repairs = field_repairs(case)
+    repairs = observations(case.converted.rows_of(case.converted.field_name))
     exact = len(repairs) if repairs.is_complete else int(repairs.is_exact.argmin())
     counts = np.minimum(np.ceil(repairs.count[:exact][:most]), most).astype(int)
     message = f"The sequential rule needs exact times, so it stops before field row {exact + 1:,}, which is censored."

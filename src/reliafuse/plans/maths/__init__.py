@@ -1,1 +1,0 @@
-"""Test plans and their risks."""

@@ -1,0 +1,233 @@
+"""What the verdict on times would be after a further test, by simulation.
+
+Each simulated test is weighed on the posterior's own draws, by Bayes's rule, so this serves any method.
+"""
+
+from bisect import bisect_left
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from reliafuse.designs.goal import Goal
+from reliafuse.designs.maths.life_assurance import has_constant_rate
+from reliafuse.designs.maths.risks import Flags, Graded, assurance_of
+from reliafuse.designs.repairs import Statistic
+from reliafuse.designs.testing import Further, Stated, Testing
+from reliafuse.plans.prospect import Prospect, holds
+from reliafuse.stats.arrays import Floats, floats, golden_steps
+from reliafuse.stats.posterior import Posterior
+from reliafuse.stats.tempering import UNTEMPERED, Tempering
+from reliafuse.verdict.evidence import EvidenceNodes, e_values_of
+from reliafuse.verdict.rule import Rule
+from reliafuse.verdict.simulation import SimulatedTests, side_shares
+
+_TESTS, _TESTS_ON_CURVE, _PATHS, _LOOKS = 1000, 300, 250, 12
+_LEAST_NODES, _MOST_NODES, _EVIDENCE_NODES = 300, 1500, 500
+_SURE, _LIKELY, _NEIGHBOURS = 0.985, 0.9, 30  # the shares that the verdict must accept within a guide, and at its edge
+_LONGEST_CLEAN_RUN = 1e6  # units
+
+
+class _Judged(NamedTuple):
+    """Each is (looks, tests): the probability of meeting the requirement, and what the evidence allows."""
+
+    tests: SimulatedTests
+    probabilities: Floats
+    may_accept: Flags
+    may_reject: Flags
+
+    def accepted(self, needed: float) -> Flags:
+        return (self.probabilities >= needed) & self.may_accept
+
+
+@dataclass(frozen=True, eq=False)
+class SimulatedOutlook:
+    rule: Rule
+    testing: Testing
+    goal: Goal
+    graded: Graded
+    seed: int
+    _after: dict[Further, _Judged] = field(default_factory=dict, init=False)
+    _needed: dict[Further, float] = field(default_factory=dict, init=False)
+
+    def least(self, stated: Stated) -> Further | None:
+        usual = self.rule.terms.accept
+        for ladder in self.testing.ladders(self.goal, stated, has_constant_rate(self.graded.posterior)):
+            # The threshold moves slowly with the size and costs far more to find, so it is only checked at the end.
+            place, needed = 0, usual
+            while place < len(ladder):
+                place = bisect_left(ladder, True, lo=place, key=lambda test: self._holds(test, needed))
+                if place < len(ladder) and self._holds(ladder[place], needed := self._needed_after(ladder[place])):
+                    return ladder[place]
+                place, needed = place + 1, needed if needed <= 1 else usual
+        return None
+
+    def first_accepting(self, tests: Sequence[Further]) -> Further | None:
+        return next((test for test in tests if self._accepted(test).any()), None)
+
+    def prospect(self, test: Further) -> Prospect:
+        accepted, tests = self._accepted(test), self._judged(test).tests
+        failures = threshold = None
+        if self.goal.smaller_is_better:
+            threshold = guide(self._statistics(tests), accepted)
+        elif (most := guide(tests.events[0], accepted)) is not None:
+            failures = int(most)
+        assurance = assurance_of(floats(accepted), self._truths.masses)
+        expected = self._expected_share(test) * test.amount
+        return Prospect(test, assurance, self._passing(test), expected, failures, threshold, 0.5 / _TESTS**0.5)
+
+    def clean_run(self, hours: float) -> float | None:
+        rule, posterior = self.rule, self.graded.posterior
+        through, met = np.fmax(posterior.log_survival(hours), -1e3), rule.target.is_met(posterior)
+        on_limit = np.fmax(rule.target.scaled_to_limit(self._truths.posterior).log_survival(hours), -1e3)
+        needed = max(rule.terms.accept, rule.thresholds.accept.needed if rule.thresholds.accept.needed <= 1 else 0)
+        log_weights, power = np.log(posterior.weights + 1e-300), float(self._tempering.power(rule.field.events))
+        nodes = self._evidence if rule.needs_evidence else None
+        units = np.geomspace(1e-3, _LONGEST_CLEAN_RUN, 200)[:, None]
+        accepts = side_shares(power * units, through[None], log_weights, met)[:, 0] >= needed
+        if nodes:
+            cells = np.fmax(nodes.draws.log_survival(hours), -1e3)[None]
+            accepts &= self._evident(side_shares(nodes.power * units, cells, nodes.log_masses, nodes.sides))[:, 0]
+        elif rule.terms.risk and not rule.field.events:
+            accepts &= (rule.chance_of_no_failure or 1) * np.exp(units * on_limit).mean(axis=1) <= rule.terms.risk
+        return float(units[accepts.argmax(), 0]) * hours if accepts.any() else None
+
+    def _holds(self, test: Further, needed: float) -> bool:
+        accepted, good = self._judged(test).accepted(needed)[0], self._truths.good
+        assurance = assurance_of(floats(accepted), self._truths.masses)
+        return holds(assurance, self.goal.allowed, float(accepted[good].mean()) if good.any() else 1.0)
+
+    def _accepted(self, test: Further) -> Flags:
+        return self._judged(test).accepted(self._needed_after(test))[0]
+
+    def _needed_after(self, test: Further) -> float:
+        if self.rule.needs_evidence:
+            return self.rule.terms.accept
+        if test not in self._needed:
+            self._needed[test] = self.rule.accept_at_after(self.testing.rows(test))
+        return self._needed[test]
+
+    def _judged(self, test: Further) -> _Judged:
+        if test not in self._after:
+            self._after[test] = self._simulated(test, self._truths.posterior)
+        return self._after[test]
+
+    def _simulated(self, test: Further, truths: Posterior, growths: Sequence[float] = (1,)) -> _Judged:
+        rule, rng, seen = self.rule, np.random.default_rng(self.seed), self.rule.field.events
+        expected = self._with_metric(rule.target.limit, 32)
+        tests = SimulatedTests.of([self.testing.rows(test)], truths, growths, len(truths), rng, expected)
+        nodes, log_masses, met, so_far = self._nodes
+        # The more that the test adds, the fewer of today's draws will still matter after it.
+        size = int(
+            np.clip(_LEAST_NODES * np.median(seen + tests.events[-1] + 5) / (seen + 5) / 2, _LEAST_NODES, _MOST_NODES)
+        )
+        cells = np.vstack([tests.log_cells(nodes.at(np.arange(size))), so_far[:size]])
+        counts, power = (
+            tests.counts.reshape(-1, tests.counts.shape[2]),
+            self._tempering.power(seen + tests.events.ravel()),
+        )
+        weighed = np.c_[counts * power[:, None], power - self._tempering.power(seen)]
+        probabilities = side_shares(weighed, cells, log_masses[:size], met[:size]).reshape(tests.events.shape)
+        allowed = np.ones((len(counts), 2), dtype=bool)
+        if rule.needs_evidence:  # which is weighed only where the probability would decide
+            is_close = ((probabilities >= rule.terms.accept) | (probabilities <= rule.terms.reject)).ravel()
+            evidence = self._evidence
+            cells = evidence.power * tests.log_cells(evidence.draws)
+            allowed[is_close] = self._evident(side_shares(counts[is_close], cells, evidence.log_masses, evidence.sides))
+        return _Judged(tests, probabilities, *allowed.T.reshape(2, *tests.events.shape))
+
+    def _evident(self, sides: Floats) -> Flags:
+        return e_values_of(sides) * (self.rule.terms.risk or 1) >= 1
+
+    def _expected_share(self, test: Further) -> float:
+        """Of the test that is run, where it stops at the first decision. Units that run side by side give no looks."""
+        looks = _LOOKS if test.renewed else min(_LOOKS, test.size)
+        if not self.rule.looks.at_any or looks == 1:
+            return 1.0
+        growths = np.arange(1, looks + 1) / looks
+        paths = self._simulated(test, self._truths.posterior.at(np.arange(_PATHS)), growths.tolist())
+        stops = paths.accepted(self.rule.terms.accept) | (
+            (paths.probabilities <= self.rule.terms.reject) & paths.may_reject
+        )
+        stops[-1] = True
+        return float(growths[stops.argmax(axis=0)].mean())
+
+    def _passing(self, test: Further) -> Callable[[Floats], Floats]:
+        """The OC curve, drawn on the probit scale through simulations at the good and bad levels and either side."""
+        low, high = np.log(sorted((self.goal.good, self.goal.bad)))
+        step = high - low if high - low > 1e-3 else 0.15
+        logs = np.unique([low - step, low, high, high + step])
+        each = [self._with_metric(float(np.exp(value)), _TESTS_ON_CURVE) for value in logs]
+        judged = self._simulated(test, Posterior.mixed(each, np.ones(len(each)).tolist()))
+        accepted = judged.accepted(self._needed_after(test)).reshape(len(logs), -1)
+        scores = special.ndtri((accepted.sum(axis=1) + 0.5) / (_TESTS_ON_CURVE + 1))
+        far = 100 * (scores[-1] - scores[0])
+        knots = np.r_[logs[0] - 100 * np.ptp(logs), logs, logs[-1] + 100 * np.ptp(logs)]
+        heights = np.r_[scores[0] - far, scores, scores[-1] + far]
+        return lambda metric: special.ndtr(np.interp(np.log(metric), knots, heights))
+
+    def _statistics(self, tests: SimulatedTests) -> Floats:
+        """Each simulated test's own estimate of the metric, with its times at the middles of their cells."""
+        edges, counts = tests.tables[0].edges, tests.counts[0]
+        ends = np.log(np.r_[edges[0] ** 2 / edges[1], edges, edges[-1] ** 2 / edges[-2]])
+        middles = np.exp((ends[1:] + ends[:-1]) / 2)
+        return Statistic(self.goal.percentile).of_counts(middles, np.c_[counts[:, : len(edges)], counts[:, -1]])
+
+    def _with_metric(self, time: float, size: int) -> Posterior:
+        few = self._truths.at(np.arange(size))
+        return few.posterior.scaled(time / np.clip(few.metric, 1e-200, 1e200))
+
+    def _spread_over(self, weights: Floats, size: int) -> NDArray[np.intp]:
+        """Any run of these draws is spread evenly over the metric, which spares most of the noise of a random few."""
+        cumulative = np.cumsum(weights[self._order])
+        return self._order[np.searchsorted(cumulative[:-1], cumulative[-1] * golden_steps(size))]
+
+    @property
+    def _tempering(self) -> Tempering:
+        return self.rule.refit.tempering if self.rule.refit else UNTEMPERED
+
+    @cached_property
+    def _order(self) -> NDArray[np.intp]:
+        return np.argsort(self.graded.metric, kind="stable")
+
+    @cached_property
+    def _truths(self) -> Graded:
+        return self.graded.at(self._spread_over(self.graded.posterior.weights, _TESTS))
+
+    @cached_property
+    def _evidence(self) -> EvidenceNodes:
+        return self.rule.evidence.nodes(self.rule.target).pruned(_EVIDENCE_NODES)
+
+    @cached_property
+    def _nodes(self) -> tuple[Posterior, Floats, Floats, Floats]:
+        """Draws, their log masses, whether each meets the limit, and the field's log-likelihood."""
+        weights, target = self.graded.posterior.weights, self.rule.target
+        met = (self.graded.metric <= target.limit) == target.at_most
+        chosen, masses = self._spread_over(weights, _MOST_NODES), np.ones(_MOST_NODES)
+        rare = met if weights @ met < 0.5 else ~met
+        if 0 < (chance := weights @ rare) < 0.25:  # a test may revive the unlikely side, so it has every fourth draw
+            is_rare = np.arange(_MOST_NODES) % 4 == 0
+            for side, places, mass in ((rare, is_rare, chance), (~rare, ~is_rare, 1 - chance)):
+                chosen[places], masses[places] = self._spread_over(weights * side, places.sum()), mass / places.mean()
+        nodes = self.graded.posterior.at(chosen)
+        component, so_far = nodes.components[0], np.zeros(_MOST_NODES)
+        if self._tempering.least < 1 and len(self.rule.field) and len(nodes.components) == 1:  # its power is to grow
+            so_far = component.family.log_likelihood(self.rule.field, component.location, component.spread)
+        return nodes, np.log(masses), floats(met[chosen]), so_far
+
+
+def guide(statistic: Floats, accepted: Flags) -> float | None:
+    """The largest value of a statistic at which, and up to which, nearly every test is accepted."""
+    values, place = np.unique(statistic, return_inverse=True)
+    tests, passes = np.r_[0, np.cumsum(np.bincount(place))], np.r_[0, np.cumsum(np.bincount(place, accepted))]
+    ends = np.arange(1, len(tests))
+    sure = tests[1:] >= 10
+    # All the tests so far, the last few, and those of this very value.
+    near = np.maximum(np.searchsorted(tests, tests[1:] - _NEIGHBOURS, "right") - 1, 0)
+    for starts, share in ((0, _SURE), (near, _LIKELY), (ends - 1, _LIKELY)):
+        sure &= passes[ends] - passes[starts] >= share * (tests[ends] - tests[starts])
+    return float(values[sure][-1]) if sure.any() else None

@@ -1,0 +1,69 @@
+"""The rule of a test that the verdict will judge: how soon it could end, the length to expect, and then the most."""
+
+from reliafuse.designs.goal import Goal
+from reliafuse.designs.lives import LifeTesting
+from reliafuse.designs.repairs import Statistic
+from reliafuse.designs.testing import Further, Known, Testing
+from reliafuse.phrasing import counted, rough_percent
+from reliafuse.plans.promises import Soonest
+from reliafuse.plans.prospect import Prospect
+from reliafuse.verdict.looks import Looks
+
+
+def rule(
+    testing: Testing,
+    goal: Goal,
+    known: Known,
+    looks: Looks,
+    prospect: Prospect,
+    soonest: Soonest | None,
+    *,
+    is_sure: bool,
+) -> str:
+    test = prospect.test
+    is_sooner = soonest is not None and soonest.test.amount < test.amount
+    run = testing.run_words(goal, test, known) + (
+        testing.renewal_words(test) if isinstance(testing, LifeTesting) and test.renewed else ""
+    )
+    expected = testing.more(goal, float(f"{prospect.expected:.2g}"))
+    sentences = [soonest_words(testing, goal, soonest)] if soonest and is_sooner else []
+    if looks.at_any:
+        sentences.append(f"Assess as results come in, and stop at the first decision: expect about {expected}.")
+        run = f"At the most, {_lowered(run)}"
+    elif prospect.expected < 0.95 * test.amount and prospect.failures:
+        sentences.append(f"A test with room for failures ends once it has too many: expect about {expected}.")
+        run = f"At the most, {_lowered(run)}"
+    elif is_sooner:
+        run = f"To leave room for failures, {_lowered(run)}"
+    sentences += [f"{run}.", _passing_words(goal, prospect, is_sure=is_sure)]
+    if is_sooner and looks.name == "once":
+        sentences.append("The risk is for one look, so choose between the two tests beforehand.")
+    return " ".join(sentences)
+
+
+def soonest_words(testing: Testing, goal: Goal, soonest: Soonest) -> str:
+    chance = "" if soonest.chance is None else f" ({rough_percent(soonest.chance)} likely, given the data so far)"
+    return (
+        f"At the soonest, the verdict is accept after {_amount(testing, goal, soonest.test)} with no failure{chance}."
+    )
+
+
+def _amount(testing: Testing, goal: Goal, test: Further) -> str:
+    if testing.item or test.renewed:
+        return testing.more(goal, test.amount)
+    return f"{counted(test.size, 'new unit')} {'runs' if test.size == 1 else 'each run'} {goal.hours(test.hours)}"
+
+
+def _passing_words(goal: Goal, prospect: Prospect, *, is_sure: bool) -> str:
+    will = "The verdict will then be accept" if is_sure else "The verdict will then probably be accept"
+    if prospect.threshold:
+        return f"{will} if {Statistic(goal.percentile).within(goal, prospect.test.size, prospect.threshold)}."
+    if prospect.failures is None:
+        return "Add the results to the data and assess again: the test is passed if the verdict is accept."
+    if not prospect.failures:
+        return f"{will} if there is no failure."
+    return f"{will} with at most {counted(prospect.failures, 'more failure')}."
+
+
+def _lowered(sentence: str) -> str:
+    return sentence[0].lower() + sentence[1:]

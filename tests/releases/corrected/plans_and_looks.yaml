@@ -1,0 +1,2 @@
+- {reason: summed exactly, runs: [0.2.0/demand, 0.2.0/rate, "0.2.0/*"]}
+- {reason: A saving was claimed, runs: [0.2.0/robust, "*"]}
