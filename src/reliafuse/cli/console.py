@@ -15,7 +15,7 @@ from rich.progress import BarColumn, Progress, SpinnerColumn, TaskProgressColumn
 from rich.text import Text
 
 from reliafuse import progress
-from reliafuse.phrasing import printable
+from reliafuse.phrasing import listed, printable
 from reliafuse.report.fleet import record_warnings
 from reliafuse.report.terminal import say
 from reliafuse.schemas.doubt import how_to_acknowledge
@@ -80,8 +80,9 @@ def show_entries(entries: Sequence[Mapping[str, Any]], *, as_json: bool = False,
             print_json(entry, indent=None)
         else:
             style = {"failed": "red", "gone": "yellow", "unchanged": "dim"}.get(entry["status"], "")
+            doubt = " (in doubt)" if entry.get("in_doubt") else ""
             when = f"{datetime.now():%Y-%m-%d %H:%M:%S} " if timed else ""
-            say(f"{when}{entry['study']}: {_told(entry)}", style)
+            say(f"{when}{entry['study']}{doubt}: {_told(entry)}", style)
 
 
 def show_record_warnings(entries: Sequence[Mapping[str, Any]]) -> None:
@@ -92,10 +93,12 @@ def show_record_warnings(entries: Sequence[Mapping[str, Any]]) -> None:
 
 def show_doubts(results: Sequence[Mapping[str, Any]]) -> None:
     """Of results or entries, whose own warnings have been shown. Those of a system's blocks have not."""
-    doubted = {result["study"]: result["in_doubt"] for result in results if result.get("in_doubt")}
-    for study, doubts in doubted.items():
-        of_blocks = "".join(f" {doubt['message']}" for doubt in doubts if "file" in doubt)
-        say(f"{study} is in doubt, which fails --gate.{of_blocks} {how_to_acknowledge(doubts)}", "yellow", aside=True)
+    doubted = [result for result in results if result.get("in_doubt")]
+    if doubts := [doubt for result in doubted for doubt in result["in_doubt"]]:
+        studies = listed(dict.fromkeys(result["study"] for result in doubted), 5)
+        of_blocks = [doubt["message"] for doubt in doubts if "file" in doubt]
+        sentences = [f"In doubt, which fails --gate: {studies}.", *of_blocks, how_to_acknowledge(doubts)]
+        say(" ".join(sentences), "yellow", aside=True)
 
 
 def _told(entry: Mapping[str, Any]) -> str:

@@ -7,6 +7,7 @@ from reliafuse.charts import Listing
 from reliafuse.cli.console import print_json, working
 from reliafuse.jobs.integrity import open_intact
 from reliafuse.jobs.listed_runs import described
+from reliafuse.reading.wording import quoted
 from reliafuse.report.terminal import say, show
 from reliafuse.schemas.errors import InputError
 from reliafuse.store.runs import RunStore
@@ -25,7 +26,7 @@ def runs(asked: Namespace) -> int:
     if asked.json:
         print_json(found)
     elif not found and asked.study:
-        say(f'No run has the study name "{asked.study}". `reliafuse runs` lists those that are recorded.')
+        say(f"No run has the study name {quoted(asked.study)}. `reliafuse runs` lists those that are recorded.")
     elif not found:
         say("No runs are recorded. `reliafuse assess STUDY` makes one.")
     else:
