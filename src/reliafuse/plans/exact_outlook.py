@@ -55,7 +55,7 @@ class ExactOutlook:
         failures, process = self.most_failures(test), self.risks.process
         boundary = Boundary.fixed(test.amount, failures)
         if is_sequential := self.rule.looks.at_any and failures <= _MOST_SEQUENTIAL:
-            boundary = self._boundary(np.minimum(self._accept_points(np.arange(failures + 1.0)), test.amount))
+            boundary = self.boundary(failures, test.amount)
 
         def chance(locations: Floats) -> Floats:
             if not is_sequential:
@@ -76,6 +76,10 @@ class ExactOutlook:
     def clean_run(self, hours: float) -> float | None:
         amount = float(self._accept_points(np.zeros(1), margin=0.0)[0])
         return amount if np.isfinite(amount) else None
+
+    def boundary(self, failures: int, most: float = np.inf) -> Boundary:
+        """The verdict's own accept and reject points under `any`, from today, as far as so many further failures."""
+        return self._boundary(np.minimum(self._accept_points(np.arange(failures + 1.0)), most))
 
     def most_failures(self, test: Further) -> int:
         """That the verdict will accept after this test. -1 if it will accept none."""
