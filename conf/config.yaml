@@ -13,13 +13,16 @@ defaults:
 _replicates_: 200     # of a calibration; a slow method states fewer
 # For each key that came later, the value that a run stored without it replays with.
 _formerly_: {verdict.risk: null, verdict.looks: [], verdict.simulations: 1500, verdict.censoring_allowance: 1.2,
-  verdict.hold: record, verdict.evidence_margin: 1.0, verdict.evidence_power: null, plan.discrimination_ratio: null}
+  verdict.hold: record, verdict.evidence_margin: 1.0, verdict.evidence_power: null, plan.discrimination_ratio: null,
+  scatter: null, drift.typical: 0, drift.steady: 0.65, drift.between_fleets: 0.7, drift.between_siblings: 0.5,
+  drift.bend_odds: null}
 
 seed: 0
 level: 0.9            # of every interval
 runner: prefect       # or inline, dask
 family: null          # by default by kind; or lognormal, weibull, exponential, normal, limited, threshold, power_law
 diagnostics: true     # tests of fit, influence of each source and other checks that move no estimate
+scatter: 0.05         # the significance at which counts are discounted, where machines, lots or periods differ; or null
 
 verdict:              # on the probability that the requirement is met
   accept: 0.9
@@ -40,6 +43,13 @@ plan:
   consumer_risk: 0.1
   budget: 200         # the most repairs or units that a search will try
   log_variance: null  # of repair times; by default, from the posterior
+
+drift:                # of the failure rate, for a forecast: the sd of the log ratio of one year's rate to the last
+  typical: 0.35       # where the data cannot show it; between that of subway cars (0.2) and of disk drives (0.55)
+  steady: 0.65        # the prior probability of none, where periods can: high, so that a steady fleet pays little
+  between_fleets: 0.7     # the sd of the log of the drift: nine fleets in ten are within a factor of three of typical
+  between_siblings: 0.5   # the same, of one source about its siblings
+  bend_odds: 3        # for each source: the Bayes factor at which a forecast's hazard leaves the fitted curve; or null
 
 dask:
   address: null       # of a scheduler; by default, a local cluster

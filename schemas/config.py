@@ -72,6 +72,14 @@ class PlanTerms(Strict):
     log_variance: Annotated[float, Field(gt=0, le=25)] | None
 
 
+class DriftTerms(Strict):
+    typical: float = Field(ge=0, le=2)
+    steady: float = Field(ge=0, le=0.99)
+    between_fleets: float = Field(ge=0.1, le=3)
+    between_siblings: float = Field(ge=0.1, le=3)
+    bend_odds: Annotated[float, Field(ge=1)] | None
+
+
 class DaskCluster(Strict):
     address: str | None
     workers: Annotated[int, Field(ge=1, le=256)] | None
@@ -93,7 +101,9 @@ class Config(Strict):
     runner: Runner
     family: str | None  # the kind says which it takes
     diagnostics: bool
+    scatter: Annotated[float, Field(gt=0, le=0.5)] | None
     verdict: VerdictTerms
+    drift: DriftTerms
     dask: DaskCluster
     calibrate: Calibration
     plan: PlanTerms

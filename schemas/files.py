@@ -7,7 +7,7 @@ from pydantic import ConfigDict, Field, field_validator, model_validator
 
 from reliafuse.schemas.base import Strict
 
-Status = Literal["failed", "suspended", "left", "interval", "passed"]
+Status = Literal["failed", "suspended", "left", "interval", "passed", "retired"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
 
 _DELIMITER_NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "pipe": "|", "space": " "}
@@ -41,6 +41,7 @@ class ReadOptions(Strict):
     delimiter: str | None = None
     decimal: Literal[".", ","] | None = None
     date_order: DateOrder | None = None
+    since: str | None = None
     as_of: str | None = None
     layout: Literal["long", "wide", "readings"] | None = None
     statuses: dict[str, Status] | None = None
@@ -67,7 +68,7 @@ class ReadOptions(Strict):
             raise ValueError("give one mark, or one of: comma, semicolon, tab, pipe, space")
         return delimiter
 
-    @field_validator("as_of", mode="before")
+    @field_validator("since", "as_of", mode="before")
     @classmethod
     def _is_a_date(cls, date: object) -> str | None:
         try:

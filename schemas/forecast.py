@@ -17,3 +17,4 @@ class Forecast(Strict):
     confidence: float = Field(default=0.95, ge=0.5, le=0.999)  # that the spares suffice
     new_units: int = Field(default=0, ge=0, le=10**9)  # that start now, beside those still running
     costs: Costs | None = None
+    drift: float | None = Field(default=None, ge=0, le=2)  # the sd of the log of the coming rate over that seen

@@ -3,6 +3,17 @@
 import numpy as np
 import pandera.pandas as pa
 
+# What a file may say of a row beside its times. Each is a number, and is empty where the file does not say.
+ROW_DETAILS = (
+    "born",  # the date at age zero, in days since 1970, where ages are calendar time
+    "period",  # the middle of the period of a row of counts, in the same days
+    "machine",  # a number for each machine, in a table of totals or trials
+    "lot",
+    "total",  # a number for each row that is a total of its own
+    "window",  # of failures that were counted by period: the period's length, as a share of the row's time
+    "retired",  # 1 for a suspended unit that has left service
+)
+
 # An observation says that the time lies between `time` and `time_upper`. They are equal for an exact
 # time; `time_upper` is infinite for a suspension; `time` is zero when only an upper bound is known.
 # `entry` is the age at which a unit came under observation, which is zero for one watched from new.
@@ -18,6 +29,7 @@ OBSERVATIONS = pa.DataFrameSchema(
         "entry": pa.Column(float, pa.Check.ge(0)),
         "stress": pa.Column(float, pa.Check(np.isfinite, name="finite"), nullable=True, required=False),
         "system": pa.Column("category", required=False),  # in a history; "" for a row of totals
+        **{name: pa.Column(float, nullable=True, required=False) for name in ROW_DETAILS},
     },
     checks=[
         pa.Check(lambda table: table["time_upper"] >= table["time"], name="ordered bounds"),

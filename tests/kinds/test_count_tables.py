@@ -80,11 +80,9 @@ def test_services_in_a_history_are_named_and_can_be_set_aside(assess):
     assert counted(assess(text, "rate", **following(warned["possible_status"], {}))) == (2000, 1)
 
 
-def test_a_share_is_no_count_and_a_late_history_no_power_law(assess):
+def test_a_share_is_no_count(assess):
     with pytest.raises(InputError, match="holds a share"):
         assess("Lot,trials,Failures (%);A,200,1;B,300,2", "demand")
-    with pytest.raises(InputError, match="watched from new"):
-        assess(SEEN_LATE, "rate", family="power_law")
 
 
 def test_the_trend_of_a_late_history_is_that_of_its_watch(assess):

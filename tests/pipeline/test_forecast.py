@@ -16,6 +16,7 @@ COSTS = {"planned": 1, "failure": 5}
 
 
 def assessed(data, forecast, **options):
+    forecast = {"drift": 0} | forecast
     return reliafuse.assess(data, "life", forecast=forecast, plan="none", diagnostics=False, **options).to_dict()
 
 
@@ -103,14 +104,16 @@ def test_a_horizon_of_many_lives_fails_every_unit_and_counts_no_spares():
 def test_a_rate_forecasts_a_negative_binomial_count():
     """Under Jeffreys's prior the rate is gamma, with half a failure more than was seen."""
     frame, exact = pd.DataFrame({"exposure": [19_520], "failures": [7]}), stats.nbinom(7.5, 19_520 / 49_520)
-    result = reliafuse.assess(frame, "rate", forecast={"horizon": 30_000, "confidence": 0.99}, plan="none").to_dict()
+    result = reliafuse.assess(
+        frame, "rate", forecast={"horizon": 30_000, "confidence": 0.99, "drift": 0}, plan="none"
+    ).to_dict()
     expected, *counts = result["forecast"]["failures"].values()
     assert expected == pytest.approx(exact.mean(), rel=0.002)
     assert [*counts, result["forecast"]["spares"]] == exact.ppf([0.5, 0.05, 0.95, 0.99]).tolist()
 
 
 def test_a_trend_is_forecast_at_its_latest_rate_and_says_so():
-    result = reliafuse.assess("demo-growth", forecast={"horizon": 1e6}, plan="none").to_dict()
+    result = reliafuse.assess("demo-growth", forecast={"horizon": 1e6, "drift": 0}, plan="none").to_dict()
     assert result["forecast"]["failures"]["estimate"] == pytest.approx(
         1e6 / result["metrics"]["mean"]["estimate"], rel=0.01
     )
@@ -144,7 +147,7 @@ def test_a_table_that_also_suspends_removed_units_is_warned_of():
     assert "removed_units_counted" in codes(assessed(rows, {"horizon": 500}))
 
 
-@pytest.mark.parametrize(("shape", "is_rough"), [(3, False), (20, True)])
+@pytest.mark.parametrize(("shape", "is_rough"), [(20, False), (2000, True)])
 def test_spares_for_lives_that_end_in_waves_are_called_rough(shape, is_rough):
     rows = pd.DataFrame({"time": 1000 * stats.weibull_min(shape).ppf((np.arange(100) + 0.5) / 100)})
     assert ("spares_rough" in codes(assessed(rows, {"horizon": 4000, "new_units": 100}))) == is_rough

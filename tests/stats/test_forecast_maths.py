@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from scipy import integrate, optimize, stats
 
-from reliafuse.analyses.forecast.maths.failures import STEPS, first_failures, poisson_failures, with_replacements
+from reliafuse.analyses.forecast.maths.failures import STEPS, first_failures, poisson_failures
 from reliafuse.analyses.forecast.maths.remaining_life import chance_of_failing, remaining_life
 from reliafuse.analyses.forecast.maths.replacement import age_replacement
+from reliafuse.analyses.forecast.maths.spares import with_replacements
 from reliafuse.stats.families import EXPONENTIAL, LOGNORMAL, NORMAL, WEIBULL
 from reliafuse.stats.posterior import Component, Posterior
 
@@ -48,15 +49,17 @@ def test_failures_and_spares_are_those_of_simulating_each_unit(units, shape, hor
     assert futures.expected[:, -1].mean() == pytest.approx(first.mean(), rel=0.005)
     assert quantiles(futures.failures[:, -1]) == pytest.approx(quantiles(first), abs=1)
     assert quantiles(futures.failures[:, STEPS // 2 - 1]) == pytest.approx(quantiles(halfway), abs=1, rel=0.01)
-    assert quantiles(with_replacements(draws, futures, horizon, rng)) == pytest.approx(
-        quantiles(used), abs=1, rel=0.015
-    )
+    assert quantiles(
+        with_replacements(draws, ages, np.ones(units), futures.failures[:, -1], horizon, rng)
+    ) == pytest.approx(quantiles(used), abs=1, rel=0.015)
 
 
 def test_spares_at_a_constant_rate_are_poisson_even_over_several_lives():
     draws, rng = known(EXPONENTIAL, np.log(100), 1), np.random.default_rng(2)
     futures = first_failures(draws, np.array([0.0]), np.array([10.0]), 400, rng)
-    assert quantiles(with_replacements(draws, futures, 400, rng)) == pytest.approx(stats.poisson(40).ppf(SHARES), abs=1)
+    assert quantiles(
+        with_replacements(draws, np.zeros(1), np.array([10.0]), futures.failures[:, -1], 400, rng)
+    ) == pytest.approx(stats.poisson(40).ppf(SHARES), abs=1)
 
 
 @pytest.mark.parametrize("horizon", [3000, 300_000])

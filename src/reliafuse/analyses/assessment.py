@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from reliafuse.analyses.classical_bound import classical_bound
-from reliafuse.analyses.forecast.addendum import forecast
+from reliafuse.analyses.forecast.addendum import time_to_come
 from reliafuse.analyses.stress.addendum import stress
 from reliafuse.analyses.worth import borrowing_worth
 from reliafuse.pipeline.case import AfterPosterior, Outcome
@@ -15,14 +15,14 @@ from reliafuse.pipeline.result import Record
 _ADDENDA: dict[str, Callable[[AfterPosterior], Outcome[None] | None]] = {
     "classical": classical_bound,
     "stress": stress,
-    "forecast": forecast,
 }
 
 
 class Assessment(Record):
     @cached_property
     def addenda(self) -> dict[str, Outcome[None]]:
-        return {key: outcome for key, answer in _ADDENDA.items() if (outcome := answer(self.case))}
+        asked = {key: outcome for key, answer in _ADDENDA.items() if (outcome := answer(self.case))}
+        return asked | time_to_come(self.case)
 
     @property
     def borrowing_worth(self) -> dict[str, Any] | None:

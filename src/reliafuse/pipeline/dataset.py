@@ -20,12 +20,15 @@ def observations(rows: pd.DataFrame) -> Observations:
 
 
 def _columns(rows: pd.DataFrame | dict[str, Any]) -> list[Floats]:
-    return [np.asarray(rows[key]) for key in ("time", "time_upper", "count", "entry")]
+    return [np.asarray(rows[key]) for key in ("time", "time_upper", "count", "entry", "window") if key in rows]
 
 
 def _picked(columns: list[Floats], chosen: np.ndarray | slice) -> Observations:
-    lower, upper, count, entry = (column[chosen] for column in columns)
-    return Observations(lower, upper, count).entering_at(entry)
+    lower, upper, count, entry, *windows = (column[chosen] for column in columns)
+    grouped = None
+    if windows and (counted := windows[0] > 0).any():
+        grouped = Observations((lower * (1 - windows[0]))[counted], lower[counted], count[counted])
+    return Observations(lower, upper, count, grouped=grouped).entering_at(entry)
 
 
 @lru_cache(maxsize=8)

@@ -1,5 +1,7 @@
 """What one body of data says with nothing borrowed."""
 
+from dataclasses import replace
+
 from reliafuse.phrasing import counted, duration
 from reliafuse.pipeline.case import AfterConversion, AfterIngest, Case
 from reliafuse.pipeline.time_model import time_model as time_model
@@ -38,6 +40,8 @@ def unborrowed(case: AfterIngest, data: Observations, model: TimeModel | None = 
         time = duration(data.lower[0], case.unit)
         seen = f"The only time is {time}" if data.size == 1 else f"All {counted(data.size, 'time')} are equal ({time})"
         raise InputError(f"{seen}, so the data show no spread and give no interval. Record actual times, or {more}.")
+    if model.family.leaves_spread_open(data):
+        model = replace(model, expected_log_spread=model.family.weak_log_spread(data))
     return reference_posterior(model, data)
 
 

@@ -92,6 +92,8 @@ def for_rates(attempt: Attempt) -> float:
     recurs = any(len(column.cells.distinct[1]) < len(attempt.table) for column in attempt.columns("system"))
     has_ends = attempt.has_suspensions or any(len(_words(column)) > 1 for column in attempt.columns("status"))
     is_dated = any(column.is_dated for column in attempt.columns("time"))
+    if is_dated and sum(column.is_dated and not column.has_dates_only for column in attempt.table.columns) > 1:
+        return -4  # two moments in a row time a repair
     return 2.5 if recurs and (is_dated or (has_ends and not attempt.questions)) else -4
 
 

@@ -1,6 +1,6 @@
 """The families of counted failures: the binomial, and the Poisson process whose rate follows a power of age."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 import scipy
@@ -10,11 +10,11 @@ from reliafuse.schemas.errors import FitError
 from reliafuse.stats.arrays import Floats, floats
 from reliafuse.stats.families import EXPONENTIAL, WEIBULL, Weibull
 from reliafuse.stats.family import Family, Values, safe_exp, safe_log
-from reliafuse.stats.fits.fitting import fit
 from reliafuse.stats.normal_mixture import Normal
 from reliafuse.stats.observations import Observations
 
 _PIECES = 1e8
+_LOG_BETAS = (-7.0, 7.0)  # between which to search
 
 
 class _Binomial(Family):
@@ -89,8 +89,16 @@ class _PowerLaw(Weibull):
 
     def log_likelihood(self, data: Observations, location: Values, spread: Values) -> Floats:
         """Each stretch between events is a Weibull life that entered late."""
-        end = np.log(data.lower.max(initial=1e-300))
-        return WEIBULL.log_likelihood(data, end - spread * (end - location + np.log(spread)), floats(spread))
+        end, spread = np.log(data.lower.max(initial=1e-300)), floats(spread)
+        at_their_ends = WEIBULL.log_likelihood(data, end - spread * (end - location + np.log(spread)), spread)
+        return at_their_ends + _for_grouping(data, 1 / spread)
+
+    def leaves_spread_open(self, data: Observations) -> bool:
+        """As where no system was watched from new, or every failure was counted in the first period."""
+        if not (data.grouped or (data.late and data.late.size > data.size * (1 - 1e-9))):
+            return False
+        profile = _profile(data)
+        return max(profile(_LOG_BETAS[0]), profile(_LOG_BETAS[1])) > profile(_best_log_beta(data)) - 30
 
     def describe(self, location: float, spread: float) -> dict[str, float]:
         return {"mtbf": float(safe_exp(location)), "beta": 1 / spread}
@@ -128,6 +136,63 @@ def equivalent_counts(family: Family, middle: float, sd: float) -> tuple[float, 
 
 def power_law_fit(data: Observations) -> dict[str, float]:
     """By maximum likelihood: a system of age t expects lambda t^beta failures. The MTBF is the latest."""
-    found, end = fit(WEIBULL, data), data.lower.max()
-    beta, expected = 1 / found.spread, float(safe_exp((np.log(end) - found.location) / found.spread))
-    return {"beta": beta, "lambda": float(safe_exp(-found.location * beta)), "mtbf": end / (beta * expected)}
+    profile = _profile(data)
+    if not data.events or profile(log_beta := _best_log_beta(data)) < max(map(profile, _LOG_BETAS)) + 1e-6:
+        raise FitError("These failures are too few, or too alike in age, to fit a power law.")
+    beta, end = float(np.exp(log_beta)), float(data.lower.max())
+    by_the_end = data.events / _power_exposure(data, beta)
+    return {
+        "beta": beta,
+        "lambda": float(by_the_end * safe_exp(-beta * np.log(end))),
+        "mtbf": end / (beta * by_the_end),
+    }
+
+
+def profile_beta_interval(data: Observations, level: float) -> list[float | None]:
+    """By the likelihood ratio. An end that the data leave open is None."""
+    profile, best = _profile(data), _best_log_beta(data)
+    floor = profile(best) - special.chdtri(1, 1 - level) / 2
+
+    def end(limit: float) -> float | None:
+        if profile(limit) > floor:
+            return None
+        return float(np.exp(scipy.optimize.brentq(lambda log_beta: profile(log_beta) - floor, best, limit)))
+
+    return [end(limit) for limit in _LOG_BETAS]
+
+
+def _best_log_beta(data: Observations) -> float:
+    profile = _profile(data)
+    return float(scipy.optimize.minimize_scalar(lambda x: -profile(x), bounds=_LOG_BETAS, options={"xatol": 1e-9}).x)
+
+
+def _profile(data: Observations) -> Callable[[float], float]:
+    """The log-likelihood of log beta at the best lambda, up to a constant."""
+    failed = data.by_kind[0]
+    log_ages = float(failed.count @ np.log(failed.lower / data.lower.max()))
+
+    def profile(log_beta: float) -> float:
+        beta = np.exp(log_beta)
+        level = data.events * (log_beta - np.log(_power_exposure(data, beta)))
+        return float(level + beta * log_ages + _for_grouping(data, beta))
+
+    return profile
+
+
+def _power_exposure(data: Observations, beta: float) -> float:
+    """The sum over the stretches of end^beta - start^beta, with ages as shares of the greatest."""
+    end = data.lower.max()
+    before = data.late.count @ (data.late.lower / end) ** beta if data.late else 0.0
+    return max(float(data.count @ (data.lower / end) ** beta - before), 1e-300)
+
+
+def _for_grouping(data: Observations, beta: Values) -> Values:
+    """What turns the likelihood of failures at the ends b of their periods into that of counts in (a, b].
+
+    Each failure has the period's mean rate in place of that at its end, a factor of (1 - (a/b)^beta) / beta.
+    """
+    if not data.grouped:
+        return 0.0
+    periods = data.grouped
+    shares = -np.expm1(np.clip(beta, 1e-100, 1e100)[..., None] * safe_log(periods.lower / periods.upper))
+    return floats(np.log(shares) @ periods.count - periods.size * np.log(np.clip(beta, 1e-100, 1e100)))

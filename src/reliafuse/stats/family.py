@@ -67,6 +67,7 @@ class Family(ABC):
     fixed_spread: float | None = None
     pass_fail = False  # whether a test shows only how many had failed by its end
     has_trend = False  # whether the rows are one history, whose rate moves with age
+    has_populations = False  # whether units are of two kinds, each with parameters of its own
     has_mean = True
     lends_without_failure = True  # whether a likelihood worth under one failure still says where the times lie
     fits_across_stress = False
@@ -96,6 +97,10 @@ class Family(ABC):
     def weak_log_spread(self, data: Observations) -> Normal:
         """A prior on log spread for data that say little about it: 90% on Weibull shapes of 0.4 to 5.5."""
         return Normal(np.log(1 / 1.5), 0.8)
+
+    def leaves_spread_open(self, data: Observations) -> bool:
+        """Of a trend: whether these data need the weak prior on spread, however many failures they hold."""
+        return False
 
     def log_jeffreys(self, location: Floats) -> Floats:
         """Jeffreys's prior for counted failures, up to a constant: half a failure."""

@@ -23,12 +23,14 @@ class Observations:
     The bounds are equal for an exact time. `upper` is infinite for a suspension, and `lower` is zero
     for a left-censored time. A fractional count discounts an observation.
     `late` has a suspension at each age at which a unit came under observation: its survival to then was a given.
+    `grouped` has the period in which failures were counted, where the rows put them at its end. Only a trend needs it.
     """
 
     lower: Floats
     upper: Floats
     count: Floats
     late: "Observations | None" = None
+    grouped: "Observations | None" = None
 
     def __post_init__(self) -> None:
         if not (self.lower.ndim == 1 and self.lower.shape == self.upper.shape == self.count.shape):
@@ -54,7 +56,8 @@ class Observations:
         rows = [np.stack([part.lower, part.upper, part.count]) for part in parts]
         lower, upper, count = np.concatenate([np.empty((3, 0)), *rows], axis=1)
         late = [part.late for part in parts if part.late]
-        return cls(lower, upper, count, cls.joined(late) if late else None)
+        grouped = [part.grouped for part in parts if part.grouped]
+        return cls(lower, upper, count, cls.joined(late) if late else None, cls.joined(grouped) if grouped else None)
 
     def entering_at(self, ages: Floats) -> "Observations":
         """The same rows, each watched only from its age on."""
@@ -128,13 +131,13 @@ class Observations:
         return Observations(self.lower[chosen], self.upper[chosen], self.count[chosen])
 
     def scaled(self, factor: float | Floats) -> "Observations":
-        return Observations(
-            self.lower * factor, self.upper * factor, self.count, self.late and self.late.scaled(factor)
-        )
+        late, grouped = (part and part.scaled(factor) for part in (self.late, self.grouped))
+        return Observations(self.lower * factor, self.upper * factor, self.count, late, grouped)
 
     def discounted(self, power: float) -> "Observations":
         """The data whose likelihood is this one's, raised to a power."""
-        return Observations(self.lower, self.upper, self.count * power, self.late and self.late.discounted(power))
+        late, grouped = (part and part.discounted(power) for part in (self.late, self.grouped))
+        return Observations(self.lower, self.upper, self.count * power, late, grouped)
 
     def tallied(self) -> "Observations":
         """Sorted, with equal rows merged, so that nothing computed from it depends on row order."""
@@ -144,7 +147,8 @@ class Observations:
         lower, upper = self.lower[order], self.upper[order]
         starts = np.flatnonzero(np.append(True, (lower[1:] != lower[:-1]) | (upper[1:] != upper[:-1])))
         count = np.add.reduceat(self.count[order], starts)
-        return Observations(lower[starts], upper[starts], count, self.late and self.late.tallied())
+        late, grouped = (part and part.tallied() for part in (self.late, self.grouped))
+        return Observations(lower[starts], upper[starts], count, late, grouped)
 
     @cached_property
     def thinned(self) -> "Observations":

@@ -59,5 +59,5 @@ def failures_chart(case: AfterPosterior, curve: Mapping[str, Any], x_name: str) 
             Mark("band", f"{level} prediction interval", times, np.r_[0, curve["lower"]], upper=upper),
             Mark("line", label, times, np.r_[0, middle]),
         ]
-    caption = "The band allows both for chance and for what is not known of the equipment."
+    caption = "The band allows for chance, for what is not known of the equipment, and for drift."
     return Chart("Failures to come", axis_label(x_name, case.unit), "Failures from now", marks, caption)

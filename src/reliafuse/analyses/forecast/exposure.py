@@ -1,7 +1,6 @@
 """The forecast of a rate: the failures within a further exposure, and the spares for them."""
 
 from reliafuse.analyses.forecast.counts import (
-    SIMULATIONS,
     at_horizon,
     count_at,
     count_words,
@@ -10,15 +9,16 @@ from reliafuse.analyses.forecast.counts import (
     spares_words,
 )
 from reliafuse.analyses.forecast.maths.failures import poisson_failures
+from reliafuse.analyses.forecast.outlook import Outlook
 from reliafuse.phrasing import duration
-from reliafuse.pipeline.case import AfterPosterior, Outcome
+from reliafuse.pipeline.case import Outcome
 from reliafuse.schemas.forecast import Forecast
 from reliafuse.schemas.notice import Notice
 
 
-def further_exposure(case: AfterPosterior, asked: Forecast) -> Outcome[None]:
-    rng = case.rng("forecast")
-    futures = poisson_failures(case.answer.resampled(SIMULATIONS, rng).mean(), asked.horizon, rng)
+def further_exposure(outlook: Outlook, asked: Forecast) -> Outcome[None]:
+    case = outlook.case
+    futures = poisson_failures(outlook.draws.mean() / outlook.factors, asked.horizon, case.rng("failures to come"))
     curve = over_time(case, futures, asked.horizon)
     if not len(case.observed.field):  # the prior's tails are too heavy for a mean
         curve["expected"] = None

@@ -3,6 +3,7 @@
 import numpy as np
 
 from reliafuse.analyses.forecast.maths.replacement import Policy, age_replacement
+from reliafuse.analyses.forecast.outlook import Outlook
 from reliafuse.analyses.forecast.running_units import oldest_seen
 from reliafuse.charts import Chart, Mark
 from reliafuse.phrasing import axis_label, duration, number, percent
@@ -12,10 +13,13 @@ from reliafuse.schemas.notice import Notice
 
 _DRAWS = 4000
 _LEAST_SAVING = 0.01
+_BENT = "it rests on one fitted curve, which the hazard does not follow (try family=mixture)"
 _SURE = 0.8  # that replacing pays
 
 
-def replacement(case: AfterPosterior, costs: Costs | None) -> Outcome[None]:
+def replacement(outlook: Outlook, costs: Costs | None) -> Outcome[None]:
+    """In the long run, so by the answer's own curve and with no drift."""
+    case = outlook.case
     if costs is None:
         return Outcome(None, {"replace_at": None, "replacement": None})
     if case.answer.bound_only or case.answer.few_events == 0:
@@ -39,7 +43,10 @@ def replacement(case: AfterPosterior, costs: Costs | None) -> Outcome[None]:
         reason = "a failure costs no more than a planned replacement"
         if costs.failure > costs.planned:
             reason = f"at these costs, no age of replacement is expected to save even {percent(_LEAST_SAVING)}"
-        return Outcome(None, figures, findings=[f"Run to failure: {reason}."], charts=charts)
+        notices = (
+            [Notice("replacement_uncertain", f"Running to failure is provisional: {_BENT}.")] if outlook.bent_in else []
+        )
+        return Outcome(None, figures, notices, [f"Run to failure: {reason}."], charts)
     age, oldest = duration(policy.best_age, case.unit), oldest_seen(case)
     finding = (
         f"Replace each unit at an age of {age}. In the long run that is expected to cost {percent(policy.saving)} less "
@@ -48,6 +55,8 @@ def replacement(case: AfterPosterior, costs: Costs | None) -> Outcome[None]:
     doubts, notices = [], []
     if 0 < oldest < policy.best_age:
         doubts.append(f"the data reach only an age of {duration(oldest, case.unit)}")
+    if outlook.bent_in:
+        doubts.append(_BENT)
     if chance < _SURE:
         doubts.append("the data do not show clearly enough that units wear out")
     if doubts:

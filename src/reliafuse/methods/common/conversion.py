@@ -6,6 +6,7 @@ import numpy as np
 
 from reliafuse.analyses.stress.conversion import converted_tests
 from reliafuse.methods.common.consistency import agreement_p_value
+from reliafuse.methods.common.count_scatter import allowing_for_scatter
 from reliafuse.phrasing import listed, number
 from reliafuse.pipeline.case import AfterIngest, Outcome
 from reliafuse.pipeline.dataset import Dataset
@@ -13,12 +14,12 @@ from reliafuse.stats.arrays import Floats
 
 
 def none(case: AfterIngest) -> Outcome[Dataset]:
-    return Outcome(case.observed)
+    return allowing_for_scatter(case, Outcome(case.observed))
 
 
 def stated(case: AfterIngest) -> Outcome[Dataset]:
     """By the study's factors, and by its law of stress."""
-    outcome = _by_factors(case)
+    outcome = allowing_for_scatter(case, _by_factors(case))
     data = outcome.value
     if data.earlier and case.config.borrows:
         finding = f"How the earlier phases convert to {data.phase} is learned with the weights, in step 5."

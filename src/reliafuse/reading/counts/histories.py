@@ -1,5 +1,8 @@
 """The history of repairable systems: each one's ages at failure, and the ages between which it was watched."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -7,7 +10,7 @@ from reliafuse.reading.cells.column import Floats, Mask
 from reliafuse.reading.counts.tallies import counts_of, possible_failures
 from reliafuse.reading.observations import signs
 from reliafuse.reading.observations.common_unit import CommonUnit
-from reliafuse.reading.observations.doubts import doubt, say_read, voice
+from reliafuse.reading.observations.doubts import Doubt, doubt, say_read, voice
 from reliafuse.reading.observations.phases import check_ages_run_on
 from reliafuse.reading.observations.possible_statuses import possible_statuses
 from reliafuse.reading.observations.statuses import LIFE_WORDS, Ending, drop_false_statuses, read_endings
@@ -18,6 +21,12 @@ from reliafuse.reading.tables.table import Table
 from reliafuse.reading.wording import quoted
 from reliafuse.schemas.errors import InputError
 
+END_OF_WATCH = signs.Sign(
+    r"end of (?:the )?(?:obs|watch|monitor|study|test|record|track|follow),^end(?: age| time)?$,last (?:seen|obs),"
+    r"(?:obs|watch|monitor|test|study|follow ?up)\w* (?:end|until|to$|stop),(?:censor|truncat)\w* (?:time|age|at),"
+    r"current (?:age|hours|mileage),(?:age|hours|mileage) (?:now|to date|at end),decommission,retire,"
+    r"beobachtungsende,fin d\w* (?:l |la )?observ,观[察测]结束,截止"
+)
 _GAPS = signs.Sign(r"between,tbf\b,since (?:last|prev),inter ?arrival,zwischen,间隔")
 _PERIOD = signs.Sign(r"^(?:month|week|quarter|year|period|monat|mois|mes|月份)$")
 _IF_EXPOSURES = "If each row is an exposure of its own, set `layout: long`."
@@ -30,32 +39,103 @@ def read_history(table: Table, sources: pd.Categorical, unit: CommonUnit) -> pd.
     settle_decimal(table, [column := table.column("time")])
     units = stated_units(table, sources)
     times = read_times(table, column, units, unit)
-    table.reject(times.missing | times.shorter | (times.values == 0), "the age is empty, zero or only a bound")
-    count, failed = _failures(table, times)
-    systems = table.names("system") if "system" in table else pd.Categorical(["1"] * len(table))
-    if "system" in table:
-        table.reject(~table.column("system").cells.filled, "the system is empty")
+    ends = read_times(table, table.column("end"), units, unit).values if "end" in table else np.full(len(table), np.nan)
+    is_unfailed = times.missing & (ends > 0)  # a system that has only the end of its watch
+    is_bad = (times.missing & ~is_unfailed) | times.shorter | (times.values == 0)
+    table.reject(is_bad, "the age is empty, zero or only a bound")
+    count, failed = read_failures(table, replace(times, longer=times.longer | is_unfailed))
     entry = np.nan_to_num(read_times(table, table.column("entry"), units, unit).values) if "entry" in table else 0.0
-    rows = pd.DataFrame({"source": sources, "system": systems, "time": times.values, "failed": failed})
-    rows = rows.assign(count=count, row=table.rows, entry=entry)
+    rows = pd.DataFrame({"source": sources, "system": read_systems(table), "failed": failed & ~is_unfailed})
+    rows = rows.assign(time=np.where(is_unfailed, ends, times.values), count=count, row=table.rows, entry=entry)
     of_system = [rows["source"], rows["system"]]
     if _GAPS(column) and not table.options.layout:
         rows["time"] = rows["entry"] + rows["time"].groupby(of_system, observed=True).cumsum()
         table.notice("column_recognised", f"{quoted(column.title)} was read as the times between failures, in order.")
     check_ages_run_on(table, rows[["source", "system"]], rows["time"])
     table.reject(rows["entry"] > rows["time"], "its age at entry is past its time")
+    ends = pd.Series(ends).groupby(of_system, observed=True).transform("max").to_numpy()
+    table.reject(rows["time"] > ends, "this failure comes after the end of its system's watch")
+    if "failures" in table and signs.CUMULATIVE(table.column("failures")):
+        rows = _from_running_totals(table, rows)
     if not _is_vouched_for(table):
         watched = rows["time"].mask(rows["failed"]).groupby(of_system, observed=True).transform("max")
         _check_one_end(table, rows)
         table.reject(rows["time"] > watched, "this failure comes after the end of its system's watch")
-    rows = rows[table.finish(may_skip=False)]
+    table.finish(may_skip=False)
     _check_ages(table, rows)
-    rows = rows.loc[rows.index.repeat(rows["count"].clip(upper=100_000).astype(int))].reset_index(drop=True)
-    rows = rows.sort_values(["time", "failed"], ascending=[True, False], kind="stable")
+    if _is_grouped(table, rows):
+        rows = rows.assign(window=_windows(table, rows))
+    return as_stretches(with_ends(rows, ends))
+
+
+def counts_by_period(table: Table, sources: pd.Categorical) -> bool:
+    """Whether a header calls the times cumulative, they rise, and the failures are not left in doubt."""
+    amounts = table.candidates.get("exposure") or table.candidates.get("time") or []
+    if table.options.layout or len(amounts) != 1 or len(table.candidates.get("failures", [])) != 1:
+        return False
+    (amount,), (failures,) = amounts, table.candidates["failures"]
+    if not signs.CUMULATIVE(amount) or amount.figures is None or failures.figures is None:
+        return False
+    systems = (np.array(column.cells.text.to_pylist()) for column in table.candidates.get("system", [])[:1])
+    steps = (
+        pd.DataFrame({"age": amount.figures, "failures": failures.figures}).groupby([sources.codes, *systems]).diff()
+    )
+    steps = steps.dropna()
+    may_be_running = (steps["failures"] >= 0).all() and steps["failures"].any() and not signs.CUMULATIVE(failures)
+    is_register = "system" not in table and any(map(signs.MACHINE, table.unclaimed()))
+    return bool(len(steps) and (steps["age"] > 0).all() and not may_be_running and not is_register)
+
+
+def read_systems(table: Table) -> pd.Categorical:
+    _find_systems(table)
+    if "system" not in table:
+        return pd.Categorical(["1"] * len(table))
+    table.reject(~table.column("system").cells.filled, "the system is empty")
+    return table.names("system")
+
+
+def with_ends(rows: pd.DataFrame, ends: Floats) -> pd.DataFrame:
+    """With a suspension for each system at the end of its watch, where that is known."""
+    last = rows.assign(time=ends, failed=False, count=1.0).drop_duplicates(["source", "system"], keep="last")
+    return pd.concat([rows, last.dropna(subset="time")], ignore_index=True)
+
+
+def as_stretches(rows: pd.DataFrame) -> pd.DataFrame:
+    """From events at ages. Of several failures at one age, one ends the stretch and the rest take no time."""
+    further = rows.assign(count=rows["count"] - 1).query("count > 0")
+    rows = pd.concat([rows.assign(count=1.0), further]).sort_index(kind="stable")
+    rows = rows.reset_index(drop=True).sort_values(["time", "failed"], ascending=[True, False], kind="stable")
     each = rows.groupby(["source", "system"], observed=True)
     rows["entry"] = np.maximum(each["time"].shift(fill_value=0.0), each["entry"].cummax())
     rows = rows[rows["failed"] | (rows["time"] > rows["entry"])].sort_index()
-    return rows.assign(time_upper=rows["time"].where(rows["failed"], np.inf), count=1.0).drop(columns="failed")
+    if "window" in rows:
+        rows = rows.assign(window=rows["window"].where(rows["failed"]))
+    return rows.assign(time_upper=rows["time"].where(rows["failed"], np.inf)).drop(columns="failed")
+
+
+def _from_running_totals(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
+    so_far = (rows["count"] * rows["failed"]).loc[rows.sort_values("time", kind="stable").index]
+    new = (so_far - so_far.groupby([rows["source"], rows["system"]], observed=True).shift(fill_value=0.0)).sort_index()
+    table.reject(new < 0, "its running total of failures is less than that at an earlier age")
+    return rows.assign(failed=new > 0, count=new.where(new > 0, 1.0))
+
+
+def _is_grouped(table: Table, rows: pd.DataFrame) -> bool:
+    """A log of single failures may have the odd tie. Counts by period have many, or periods with none."""
+    if "failures" not in table or not rows["failed"].any():
+        return False
+    last = rows.groupby(["source", "system"], observed=True)["time"].transform("max")
+    has_empty_periods = (~rows["failed"] & (rows["time"] < last)).any()
+    return bool(has_empty_periods or (rows["count"][rows["failed"]] > 1).mean() > 0.25)
+
+
+def _windows(table: Table, rows: pd.DataFrame) -> pd.Series:
+    """The length of each row's period, as a share of the age at which it ends."""
+    table.details["layout"] = "counts by period"
+    ordered = rows.sort_values("time", kind="stable")
+    before = ordered.groupby(["source", "system"], observed=True)["time"].shift(fill_value=0.0)
+    start = before.groupby([ordered["source"], ordered["system"], ordered["time"]], observed=True).transform("min")
+    return 1 - np.maximum(start.sort_index(), rows["entry"]) / rows["time"]
 
 
 def failed_rows(table: Table, times: Times) -> Mask:
@@ -67,14 +147,15 @@ def failed_rows(table: Table, times: Times) -> Mask:
     return endings == Ending.FAILED
 
 
-def _failures(table: Table, times: Times) -> tuple[Floats, Mask]:
+def read_failures(table: Table, times: Times) -> tuple[Floats, Mask]:
     """How many rows each stands for, and whether it is a failure."""
     if "failures" in table:
         count = counts_of(table, "failures")
         count, failed = np.where(count == 0, 1, count), count != 0
     else:
         doubts = possible_failures(table, np.inf, is_only="status" not in table)
-        voice(table, (found for found in doubts if not _holds_later_ages(found.column, times)))
+        later = [column for column in table.unclaimed() if _holds_later_ages(column, times)]
+        voice(table, [*(found for found in doubts if found.column not in later), *_possible_ends(table, later)])
         count, failed = table.numbers("count") if "count" in table else np.ones(len(table)), failed_rows(table, times)
         count = np.where(~failed & (count == 0), 1, count)  # the end of a watch has no failure to count
     table.reject(
@@ -87,14 +168,29 @@ def _holds_later_ages(column: Column, times: Times) -> bool:
     return not signs.FAILED(column) and column.figures is not None and bool((column.figures >= times.values).all())
 
 
+def _possible_ends(table: Table, later: list[Column]) -> Iterator[Doubt]:
+    """Such a column that is the same in every row of a system."""
+    systems = table.names("system").codes if "system" in table else np.zeros(len(table))
+    for column in later if not (table.is_settled("end") or "status" in table) else ():
+        is_steady = (pd.Series(column.figures).groupby(systems).nunique() == 1).all()
+        if is_steady and len(np.unique(systems)) < len(table) and not signs.HARMLESS(column):
+            line = answer(table.options, end=column.title)
+            yield doubt(
+                table, column, "possible_time", "may be the age until which each system was watched", line, False
+            )
+
+
+def _find_systems(table: Table) -> None:
+    if not table.is_settled("system"):
+        table.candidates["system"] = list(filter(signs.MACHINE, table.unclaimed()))
+
+
 def _find_columns(table: Table) -> None:
     drop_false_statuses(table, LIFE_WORDS)
     if "time" not in table and "exposure" in table:
         table.recognise("time", table.candidates.pop("exposure")[0])
-    for role, sign in (("entry", signs.ENTRY), ("time", signs.METER), ("time", _GAPS), ("system", signs.MACHINE)):
-        found = [
-            column for column in table.unclaimed() if sign(column) and (role == "system" or column.figures is not None)
-        ]
+    for role, sign in (("entry", signs.ENTRY), ("end", END_OF_WATCH), ("time", signs.METER), ("time", _GAPS)):
+        found = [column for column in table.unclaimed() if sign(column) and column.figures is not None]
         if found and not table.is_settled(role):
             table.candidates[role] = found
     if "time" not in table:
@@ -102,8 +198,10 @@ def _find_columns(table: Table) -> None:
             f"{table.place}: a rate needs exposure and failures, or the age of a system at each failure. Say which "
             "columns they are with `columns: {exposure: HEADER, failures: HEADER}`, or `columns: {time: HEADER}`."
         )
-    if "entry" in table and not table.is_stated("entry"):
-        say_read(table, table.column("entry"), "the age at which each system came under watch")
+    _find_systems(table)
+    for role, meaning in (("entry", "came under watch"), ("end", "was last watched")):
+        if role in table and not table.is_stated(role):
+            say_read(table, table.column(role), f"the age at which each system {meaning}")
     claim = "may be the age at which each system came under watch"
     starts = (column for column in table.unclaimed() if column.figures is not None and signs.MAYBE_ENTRY(column))
     doubts = [
@@ -111,7 +209,7 @@ def _find_columns(table: Table) -> None:
         for column in starts
     ]
     voice(table, [] if table.is_settled("entry") else doubts)
-    for column in filter(_PERIOD, table.unclaimed() if not table.options.layout else ()):
+    for column in filter(_PERIOD, table.unclaimed() if not (table.options.layout or "failures" in table) else ()):
         raise InputError(
             f"{table.place_of(column)} suggests a row for each period. {_IF_EXPOSURES} If the times are ages, set "
             "`layout: readings`."
@@ -120,7 +218,7 @@ def _find_columns(table: Table) -> None:
 
 def _is_vouched_for(table: Table) -> bool:
     """Whether the study has said that a system's watch may pause, or have other events than failures."""
-    return bool(table.options.layout or table.options.statuses) or "entry" in table
+    return bool(table.options.layout or table.options.statuses) or "entry" in table or "failures" in table
 
 
 def _check_one_end(table: Table, rows: pd.DataFrame) -> None:

@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 
 from reliafuse.reading.cells.column import Floats
+from reliafuse.reading.counts.dated_logs import is_dated_log, read_dated_log
 from reliafuse.reading.counts.exposures import read_exposures
-from reliafuse.reading.counts.histories import read_history
+from reliafuse.reading.counts.groups import read_groups
+from reliafuse.reading.counts.histories import counts_by_period, read_history
 from reliafuse.reading.counts.tallies import find_amount, holds_flags, spare_counts
 from reliafuse.reading.counts.trials import read_trials
 from reliafuse.reading.observations import signs
@@ -24,15 +26,19 @@ TotalsAsRows = Callable[[pd.DataFrame, Floats, Floats], pd.DataFrame]
 
 def read_demands(table: Table, sources: pd.Categorical, unit: CommonUnit) -> pd.DataFrame:
     table.details["layout"] = "totals"
-    return _good_rows(table, sources, *read_trials(table), trials_as_rows)
+    places = _places(table, sources)
+    return _good_rows(table, places, *read_trials(table), trials_as_rows)
 
 
 def read_rates(table: Table, sources: pd.Categorical, unit: CommonUnit) -> pd.DataFrame:
     _find_totals(table)
-    if _is_history(table):
+    if table.options.layout != "long" and not table.is_stated("period") and is_dated_log(table):
+        return read_dated_log(table, sources, unit)
+    if _is_history(table) or counts_by_period(table, sources):
         return read_history(table, sources, unit)
     table.details["layout"] = "totals"
-    return _good_rows(table, sources, *read_exposures(table, sources, unit), exposures_as_rows)
+    places = _places(table, sources)
+    return _good_rows(table, places, *read_exposures(table, sources, unit), exposures_as_rows)
 
 
 def trials_as_rows(places: pd.DataFrame, trials: Floats, failures: Floats) -> pd.DataFrame:
@@ -53,8 +59,12 @@ def _in_order(rows: pd.DataFrame) -> pd.DataFrame:
     return rows[rows["count"] > 0].sort_index(kind="stable").reset_index(drop=True).assign(entry=0.0, system="")
 
 
+def _places(table: Table, sources: pd.Categorical) -> pd.DataFrame:
+    return pd.DataFrame({"source": sources, "row": table.rows, **read_groups(table)})
+
+
 def _good_rows(
-    table: Table, sources: pd.Categorical, amounts: Floats, failures: Floats, as_rows: TotalsAsRows
+    table: Table, places: pd.DataFrame, amounts: Floats, failures: Floats, as_rows: TotalsAsRows
 ) -> pd.DataFrame:
     good = table.finish()
     if (empty := good & (amounts == 0)).any():
@@ -62,7 +72,10 @@ def _good_rows(
             "empty_rows",
             f"{empty.sum():,} rows with nothing tested (the first is {table.rows[empty][0]}) tell nothing.",
         )
-    return as_rows(pd.DataFrame({"source": sources, "row": table.rows})[good], amounts[good], failures[good])
+    # Rows that are sorted by their outcome, or that stand for several alike, would show a scatter that is not there.
+    if ("failures" in table or "successes" in table) and not table.is_stated("count"):
+        places = places.assign(total=table.rows.astype(float))
+    return as_rows(places[good], amounts[good], failures[good])
 
 
 def _find_totals(table: Table) -> None:
@@ -72,7 +85,9 @@ def _find_totals(table: Table) -> None:
             "status", lambda column: column.header.key != "failed" or holds_flags(column) or column.figures is None
         )
     if not table.is_settled("failures") and not table.is_settled("status"):
-        named = [column for column in spare_counts(table) if signs.FAILED(column) and not signs.CUMULATIVE(column)]
+        is_running = any(map(signs.CUMULATIVE, filter(is_timed, table.columns))) and table.options.layout != "long"
+        named = [column for column in spare_counts(table) if signs.FAILED(column)]
+        named = [column for column in named if is_running or not signs.CUMULATIVE(column)]
         named = [column for column in named if not (holds_flags(column) or is_timed(column))]
         if len(named) == 1 and not signs.NUMBERING(named[0]) and not signs.HARMLESS(named[0]):
             table.recognise("failures", named[0])
@@ -90,4 +105,4 @@ def _is_history(table: Table) -> bool:
     if is_alone and table.is_fallback("failures") and holds_flags(table.candidates["failures"][0]):
         table.recognise("status", table.candidates.pop("failures")[0])
     layout = table.options.layout
-    return layout == "readings" or (layout != "long" and "failures" not in table)
+    return layout == "readings" or (layout != "long" and "failures" not in table and not table.is_stated("period"))

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from reliafuse.reading.cells.column import Floats
+from reliafuse.reading.cells.column import Floats, Mask
 from reliafuse.reading.observations.ages import (
     possible_ages,
     possible_inspections,
@@ -22,6 +22,7 @@ from reliafuse.reading.observations.marks import recognise_status
 from reliafuse.reading.observations.phases import phase_codes
 from reliafuse.reading.observations.possible_statuses import possible_statuses
 from reliafuse.reading.observations.readings import are_readings, possible_readings, successive_lives
+from reliafuse.reading.observations.retirement import retired_rows
 from reliafuse.reading.observations.rival_times import possible_times
 from reliafuse.reading.observations.spans import AGES, read_spans
 from reliafuse.reading.observations.stamp_columns import settle_stamps
@@ -41,7 +42,7 @@ from reliafuse.reading.tables.table import Table
 
 
 class LongTableReader:
-    """`entry` is each row's age at entry, once the groups are read."""
+    """Once the groups are read, `entry` is each row's age at entry, and `details` has what else the row says."""
 
     def __init__(
         self, table: Table, rules: TimeRules, sources: pd.Categorical, common: CommonUnit, stress: Floats
@@ -49,6 +50,7 @@ class LongTableReader:
         self._stress = stress
         self._table, self._rules, self._sources, self._common = table, rules, sources, common
         self.entry: Floats = np.zeros(len(table))
+        self.details: dict[str, Floats] = {}
 
     def read(self, *, may_be_wide: bool) -> list[ObservationGroup]:
         table = self._table
@@ -128,8 +130,17 @@ class LongTableReader:
             table.details["layout"] = "readings"
             lives = successive_lives(table, self._sources, time.values)
             group = ObservationGroup(lives, np.where(np.isinf(higher), np.inf, lives), group.counts)
+        if rules.are_ages:
+            self._note_service(time, np.isinf(higher))
         voice(table, self._doubts(group, time.values, is_plain=is_plain))
         return group
+
+    def _note_service(self, time: Times, suspended: Mask) -> None:
+        last_seen = None
+        if time.dates:
+            self.details["born"], last_seen = time.dates[0], np.where(suspended, time.dates[1], np.nan)
+        if (retired := suspended & retired_rows(self._table, self._sources, last_seen)).any():
+            self.details["retired"] = retired.astype(float)
 
     def _doubts(self, group: ObservationGroup, times: Floats, *, is_plain: bool) -> Iterator[Doubt]:
         table, rules, suspended = self._table, self._rules, np.isinf(group.higher)

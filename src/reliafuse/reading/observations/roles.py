@@ -98,6 +98,7 @@ _FAILURES = Role.named(
     "ausfälle, défaillances, pannes, fallos, fallas, falhas, 失效数, 故障数, 失败次数, 故障次数",
     "failed, events, number of events, defects, incidents, breakdowns, defectives, rejects, misfires",
 )
+_SYSTEM = Role.named("system, machine, asset, equipment, vehicle, engine, serial, serial number, 系统, 设备")
 DEMAND_ROLES: Roles = {
     "trials": Role.named(
         "trials, number of trials, no of trials, demands, number of demands, tests, attempts, launches, starts, shots, "
@@ -110,7 +111,8 @@ DEMAND_ROLES: Roles = {
         "status, result, outcome, pass/fail, ergebnis, résultat, resultado, 结果", "success, pass, failure, fail"
     ),
     "count": Role(_SHARED["count"].names, header_keys("quantity, qty")),
-    "units": Role(frozenset()),
+    "system": _SYSTEM,
+    **dict.fromkeys(("units", "lot", "period"), Role(frozenset())),
     "source": _SHARED["source"],
 }
 RATE_ROLES: Roles = {
@@ -120,7 +122,7 @@ RATE_ROLES: Roles = {
     ),
     "failures": _FAILURES,
     "time": Role(LIFE_ROLES["time"].names - header_keys("time in service, operating time, 运行时间"), _BARE_UNIT),
-    "system": Role.named("system, machine, asset, equipment, vehicle, engine, serial, serial number, 系统, 设备"),
+    "system": _SYSTEM,
     **{role: _SHARED[role] for role in ("source", "status", "count", "unit")},
-    **dict.fromkeys(("units", "entry"), Role(frozenset())),
+    **dict.fromkeys(("units", "entry", "end", "start", "lot", "period"), Role(frozenset())),
 }

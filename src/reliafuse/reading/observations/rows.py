@@ -1,11 +1,13 @@
 """Turn one table into rows of observations."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from reliafuse.reading.cells.column import Floats, Indices, Mask
+from reliafuse.reading.counts.dated_logs import DATED_LOG
 from reliafuse.reading.kinds import reading_of
 from reliafuse.reading.observations.bounds import time_bounds
 from reliafuse.reading.observations.common_unit import CommonUnit
@@ -33,6 +35,7 @@ from reliafuse.reading.wording import listed, quoted
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.names import name_key
 from reliafuse.schemas.study import Study
+from reliafuse.schemas.tables import ROW_DETAILS
 
 _FILL_IT = "Fill it in, or remove the row."
 
@@ -51,10 +54,15 @@ class Rows:
     stress: Floats  # NaN where the row has none
     system: pd.Categorical | None = None  # of counts
     phase: pd.Categorical | None = None  # where the study has phases
+    details: Mapping[str, Floats] = field(default_factory=dict)  # those of `ROW_DETAILS` that the table gives
 
     def keeping(self, kept: Mask) -> "Rows":
-        columns = {name: column[kept] for name, column in vars(self).items() if column is not None}
-        return self if kept.all() else Rows(**columns)
+        if kept.all():
+            return self
+        columns = {
+            name: column[kept] for name, column in vars(self).items() if name != "details" and column is not None
+        }
+        return Rows(**columns, details={name: column[kept] for name, column in self.details.items()})
 
 
 class RowReader:
@@ -73,6 +81,10 @@ class RowReader:
         """The good rows. `source` is the name that the study gives to the whole file, if any."""
         phases = read_phases(table, self._phases, required=source is None) if self._study.has_phases else None
         parts = self._parts(table, source)
+        if table.options.since and table.details.get("layout") != DATED_LOG:
+            table.notice(
+                "statement_unused", "`since` is for a dated log of failures, which this is not. It was not used."
+            )
         if phases is not None:
             parts = [replace(rows, phase=pd.Categorical(phases[rows.row])) for rows in parts]
         if parts and table.unclaimed() and table.details["layout"] != "wide":
@@ -89,7 +101,9 @@ class RowReader:
             rows = rules(table, self._source_names(table, source), self.unit)
             names = {key: pd.Categorical(rows[key]) for key in ("source", "system")}
             figures = {key: rows[key].to_numpy() for key in ("time", "time_upper", "count", "row", "entry")}
-            return [Rows(mode=_repeated("", len(rows)), stress=np.full(len(rows), np.nan), **names, **figures)]
+            details = {key: rows[key].to_numpy(float) for key in ROW_DETAILS if key in rows}
+            modes, levels = _repeated("", len(rows)), np.full(len(rows), np.nan)
+            return [Rows(mode=modes, stress=levels, details=details, **names, **figures)]
         if is_wide(table, None if source else self._study.field):
             return self._wide(table, rules)
         sources, levels = self._source_names(table, source), read_stress(table)
@@ -109,7 +123,7 @@ class RowReader:
         for group in groups:
             group_modes = modes if group.has_mode else _repeated("", len(table))
             rows = Rows(sources, group_modes, group.lower, group.higher, group.counts, table.rows, reader.entry, levels)
-            parts.append(rows.keeping(good & (group.counts != 0)))
+            parts.append(replace(rows, details=reader.details).keeping(good & (group.counts != 0)))
         return parts
 
     def _wide(self, table: Table, rules: TimeRules) -> list[Rows]:

@@ -132,6 +132,8 @@ def _frame(parts: list[Rows]) -> pd.DataFrame:
         columns["system"] = _names(systems)
     for name, dtype in (("time", float), ("time_upper", float), ("count", float), ("row", np.int64), ("entry", float)):
         columns[name] = np.concatenate([np.empty(0, dtype), *(getattr(part, name) for part in parts)])
+    for name in sorted({name for part in parts for name in part.details}):
+        columns[name] = np.concatenate([part.details.get(name, np.full(len(part.row), np.nan)) for part in parts])
     return pd.DataFrame(columns, copy=False)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reliafuse.reading.cells.column import Floats, Mask, stacked
-from reliafuse.reading.cells.stamps import read_stamps
+from reliafuse.reading.cells.stamps import DAY, read_stamps
 from reliafuse.reading.observations import signs
 from reliafuse.reading.observations.common_unit import CommonUnit
 from reliafuse.reading.observations.stamp_columns import as_stamps, has_numbered_dates
@@ -72,7 +72,8 @@ def read_spans(table: Table, rules: TimeRules, units: StatedUnits, common: Commo
     )
     table.details["date_order"] = stamps.order
     none = np.zeros(len(table), bool)
-    found = {"time": Times(common.from_seconds(ages.pop("end"), table.place), none, is_open, none)}
+    dates = (seconds["start"] / DAY, seconds["end"] / DAY) if has_date["start"].any() else None
+    found = {"time": Times(common.from_seconds(ages.pop("end"), table.place), none, is_open, none, dates)}
     for role, age in ages.items():  # a unit that was installed after watching began was watched from new
         found[role] = Times(common.from_seconds(np.maximum(age, 0), table.place), np.isnan(age), none, none)
     return found

@@ -71,7 +71,7 @@ class StatusWords:
 
 
 LIFE_WORDS = StatusWords(
-    _COMMON_WORDS | _meaning(Ending.SUSPENDED, "ok working operating stillrunning stillworking nofailure 正常"),
+    _COMMON_WORDS | _meaning(Ending.SUSPENDED, "ok working operating stillrunning stillworking nofailure retired 正常"),
     event="a failure",
     says_ended=(signs.FAILED, signs.REMOVAL),
     says_open=(signs.NOT_FAILED, signs.RUNNING),
@@ -246,7 +246,8 @@ def ways_to_read_codes(table: Table, codes: Iterable[str], before: str = "", *, 
 
 
 def _stated(statuses: Mapping[str, str]) -> dict[str, Ending]:
-    return {status_key(text): Ending[word.replace("passed", "suspended").upper()] for text, word in statuses.items()}
+    endings = {"passed": "suspended", "retired": "suspended"}
+    return {status_key(text): Ending[endings.get(word, word).upper()] for text, word in statuses.items()}
 
 
 def _cure(table: Table, column: Column, unknown: list[str], known: Mapping[str, Ending], words: StatusWords) -> str:

@@ -33,6 +33,7 @@ class Times:
     missing: Mask
     longer: Mask  # written as >500 or 500+
     shorter: Mask  # written as <5
+    dates: tuple[Floats, Floats] | None = None  # of the start and the end, in days since 1970, where they gave it
 
 
 def settle_decimal(table: Table, columns: Sequence[Column]) -> None:

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from reliafuse.analyses.forecast.maths.lives import Lives
 from reliafuse.analyses.forecast.maths.remaining_life import chance_of_failing
 from reliafuse.stats.arrays import Floats, floats
-from reliafuse.stats.posterior import Posterior
 
 Generating = Callable[[complex], np.ndarray]  # a count's probability generating function, in each draw
 
@@ -16,7 +16,6 @@ STEPS = 24
 _MOST_COUNTED = 1e15
 _GROUPS, _GROUPS_FOR_TIMING = 128, 12
 _GROUPS_IF_EXACT, _MOST_EXACT = 24, 120
-_MOST_REPEATS = 0.9  # the chance that a replacement fails within its own step; under 1 to keep counts finite
 
 
 class Futures(NamedTuple):
@@ -26,7 +25,7 @@ class Futures(NamedTuple):
     failures: Floats
 
 
-def first_failures(draws: Posterior, ages: Floats, counts: Floats, horizon: float, rng: np.random.Generator) -> Futures:
+def first_failures(draws: Lives, ages: Floats, counts: Floats, horizon: float, rng: np.random.Generator) -> Futures:
     """Each unit fails at most once. The totals are binomial for each age; their timing is pooled over the ages."""
     age, count = grouped(ages, counts, _GROUPS)
     chances = chance_of_failing(draws, age[:, None], horizon)
@@ -65,22 +64,6 @@ def _without_noise(totals: NDArray[np.int64], generating: Generating) -> NDArray
     masses = np.fft.irfft([generating(turn).mean() for turn in np.exp(-2j * np.pi * np.fft.rfftfreq(size))])
     ranks = np.argsort(np.argsort(totals, kind="stable"))
     return np.searchsorted(np.maximum(masses, 0).cumsum(), (ranks + 0.5) / len(totals)).astype(np.int64)
-
-
-def with_replacements(draws: Posterior, futures: Futures, horizon: float, rng: np.random.Generator) -> Floats:
-    """The failures in all, where a new unit takes the place of each at once. It starts in the middle of its step."""
-    ends = step_ends(horizon)
-    failed = np.maximum.accumulate(chance_of_failing(draws, np.zeros((1, 1)), (ends - ends[0] / 2)[:, None]).T, axis=1)
-    at_once = np.minimum(failed[:, 0], _MOST_REPEATS)
-    later = np.diff(failed, axis=1) / (1 - at_once[:, None]) * (1 - 1e-12)
-    due = np.diff(futures.failures, axis=1, prepend=0).astype(np.int64)
-    total = np.zeros(len(due))
-    for step in range(STEPS):
-        new, left = due[:, step], STEPS - 1 - step
-        total += new + np.where(new > 0, rng.negative_binomial(np.maximum(new, 1), 1 - at_once), 0)
-        # The last class, of units that outlast the horizon, takes whatever chance is left.
-        due[:, step + 1 :] += rng.multinomial(new, np.c_[later[:, :left], np.zeros(len(due))])[:, :left]
-    return total
 
 
 def step_ends(horizon: float) -> Floats:

@@ -3,24 +3,24 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from reliafuse.analyses.forecast.maths.lives import Lives, cumulative_hazard
 from reliafuse.stats.arrays import Floats, floats
 from reliafuse.stats.bisection import bisected
 from reliafuse.stats.family import Values
-from reliafuse.stats.posterior import Posterior
 
 _REACH = 25.0  # of a search, in log time either side of its scale
 
 
-def chance_of_failing(draws: Posterior, age: Floats, further: Values) -> Floats:
+def chance_of_failing(draws: Lives, age: Floats, further: Values) -> Floats:
     """1 - R(age + further) / R(age). Ages of shape (..., 1) give chances of shape (..., draws)."""
-    with np.errstate(over="ignore", invalid="ignore", divide="ignore"):  # a draw may be absurd, or the age zero
-        start = np.where(age > 0, draws.log_survival(age), 0.0)
-        change = draws.log_survival(age + further) - start
+    start = -cumulative_hazard(draws, age)
+    with np.errstate(invalid="ignore"):  # a draw may be absurd
+        change = -cumulative_hazard(draws, age + further) - start
     # Under a draw by which the unit should be long dead, survival has run out of digits.
     return np.where(change < 0, -np.expm1(np.fmin(change, 0)), start < -30)
 
 
-def remaining_life(draws: Posterior, ages: Floats, shares: Floats, scale: float) -> Floats:
+def remaining_life(draws: Lives, ages: Floats, shares: Floats, scale: float) -> Floats:
     """For each share and age, the further time by which that share have failed. Infinite if it never comes."""
     low = np.full((len(shares), len(ages)), np.log(scale) - _REACH)
     high, halvings = low + 2 * _REACH, 17
