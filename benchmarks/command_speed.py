@@ -24,7 +24,7 @@ empty()
 WORK = {
     "empty Prefect flow": ([sys.executable, "empty.py"], 0, ""),
     "`assess demo`": ([COMMAND, "assess", "demo"], 0, "0.7"),
-    "`assess demo runner=inline`": ([COMMAND, "assess", "demo", "runner=inline"], 0, "0.25; 300 MB"),
+    "`assess demo runner=inline`": ([COMMAND, "assess", "demo", "runner=inline"], 0, "0.35; 300 MB"),
     "`--help`": ([COMMAND, "--help"], 0, "0.05"),
     "refusing a negative time": ([COMMAND, "assess", "negative.csv", "--kind", "repair"], 2, "0.25"),
 }
@@ -36,7 +36,8 @@ def main() -> None:
         Path(folder, "negative.csv").write_text("time\n12\n-28\n")
         # The first round creates the databases, and is not counted.
         rounds = [
-            {name: measure(own, folder, code) for name, (own, code, _) in WORK.items()} for _ in range(1 + ROUNDS)
+            {name: measure(command, folder, code) for name, (command, code, _) in WORK.items()}
+            for _ in range(1 + ROUNDS)
         ]
         calibration = measure([COMMAND, "calibrate", "demo"], folder)
     seconds = {name: median(found[name].seconds for found in rounds[1:]) for name in WORK}
@@ -44,8 +45,12 @@ def main() -> None:
     for name, (_, _, target) in WORK.items():
         ratio, peak = seconds[name] / seconds["empty Prefect flow"], max(found[name].megabytes for found in rounds[1:])
         print(f"| {name} | {seconds[name]:.2f} | {ratio:.3f} | {peak:.0f} | {target} |")
+    shown = median(found["`assess demo runner=inline`"].first_output for found in rounds[1:])
+    print(
+        f"| inline, until the verdict is shown | {shown:.2f} | {shown / seconds['empty Prefect flow']:.3f} | | 0.22 |"
+    )
     ratio = calibration.seconds / seconds["empty Prefect flow"]
-    print(f"| `calibrate demo`, once | {calibration.seconds:.0f} | {ratio:.1f} | {calibration.megabytes:.0f} | 5 |")
+    print(f"| `calibrate demo`, once | {calibration.seconds:.0f} | {ratio:.1f} | {calibration.megabytes:.0f} | 3 |")
 
 
 if __name__ == "__main__":

@@ -20,6 +20,7 @@ COMMAND = str(Path(sysconfig.get_path("scripts"), "reliafuse"))
 class Measured(NamedTuple):
     seconds: float
     megabytes: float
+    first_output: float = 0.0  # the seconds until anything came on standard output
 
 
 def measure(command: Sequence[str], folder: str, exit_code: int = 0) -> Measured:
@@ -29,16 +30,18 @@ def measure(command: Sequence[str], folder: str, exit_code: int = 0) -> Measured
     settings["PREFECT_HOME"] = str(Path(folder, "ours" if command[0] == COMMAND else "theirs"))
     environment = {k: v for k, v in os.environ.items() if k not in ("PREFECT_API_URL", "MLFLOW_TRACKING_URI")}
     start, peak = time.perf_counter(), 0
-    process = psutil.Popen(
-        command, cwd=folder, env=environment | settings, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-    )
+    output, silent = Path(folder, "output.txt"), 0.0
+    with output.open("wb") as file:
+        process = psutil.Popen(command, cwd=folder, env=environment | settings, stdout=file, stderr=subprocess.DEVNULL)
     while process.poll() is None:
+        if not output.stat().st_size:
+            silent = time.perf_counter() - start
         with suppress(psutil.Error):
             peak = max(peak, process.memory_info().rss)
         time.sleep(0.01)
     if process.returncode != exit_code:
         raise RuntimeError(f"{' '.join(command)} exited with {process.returncode}")
-    return Measured(time.perf_counter() - start, peak / 1e6)
+    return Measured(time.perf_counter() - start, peak / 1e6, silent)
 
 
 def measure_call(function: Callable[..., float], *arguments: Any) -> Measured:

@@ -21,7 +21,7 @@ from reliafuse.jobs.request import Request
 from reliafuse.pipeline.provenance import hashed
 from reliafuse.report.sentences import in_brief
 from reliafuse.runners.dask_runner import dask_runner
-from reliafuse.runners.local_pool import started, usable_cores
+from reliafuse.runners.local_pool import local_pool, usable_cores
 from reliafuse.store.recorder import Product, Recorder
 from reliafuse.tasks.private import TASK_COUNT, TaskCount, count_task, log, private_task
 
@@ -83,20 +83,29 @@ def _called(pieces: Iterable[Piece]) -> Iterator[Any]:
 
 
 def _pooled(pieces: Iterable[Piece]) -> Iterator[Any]:
-    work, cores = list(pieces), usable_cores()
-    with started(work, cores) if cores > 1 else nullcontext(work) as results:
-        yield from _called(results)
+    if (cores := usable_cores()) == 1:
+        yield from _called(pieces)
+        return
+    with local_pool(cores) as pool:
+        futures = _sent_ahead(map(pool.submit, pieces))
+        yield from _called(future.result for future in futures)
 
 
 def _submitted(dask: Any, pieces: Iterable[Piece]) -> Iterator[Any]:
-    futures: deque[Any] = deque()
-    for work in pieces:
+    for future in _sent_ahead(dask.submit(piece, {"work": _Sealed(work)}) for work in pieces):
         count_task()
-        futures.append(dask.submit(piece, {"work": _Sealed(work)}))
-        if len(futures) >= _IN_FLIGHT:
-            yield futures.popleft().result().content
-    while futures:
-        yield futures.popleft().result().content
+        yield future.result().content
+
+
+def _sent_ahead(futures: Iterable[Any]) -> Iterator[Any]:
+    """Each in its turn, with only so many more under way, so that memory stays level."""
+    under_way: deque[Any] = deque()
+    for future in futures:
+        under_way.append(future)
+        if len(under_way) >= _IN_FLIGHT:
+            yield under_way.popleft()
+    while under_way:
+        yield under_way.popleft()
 
 
 def _wait_for_records(tasks: int, seconds: float = 10) -> None:

@@ -14,6 +14,7 @@ from unittest import mock
 import pytest
 from command_line import SLOW, assessed, dead_port, eventually, installed, processes_of, write_study
 
+from reliafuse import progress
 from reliafuse.pipeline.case import STAGES
 from reliafuse.store.home import sole_use
 
@@ -36,11 +37,22 @@ def test_a_run_killed_in_any_stage_harms_nothing(cli):
     earlier = cli("assess", "demo", "runner=inline", "--out", "out", "--json").json
     steps = [*(f": {stage}" for stage in STAGES), "Writing the report"]
     for step in steps:
-        killed_at(step, "runner=inline", "seed=1")
+        killed_at(step, "runner=inline", "seed=1", "--json")
     # Ingest comes before the run is recorded.
     assert [run["status"] for run in cli("runs", "--json").json] == ["killed"] * (len(steps) - 1) + ["finished"]
     assert json.loads(Path("out/result.json").read_bytes()) == earlier
     assert cli("audit", earlier["run_id"]).code == cli("assess", "demo", "runner=inline").code == 0
+
+
+def test_an_inline_verdict_is_shown_before_the_store_is_opened_and_then_recorded_as_any_other(cli, capsys, monkeypatch):
+    shown = []
+    monkeypatch.setattr(
+        progress, "listeners", [lambda step, slow: "store" in step and shown.append(capsys.readouterr())]
+    )
+    done = cli("assess", write_study("s"), "runner=inline")
+    assert ("MTTR" in shown[0].out, "MTTR" in done.out, "Digest" in done.out) == (True, False, True)
+    (run,) = cli("runs", "--json").json
+    assert cli("audit", run["run_id"]).code == 0
 
 
 @pytest.mark.slow

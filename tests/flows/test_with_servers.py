@@ -16,7 +16,18 @@ from uuid import uuid4
 import psutil
 import pytest
 import sqlalchemy
-from command_line import COMMAND, FIELD, SLOW, eventually, installed, numbers, processes_of, started, write_study
+from command_line import (
+    COMMAND,
+    FIELD,
+    SLOW,
+    eventually,
+    installed,
+    numbers,
+    processes_of,
+    started,
+    write_fleet,
+    write_study,
+)
 
 from reliafuse.jobs.request import Request
 from reliafuse.pipeline.case import STAGES
@@ -303,3 +314,12 @@ def test_two_homes_share_a_store_on_postgresql(tmp_path):
     assert as_user("a", "audit", second["run_id"]).code == 0
     assert as_user("b", "reassess", "demo", "runner=inline", "--json").json[0]["status"] == "unchanged"
     assert not list(tmp_path.rglob("mlflow.db"))
+
+
+@pytest.mark.slow
+def test_a_long_reassessment_uses_every_core_and_gives_the_same_numbers(cli, used_home):
+    quick = {"settings": {"plan": "none", "diagnostics": False}}
+    study = write_fleet("f", {f"type {number}": [25, 31, 28, 40, 22 + number] for number in range(11)}, **quick)
+    entries = installed("reassess", study, "--json").json
+    assert [entry["study"] for entry in entries] == [f"f type {number}" for number in range(11)]
+    assert cli("audit", entries[-1]["run_id"]).code == 0

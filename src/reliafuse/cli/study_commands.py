@@ -1,6 +1,7 @@
 """assess, compare and calibrate. Each checks its input before any server starts."""
 
 import json
+import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
@@ -29,17 +30,29 @@ def assess(asked: Namespace) -> int:
     if asked.multirun and any(len(values) > 1 for values in request.sweeps().values()):
         return compare(asked)
 
-    def prepare() -> "Job":
-        from reliafuse.jobs.assessment import ingested, job_of, open_study
+    from reliafuse.jobs.assessment import compute, ingested, job_of, open_study
 
+    with working():
         case = open_study(inputs, request.settings())
-        return job_of(case if asked.cfg else ingested(case), request)
+        case = case if asked.cfg else ingested(case)
+        # Opening the store takes longer than most assessments. JSON must wait for it, since it holds the run's id.
+        shows_early = case.config.runner == "inline" and not (asked.cfg or asked.json or case.study.is_system)
+        if shows_early:
+            check_writable(asked.out)
+        computed = compute(case) if shows_early else None
+    if early := None if isinstance(computed, Exception) else computed:
+        _summarise(early.to_dict(), early.sensitivity() if case.config.diagnostics else None)
+        sys.stdout.flush()
 
     def show(product: "Product") -> None:
-        sensitivity = _stored(product, "sensitivity.json")
-        terminal.summary(product.document, sensitivity["sentence"] if sensitivity else "")
+        if not early:
+            _summarise(product.document, _stored(product, "sensitivity.json"))
 
-    return _run("assess", asked, prepare, show)
+    return _run("assess", asked, lambda: job_of(case, request, computed), show)
+
+
+def _summarise(document: Mapping[str, Any], sensitivity: Mapping[str, Any] | None) -> None:
+    terminal.summary(document, sensitivity["sentence"] if sensitivity else "")
 
 
 def compare(asked: Namespace) -> int:

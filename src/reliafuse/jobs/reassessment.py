@@ -7,13 +7,14 @@ from contextlib import suppress
 from dataclasses import asdict, replace
 from datetime import UTC, datetime
 from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from filelock import FileLock
 
 from reliafuse.jobs.assessment import open_study
-from reliafuse.jobs.engine import Engine, Job
+from reliafuse.jobs.engine import Engine, Job, all_stages
 from reliafuse.jobs.line_of_record import NOTES
 from reliafuse.jobs.product import attempt
 from reliafuse.jobs.request import Request
@@ -29,6 +30,7 @@ from reliafuse.store.home import StoreError, home, write_whole
 from reliafuse.store.recorder import Product, Recorder
 
 OVERVIEW = "overview.html"
+_FEW = 8  # changed studies. Any more repay the start of further processes
 
 
 def prepare(request: Request, out: str | Path | None = None, *, strict: bool = False) -> Job:
@@ -59,8 +61,13 @@ def reassess(request: Request, folder: Path, recorder: Recorder, engine: Engine)
     # Two at once would both find a study changed, and both assess it.
     home().mkdir(parents=True, exist_ok=True)
     with FileLock(home() / "reassess.lock"), reading_once():
-        for outcome in engine.spread(work.pieces()):
+        pieces = work.pieces()
+        for outcome in engine.spread(islice(pieces, _FEW if engine.crunch else None)):
             work.conclude(outcome)
+        if engine.crunch:
+            work.stages = all_stages  # tasks cannot run in its processes
+            for outcome in engine.crunch(pieces):
+                work.conclude(outcome)
         try:
             write_whole(folder, {OVERVIEW: fleet_page(work.entries, work.histories).encode()})
         except OSError as error:
@@ -75,6 +82,7 @@ class _Reassessment:
         self._request, self._recorder, self._engine = request, recorder, engine
         self._waiting: deque[tuple[Standing, str | None]] = deque()
         self._total = len(request.studies)
+        self.stages = engine.stages
         self.entries: list[dict[str, Any]] = []
         self.histories: list[list[dict[str, Any]]] = []
 
@@ -87,7 +95,7 @@ class _Reassessment:
                 if standing.case and standing.status == "assessed" and standing.case.study.is_system:
                     yield partial(_as_it_is, self._system(standing, run_id))
                 elif standing.case and standing.status == "assessed":
-                    yield partial(attempt, standing.case, run_id, self._engine.stages)
+                    yield partial(attempt, standing.case, run_id, self.stages)
                 else:
                     self._report_settled()
 

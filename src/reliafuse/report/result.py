@@ -1,10 +1,10 @@
 """The result as a user holds it."""
 
-from copy import deepcopy
+from copy import copy, deepcopy
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 from reliafuse.analyses.assessment import Assessment
 from reliafuse.pipeline.provenance import digest_of
@@ -47,6 +47,12 @@ class Result(Assessment):
         Path(path).write_bytes(
             assessment_workbook(self._document, digest_of(self), self.curve, self._shown_sensitivity)
         )
+
+    def recorded_as(self, run_id: str | None) -> Self:
+        """The same result under a run's id, with nothing computed again."""
+        recorded = copy(self)
+        vars(recorded).update(run_id=run_id, _document=self._document | {"run_id": run_id})
+        return recorded
 
     def plots(self) -> list["Part"]:
         """The plots of the answer, as plain data for a page to draw."""

@@ -3,12 +3,11 @@
 import os
 import signal
 import threading
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from collections.abc import Iterator
+from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
 from contextlib import contextmanager, suppress
 from multiprocessing import get_context
 from multiprocessing.connection import Connection
-from typing import Any
 
 from reliafuse.runners.start_up import tune_process
 from reliafuse.schemas.errors import ReliafuseError
@@ -23,13 +22,13 @@ def usable_cores() -> int:
 
 
 @contextmanager
-def started(pieces: Sequence[Callable[[], Any]], workers: int) -> Iterator[list[Callable[[], Any]]]:
-    """For each piece, a call that waits for its result."""
+def local_pool(workers: int) -> Iterator[Executor]:
+    """A worker starts only when there is work for it."""
     context = get_context("spawn")
     theirs, ours = context.Pipe(duplex=False)
     with theirs, ProcessPoolExecutor(workers, context, _join, (theirs,)) as pool, ours:
         try:
-            yield [pool.submit(piece).result for piece in pieces]
+            yield pool
         except BrokenExecutor:
             raise ReliafuseError("A worker was stopped, maybe for want of memory. runner=inline needs none.") from None
 

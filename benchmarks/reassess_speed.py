@@ -1,0 +1,58 @@
+"""A reassessment of many changed studies, with their reports, against warm Python calls on the same studies.
+
+    python benchmarks/reassess_speed.py [STUDIES] [--dask]
+
+With --dask, it is two Dask workers against one, and the memory for a tenth of the studies against that for all.
+"""
+
+import argparse
+import time
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from measuring import COMMAND, Measured, measure, measure_call
+from scaling import write_studies
+
+
+def python_calls(paths: list[Path], with_reports: bool) -> float:
+    import reliafuse
+    from reliafuse.runners.start_up import tune_process
+
+    tune_process()
+    reliafuse.assess(paths[0]).to_html()
+    start = time.perf_counter()
+    for path in paths:
+        result = reliafuse.assess(path)
+        if with_reports:
+            result.to_html()
+    return time.perf_counter() - start
+
+
+def main(count: int, on_dask: bool) -> None:
+    with TemporaryDirectory() as folder:
+        measure([COMMAND, "assess", "demo"], folder)  # creates the databases
+        studies = write_studies(folder, count)
+
+        def reassess(some: list[str], *settings: str) -> Measured:
+            return measure([COMMAND, "reassess", *some, *settings], folder)
+
+        if on_dask:  # another seed makes every study a changed one again
+            one, two = (reassess(studies, "runner=dask", f"dask.workers={n}", f"seed={n}") for n in (1, 2))
+            few = reassess(studies[: count // 10], "runner=dask", "dask.workers=2", "seed=3")
+            print(f"1 and 2 workers: {one.seconds:.0f} and {two.seconds:.0f} s, {one.seconds / two.seconds:.2f} (1.7)")
+            print(f"{count // 10} and {count} studies: {few.megabytes:.0f} and {two.megabytes:.0f} MB")
+            return
+        whole = reassess(studies)
+        print(f"reassess of {count}: {whole.seconds:.1f} s, {whole.megabytes:.0f} MB")
+        for with_reports in (False, True):
+            calls = measure_call(python_calls, [Path(folder, study) for study in studies], with_reports).seconds
+            made = "with" if with_reports else "without"
+            print(f"Python calls, {made} reports: {calls:.1f} s; ratio {whole.seconds / calls:.2f} (at most 1.5)")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser()
+    parser.add_argument("studies", nargs="?", type=int, default=100)
+    parser.add_argument("--dask", action="store_true")
+    asked = parser.parse_args()
+    main(asked.studies, asked.dask)
