@@ -6,7 +6,6 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from reliafuse.schemas.kinds import KindName as KindName
 
-COUNTED = ("demand", "rate")  # the kinds whose data are counts of failures, not times
 FamilyName = Literal["lognormal", "weibull", "exponential", "normal", "gamma"]
 
 Finite = Annotated[float, Field(allow_inf_nan=False)]

@@ -7,9 +7,8 @@ from typing import Annotated
 from pydantic import BeforeValidator
 
 from reliafuse.schemas.base import KindName, Positive, Strict
-from reliafuse.schemas.kinds import KIND_NAMES, terms_of
+from reliafuse.schemas.kinds import terms_of
 
-USUAL_METRICS = {name: terms_of(name).usual_metrics for name in KIND_NAMES}
 _NAMED_METRICS = ("mean", "median", "rate", "maintainability", "reliability")
 
 

@@ -72,7 +72,7 @@ def test_the_plan_runs_to_the_first_look_that_can_accept():
 
 def test_under_any_each_point_of_the_table_is_the_verdicts_own():
     study = STUDIES["nine of nine"]
-    rows = assessed(*study, "any")["stages"]["plan"]["boundary"][:-1]
+    rows = assessed(*study, "any")["stages"]["plan"]["boundary"]
     for row in rows[::3]:
         assert decision_after(*study, "any", row["accept_at"] - 9, row["failures"]) == "accept"
     rejecting = [row for row in rows if row["reject_at"]]

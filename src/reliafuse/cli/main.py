@@ -11,8 +11,8 @@ from typing import Any, NoReturn
 
 from reliafuse.runners.start_up import tune_process
 from reliafuse.schemas.errors import InputError, as_message, shortened
+from reliafuse.schemas.kinds import KIND_NAMES
 
-_KINDS = ["repair", "life", "demand", "rate"]
 _STUDY = "a study file, an example's name (such as demo), or a bare table with --kind"
 _SETTINGS = "config keys, such as method=pooled, seed=1, level=0.95 or runner=inline"
 
@@ -41,7 +41,7 @@ def parser() -> argparse.ArgumentParser:
         return subparser
 
     def on_studies(subparser: argparse.ArgumentParser) -> argparse.ArgumentParser:
-        subparser.add_argument("--kind", type=str.lower, choices=_KINDS, help="what a bare table holds")
+        subparser.add_argument("--kind", type=str.lower, choices=KIND_NAMES, help="what a bare table holds")
         subparser.add_argument("--unit", help="the unit of a bare table's results, such as min or h")
         subparser.add_argument("--field", metavar="SOURCE", help="the source under test (default: field)")
         subparser.add_argument("--config-dir", "-cd", metavar="DIR", help="a folder of your own presets and options")
@@ -88,7 +88,7 @@ def parser() -> argparse.ArgumentParser:
         "place", nargs="?", default=".", metavar="FILE|DIR", help="a table, or a folder (default: here)"
     )
     subparser.add_argument(
-        "--kind", type=str.lower, choices=[*_KINDS, "system"], help="default: repair, or as a table suggests"
+        "--kind", type=str.lower, choices=[*KIND_NAMES, "system"], help="default: repair, or as a table suggests"
     )
 
     subparser = command("runs", "run_commands", "list the recorded runs, newest first")

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from reliafuse.charts import Chart, Listing
 from reliafuse.designs.goal import Goal
 from reliafuse.designs.lives import LifeTesting
 from reliafuse.designs.maths.life_assurance import has_constant_rate
@@ -89,9 +90,10 @@ def verdict_plan(
     if goal.smaller_is_better:
         figures |= {"statistic": Statistic(goal.percentile).key, "threshold": prospect.threshold}
     figures |= {"standard_error": prospect.standard_error or 0.0, "expected_further": prospect.expected}
-    charts: list[Any] = []
+    charts: list[Chart | Listing] = []
+    field = case.observed.field
     if prospect.boundary and is_sure and isinstance(testing, LifeTesting):
-        figures["boundary"] = prospect.boundary.rows(case.kind.amount(case.observed.field), case.observed.field.events)
+        figures["boundary"] = prospect.boundary.rows(case.kind.amount(field), field.events)[:-1]
         charts = [
             draw(testing, goal, prospect.boundary, is_further=True) for draw in (boundary_chart, boundary_listing)
         ]

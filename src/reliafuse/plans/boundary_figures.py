@@ -21,14 +21,16 @@ def boundary_chart(
     *,
     is_further: bool = False,
 ) -> Chart:
-    """With `is_further`, the table starts from today, and not from the start of the test."""
+    """With `is_further`, the points are the verdict's own from today on. They have no last row that ends the test."""
     counts = np.arange(len(boundary.reject_at))
     rejecting = np.isfinite(boundary.reject_at)
+    rejecting[-1] = not is_further
     reject_at, rejected = boundary.reject_at[rejecting], counts[rejecting]
-    marks = [
-        Mark("steps", "reject on or above", np.r_[0, reject_at], np.r_[rejected, rejected[-1]], tone="limit"),
-        Mark("steps", "accept on or below", boundary.accept_at[:-1], counts[:-1], tone="good"),
-    ]
+    marks = [Mark("steps", "accept on or below", boundary.accept_at[:-1], counts[:-1], tone="good")]
+    if rejecting.any():
+        marks.append(
+            Mark("steps", "reject on or above", np.r_[0, reject_at], np.r_[rejected, rejected[-1]], tone="limit")
+        )
     if path and standing and len(path.amounts):
         before = path.amounts < standing.amount
         amounts, failures = (
@@ -49,8 +51,9 @@ def boundary_listing(testing: LifeTesting, goal: Goal, boundary: Boundary, *, is
     rows = [[None if point is None else number(point, 6) for point in row.values()] for row in boundary.rows()]
     caption = (
         f"{_axis(testing, goal, is_further)}. Reject if so many failures have come by then; accept if no more have. "
-        "The last row ends the test."
+        + ("After more failures than these, plan again." if is_further else "The last row ends the test.")
     )
+    rows = rows[:-1] if is_further else rows
     if len(rows) > _MOST_ROWS:
         caption += f" These are the first {_MOST_ROWS} rows of {len(rows):,}; the result has them all."
     columns = ["Further failures" if is_further else "Failures", "Reject at or before", "Accept at or after"]

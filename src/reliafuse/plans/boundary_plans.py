@@ -58,6 +58,7 @@ def boundary_plan(
         "expected_size": {"good": at_good, "bad": at_bad},
         "expected_further": progress.further,
         "judged": {"amount": standing.amount, "failures": standing.failures},
+        "standing": progress.sentence,
     }
     return Plan(
         _rule(testing, goal, boundary, shape),
@@ -79,8 +80,8 @@ def _rule(testing: LifeTesting, goal: Goal, boundary: Boundary, shape: float) ->
     words = f"Test for {end}, and accept with {allowed}."
     if _is_sequential(boundary):
         words = (
-            f"Test until the table of accept and reject points decides. At the soonest, it accepts after {soonest} "
-            f"with no failure; at the latest, after {end} with {allowed}."
+            f"Test until the table of accept and reject points decides. From its start, the test takes at least {soonest} "
+            f"to accept, with no failure, and at most {end}, with {allowed}."
         )
     if shape == 1:
         return words
@@ -116,18 +117,13 @@ def _progress(
     whole = f"A whole test averages {at_good} at the good level, and {at_bad} at the bad."
     if not standing.amount:
         return Progress("continue", further, whole)
-    clean, usual, most = (
-        testing.more(goal, amount)
-        for amount in (
-            rounded_up(float(rest.accept_at[0]), 6 if testing.item else 3),
-            float(f"{further:.2g}"),
-            rest.end,
-        )
+    clean = testing.more(goal, float(rest.accept_at[0]) if testing.item else rounded_up(float(rest.accept_at[0])))
+    usual, most = (testing.amount_words(goal, amount) for amount in (float(f"{further:.2g}"), rest.end))
+    sentence = (
+        f"After {seen} the table says go on. At the soonest, it accepts after {clean} with no failure. Given the data "
+        f"so far, expect about {usual} more, and at most {most}."
     )
-    sentence = f"After {seen} the table says go on. It accepts after {clean} with no failure"
-    return Progress(
-        "continue", further, f"{sentence}; given the data so far, expect about {usual}, and at most {most}. {whole}"
-    )
+    return Progress("continue", further, f"{sentence} {whole}")
 
 
 def _on_the_path(case: AfterPosterior, boundary: Boundary, path: Path, standing: Standing) -> list[Notice]:

@@ -124,7 +124,7 @@ def _beside_field_alone(request: Request, chosen: list[Variant]) -> list[Variant
     if chosen[0].optional:
         case = open_case(chosen[0].case.inputs, request.settings())
         chosen = [Variant(case.config.method, case)]
-    if any(variant.case.config.method == "field_only" for variant in chosen):
+    if not all(variant.case.config.borrows for variant in chosen):
         return chosen
     settings = chosen[0].case.config.as_settings()
     shared = {key: value for key, value in settings.items() if key.partition(".")[0] not in [*STAGES][1:]}

@@ -13,6 +13,7 @@ from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.names import name_key
 from reliafuse.schemas.notice import Notice
 from reliafuse.stats.arrays import Floats
+from reliafuse.stats.families import LOGNORMAL
 from reliafuse.stats.normal_mixture import Normal
 from reliafuse.stats.single_source import classical_log_intervals
 
@@ -32,7 +33,7 @@ def normal_priors(case: AfterConversion, prior: Callable[[str, Floats], Normal])
     """Apply `prior` to the name and log times of each source that shows a spread. A stated `log_mean` replaces it."""
     data, option = case.converted, f"prior={case.config.stages['prior'].name}"
     data.require_exact_times(option)
-    if case.family.name != "lognormal":
+    if case.family is not LOGNORMAL:
         raise InputError(f"{option} takes repair times as lognormal. Remove family={case.family.name}.")
     if data.numbers("count").sum() > _MOST_TIMES:
         raise InputError(f"{option} takes at most {_MOST_TIMES:,} times. Use method=robust.")
