@@ -80,8 +80,8 @@ def _rule(testing: LifeTesting, goal: Goal, boundary: Boundary, shape: float) ->
     words = f"Test for {end}, and accept with {allowed}."
     if _is_sequential(boundary):
         words = (
-            f"Test until the table of accept and reject points decides. From its start, the test takes at least {soonest} "
-            f"to accept, with no failure, and at most {end}, with {allowed}."
+            f"Test until the table of accept and reject points decides. From its start, the test takes at least "
+            f"{soonest} to accept, with no failure, and at most {end}, with {allowed}."
         )
     if shape == 1:
         return words
