@@ -28,7 +28,7 @@ def roles(page):
 def test_a_messy_file_becomes_a_study_with_the_figures_of_the_preview(visitor, folder, cli):
     draft = visitor.drop("log.csv", MESSY)
     page = visitor.get(draft).text
-    assert roles(page) == {"WO": "Not used", "Group": "Source (guess)", "Repair time (min)": "Time (guess)"}
+    assert roles(page) == {"WO": "Not used", "Group": "Source?", "Repair time (min)": "Time?"}
     assert re.search(r'class="bad"><th scope="row">6</th>.*?-28.*?is negative', page, re.S)
     assert cli("assess", folder / "log.csv", "--kind", "repair").err.splitlines()[0].removeprefix("Error: ") in words(
         page
@@ -56,7 +56,7 @@ def test_a_role_can_be_given_taken_back_and_undone(visitor):
     draft = visitor.drop("t.csv", "repair time,other\n" + "".join(f"{n},{2 * n + 1}\n" for n in (5, 9, 7, 12)))
     assert roles(visitor.edit(draft, "role", "other", value="time")) == {"repair time": "Not used", "other": "Time"}
     assert roles(visitor.edit(draft, "role", "other", value="-")) == {
-        "repair time": "Time (guess)",
+        "repair time": "Time?",
         "other": "Leave out",
     }
     assert "\ncolumns" not in visitor.text_of(draft)
@@ -81,7 +81,7 @@ def test_a_wrong_entry_is_kept_beside_its_message_and_the_table_stays(visitor):
     page = visitor.get(draft).text
     assert 'value="forty"' in page
     assert "requirement.limit" in words(page.partition('id="key-faults"')[2])
-    assert roles(page) == {"source": "Source (guess)", "time": "Time (guess)"}
+    assert roles(page) == {"source": "Source?", "time": "Time?"}
     assert "no answer yet" in visitor.preview(draft)
 
 

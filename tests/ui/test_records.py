@@ -1,5 +1,6 @@
 """Recording, and what the page does with runs afterwards."""
 
+import html
 import io
 import re
 import time
@@ -24,6 +25,12 @@ def test_the_list_shows_the_verdict_and_what_has_changed_since(visitor, folder, 
     assert "doubt" not in standing(visitor)
     write_study(folder, repairs=REPAIRS.replace("field,35\n", ""))
     assert all(told in standing(visitor) for told in ("in doubt", "data changed since", "lost 1 row"))
+
+    address = re.search(r'data-post="(acknowledge.*?)"', visitor.get("standing?study=study.yaml").text)[1]
+    save = visitor.post(html.unescape(address)).json()["next"].replace("reassess", "save")
+    assert "+acknowledged: [rows_lost-" in visitor.act(save)["changes"]
+    visitor.act(save, consent=True)
+    assert "in doubt" not in standing(visitor)
 
 
 def test_only_this_folders_intact_runs_are_shown(visitor, folder, cli):

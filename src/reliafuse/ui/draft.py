@@ -1,6 +1,7 @@
 """A study while it is being edited. Its text is all its state, and nothing reaches the disk until it is saved."""
 
 import os
+from contextlib import suppress
 from dataclasses import dataclass, field
 from difflib import unified_diff
 from pathlib import Path
@@ -65,6 +66,12 @@ class Draft:
     @property
     def keys(self) -> dict[str, Any]:
         return keys_of(self.text, self.label)
+
+    @property
+    def name(self) -> str:
+        with suppress(InputError):
+            return str(self.keys.get("name") or self.file)
+        return self.file
 
     @property
     def is_saved(self) -> bool:

@@ -66,8 +66,9 @@ class Reading:
             sheet = next((named for named in self.sheets if line.startswith(printable(named.name))), sheet)
             stated = {key: getattr(sheet.options, key) for key in ReadOptions.model_fields} if sheet else {}
             message = message_of(line, stated, sheet.source if sheet else None)
-            # Each of many bad rows may offer the same answer, and one button will do.
-            yield Message([line]) if (message.answers, message.source) in offered else message
+            # Each of many bad rows may offer the same answer, and the table shows them all.
+            if not message.answers or (message.answers, message.source) not in offered:
+                yield message
             offered.append((message.answers, message.source))
 
 

@@ -1,5 +1,6 @@
 """What the run store holds about the folder's studies."""
 
+import posixpath
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -19,6 +20,7 @@ from reliafuse.reading.once import reading_once
 from reliafuse.reading.study.snapshot import confined_to
 from reliafuse.report.cautions import GRAVE
 from reliafuse.report.fleet import RECORD_WARNINGS, sparkline
+from reliafuse.schemas.doubt import DOUBTS, open_doubts
 from reliafuse.schemas.errors import InputError, ReliafuseError
 from reliafuse.store.recorder import Recorder
 from reliafuse.store.run import Run, read_intact
@@ -37,7 +39,8 @@ class StudyRow:
     latest: Mapping[str, Any] | None = None
     trend: Markup | None = None
     changed: Sequence[str] = ()
-    doubts: Sequence[str] = ()
+    doubts: Sequence[Mapping[str, str]] = ()  # each with its `mark`, and the `file` that would acknowledge it
+    warnings: Sequence[str] = ()  # the others that could change the verdict
     takes_export: bool = False
 
 
@@ -56,18 +59,25 @@ def study_rows(folder: Folder, study: str) -> list[StudyRow]:
 def _row(standing: Standing, study: str) -> StudyRow:
     line, case = standing.line, standing.case
     history = line.history() if line else []
-    warnings = [*standing.notes["warnings"], *map(asdict, standing.notices)]
-    if line and line.last:
-        warnings += line.last.document["warnings"]
-    doubts = [warning["message"] for warning in warnings if warning["code"] in {*GRAVE, *RECORD_WARNINGS}]
+    warnings, doubts = [*standing.notes["warnings"], *map(asdict, standing.notices)], []
+    last = line.last.document if line and line.last else {}
+    if case:
+        # A block's doubt is acknowledged in the block's study, and the last run says which that is.
+        of_blocks = [doubt for doubt in last.get("in_doubt", []) if "file" in doubt]
+        raised = last.get("in_doubt" if case.study.is_system else "warnings", [])
+        doubts = open_doubts([*warnings, *(one for one in raised if one not in of_blocks)], case.study.acknowledged)
+        doubts += [doubt | {"file": posixpath.normpath(f"{study}/../{doubt['file']}")} for doubt in of_blocks]
+    grave = {*GRAVE, *RECORD_WARNINGS} - set(DOUBTS)
+    cautions = [warning["message"] for warning in [*warnings, *last.get("warnings", [])] if warning["code"] in grave]
     is_gone = standing.status == "gone"
     return StudyRow(
-        standing.name if case or line else study,
+        standing.name,
         str(standing.error or ("No row has this value any more." if is_gone else "")),
         history[-1] if history else None,
         sparkline(history) if history else None,
         [what for what in standing.changed if what in ("data", "study")],
-        list(dict.fromkeys(doubts)),
+        list({doubt["mark"]: {"file": study} | doubt for doubt in doubts}.values()),
+        list(dict.fromkeys(cautions)),
         takes_export=bool(case and isinstance(case.study.data, str)),
     )
 

@@ -25,7 +25,7 @@ def metrics_of(kind: str) -> dict[str, str]:
     terms = terms_of(kind)
     metrics = [*terms.usual_metrics, *_PERCENTILES.get(terms.percentile_letters[:1], ())]
     named = {metric: capitalised(metric_name(kind, metric)) for metric in metrics}
-    return named | ({terms.curve: f"{capitalised(terms.curve)} at a time"} if terms.curve else {})
+    return named | ({terms.curve: capitalised(terms.curve)} if terms.curve else {})
 
 
 def takes_a_time(kind: str, metric: str) -> bool:

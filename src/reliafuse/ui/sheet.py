@@ -12,6 +12,7 @@ import numpy as np
 from reliafuse.phrasing import capitalised
 from reliafuse.reading.kinds import reading_of
 from reliafuse.reading.observations.phases import with_phase_role
+from reliafuse.reading.observations.rows import RowReader
 from reliafuse.reading.study.study_file import StudyInputs
 from reliafuse.reading.tables.columns import Column, dismissed_positions
 from reliafuse.reading.tables.table import Table, read_table
@@ -37,7 +38,7 @@ class Heading:
         if self.is_stated:
             return "Guess again"
         if self.role:
-            return f"{capitalised(role_name(self.role))} (guess)"
+            return f"{capitalised(role_name(self.role))}?"
         return "Filter" if self.is_filter else "Not used"
 
     @property
@@ -69,6 +70,10 @@ class Sheet:
     def choices(self, heading: Heading) -> dict[str, str]:
         return {"": heading.guess, **self.roles, LEFT_OUT: "Leave out"}
 
+    @property
+    def has_guesses(self) -> bool:
+        return any(heading.role and not heading.is_stated for heading in self.headings)
+
     @cached_property
     def unused(self) -> set[int]:
         return {place for place, heading in enumerate(self.headings) if not heading.is_used}
@@ -84,6 +89,9 @@ def sheets_of(inputs: StudyInputs, accounts: Sequence[Mapping[str, Any]], proble
         if (table := _table(inputs, name, options)) is None:
             yield Sheet(name, source, options)
             continue
+        if account is None:
+            with suppress(InputError):  # as far as it gets, the reader marks the columns that it recognises
+                RowReader(study).read(table, source)
         roles = _roles(table, account)
         offered = [*reading_of(study.kind).roles, "phase", *options.columns]
         yield Sheet(
@@ -109,16 +117,13 @@ def _table(inputs: StudyInputs, name: str, options: ReadOptions) -> Table | None
 
 
 def _roles(table: Table, account: Mapping[str, Any] | None) -> dict[Column, str]:
-    """Those that the columns were read in; or, where reading stopped, those that their headers suggest."""
+    """Those that the columns were read in; or, where reading stopped, those that the reader had in mind."""
     dismissed = dismissed_positions(table.columns, table.options)
     roles = {column: LEFT_OUT for column in table.columns if column.positions[0] in dismissed}
+    read, suggested = (account or table.account())["columns"], {} if account else table.candidates
     for column in table.columns:
-        if account:
-            read = account["columns"].items()
-            found = [role for role, title in read if column.title in (title, *title.split(" + "))]
-        else:
-            guessed = table.candidates.items()
-            found = [role for role, held in guessed if any(column.positions[0] in one.positions for one in held)]
+        found = [role for role, title in read.items() if column.title in (title, *title.split(" + "))]
+        found += [role for role, held in suggested.items() if any(column.positions[0] in one.positions for one in held)]
         if found:
             roles[column] = found[0]
     return roles

@@ -50,6 +50,8 @@ def with_key(text: str, label: str, path: KeyPath, value: Any) -> str:
         return text
     with suppress(yaml.YAMLError, InputError):
         root = yaml.compose(text, yaml.SafeLoader)
+        if not isinstance(root, yaml.MappingNode):  # text that only the study's own reader makes sense of
+            raise yaml.YAMLError
         if root.flow_style:
             edited = text[: root.start_mark.index] + on_one_line(wanted) + text[root.end_mark.index :]
         else:

@@ -68,7 +68,9 @@ class Work:
     def errors(self) -> str:
         """From the error on, if the command ended with one: what comes before is its progress."""
         text = self._text("errors").replace(f"{self._delivered}{os.sep}", "")
-        return f"\n{text}".partition("\nError: ")[2].strip() or text.strip()
+        error = f"\n{text}".partition("\nError: ")[2].strip()
+        # A page that was delivered tells of the studies that failed.
+        return error or ("" if self.files else text.strip())
 
     @property
     def files(self) -> dict[str, Path]:

@@ -23,7 +23,7 @@ router = APIRouter(prefix="/drafts/{draft_id}")
 
 @router.get("")
 def editor(desk: TheDesk, draft_id: str) -> HTMLResponse:
-    return desk.html("editor.html", **_view(desk, desk.draft(draft_id)))
+    return desk.html("editor.html", refusal="", **_view(desk, desk.draft(draft_id)))
 
 
 @router.post("/edits")
@@ -35,7 +35,7 @@ def edit(desk: TheDesk, draft_id: str, edits: list[Edit]) -> HTMLResponse:
             apply(draft, change)
         except InputError as error:
             refusal = str(error)
-    return desk.html("form.html", **_view(desk, draft) | {"refusal": refusal})
+    return desk.html("form.html", refusal=refusal, **_view(desk, draft))
 
 
 @router.get("/preview")
@@ -112,7 +112,6 @@ def _view(desk: Desk, draft: Draft) -> dict[str, Any]:
         "form": form,
         "requirement": RequirementForm.of(reading.kind, reading.unit, entered),
         "blocks": _block_studies(draft, reading),
-        "refusal": "",
     }
 
 

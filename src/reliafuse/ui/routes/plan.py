@@ -20,9 +20,9 @@ from reliafuse.ui.requirement_form import RequirementForm, metrics_of, takes_a_t
 
 router = APIRouter()
 
-_TESTS = {"classical": "Fixed length", "sequential": "Sequential: may stop early", "zero_failure": "No failure allowed"}
+_TESTS = {"classical": "Fixed length", "sequential": "Sequential", "zero_failure": "No failure allowed"}
 _FIELDS = {
-    "plan.good": ("Good equipment", "The figure that should pass. The limit is the one that should fail."),
+    "plan.good": ("Good equipment", "The figure that should pass."),
     "plan.producer_risk": ("Producer's risk", "Of failing good equipment."),
     "plan.consumer_risk": ("Consumer's risk", "Of passing equipment just on the limit."),
     "plan.log_variance": ("Variance of log time", "Needed. In Excel, VAR.S of the LN of earlier repair times."),

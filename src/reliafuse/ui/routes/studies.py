@@ -60,6 +60,15 @@ def new_export(desk: TheDesk, study: str, upload: Upload) -> dict[str, str]:
     return opened if read(draft).problem or not was_saved else {"next": f"{opened['go']}/reassess"}
 
 
+@router.post("/acknowledge")
+def acknowledge(desk: TheDesk, study: str, mark: str) -> dict[str, str]:
+    """The study notes that the doubt was looked into, and a new run records that."""
+    draft = _draft_of(desk, study)
+    marks = draft.keys.get("acknowledged") or []
+    draft.change((["acknowledged"], list(dict.fromkeys([*([marks] if isinstance(marks, str) else marks), mark]))))
+    return {"next": f"{_opened(desk, draft)['go']}/reassess"}
+
+
 @router.post("/reassess")
 def reassess(desk: TheDesk, study: str | None = None) -> dict[str, str]:
     if not (names := [study] if study else desk.folder.studies()):
