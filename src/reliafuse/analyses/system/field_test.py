@@ -99,7 +99,7 @@ class FieldTest:
             return test.as_good, test.as_bad, 1 - (test.as_good + 1 - test.as_bad) / 2
         tangent = self._tangents[0]
         drawn = drawn_counts(self._counts, tangent.rates, size, rng)
-        added = drawn.whole * np.where(drawn.failures > 0, 0.5, 1.0)
+        added = np.where(drawn.failures > 0, 0.5, 1.0)
         updated = drawn._replace(failures=drawn.failures + added)
         accepting, rejecting, posterior = (
             equivalent_test(counts, tangent, to_accept=to_accept).with_trials(failures, expected)

@@ -65,9 +65,14 @@ NO_TEST = EquivalentTest(floats(0.0), floats(0.0), floats(1.0))
 
 
 def equivalent_test(counts: Counts, tangent: Tangent, *, to_accept: bool) -> EquivalentTest:
-    """The gamma with the sum's mean and variance. To accept, it holds one more failure of the greatest weight."""
-    weights = tangent.slopes / counts.exposure
-    mean, variance = (weights * counts.failures).sum(axis=-1), (weights**2 * counts.failures).sum(axis=-1)
+    """The gamma with the sum's mean and variance. To accept, it holds one more failure of the greatest weight.
+
+    The mean of a gamma that stands for times runs high, which adds up in a sum. To reject, half a failure comes off.
+    """
+    weights, failures = tangent.slopes / counts.exposure, counts.failures
+    if not to_accept:
+        failures = np.where(counts.whole, failures, np.maximum(failures - 0.5, failures / 2))
+    mean, variance = (weights * failures).sum(axis=-1), (weights**2 * failures).sum(axis=-1)
     heaviest = (weights * counts.whole).max(axis=-1)
     step = heaviest if to_accept else np.where(mean > 0, 0.0, heaviest)
     scale = (variance + step**2 + _TINY) / (mean + step + _TINY)
