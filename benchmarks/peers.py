@@ -31,6 +31,14 @@ def lives(size: int, latest_entry: float = 0) -> tuple[np.ndarray, ...]:
     return np.minimum(life, end), life <= end, entry
 
 
+def stressed_lives(size: int) -> tuple[np.ndarray, ...]:
+    """Times, whether each is a failure, and two stresses on whose scales log life is linear: (rows, 2)."""
+    rng = np.random.default_rng(0)
+    stresses = np.resize([[first, second] for first in (1.0, 2, 3) for second in (1.0, 2)], (size, 2))
+    life = np.exp(9 - stresses @ [0.8, 0.5]) * rng.weibull(2, size)
+    return np.minimum(life, 2000), life <= 2000, stresses
+
+
 def counts(sources: int) -> tuple[np.ndarray, ...]:
     rng = np.random.default_rng(0)
     exposure = rng.uniform(50, 150, sources)
@@ -43,12 +51,14 @@ WORK = {
     "censored Weibull fit, 100,000 lives": ("censored", lives(100_000), 1e-3),
     "left-truncated fit, 30 lives": ("truncated", lives(30, 800), 1e-3),
     "left-truncated fit, 100,000 lives": ("truncated", lives(100_000, 800), 1e-3),
+    "Weibull fit on two stresses, 60 lives": ("stressed", stressed_lives(60), 1e-3),
     "Bayesian interval for B10, 30 lives": ("bayesian", lives(30), 1e-2),
     "interval for one of 10 pooled rates": ("pooled", counts(10), 0.1),
 }
 
 
 def ours() -> Fitters:
+    from reliafuse.analyses.stress.maths.levels import Level, fit_line
     from reliafuse.methods.robust.maths.hierarchy import Borrowing, robust_prior
     from reliafuse.methods.robust.maths.predictive_grid import PriorSource
     from reliafuse.stats.count_families import as_renewed
@@ -71,12 +81,24 @@ def ours() -> Fitters:
         prior = robust_prior(model, [PriorSource.of(model, own) for own in others], Borrowing(1, 1, 0.2, 1.75, 0.8))
         return 1 / np.array(prior.updated(field).posterior.estimate_metric(None, 0.9)[:0:-1])
 
-    return {"reliafuse": {"censored": fitted, "truncated": fitted, "bayesian": bayesian, "pooled": pooled}}
+    def stressed(times: np.ndarray, failed: np.ndarray, stresses: np.ndarray) -> list[float]:
+        settings, places = np.unique(stresses, axis=0, return_inverse=True)
+        levels = [
+            Level(tuple(setting), setting, Observations.right_censored(times[places == k], failed[places == k]))
+            for k, setting in enumerate(settings)
+        ]
+        line = fit_line(TimeModel(WEIBULL), levels)
+        return [1 / line.spread, *line.slopes]
+
+    fitters = {"censored": fitted, "truncated": fitted, "bayesian": bayesian, "pooled": pooled, "stressed": stressed}
+    return {"reliafuse": fitters}
 
 
 def peers() -> Fitters:
     import lifelines
+    import pandas as pd
     import surpyval
+    from reliability.ALT_fitters import Fit_Weibull_Dual_Exponential
     from reliability.Fitters import Fit_Weibull_2P
     from relife.lifetime_models import Weibull
     from scipy import stats
@@ -109,10 +131,32 @@ def peers() -> Fitters:
         sources = surpyval.pooled_rate(failures, exposure, alpha_ci=0.1).sources
         return sources[["shrunk_lower", "shrunk_upper"]].iloc[0].tolist()
 
+    def stressed_by_reliability(times: np.ndarray, failed: np.ndarray, stresses: np.ndarray) -> list[float]:
+        first, second = 1 / stresses.T  # its model is linear in the inverse of each
+        rows = (values[chosen] for chosen in (failed, ~failed) for values in (times, first, second))
+        hidden = dict.fromkeys(["show_probability_plot", "show_life_stress_plot", "print_results"], False)
+        found = Fit_Weibull_Dual_Exponential(*rows, **hidden)
+        return [found.beta, -found.a, -found.b]
+
+    def stressed_by_lifelines(times: np.ndarray, failed: np.ndarray, stresses: np.ndarray) -> list[float]:
+        frame = pd.DataFrame(stresses, columns=["a", "b"]).assign(time=times, failed=failed)
+        found = lifelines.WeibullAFTFitter().fit(frame, "time", "failed").params_
+        return [np.exp(found["rho_"].iloc[0]), *-found["lambda_"][["a", "b"]]]
+
+    def stressed_by_surpyval(times: np.ndarray, failed: np.ndarray, stresses: np.ndarray) -> list[float]:
+        found = surpyval.WeibullAFT.fit(x=times, Z=stresses, c=(~failed).astype(int))
+        return list(found.params[1:])
+
     return {
-        "reliability": {"censored": by_reliability},
-        "surpyval": {"censored": by_surpyval, "truncated": by_surpyval, "bayesian": bayesian, "pooled": pooled},
-        "lifelines": {"censored": by_lifelines, "truncated": by_lifelines},
+        "reliability": {"censored": by_reliability, "stressed": stressed_by_reliability},
+        "surpyval": {
+            "censored": by_surpyval,
+            "truncated": by_surpyval,
+            "bayesian": bayesian,
+            "pooled": pooled,
+            "stressed": stressed_by_surpyval,
+        },
+        "lifelines": {"censored": by_lifelines, "truncated": by_lifelines, "stressed": stressed_by_lifelines},
         "relife": {"censored": by_relife, "truncated": by_relife},
         "scipy": {"censored": by_scipy},
     }

@@ -29,7 +29,7 @@ from reliafuse.schemas.mode import Mode
 from reliafuse.schemas.names import name_key
 from reliafuse.schemas.requirement import Metric, Requirement, check_metric
 from reliafuse.schemas.stated_figure import StatedFigure
-from reliafuse.schemas.stress import Stress
+from reliafuse.schemas.stress import Stress, Stresses
 
 
 def _as_text(name: object) -> object:
@@ -156,7 +156,7 @@ class Study(ReadOptions):
     at: list[Annotated[Finite, Field(ge=0)]] = Field(default=[], max_length=200)
     sources: dict[str, Source] = {}
     modes: dict[str, Mode] = {}
-    stress: Stress | None = None
+    stress: Stress | Stresses | None = None
     forecast: Forecast | None = None
     bom: BillFiles | None = None
     environment: OneFile | None = None
@@ -177,6 +177,10 @@ class Study(ReadOptions):
         files = self.data.values() if isinstance(self.data, dict) else []
         options = [self, *(entry for entry in files if isinstance(entry, TableFile))]
         return bool(self.phase or self.phases or any(each.columns.get("phase") for each in options))
+
+    @property
+    def stresses(self) -> list[Stress]:
+        return [self.stress] if isinstance(self.stress, Stress) else self.stress or []
 
     def source(self, name: str) -> Source:
         """What is stated about a source, or the defaults."""

@@ -3,6 +3,8 @@
 import numpy as np
 import pandera.pandas as pa
 
+from reliafuse.schemas.stress import STRESS_COLUMNS
+
 # What a file may say of a row beside its times. Each is a number, and is empty where the file does not say.
 ROW_DETAILS = (
     "born",  # the date at age zero, in days since 1970, where ages are calendar time
@@ -17,7 +19,7 @@ ROW_DETAILS = (
 # An observation says that the time lies between `time` and `time_upper`. They are equal for an exact
 # time; `time_upper` is infinite for a suspension; `time` is zero when only an upper bound is known.
 # `entry` is the age at which a unit came under observation, which is zero for one watched from new.
-# `stress` is there if the study has that key, and is empty outside the rows of an accelerated test.
+# There is a column for each of the study's stresses, which is empty outside the rows of an accelerated test.
 OBSERVATIONS = pa.DataFrameSchema(
     {
         "source": pa.Column("category"),
@@ -27,7 +29,10 @@ OBSERVATIONS = pa.DataFrameSchema(
         "count": pa.Column(float, [pa.Check.gt(0), pa.Check.lt(np.inf)]),
         "row": pa.Column(int),  # as the user's editor numbers it
         "entry": pa.Column(float, pa.Check.ge(0)),
-        "stress": pa.Column(float, pa.Check(np.isfinite, name="finite"), nullable=True, required=False),
+        **{
+            name: pa.Column(float, pa.Check(np.isfinite, name="finite"), nullable=True, required=False)
+            for name in STRESS_COLUMNS
+        },
         "system": pa.Column("category", required=False),  # in a history; "" for a row of totals
         **{name: pa.Column(float, nullable=True, required=False) for name in ROW_DETAILS},
     },

@@ -11,6 +11,11 @@ import yaml
 from outside_data import public_file
 
 import reliafuse
+from reliafuse.analyses.stress.conversion import converted_tests
+from reliafuse.jobs.calibration.design import Design
+from reliafuse.pipeline.case import AfterIngest
+from reliafuse.pipeline.stages import advance, open_case
+from reliafuse.reading.study.study_file import load_study
 from reliafuse.schemas.errors import InputError
 
 STRESS = {"column": "celsius", "model": "arrhenius", "use": 45}
@@ -218,9 +223,20 @@ def test_a_use_level_near_the_test_is_no_long_extrapolation():
     assert codes(assessed(OVEN, {"use": 75})) == {"no_field_data"}
 
 
-def test_calibrate_refuses(cli):
-    done = cli("calibrate", "demo-stress", "runner=inline")
-    assert (done.code, "cannot simulate an accelerated test" in done.err) == (2, True)
+def test_a_calibration_draws_each_level_faster_by_its_factor():
+    case = advance(open_case(load_study("demo-two-stresses"), {}), AfterIngest)
+    design, real = Design.of(case), converted_tests(case, case.observed)["chamber"]
+    drawn = [design.simulate(case, shift, replicate) for shift in (0, 1) for replicate in range(12)]
+    lines = [converted_tests(each, each.observed)["chamber"].line for each in drawn]
+    assert [*drawn[0].observed.tests["chamber"]] == [*case.observed.tests["chamber"]]
+    assert np.mean([line.slopes for line in lines[:12]], axis=0) == pytest.approx(real.slopes, rel=0.12)
+    assert lines[12].location - lines[0].location == pytest.approx(design.sampler.log_spread, abs=1e-4)
+
+
+def test_calibrate_serves_stress(cli):
+    settings = ["method=robust", "calibrate.replicates=3", "calibrate.shifts=[0]", "runner=inline"]
+    (method,) = cli("calibrate", "demo-stress", *settings, "--json").json["methods"]
+    assert method["shifts"][0]["coverage"] > 0.5
 
 
 @pytest.mark.slow

@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from reliafuse.schemas.errors import InputError
+from reliafuse.schemas.stress import STRESS_COLUMNS
 from reliafuse.stats.arrays import Floats
 from reliafuse.stats.observations import Observations
 
@@ -89,12 +90,13 @@ class Dataset:
         return {name: self._tallied(groups[name]) for name in names}
 
     @cached_property
-    def tests(self) -> dict[str, dict[float, Observations]]:
-        """For each accelerated test, its rows at each level of stress."""
-        found: dict[str, dict[float, Observations]] = {}
-        groups = self.table.groupby(["source", "stress"], observed=True).indices if "stress" in self.columns else {}
-        for source, stress in sorted(key for key in groups if not np.isnan(key[1])):
-            found.setdefault(source, {})[float(stress)] = self._tallied(groups[source, stress])
+    def tests(self) -> dict[str, dict[tuple[float, ...], Observations]]:
+        """For each accelerated test, its rows at each setting of the study's stresses."""
+        found: dict[str, dict[tuple[float, ...], Observations]] = {}
+        stresses = [column for column in STRESS_COLUMNS if column in self.columns]
+        groups = self.table.groupby(["source", *stresses], observed=True).indices if stresses else {}
+        for key in sorted(key for key in groups if not np.isnan(key[1])):
+            found.setdefault(key[0], {})[tuple(map(float, key[1:]))] = self._tallied(groups[key])
         return found
 
     @property

@@ -15,6 +15,7 @@ from reliafuse.pipeline.result import listed_metrics, plain
 from reliafuse.reading.observations.sources import read_observations
 from reliafuse.reading.study.study_file import StudyInputs
 from reliafuse.schemas.errors import InputError
+from reliafuse.schemas.stress import STRESS_COLUMNS
 from reliafuse.store.run import Run, Runs, read_intact
 from reliafuse.store.snapshot import observation_files, restore
 
@@ -101,7 +102,9 @@ def _frame(inputs: StudyInputs) -> pd.DataFrame:
     parts = block_inputs(inputs) | {file or "the whole system": study for file, study in trial_inputs(inputs).items()}
     if not parts:  # every block is a plain figure
         return pd.DataFrame(columns=["source", "mode", "time", "time_upper", "count", "entry", "row"])
-    frames = {name: _frame(part).drop(columns=["system", "stress"], errors="ignore") for name, part in parts.items()}
+    frames = {
+        name: _frame(part).drop(columns=["system", *STRESS_COLUMNS], errors="ignore") for name, part in parts.items()
+    }
     return pd.concat([frame.assign(source=f"{name} › " + frame["source"]) for name, frame in frames.items()])
 
 

@@ -1,6 +1,6 @@
 """Studies shaped like a given one, drawn from a known truth while the prior sources are shifted away from it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Protocol, Self
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from reliafuse.jobs.calibration.scoring import on_its_limit
 from reliafuse.jobs.calibration.simulated_counts import CountSampler
 from reliafuse.jobs.calibration.simulated_phases import as_phases, as_sources
+from reliafuse.jobs.calibration.simulated_stress import StressLevels
 from reliafuse.jobs.calibration.simulated_times import TimeSampler
 from reliafuse.pipeline.case import AfterIngest
 from reliafuse.stats.posterior import Posterior
@@ -34,12 +35,15 @@ class Design:
     sampler: Sampler
     columns: list[float]  # the shifts
     column_key: str = "shift"
+    stress: StressLevels | None = None
 
     @classmethod
     def of(cls, case: AfterIngest) -> Self:
         case = as_sources(case) if case.observed.earlier else case
+        stress = StressLevels.of(case) if case.observed.tests else None
+        case = stress.in_use if stress else case
         sampler = CountSampler.of(case) if case.kind.counts_failures else TimeSampler.of(case)
-        return cls(sampler, case.config.calibrate.shifts)
+        return cls(sampler, case.config.calibrate.shifts, stress=stress)
 
     def describe(self, case: AfterIngest) -> dict[str, Any]:
         truth = [
@@ -59,6 +63,10 @@ class Design:
         rng = case.rng(f"replicate {replicate}")
         if case.observed.earlier:  # the record then agrees with itself, and only the field's judged phase departs
             simulated = as_phases(self.sampler.drawn(as_sources(case), shift, rng), case)
+        elif self.stress:
+            simulated = self.stress.as_tests(
+                self.sampler.drawn(replace(case, ingest=self.stress.in_use.ingest), shift, rng)
+            )
         else:
             simulated = self.sampler.drawn(case, shift, rng)
         return on_its_limit(simulated, self.true_value(case), simulated.study.sources)

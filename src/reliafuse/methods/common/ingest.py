@@ -5,7 +5,6 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from reliafuse.analyses.stress.law import Law
 from reliafuse.analyses.stress.rows import as_tests, check_method
 from reliafuse.methods.common.names import check_left_out, check_names, lookalikes, unused_statements
 from reliafuse.methods.common.phase_order import by_phase
@@ -16,6 +15,7 @@ from reliafuse.pipeline.dataset import Dataset, observations
 from reliafuse.reading.observations.sources import read_observations
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.notice import Notice
+from reliafuse.schemas.stress import STRESS_COLUMNS
 from reliafuse.stats import survival
 from reliafuse.stats.observations import Observations
 
@@ -42,7 +42,7 @@ def table(case: Case, *, zeros: Zeros, most_zeros: float | None, outliers: Liter
     stress_notices: list[Notice] = []
     if study.stress:
         check_method(case)
-        rows, stress_notices = as_tests(case, Law(study.stress), rows)
+        rows, stress_notices = as_tests(case, rows)
     kind = case.kind
     flagged = _far_out(rows, symmetric=kind.smaller_is_better, by_mode=kind.modes == "mix" or bool(study.mission))
     flagged &= not kind.counts_failures
@@ -159,7 +159,11 @@ def _settle_zeros(rows: pd.DataFrame, rule: Zeros) -> tuple[pd.DataFrame, pd.Dat
 def _far_out(rows: pd.DataFrame, *, symmetric: bool, by_mode: bool) -> np.ndarray:
     """Outliers, each judged within its source, phase and level of stress, and mode if that sets its distribution."""
     flagged, everything = np.zeros(len(rows), dtype=bool), observations(rows)
-    keys = [rows["source"], *[rows["mode"]] * by_mode, *([rows["stress"].fillna(np.inf)] if "stress" in rows else [])]
+    keys = [
+        rows["source"],
+        *[rows["mode"]] * by_mode,
+    ]
+    keys += [rows[column].fillna(np.inf) for column in STRESS_COLUMNS if column in rows]
     if "phase" in rows:
         keys.append(rows["phase"])
     for members in rows.groupby(keys, observed=True).indices.values():

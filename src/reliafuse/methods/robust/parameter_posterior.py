@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from reliafuse.analyses.stress.maths.accelerated import Accelerated, own_posterior
+from reliafuse.analyses.stress.maths.accelerated import Accelerated, posterior_alone
 from reliafuse.methods.common.plausibility import doubts, untested_accept
 from reliafuse.methods.robust.borrowing import plain_outcome
 from reliafuse.methods.robust.likelihood_prior import ParameterPrior
@@ -96,7 +96,7 @@ def _infer(
 
 
 def _of_the_test(prior: ParameterPrior, test: Accelerated) -> Outcome[Beliefs]:
-    if (posterior := own_posterior(prior.model, test)) is None:
+    if (posterior := posterior_alone(prior.model, test)) is None:
         raise InputError(
             "The accelerated test has no failure with a known time, and there are no field rows. With no failure, it "
             "gives only a lower bound, under a known shape: state one, as in prior.shape=2, or take family=exponential."

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from reliafuse.reading.cells.column import Floats, Mask
+from reliafuse.reading.cells.column import Floats, Indices, Mask
 from reliafuse.reading.observations.ages import (
     possible_ages,
     possible_inspections,
@@ -45,9 +45,9 @@ class LongTableReader:
     """Once the groups are read, `entry` is each row's age at entry, and `details` has what else the row says."""
 
     def __init__(
-        self, table: Table, rules: TimeRules, sources: pd.Categorical, common: CommonUnit, stress: Floats
+        self, table: Table, rules: TimeRules, sources: pd.Categorical, common: CommonUnit, settings: Indices
     ) -> None:
-        self._stress = stress
+        self._settings = settings  # a code for each row's levels of stress
         self._table, self._rules, self._sources, self._common = table, rules, sources, common
         self.entry: Floats = np.zeros(len(table))
         self.details: dict[str, Floats] = {}
@@ -96,7 +96,7 @@ class LongTableReader:
             table.reject(last_good > time.values, "its interval ends before it begins")
         voice(table, possible_ages(table))
         # Each level of stress, and each phase, has its own run of inspections.
-        series = self._sources.codes.astype(np.int64) * (len(table) + 1) + pd.factorize(self._stress)[0] + 1
+        series = self._sources.codes.astype(np.int64) * (len(table) + 1) + self._settings
         series += phase_codes(table)  # a study has no stress if it has phases
         return tallied_groups(table, time.values, last_good, series)
 

@@ -16,10 +16,11 @@ from reliafuse.reading.observations.long_tables import LongTableReader
 from reliafuse.reading.observations.phases import phase_codes, read_phases
 from reliafuse.reading.observations.possible_statuses import is_status_like
 from reliafuse.reading.observations.stresses import (
-    claim_stress,
+    claim_stresses,
     doubt_missing_stress,
     is_off_use,
-    read_stress,
+    read_stresses,
+    setting_codes,
     unnamed_sources,
 )
 from reliafuse.reading.observations.time_rules import TimeRules
@@ -34,6 +35,7 @@ from reliafuse.reading.unused.judging import judge_unused
 from reliafuse.reading.wording import listed, quoted
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.names import name_key
+from reliafuse.schemas.stress import STRESS_COLUMNS
 from reliafuse.schemas.study import Study
 from reliafuse.schemas.tables import ROW_DETAILS
 
@@ -51,7 +53,7 @@ class Rows:
     count: Floats
     row: Indices
     entry: Floats
-    stress: Floats  # NaN where the row has none
+    stress: Floats  # (rows, the study's stresses), with NaN where the row has none
     system: pd.Categorical | None = None  # of counts
     phase: pd.Categorical | None = None  # where the study has phases
     details: Mapping[str, Floats] = field(default_factory=dict)  # those of `ROW_DETAILS` that the table gives
@@ -93,8 +95,8 @@ class RowReader:
         return parts
 
     def _parts(self, table: Table, source: str | None) -> list[Rows]:
-        stress, rules = self._study.stress, self.reading.rows
-        claim_stress(table, stress)
+        stresses, rules = self._study.stresses, self.reading.rows
+        claim_stresses(table, stresses)
         if source is None:
             self._find_source_column(table)
         if not isinstance(rules, TimeRules):
@@ -102,20 +104,21 @@ class RowReader:
             names = {key: pd.Categorical(rows[key]) for key in ("source", "system")}
             figures = {key: rows[key].to_numpy() for key in ("time", "time_upper", "count", "row", "entry")}
             details = {key: rows[key].to_numpy(float) for key in ROW_DETAILS if key in rows}
-            modes, levels = _repeated("", len(rows)), np.full(len(rows), np.nan)
+            modes, levels = _repeated("", len(rows)), np.empty((len(rows), 0))
             return [Rows(mode=modes, stress=levels, details=details, **names, **figures)]
         if is_wide(table, None if source else self._study.field):
             return self._wide(table, rules)
-        sources, levels = self._source_names(table, source), read_stress(table)
-        if stress and source is None and "source" not in table and is_off_use(levels, stress.use).any():
-            sources = unnamed_sources(table, levels, stress, self._study.field)
-        reader = LongTableReader(table, rules, sources, self.unit, levels)
+        sources, levels = self._source_names(table, source), read_stresses(table, self._study.stresses)
+        if source is None and "source" not in table and is_off_use(levels, [each.use for each in stresses]).any():
+            sources = unnamed_sources(table, levels, stresses, self._study.field)
+        reader = LongTableReader(table, rules, sources, self.unit, setting_codes(levels))
         groups = reader.read(may_be_wide=source is None and table.options.layout is None and "source" not in table)
         modes, parts = self._mode_names(table), []
         # Without one reading, two lives would be taken for one.
         good = table.finish(may_skip=table.details["layout"] != "readings")
-        if stress and source and "stress" not in table:
-            doubt_missing_stress(table, stress, is_field=name_key(source) == name_key(self._study.field))
+        for role, stress in zip(STRESS_COLUMNS, stresses, strict=False):
+            if source and role not in table:
+                doubt_missing_stress(table, stress, is_field=name_key(source) == name_key(self._study.field))
         if "status" in table and "mode" in table and table.column("status").positions == table.column("mode").positions:
             # What stands there for a survivor only says that it has not failed.
             modes = modes.set_categories(list(dict.fromkeys([*modes.categories, ""]))).copy()
@@ -133,7 +136,7 @@ class RowReader:
         for column in table.unclaimed() if rules.statuses.suspensions_are_usual else []:
             if name_key(column.header.label) not in known and "status" not in table and is_status_like(column):
                 table.candidates["status"] = [column]
-        for role in ("source", "time", "time_upper", "status", "count", "entry", "stress"):
+        for role in ("source", "time", "time_upper", "status", "count", "entry", *STRESS_COLUMNS):
             if role in table:
                 raise InputError(
                     f"{table.place_of(table.candidates[role][0])}: a table with a column for each source cannot "
@@ -154,7 +157,15 @@ class RowReader:
             times = read_times(table, column, stated_units(table, sources), self.unit)
             table.use(f"time of {name}" if names.count(name) == 1 else f"time in {column.title}", column)
             counts, entry = np.ones(len(table)), np.zeros(len(table))
-            rows = Rows(sources, modes, *time_bounds(table, times), counts, table.rows, entry, read_stress(table))
+            rows = Rows(
+                sources,
+                modes,
+                *time_bounds(table, times),
+                counts,
+                table.rows,
+                entry,
+                read_stresses(table, self._study.stresses),
+            )
             parts.append((rows, ~times.missing))
         good = table.finish()
         return [rows.keeping(good & filled) for rows, filled in parts]

@@ -19,6 +19,7 @@ from reliafuse.schemas.errors import InputError, suggest
 from reliafuse.schemas.files import TableFile
 from reliafuse.schemas.names import name_key
 from reliafuse.schemas.notice import Notice
+from reliafuse.schemas.stress import STRESS_COLUMNS
 from reliafuse.schemas.study import Study
 
 
@@ -68,9 +69,9 @@ def read_observations(inputs: StudyInputs) -> ObservationTable:
     if study.has_phases:
         _check_phase_column(files)
         frame["phase"] = _names([part.phase for part in parts if part.phase is not None])
-    if study.stress:
-        _check_stress_column(study.stress.column, files)
-        frame["stress"] = np.concatenate([np.empty(0), *(part.stress for part in parts)])
+    for place, stress in enumerate(study.stresses):
+        _check_stress_column(STRESS_COLUMNS[place], stress.column, files)
+        frame[STRESS_COLUMNS[place]] = np.concatenate([np.empty(0), *(part.stress[:, place] for part in parts)])
     return ObservationTable(frame, reader.unit.name or "", files, list(dict.fromkeys(notices)))
 
 
@@ -110,8 +111,8 @@ def _check_unit_sources(study: Study, sources: list[str]) -> None:
                 raise InputError(f"`time_unit` names the source {quoted(name)}, which no row has. {advice}")
 
 
-def _check_stress_column(header: str, files: list[dict[str, Any]]) -> None:
-    if not any("stress" in file["columns"] for file in files):
+def _check_stress_column(role: str, header: str, files: list[dict[str, Any]]) -> None:
+    if not any(role in file["columns"] for file in files):
         others = [title for file in files for title in file["ignored_columns"]]
         advice = suggest(header, others[:50]) if others else "Add it, with each unit's level."
         raise InputError(f"`stress` names the column {quoted(header)}, which no file has. {advice}")

@@ -1,71 +1,77 @@
-"""An accelerated test as one source at the use level, whose likelihood has the slope integrated out."""
+"""An accelerated test as one source at the use level, whose likelihood has the slopes integrated out."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
+from itertools import product
 from typing import Self
 
 import numpy as np
 from scipy import special
 
-from reliafuse.analyses.stress.maths.levels import Level, LineFit, log_belief, log_likelihood
+from reliafuse.analyses.stress.maths.levels import Level, LineFit, Stated, log_belief, log_likelihood, prior_of
 from reliafuse.stats.arrays import Floats, floats
 from reliafuse.stats.family import Family
-from reliafuse.stats.normal_mixture import Normal
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
 from reliafuse.stats.single_source import TimeModel, reference_prior
 
 _MAPPED, _GAP = np.linspace(-3.3, 3.3, 23, retstep=True)  # twice their sinh reaches 27 sds
 _BLOCK = 500  # pairs of parameters at once, which bounds the memory
-_FEWEST_FOR_SPREAD = 5
+_FEWEST_FOR_SPREAD = 3
+_NUDGE, _MOST_NEWTON_STEPS = 1e-2, 15
+_HERMITE_NODES = {2: 5, 3: 4}  # for each slope, by the number of stresses
+_BOUND_NODES = {1: 201, 2: 21, 3: 9}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Accelerated(Observations):
-    """Its rows are the test's at the best slope. They place searches and count events; only `levels` are weighed.
+    """Its rows are the test's at the best slopes. They place searches and count events; only `levels` are weighed.
 
-    `line` is None where there is no fit, and the slope is then `stated`.
+    `line` is None where there is no fit, and every slope is then `stated`.
     """
 
     levels: Sequence[Level] = field(repr=False)
-    stated: Normal | None
+    stated: Stated
     line: LineFit | None
     power: float = 1.0
 
     @classmethod
-    def of(cls, levels: Sequence[Level], stated: Normal | None, line: LineFit | None) -> Self:
-        slope = _best_slope(stated, line)
-        rows = Observations.joined(own.data.scaled(np.exp(slope * own.severity)) for own in levels).tallied()
+    def of(cls, levels: Sequence[Level], stated: Stated, line: LineFit | None) -> Self:
+        slopes = best_slopes(stated, line)
+        rows = Observations.joined(level.data.scaled(np.exp(level.log_factor(slopes))) for level in levels).tallied()
         return cls(rows.lower, rows.upper, rows.count, rows.late, levels=levels, stated=stated, line=line)
 
     @property
-    def slope(self) -> float:
-        return _best_slope(self.stated, self.line)
+    def slopes(self) -> Floats:
+        return best_slopes(self.stated, self.line)
 
     @property
     def assumes_spread(self) -> bool:
-        """The line takes up two failures, and a flat prior needs a few more."""
-        return self.line is None or self.events < _FEWEST_FOR_SPREAD
+        """The location and each slope take up a failure, and a flat prior needs a few more."""
+        return self.line is None or self.events < 1 + len(self.stated) + _FEWEST_FOR_SPREAD
 
     def discounted(self, power: float) -> "Accelerated":
         return replace(self, count=self.count * power, power=self.power * power)
 
     def log_likelihood(self, family: Family, location: Floats, spread: Floats) -> Floats:
+        """At the use level, with the slopes integrated out under their prior. The arguments broadcast."""
         shape = np.broadcast_shapes(np.shape(location), np.shape(spread))
-        locations, spreads = (np.broadcast_to(own, shape).reshape(-1, 1) for own in (location, spread))
-        levels = [own._replace(data=own.data.merged(censored_rows=60, exact_rows=60)) for own in self.levels]
+        locations, spreads = (np.broadcast_to(values, shape).reshape(-1, 1) for values in (location, spread))
+        levels = [level._replace(data=level.data.merged(censored_rows=60, exact_rows=60)) for level in self.levels]
+        integrated = self._over_one_slope if len(self.stated) == 1 else self._over_several_slopes
         with np.errstate(all="ignore"):  # absurd parameters get no mass
-            blocks = [self._integrated(family, levels, locations[at], spreads[at]) for at in _blocks(len(locations))]
+            blocks = [integrated(family, levels, locations[at], spreads[at]) for at in _blocks(len(locations))]
         return self.power * np.concatenate(blocks).reshape(shape)
 
-    def _integrated(self, family: Family, levels: Sequence[Level], location: Floats, spread: Floats) -> Floats:
+    def _over_one_slope(self, family: Family, levels: Sequence[Level], location: Floats, spread: Floats) -> Floats:
         """At a column of each. The integrand is log-concave, so nodes that follow its mass soon settle."""
-        centre, width = self._expected_slope(location, spread)
-        logs, active = np.empty(len(location)), np.arange(len(location))
+        centre, precision = self._expected_slopes(location, spread)
+        logs, active, width = np.empty(len(location)), np.arange(len(location)), precision[:, 0] ** -0.5
         for _ in range(5):
             slopes, steps = centre + width * np.sinh(_MAPPED) * 2, width * np.cosh(_MAPPED) * 2 * _GAP
-            heights = log_likelihood(family, levels, location[active], slopes, spread[active])
-            log_masses = np.fmax(heights + log_belief(self.stated, slopes), -1e300) + np.log(steps)
+            heights = log_likelihood(family, levels, location[active], slopes[..., None], spread[active])
+            log_masses = np.fmax(heights + log_belief(self.stated, slopes[..., None]), -1e300) + np.log(steps)
             logs[active] = special.logsumexp(log_masses, axis=1)
             masses = special.softmax(log_masses, axis=1)
             mean = (masses * slopes).sum(axis=1, keepdims=True)
@@ -77,13 +83,55 @@ class Accelerated(Observations):
             active, centre, width = active[moved], mean[moved], sd[moved]
         return logs
 
-    def _expected_slope(self, location: Floats, spread: Floats) -> tuple[Floats, Floats]:
-        """A normal approximation, given the other two parameters."""
-        severities, events = floats([(own.severity, own.data.events) for own in self.levels]).T
-        from_data = severities**2 @ events / spread**2
-        precision = from_data + (self.stated.sd**-2 if self.stated else 0)
+    def _over_several_slopes(self, family: Family, levels: Sequence[Level], location: Floats, spread: Floats) -> Floats:
+        """Adaptive Gauss-Hermite quadrature, about the mode that Newton's method finds for each pair."""
+        centre, expected = self._expected_slopes(location, spread)
+        severities, (means, precisions) = floats([level.severity for level in levels]), prior_of(self.stated)
+        precision, active = expected.copy(), np.arange(len(location))
+        for _ in range(_MOST_NEWTON_STEPS):
+            slopes, step = centre[active], _NUDGE * spread[active]
+            nudged = location[active] + step * floats([-1, 0, 1])
+            each = [
+                family.log_likelihood(level.data, nudged - level.log_factor(slopes)[:, None], spread[active])
+                for level in levels
+            ]
+            below, here, above = np.clip(np.nan_to_num(each), -1e12, 1e12).T  # each is (pairs, levels)
+            gradient = (below - above) / (2 * step) @ severities - precisions * (slopes - means)
+            curvatures = np.clip((2 * here - below - above) / _NUDGE**2, 0, 1e6) / spread[active] ** 2
+            precision[active] = np.einsum("pl,li,lj->pij", curvatures, severities, severities)
+            precision[active] += np.diag(precisions) + 1e-3 * expected[active]
+            move = np.linalg.solve(precision[active], gradient[..., None])[..., 0]
+            centre[active] += move / np.maximum(
+                np.abs(move @ severities.T / spread[active]).max(1, keepdims=True) / 5, 1
+            )
+            if not len(active := active[(move * gradient).sum(axis=1) > 0.01]):
+                break
+        nodes, log_weights = _hermite_rule(len(self.stated))
+        roots = np.linalg.cholesky(precision)
+        points = centre[:, None] + nodes @ np.linalg.inv(roots)
+        heights = log_likelihood(family, levels, location, points, spread) + log_belief(self.stated, points)
+        log_volumes = -np.log(np.diagonal(roots, axis1=1, axis2=2)).sum(axis=1)
+        return special.logsumexp(np.fmax(heights, -1e300) + log_weights, axis=1) + log_volumes
+
+    def _expected_slopes(self, location: Floats, spread: Floats) -> tuple[Floats, Floats]:
+        """A normal approximation given the other two parameters: (pairs, stresses), and each pair's precision."""
+        severities = floats([level.severity for level in self.levels])
+        events, variance = floats([level.data.events for level in self.levels]), np.clip(spread**2, 1e-60, 1e60)
+        precision = severities.T * events @ severities / variance[..., None] + np.diag(prior_of(self.stated)[1])
         centre = self.line.location if self.line else np.log(self.typical_times.max())
-        return self.slope + (location - centre) * (severities @ events) / spread**2 / precision, precision**-0.5
+        pull = (location - centre) * (events @ severities) / variance
+        return self.slopes + np.linalg.solve(precision, pull[..., None])[..., 0], precision
+
+
+@cache
+def _hermite_rule(stresses: int) -> tuple[Floats, Floats]:
+    """Nodes in standard deviations, (nodes, stresses), and log weights for an integrand with no kernel taken out."""
+    scores, weights = np.polynomial.hermite_e.hermegauss(_HERMITE_NODES[stresses])
+    return _lattice(scores, stresses), _lattice(np.log(weights) + scores**2 / 2, stresses).sum(axis=1)
+
+
+def _lattice(values: Floats, stresses: int) -> Floats:
+    return floats(list(product(values, repeat=stresses)))
 
 
 class StressModel(TimeModel):
@@ -102,28 +150,29 @@ class StressModel(TimeModel):
         return data if isinstance(data, Accelerated) else super().usable(data)
 
 
-def own_posterior(model: TimeModel, test: Accelerated) -> Posterior | None:
+def posterior_alone(model: TimeModel, test: Accelerated) -> Posterior | None:
     """At the use level, from the test alone. With no failure it is a bound, and None unless the spread is known."""
     model = StressModel.of(model)
     if test.shows_location:
         prior = reference_prior(model, test, weak=test.assumes_spread)
         return model.completed(model.posterior(model.integrate(prior, test, model.start(test)), test), test)
-    if test.events or not (model.known_spread and test.stated):
+    if test.events or not (model.known_spread and all(test.stated)):
         return None
     # The classical bound: the confidence that the location exceeds a value is the chance of a failure there.
-    doubt = test.stated.sd * max(abs(own.severity) for own in test.levels)
+    means, precisions = prior_of(test.stated)
+    doubt = max(np.linalg.norm(level.severity / np.sqrt(precisions)) for level in test.levels)
     below, above = (spreads * model.known_spread + 5 * doubt for spreads in (8, 16 + np.log1p(test.size)))
     grid = np.log(test.lower.max()) + np.linspace(-below, above, 4001)
-    scores = np.linspace(-5, 5, 201)[:, None]
-    slopes, masses = test.stated.mean + test.stated.sd * scores, special.softmax(-(scores[:, 0] ** 2) / 2)
-    rows = [own._replace(data=own.data.merged(censored_rows=8, exact_rows=8)) for own in test.levels]
+    scores = _lattice(np.linspace(-5, 5, _BOUND_NODES[len(means)]), len(means))
+    slopes, masses = (means + scores / np.sqrt(precisions))[:, None], special.softmax(-(scores**2).sum(axis=1) / 2)
+    rows = [level._replace(data=level.data.merged(censored_rows=8, exact_rows=8)) for level in test.levels]
     all_survive = masses @ np.exp(test.power * log_likelihood(model.family, rows, grid, slopes, model.known_spread))
     middles, confidence = (grid[1:] + grid[:-1]) / 2, np.maximum(np.diff(all_survive), 0)
     return replace(Posterior.of(model.family, middles, model.known_spread, confidence), bound_only=True)
 
 
-def _best_slope(stated: Normal | None, line: LineFit | None) -> float:
-    return line.slope if line else stated.mean if stated else 0.0
+def best_slopes(stated: Stated, line: LineFit | None) -> Floats:
+    return line.slopes if line else prior_of(stated)[0]
 
 
 def _blocks(size: int) -> Iterator[slice]:

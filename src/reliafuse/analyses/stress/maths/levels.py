@@ -1,7 +1,7 @@
 """Lives at several levels of stress, and their fit by maximum likelihood.
 
-Each level has a severity, which is zero at the use level. Log life falls by `slope` for each unit of severity, and
-the spread is the same at every level.
+Each level has a severity for each stress, which is zero at the use level. Log life falls by a stress's slope for each
+unit of its severity, and the spread is the same at every level.
 """
 
 from collections.abc import Callable, Sequence
@@ -12,6 +12,7 @@ import numpy as np
 import scipy
 from scipy import special
 
+from reliafuse.analyses.stress.maths.regression import Regression, newton_maximum
 from reliafuse.schemas.errors import FitError
 from reliafuse.stats.arrays import Floats, floats
 from reliafuse.stats.family import Family, Values
@@ -25,17 +26,27 @@ _LEAST_CURVATURE = 1e-3  # below it, the likelihood is a ridge
 _LEAST_SPREAD = 1e-4
 
 
+Stated = Sequence[Normal | None]  # for each stress, any prior on its slope
+
+
 class Level(NamedTuple):
-    stress: float
-    severity: float
+    """`stress` and `severity` have an entry for each stress. `offset` is a known part of the log acceleration."""
+
+    stress: tuple[float, ...]
+    severity: Floats
     data: Observations
+    offset: float = 0.0
+
+    def log_factor(self, slopes: Floats) -> Floats:
+        """The log of the acceleration, for slopes of shape (..., stresses)."""
+        return slopes @ self.severity + self.offset
 
 
 class LineFit(NamedTuple):
-    """`location` is at the use level. `covariance` is of it, the slope and the log spread."""
+    """`location` is at the use level. `covariance` is of it, each slope and the log spread."""
 
     location: float
-    slope: float
+    slopes: Floats
     spread: float
     log_likelihood: float
     covariance: Floats
@@ -44,54 +55,109 @@ class LineFit(NamedTuple):
     def errors(self) -> Floats:
         return np.sqrt(np.diag(self.covariance))
 
-    def location_at(self, severity: Values) -> Floats:
-        return floats(self.location - self.slope * severity)
+    def error_in_use(self, score: float) -> float:
+        """Of the log of the quantile that has this standard score, by the delta method."""
+        gradient = np.r_[1.0, 0 * self.slopes, score * self.spread]
+        return float(np.sqrt(gradient @ self.covariance @ gradient))
 
-    def error_at(self, severity: Floats, score: float) -> Floats:
-        """Of the log of the quantile that has this standard score."""
-        gradient = np.stack(np.broadcast_arrays(1.0, -severity, score * self.spread))
-        return np.sqrt((gradient * (self.covariance @ gradient)).sum(axis=0))
-
-
-def log_likelihood(family: Family, levels: Sequence[Level], location: Values, slope: Values, spread: Values) -> Floats:
-    return floats(sum(family.log_likelihood(own.data, location - slope * own.severity, spread) for own in levels))
-
-
-def log_belief(stated: Normal | None, slope: Values) -> Values:
-    return -0.5 * ((slope - stated.mean) / stated.sd) ** 2 if stated else 0.0
+    @property
+    def error_if_slopes_known(self) -> float:
+        """Of the location."""
+        shared, slopes = self.covariance[0, 1:-1], self.covariance[1:-1, 1:-1]
+        return float(np.sqrt(self.covariance[0, 0] - shared @ np.linalg.solve(slopes, shared)))
 
 
-def fit_line(model: TimeModel, levels: Sequence[Level], stated: Normal | None = None) -> LineFit:
-    """A `stated` slope joins the likelihood as a normal prior."""
-    severities, events = floats([own.severity for own in levels]), floats([own.data.events for own in levels])
-    pivot = float(severities @ events / events.sum())
-    unit = float((severities - pivot) ** 2 @ events + (stated.sd**-2 if stated else 0)) ** -0.5
-    starts = floats([model.start(own.data)[0] for own in levels])
-    centre = float(starts @ events / events.sum())
-    slope = stated.mean if stated else -(unit**2) * float((events * (severities - pivot)) @ starts)
-    # The search is in parameters that are nearly independent, and alike in scale.
-    origin, step = floats([centre + slope * pivot, slope, np.log(model.known_spread or 1)]), events.sum() ** -0.5
-    basis = floats([[step, unit * pivot, 0], [0, unit, 0], [0, 0, step]])[:, : 2 if model.known_spread else 3]
+def log_likelihood(family: Family, levels: Sequence[Level], location: Values, slopes: Floats, spread: Values) -> Floats:
+    """The last axis of `slopes` is the stress. Its others broadcast with `location` and `spread`."""
+    each = (family.log_likelihood(level.data, location - level.log_factor(slopes), spread) for level in levels)
+    return floats(sum(each))
+
+
+def prior_of(stated: Stated) -> tuple[Floats, Floats]:
+    """Each slope's prior mean and precision, which is zero where none is stated."""
+    means, precisions = floats([(slope.mean, slope.sd**-2) if slope else (0, 0) for slope in stated]).T
+    return means, precisions
+
+
+def log_belief(stated: Stated, slopes: Floats) -> Floats:
+    means, precisions = prior_of(stated)
+    return -0.5 * (slopes - means) ** 2 @ precisions
+
+
+def fit_line(model: TimeModel, levels: Sequence[Level], stated: Stated = ()) -> LineFit:
+    """Maximum likelihood, which a `stated` slope joins as a normal prior. The covariance is the inverse information."""
+    stated = stated or [None] * len(levels[0].severity)
+    origin, basis = _search_frame(model, levels, stated)
+    if len(stated) > 1:
+        point, peak, information = _by_newton(model.family, levels, stated, origin, basis)
+    else:
+        point, peak, information = _by_simplex(model.family, levels, stated, origin, basis)
+    parameters = origin + basis @ point
+    is_peak = (
+        np.isfinite(information).all() and np.linalg.eigvalsh(information)[0] > _LEAST_CURVATURE * basis[0, 0] ** 2
+    )
+    if not is_peak or parameters[-1] < np.log(_LEAST_SPREAD):
+        raise FitError("the failures are too few or too alike to fix both a line and the scatter about it")
+    slopes, covariance = parameters[1:-1], basis @ np.linalg.inv(information) @ basis.T
+    return LineFit(parameters[0], slopes, np.exp(parameters[-1]), peak - float(log_belief(stated, slopes)), covariance)
+
+
+def _search_frame(model: TimeModel, levels: Sequence[Level], stated: Stated) -> tuple[Floats, Floats]:
+    """A start for the location, slopes and log spread; and directions that are nearly independent, and alike in scale.
+
+    Both come from least squares on the levels' own locations, weighed by their failures.
+    """
+    severities, events = floats([level.severity for level in levels]), floats([level.data.events for level in levels])
+    (means, precisions), pivot = prior_of(stated), events @ severities / events.sum()
+    centred = severities - pivot
+    try:
+        unit = np.linalg.cholesky(np.linalg.inv(centred.T * events @ centred + np.diag(precisions)))
+    except np.linalg.LinAlgError:
+        raise FitError("the levels with failures do not vary in each stress apart") from None
+    starts = floats([model.start(level.data)[0] + level.offset for level in levels])
+    slopes = np.where(precisions > 0, means, unit @ unit.T @ (precisions * means - centred.T * events @ starts))
+    origin = np.r_[starts @ events / events.sum() + slopes @ pivot, slopes, np.log(model.known_spread or 1)]
+    basis = np.eye(len(origin)) * events.sum() ** -0.5
+    basis[0, 1:-1], basis[1:-1, 1:-1] = pivot @ unit, unit
+    return origin, basis[:, :-1] if model.known_spread else basis
+
+
+def _by_simplex(
+    family: Family, levels: Sequence[Level], stated: Stated, origin: Floats, basis: Floats
+) -> tuple[Floats, float, Floats]:
+    """The highest point, its height and the information there, all in the frame's coordinates."""
 
     def height(point: Floats) -> float:
-        location, slope, log_spread = origin + basis @ point
-        return float(
-            log_likelihood(model.family, levels, location, slope, np.exp(log_spread)) + log_belief(stated, slope)
-        )
+        parameters = origin + basis @ point
+        likelihood = log_likelihood(family, levels, parameters[0], parameters[1:-1], np.exp(parameters[-1]))
+        return float(likelihood + log_belief(stated, parameters[1:-1]))
 
     point, peak = _maximum(height, np.zeros(basis.shape[1]))
-    location, slope, log_spread = origin + basis @ point
-    information = _information(height, point, _NUDGE * min(np.exp(log_spread), 1) / step)
-    is_peak = np.isfinite(information).all() and np.linalg.eigvalsh(information)[0] > _LEAST_CURVATURE * step**2
-    if not is_peak or log_spread < np.log(_LEAST_SPREAD):
-        raise FitError("the failures are too few or too alike to fix both a line and the scatter about it")
-    covariance = basis @ np.linalg.inv(information) @ basis.T
-    return LineFit(location, slope, np.exp(log_spread), peak - float(log_belief(stated, slope)), covariance)
+    spread = np.exp((origin + basis @ point)[-1])
+    return point, peak, _information(height, point, _NUDGE * min(spread, 1) / basis[0, 0])
+
+
+def _by_newton(
+    family: Family, levels: Sequence[Level], stated: Stated, origin: Floats, basis: Floats
+) -> tuple[Floats, float, Floats]:
+    """As `_by_simplex`, which is slow past three parameters."""
+    rows, (means, precisions) = Regression.of(family, levels), prior_of(stated)
+
+    def climbing(point: Floats) -> tuple[float, Floats, Floats]:
+        parameters = origin + basis @ point
+        height, gradient, curvature = rows.derivatives(parameters)
+        gradient[1:-1] -= precisions * (parameters[1:-1] - means)
+        curvature[1:-1, 1:-1] += np.diag(precisions)
+        height -= 0.5 * (parameters[1:-1] - means) ** 2 @ precisions
+        return height, basis.T @ gradient, basis.T @ curvature @ basis
+
+    with np.errstate(all="ignore"):  # a trial may be absurd, and is then passed over
+        return newton_maximum(climbing, np.zeros(basis.shape[1]), longest=1 / basis[0, 0])
 
 
 def shape_p_value(model: TimeModel, levels: Sequence[Level]) -> float | None:
     """That the levels with three failures or more share a spread, by the likelihood ratio."""
-    rich = [own.data for own in levels if own.data.events >= 3 and own.data.shows_spread and own.data.shows_location]
+    rich = [data for _, _, data, _ in levels if data.events >= 3 and data.shows_spread and data.shows_location]
     if model.known_spread or len(rich) < 2:
         return None
     try:
@@ -99,22 +165,22 @@ def shape_p_value(model: TimeModel, levels: Sequence[Level]) -> float | None:
     except FitError:
         return None
     # Both sides of the ratio must merge many rows alike, so the fit's own figure will not do.
-    apart = sum(float(model.family.log_likelihood(data, own.location, own.spread)) for data, own in fits)
+    apart = sum(float(model.family.log_likelihood(data, found.location, found.spread)) for data, found in fits)
     inflation = 1 + 2 * np.mean([1 / data.events for data in rich])  # of the ratio, where failures are few
     return float(special.chdtrc(len(rich) - 1, max(2 * (apart - _with_one_spread(model, rich)), 0) / inflation))
 
 
 def line_p_value(model: TimeModel, levels: Sequence[Level]) -> float | None:
-    """That the levels with failures lie on one line: the likelihood ratio, referred to F as in a regression."""
-    failing = [own for own in levels if own.data.shows_location]
-    events, degrees = sum(own.data.events for own in failing), len(failing) - 2
+    """That the levels with failures lie on one line or plane: the likelihood ratio, referred to F for lack of fit."""
+    failing = [level for level in levels if level.data.shows_location]
+    events, degrees = sum(level.data.events for level in failing), len(failing) - 1 - len(levels[0].severity)
     if degrees < 1 or events < len(failing) + 2:
         return None
     try:
         on_line = fit_line(model, failing).log_likelihood
     except FitError:
         return None
-    ratio = max(2 * (_with_one_spread(model, [own.data for own in failing]) - on_line), 0)
+    ratio = max(2 * (_with_one_spread(model, [level.data for level in failing]) - on_line), 0)
     if model.known_spread:
         return float(special.chdtrc(degrees, ratio))
     left = events - len(failing)
@@ -122,7 +188,7 @@ def line_p_value(model: TimeModel, levels: Sequence[Level]) -> float | None:
 
 
 def _with_one_spread(model: TimeModel, groups: Sequence[Observations]) -> float:
-    """The highest log-likelihood where each group has a location of its own."""
+    """The highest log-likelihood where each group has a location of its level."""
 
     def lowness(log_spread: float) -> float:
         return sum(
