@@ -86,6 +86,12 @@ def test_lives(name, reading, keys, fit):
     assert weibull_fit(reading(log(name), "life", **keys)) == pytest.approx(fit, rel=2e-3)
 
 
+def test_columns_of_logarithms_are_no_rivals_however_the_figures_are_written():
+    plain = log("censoring-time-column")
+    for text in (plain.replace(",", ";").replace(".", ","), re.sub(r"(?m)^(\d+)", r"\1 h", plain)):
+        assert units(read(text, "life")) == units(read(plain, "life"))
+
+
 def test_a_second_stress_is_asked_about():
     stress = {"column": "temperature", "model": "arrhenius", "use": 50}
     assert 'column "voltage" may be the level' in refusal(log("second-stress"), "life", stress=stress)

@@ -9,7 +9,13 @@ from reliafuse.reading.cells.column import Floats, Mask
 from reliafuse.reading.observations import signs
 from reliafuse.reading.observations.doubts import Doubt, doubt, say_read
 from reliafuse.reading.observations.time_rules import TimeRules
-from reliafuse.reading.observations.whole_numbers import holds_counts, is_total_of, known_figures, may_be_count
+from reliafuse.reading.observations.whole_numbers import (
+    holds_counts,
+    is_timed,
+    is_total_of,
+    known_figures,
+    may_be_count,
+)
 from reliafuse.reading.tables.answers import answer, dismissal
 from reliafuse.reading.tables.columns import Column
 from reliafuse.reading.tables.table import Table
@@ -32,6 +38,7 @@ def possible_counts(table: Table, rules: TimeRules, times: Floats, suspended: Ma
         if (
             rules.are_ages
             and signs.NOT_FAILED(column)
+            and not is_timed(column)
             and not table.is_settled("status")
             and max(known_figures(column)) > 2
         ):

@@ -105,7 +105,11 @@ def logarithm_positions(columns: Sequence[Column]) -> set[int]:
     """Where a column only gives the logarithm of another, as sheets made for plotting do. It is no rival for a role."""
 
     def is_logarithm(column: Column, other: Column) -> bool:
-        if column.figures is None or other.figures is None or column is other:
+        if column.figures is None or column is other or not np.array_equal(column.given, other.given):
+            return False
+        if column.header.key in (f"log{other.header.key}", f"ln{other.header.key}"):
+            return True
+        if other.figures is None:
             return False
         with np.errstate(invalid="ignore", divide="ignore"):
             logs = np.log(other.figures), np.log10(other.figures)
