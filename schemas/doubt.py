@@ -19,6 +19,7 @@ DOUBTS = (
     "rows_not_compared",
     "rows_unassigned",
     "similar_values",
+    "reading_changes_verdict",
 )
 _ROW_NUMBERS = re.compile(r"\brows? \d[\d,]*(?:(?:, | and | to )\d[\d,]*)*(?: more)?")
 

@@ -5,10 +5,13 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 
 _LONGEST_WORD, _LONGEST_LINE = 260, 2000  # a path, and a list of a wide table's headers
+_LONGEST_PHRASE = 400  # between two marks of punctuation
 
 
 def shortened(message: str, longest_line: int = _LONGEST_LINE) -> str:
     """A message may quote an input of any length. Its start and its end hold the cause and the cure."""
+    phrases = re.split(r'([,.:;?] |["`\n])', message)
+    message = "".join(_cut(phrase, 120) if len(phrase) > _LONGEST_PHRASE else phrase for phrase in phrases)
     message = re.sub(rf"\S{{{_LONGEST_WORD + 1},}}", lambda word: _cut(word[0], 120), message)
     return "\n".join(_cut(line, 600) if len(line) > longest_line else line for line in message.split("\n"))
 

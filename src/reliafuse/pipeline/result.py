@@ -12,8 +12,10 @@ import pandas as pd
 
 from reliafuse.metrics import MetricScale
 from reliafuse.pipeline.case import AfterIngest, AfterPlan, Outcome
+from reliafuse.pipeline.dataset import observations
 from reliafuse.pipeline.draws import curve, draws_table
 from reliafuse.pipeline.field_alone import alone_rule, field_alone
+from reliafuse.reading.tables.summary import what_was_read
 from reliafuse.schemas.doubt import open_doubts
 from reliafuse.schemas.errors import FitError
 from reliafuse.stats.posterior import Posterior
@@ -50,6 +52,11 @@ class Record:
         return None
 
     @cached_property
+    def other_readings(self) -> Outcome[None]:
+        """The verdict under each other reading of the files. `analyses.assessment` gives them."""
+        return Outcome(None, {"readings": []})
+
+    @cached_property
     def curve(self) -> dict[str, Any]:
         return curve(self.case)
 
@@ -68,7 +75,7 @@ class Record:
     def _document(self) -> dict[str, Any]:
         case, outcomes, alone = self.case, self.case.outcomes, self.field_alone
         told = {**outcomes, **self.addenda}
-        notices = [notice for outcome in told.values() for notice in outcome.notices]
+        notices = [notice for outcome in (self.other_readings, *told.values()) for notice in outcome.notices]
         if statement := case.statement_of(case.rule):
             notices += statement.notices()
         answer = answer_of(case, case.answer, case.rule)
@@ -87,7 +94,9 @@ class Record:
             "method": case.config.method,
             "level": case.config.level,
             "seed": case.config.seed,
+            "read": read_line(case),
             **answer,
+            "other_readings": self.other_readings.figures["readings"],
             "field_alone": answer_of(case, alone, self._alone_rule) if alone else None,
             "borrowing_worth": self.borrowing_worth,
             **{key: outcome.figures for key, outcome in self.addenda.items()},
@@ -96,6 +105,15 @@ class Record:
             "warnings": list(map(asdict, notices)),
         }
         return plain(document | {"in_doubt": open_doubts(document["warnings"], case.study.acknowledged)})
+
+
+def read_line(case: AfterIngest) -> str:
+    """What the files held, the columns that it came from, and those that were not used."""
+    data = case.observed
+    amount = case.kind.in_words(observations(data.table), case.unit)
+    if len(data.places) > 1:
+        amount += f" ({len(data.places)} sources)"
+    return what_was_read(amount, case.ingest.figures.get("files", []))
 
 
 def answer_of(case: AfterPlan, posterior: Posterior, rule: Rule | None) -> dict[str, Any]:

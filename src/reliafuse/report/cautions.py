@@ -10,7 +10,7 @@ GRAVE = {
     *("accepted_on_prior", "barely_bounded", "evidence_narrows", "field_data_used_twice", "levels_disagree"),
     *("poor_regression_fit", "interval_without_level", "estimate_outside_interval"),
     *("limited_suggested", "threshold_suggested", "past_last_look"),
-    *("possible_count", "possible_entry", "possible_interval", "possible_readings", "possible_time"),
+    *("possible_count", "possible_entry", "possible_interval", "possible_readings", "possible_time", "possible_groups"),
     *("possible_structure", "possible_unobserved", "status_assumed", "column_recognised", "as_of_early"),
     *("readings_unordered", "first_readings_long", "source_left_out", "unit_assumed", "possible_stress"),
     *("mean_far_from_sample", "mode_mix_differs", "moment_prior_narrow", "open_rows_skipped", "possible_status"),

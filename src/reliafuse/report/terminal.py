@@ -39,6 +39,8 @@ def summary(document: Mapping[str, Any], survival: str = "") -> None:
     decision, findings = (document["verdict"] or {}).get("decision", ""), document["findings"]
     made = f"a system of {counted(len(document['blocks']), 'block')}" if sentences.is_system(document) else ""
     say(f"{document['study']}, {made or 'by ' + document['method']}", "bold")
+    if read := document.get("read"):
+        say(f"Read: {read}")
     say(sentences.headline(document), _COLOURS.get(decision, "bold"))
     if risks := sentences.risk_sentences(document):
         say(risks)

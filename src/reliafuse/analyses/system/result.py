@@ -1,21 +1,27 @@
 """The result of a system's assessment."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
-from functools import cached_property
+from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from reliafuse.analyses.system.assessed import Assessed
+from reliafuse.analyses import other_readings
+from reliafuse.analyses.system.assessed import Assessed, packed_draws
 from reliafuse.analyses.system.assumptions import assumptions
 from reliafuse.analyses.system.blocks import importance
-from reliafuse.analyses.system.case import SystemCase
+from reliafuse.analyses.system.case import SystemCase, system_case
 from reliafuse.analyses.system.joint import Joint, Question
 from reliafuse.analyses.system.trials import check_draws, joint_of, trials_outcome
 from reliafuse.analyses.system.verdict import has_field_data, verdict_of
-from reliafuse.pipeline.result import RESULT_FORMAT, Record, plain
+from reliafuse.phrasing import counted
+from reliafuse.pipeline.case import AfterPlan, Case, Outcome
+from reliafuse.pipeline.result import RESULT_FORMAT, Record, plain, read_line
+from reliafuse.pipeline.stages import advance
+from reliafuse.reading.study.inputs import StudyInputs
+from reliafuse.reading.tables.summary import what_was_read
 from reliafuse.schemas.doubt import open_doubts
 from reliafuse.schemas.errors import ReliafuseError
 from reliafuse.stats.posterior import Estimate
@@ -61,7 +67,7 @@ class SystemRecord(Record):
         tried = {trials.of: trials_outcome(joint, trials) for trials in case.all_trials}
         for name, subsystem in leaders["subsystems"].items():
             subsystem["trials"] = tried[name].figures if name in tried else None
-        draws = self.draws()
+        draws, readings = self.draws(), self._other_readings(answer["verdict"])
         document = {
             "format": RESULT_FORMAT,
             "run_id": self.run_id,
@@ -72,7 +78,9 @@ class SystemRecord(Record):
             "level": case.config.level,
             "seed": case.config.seed,
             "mission_time": system.mission_time,
+            "read": self._read_line(),
             **answer,
+            "other_readings": readings.figures["readings"],
             "moments": {
                 metric: None if estimate["estimate"] is None else _moments(draws[metric], draws["weight"])
                 for metric, estimate in answer["metrics"].items()
@@ -91,7 +99,9 @@ class SystemRecord(Record):
                 "assumptions": list(assumptions(joint)),
             },
             "stages": {},
-            "warnings": [asdict(notice) for outcome in (*tried.values(), blocks) for notice in outcome.notices],
+            "warnings": [
+                asdict(notice) for outcome in (readings, *tried.values(), blocks) for notice in outcome.notices
+            ],
         }
         doubts = open_doubts(document["warnings"], system.acknowledged)
         for file, block in self.assessed.items():
@@ -101,6 +111,43 @@ class SystemRecord(Record):
     def answer_from(self, joint: Joint, *, is_field_alone: bool = False) -> dict[str, Any]:
         alone = {file: block.alone for file, block in self.assessed.items()}
         return {**estimates_of(joint), "verdict": verdict_of(joint, alone, is_field_alone=is_field_alone)}
+
+    def _read_line(self) -> str:
+        lines = [f"{file}: {line}" for file, part in self.case.parts.items() if (line := read_line(part))]
+        for trials in self.case.all_trials:
+            amount = f"{counted(trials.failures, 'failure')} in {counted(trials.trials, 'trial')}"
+            lines.append(f"{trials.of or 'The whole system'}: {what_was_read(amount, trials.files)}")
+        return " ".join(lines)
+
+    def _other_readings(self, verdict: Mapping[str, Any] | None) -> Outcome[None]:
+        """The system's verdict under each other reading of one block's files, or of its own trials."""
+        case, found = self.case, list[dict[str, Any]]()
+        if verdict is None:
+            return other_readings.as_outcome(found)
+        for file, part in case.parts.items():
+            accounts = part.ingest.figures.get("files", [])
+            found += other_readings.tried(
+                part.inputs, accounts, verdict["decision"], partial(self._verdict_with_block, file)
+            )
+        if case.trials:
+            found += other_readings.tried(
+                case.inputs, case.trials.files, verdict["decision"], self._verdict_with_trials
+            )
+        return other_readings.as_outcome(found)
+
+    def _verdict_with_block(self, file: str, inputs: StudyInputs) -> other_readings.Verdict | None:
+        case = self.case
+        block = Record(advance(Case(inputs, case.parts[file].config), AfterPlan))
+        assessed = {**self.assessed, file: Assessed.unpacked(block.to_dict(), packed_draws(block))}
+        other = system_case(case.inputs, case.config, {**case.parts, file: block.case})
+        return SystemRecord(other, None, assessed)._verdict()
+
+    def _verdict_with_trials(self, inputs: StudyInputs) -> other_readings.Verdict | None:
+        return replace(self, case=system_case(inputs, self.case.config, self.case.parts))._verdict()
+
+    def _verdict(self) -> other_readings.Verdict | None:
+        verdict = self.answer_from(self.joint)["verdict"]
+        return (verdict["decision"], verdict["probability"]) if verdict else None
 
     def _from_the_field(self) -> dict[str, Any] | None:
         """None unless the field data of every block give an answer by themselves."""
