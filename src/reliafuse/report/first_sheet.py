@@ -34,6 +34,7 @@ _MEANINGS = {
 def first_sheet(document: Document, stamp: Mapping[str, str], sensitivity: Document | None = None) -> Opening:
     verdict, worth = document["verdict"], document.get("borrowing_worth")
     facts = {
+        "What was read": document.get("read", ""),
         "The data": data_sentence(document),
         "Wrong decisions": f"{verdict['risk_note']} {model_sentence(document)}".strip() if _has_risks(verdict) else "",
         "The model": "" if _has_risks(verdict) else model_sentence(document),
