@@ -6,6 +6,7 @@ from typing import Any
 
 from reliafuse.analyses.classical_bound import classical_bound
 from reliafuse.analyses.forecast.addendum import time_to_come
+from reliafuse.analyses.other_readings import other_readings
 from reliafuse.analyses.stress.addendum import stress
 from reliafuse.analyses.worth import borrowing_worth
 from reliafuse.pipeline.case import AfterPosterior, Outcome
@@ -23,6 +24,10 @@ class Assessment(Record):
     def addenda(self) -> dict[str, Outcome[None]]:
         asked = {key: outcome for key, answer in _ADDENDA.items() if (outcome := answer(self.case))}
         return asked | time_to_come(self.case)
+
+    @cached_property
+    def other_readings(self) -> Outcome[None]:
+        return other_readings(self.case)
 
     @property
     def borrowing_worth(self) -> dict[str, Any] | None:
