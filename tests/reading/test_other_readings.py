@@ -25,7 +25,7 @@ def warnings_of(result):
 
 def test_the_line_names_each_column_until_the_study_acknowledges_it(tmp_path):
     result = assessed(tmp_path, TALLY, "rate")
-    line = "3 failures in 2,400 h, from Hours and Failures. Not used: Lot, Fans, Remarks."
+    line = "3 failures in 2,400 h, from Lot, Hours and Failures. Not used: Fans, Remarks."
     assert result.to_dict()["read"] == line
     assert line in result.to_html().partition("Would other choices")[0]
     acknowledged = assessed(tmp_path, TALLY, "rate", ignore_columns=["Lot", "Fans"], where={"Lot": ["L1", "L3"]})
@@ -80,7 +80,7 @@ def test_a_system_is_assessed_again_under_a_blocks_other_reading(tmp_path):
         "requirement: {metric: reliability, at: 500, limit: 0.9}\n"
     )
     result = reliafuse.assess(tmp_path / "study.yaml", diagnostics=False).to_dict()
-    assert result["read"].startswith("fan.yaml: 3 failures in 2,400 h, from Hours and Failures. Not used: Lot")
+    assert result["read"].startswith("fan.yaml: 3 failures in 2,400 h, from Lot, Hours and Failures. Not used")
     assert (result["verdict"]["decision"], result["other_readings"][0]["decision"]) == ("reject", "accept")
     assert [doubt["code"] for doubt in result["in_doubt"]] == ["reading_changes_verdict"]
 
