@@ -6,6 +6,7 @@ from reliafuse.phrasing import counted, duration
 from reliafuse.stats.extended_weibull import Limited, Threshold
 from reliafuse.stats.families import EXPONENTIAL, LOGNORMAL, NORMAL, WEIBULL
 from reliafuse.stats.observations import Observations
+from reliafuse.stats.weibull_mixture import MIXTURE
 
 
 class Life(Kind):
@@ -32,7 +33,7 @@ LIFE = Life(
     defaults=Defaults(weight=0.3, field_power=0.7, common_location=None, evidence_power=1.0, discrimination_ratio=1.5),
     family=WEIBULL,
     families={
-        **{family.name: family for family in (WEIBULL, LOGNORMAL, EXPONENTIAL, NORMAL)},
+        **{family.name: family for family in (WEIBULL, LOGNORMAL, EXPONENTIAL, NORMAL, MIXTURE)},
         Limited.name: Limited,
         Threshold.name: Threshold,
     },

@@ -108,7 +108,13 @@ class Case:
     def family(self) -> Family:
         """The family of two parameters that the model has, or starts from."""
         stated = self.kind.families.get(self.config.family or "")
-        return stated if isinstance(stated, Family) else self.kind.family
+        return stated if isinstance(stated, Family) and not stated.has_populations else self.kind.family
+
+    @property
+    def has_populations(self) -> bool:
+        """Whether the stated family mixes two populations of the kind's own."""
+        stated = self.kind.families.get(self.config.family or "")
+        return isinstance(stated, Family) and stated.has_populations
 
     @property
     def extension(self) -> type[Extended] | None:

@@ -180,9 +180,11 @@ def _check_family(config: Config, study: Study, kind: Kind) -> None:
     if (family := kind.families.get(config.family)) is None:
         cure = suggest(config.family, kind.families) if kind.families else "Remove it."
         raise InputError(f"family={config.family} does not serve {kind.name} data. {cure}")
-    if not (
-        isinstance(family, Family) or all("extended_family" in config.stages[s].uses for s in ("prior", "posterior"))
-    ):
+    is_mixed = isinstance(family, Family) and family.has_populations
+    if is_mixed and (study.stress or study.has_phases or config.stages["prior"].settings.get("shape")):
+        raise InputError(f"family={config.family} takes no stress, phases or prior.shape. Remove one of them.")
+    is_plain = isinstance(family, Family) and not is_mixed
+    if not (is_plain or all("extended_family" in config.stages[s].uses for s in ("prior", "posterior"))):
         raise InputError(f"family={config.family} is for robust or its baselines, by quadrature. Remove it.")
     if not family.has_mean and study.requirement and study.requirement.metric == "mean":
         raise InputError(

@@ -10,12 +10,15 @@ from reliafuse.stats.families import WEIBULL
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
 from reliafuse.stats.single_source import TimeModel, reference_posterior, reference_prior, zero_failure_bound
-from reliafuse.verdict.refit import PriorRefit
+from reliafuse.stats.weibull_mixture import LEAST_FAILURES, MixtureSampler
+from reliafuse.verdict.refit import PriorRefit, ScaledRefit
 from reliafuse.verdict.rule import Rule
 
 
 def unborrowed(case: AfterIngest, data: Observations, model: TimeModel | None = None) -> Posterior:
     """The posterior from these data alone, or an InputError that says what it would take."""
+    if case.has_populations and model is None:
+        return _of_two_populations(case, data)
     model = model or time_model(case)
     more = "add a stated prior, or related sources worth at least one failure, and use method=robust"
     if not len(data):
@@ -45,6 +48,15 @@ def unborrowed(case: AfterIngest, data: Observations, model: TimeModel | None = 
     return reference_posterior(model, data)
 
 
+def _of_two_populations(case: AfterIngest, data: Observations) -> Posterior:
+    if data.events < LEAST_FAILURES or not data.shows_spread:
+        raise InputError(
+            f"family={case.config.family} has five parameters, and needs {LEAST_FAILURES} field failures or more, at "
+            "different ages. Remove it."
+        )
+    return MixtureSampler(data).posterior(case.rng("mixture"))
+
+
 def field_alone(case: AfterIngest, data: Observations, model: TimeModel | None = None) -> Posterior | None:
     """The same, for comparison: None where the data alone give no answer."""
     try:
@@ -55,6 +67,8 @@ def field_alone(case: AfterIngest, data: Observations, model: TimeModel | None =
 
 def alone_rule(case: AfterConversion, field: Observations, posterior: Posterior) -> Rule | None:
     """The rule for a posterior that borrowed nothing."""
+    if case.has_populations:
+        return case.rule_for(posterior, ScaledRefit(posterior))
     model = time_model(case).steady
     thin = reference_prior(model, field, weak=True)
     return case.rule_for(
@@ -63,6 +77,8 @@ def alone_rule(case: AfterConversion, field: Observations, posterior: Posterior)
 
 
 def model_name(case: Case) -> str:
+    if case.has_populations:
+        return "mixture of two Weibulls"
     if family := case.extension:
         return family.long_name
     return "average over shapes" if time_model(case).empirical else f"{case.family.title} model"

@@ -1,11 +1,14 @@
 """A calibration as a table and three plots."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from reliafuse.charts import Chart, Listing, Mark, Tone
 from reliafuse.phrasing import listed, number, percent
 from reliafuse.pipeline.case import Case
 from reliafuse.report.backtest import TERMS, backtest_sections, backtest_sentence, backtest_table, with_error
+from reliafuse.report.backtest_in_time import in_time_section, in_time_sentence, in_time_sheet, in_time_table
 from reliafuse.report.calibration_sheet import calibration_sheet
 from reliafuse.report.comparison import left_out
 from reliafuse.report.figures import listings
@@ -15,7 +18,8 @@ from reliafuse.report.sentences import Document, kind_of, level_of
 
 def calibration_sentence(document: Document) -> str:
     if document["backtest"]:
-        return backtest_sentence(document)
+        told = [backtest_sentence(document)] if document["methods"] else []
+        return " ".join([*told, in_time_sentence(document)] if "in_time" in document else told)
     worst = {method["label"]: _worst(method, "coverage", -1) for method in document["methods"]}
     shown = (
         f"{worst[label]['coverage']:.0%} for {label}" for label in sorted(worst, key=lambda x: -worst[x]["coverage"])
@@ -26,7 +30,9 @@ def calibration_sentence(document: Document) -> str:
 
 def calibration_table(document: Document) -> Listing:
     if document["backtest"]:
-        return backtest_table(document)
+        table = backtest_table(document) if document["methods"] else in_time_table(document)
+        in_time = in_time_sentence(document) if "in_time" in document else ""
+        return replace(table, caption=f"{table.caption} {in_time}".strip())
     rows = []
     for method in document["methods"]:
         level = min(method["shifts"], key=lambda row: abs(row["shift"]))
@@ -81,10 +87,13 @@ def unanswered(document: Document) -> list[str]:
 
 
 def calibration_page(case: Case, document: Document) -> str:
-    opening = calibration_sheet(document, unanswered(document), stamp(case, document))
+    sheet = calibration_sheet if document["methods"] else in_time_sheet
+    opening = sheet(document, unanswered(document), stamp(case, document))
     closing = provenance(case, document["run_id"], settings=False)
     if document["backtest"]:
-        return page(case, opening, [*backtest_sections(document), closing])
+        in_time = [in_time_section(document)] if "in_time" in document else []
+        by_source = backtest_sections(document) if document["methods"] else []
+        return page(case, opening, [*in_time, *by_source, closing])
     cap = document["risk"] or 1 - document["accept_at"]
     charts = [
         _chart(document, "coverage", "How often the interval holds the truth", "Share of studies", document["level"]),

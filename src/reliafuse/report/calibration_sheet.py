@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from reliafuse.charts import Chart, Mark
 from reliafuse.phrasing import counted, listed, number, percent
 from reliafuse.report.backtest import field_test, true_figure
+from reliafuse.report.backtest_in_time import in_time_sentence
 from reliafuse.report.page import Opening
 from reliafuse.report.sentences import Document, level_of
 
@@ -21,6 +22,7 @@ def calibration_sheet(document: Document, warnings: Sequence[str], stamp: Mappin
         "What was asked": f"Does the {level_of(document)} interval for the {document['metric']} hold the truth that "
         f"often, and is equipment just on its limit accepted no more than {cap} of the time?",
         "How": _how(document),
+        "Past forecasts": in_time_sentence(document) if "in_time" in document else "",
         "No fault found": listed(kept),
         "Fell short": " ".join(f"{label}: {' and '.join(found)}." for label, found in [*faults.items()][:8] if found),
         "What to do next": (

@@ -11,7 +11,7 @@ from reliafuse.analyses.forecast.counts import SIMULATIONS
 from reliafuse.analyses.forecast.maths.drift import DriftPrior, LearnedDrift, Periods, Shift, learned_drift
 from reliafuse.analyses.forecast.maths.hazard_course import Hazards
 from reliafuse.analyses.forecast.maths.lives import Drifted, Lives, cumulative_hazard
-from reliafuse.analyses.forecast.periods import YEAR, days_in, is_dated, periods_of
+from reliafuse.analyses.forecast.periods import horizon_in_years, is_dated, periods_of
 from reliafuse.pipeline.case import AfterPosterior
 from reliafuse.pipeline.time_model import time_model
 from reliafuse.stats.arrays import Floats
@@ -83,15 +83,8 @@ class Outlook:
 
     @property
     def years(self) -> float:
-        """The length of the coming period. For a rate, at the pace at which the last year gathered exposure."""
-        asked = self.case.study.forecast
-        if asked is None:
-            return 1.0
-        if not self.case.kind.counts_failures:
-            return min(asked.horizon * days_in(self.case.unit) / YEAR, _LONGEST)
-        field = self.periods[self.case.observed.field_name]
-        pace = field.amounts[field.middles > field.middles[-1] - 0.99].mean() / field.length
-        return float(min(asked.horizon / pace, _LONGEST))
+        """The length of the coming period, where the field has dates."""
+        return min(horizon_in_years(self.case, self.periods[self.case.observed.field_name]), _LONGEST)
 
     @cached_property
     def bent_in(self) -> list[str]:

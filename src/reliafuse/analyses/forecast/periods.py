@@ -57,15 +57,27 @@ def periods_of(rows: pd.DataFrame, unit: str, cumulative: Callable[[Floats], Flo
     )
 
 
+def horizon_in_years(case: AfterIngest, field: Periods) -> float:
+    """A year, where the study has no forecast. For a rate, at the pace at which the last year gathered exposure."""
+    if (asked := case.study.forecast) is None:
+        return 1.0
+    if not case.kind.counts_failures:
+        return asked.horizon * days_in(case.unit) / YEAR
+    return float(asked.horizon * field.length / field.amounts[field.middles > field.middles[-1] - 0.99].mean())
+
+
 def in_years(days: Floats) -> Floats:
     """From days since 1970."""
     return 1970 + days / YEAR
 
 
-def date_words(days: float) -> str:
+def date_words(days: float, *, to_the_month: bool) -> str:
+    """To the month, it is the one whose beginning is nearest."""
     if in_years(floats(days)) < _FIRST_REAL_YEAR:
         return f"{number(float(in_years(floats(days))))} years in"
-    return str(np.datetime64(round(days), "D"))
+    return (
+        str(np.datetime64(round(days + _MONTH / 2), "D"))[:7] if to_the_month else str(np.datetime64(round(days), "D"))
+    )
 
 
 def date_label(years: Floats) -> str:

@@ -10,6 +10,7 @@ import numpy as np
 
 from reliafuse.jobs.calibration.backtest import Backtest
 from reliafuse.jobs.calibration.design import Design
+from reliafuse.jobs.calibration.in_time import Cut, cuts_of, forecast_at, summary
 from reliafuse.jobs.calibration.scoring import Scenario, rates, run_batch
 from reliafuse.jobs.engine import Engine, Job
 from reliafuse.jobs.request import Request
@@ -39,13 +40,43 @@ def prepare(request: Request) -> Job:
     chosen = variants_of(request)
     if chosen[0].case.config.calibrate.backtest:
         chosen = _beside_field_alone(request, chosen)
-    design = _scenario(chosen[0].case)
-    return Job(chosen[0].case.study.name, [each.case.config for each in chosen], partial(calibrate, chosen, design))
+    design: Scenario | InputError
+    first = advance(chosen[0].case, AfterIngest)
+    cuts = cuts_of(first) if first.config.calibrate.backtest else []
+    try:
+        design = _scenario(first)
+    except InputError as error:
+        if not cuts:
+            raise
+        design = error
+    return Job(first.study.name, [each.case.config for each in chosen], partial(calibrate, chosen, design, cuts))
 
 
-def calibrate(variants: Sequence[Variant], design: Scenario, recorder: Recorder, engine: Engine) -> Product:
+def calibrate(
+    variants: Sequence[Variant], design: Scenario | InputError, cuts: Sequence[Cut], recorder: Recorder, engine: Engine
+) -> Product:
+    """In place of a design, it takes the reason why only the `cuts` of a backtest can be tried."""
     first = variants[0].case
-    run_id = recorder.begin("calibrate", first, whole=False)
+    run_id, simulated = recorder.begin("calibrate", first, whole=False), _for_simulation(first)
+    document = _describe(simulated, run_id)
+    if isinstance(design, InputError):
+        document["sources_not_tried"] = str(design).removesuffix(", or drop --backtest.") + "."
+    else:
+        document |= design.describe(simulated) | _scored(variants, design, engine)
+    if cuts:
+        forecasts = list(engine.spread(partial(forecast_at, simulated, cut) for cut in cuts))
+        document["in_time"] = summary(simulated, forecasts) | {"settings": first.config.deciding_settings()}
+    document = plain(document)
+    files = {
+        "report.html": calibration_page(first, document).encode(),
+        "calibration.json": json.dumps(document, indent=2, allow_nan=False).encode(),
+    }
+    product = Product(document, files, tags={"answer": calibration_sentence(document)})
+    recorder.finish(run_id, product)
+    return product
+
+
+def _scored(variants: Sequence[Variant], design: Scenario, engine: Engine) -> dict[str, Any]:
     batches = []
     for index, variant in enumerate(variants):
         config = variant.case.config
@@ -66,7 +97,7 @@ def calibrate(variants: Sequence[Variant], design: Scenario, recorder: Recorder,
             errors.setdefault(index, error)
         count_done(done, len(batches))
 
-    document = _describe(cases[0], design, run_id)
+    document: dict[str, Any] = {"methods": [], "failed": {}, "not_applicable": {}}
     for index, variant in enumerate(variants):
         tally = np.concatenate(tallies[index])
         if np.isnan(tally).all():
@@ -76,14 +107,7 @@ def calibrate(variants: Sequence[Variant], design: Scenario, recorder: Recorder,
             document["methods"].append(_summary(variant, design, tally, errors.get(index)))
     if not document["methods"]:
         raise errors[0]
-    document = plain(document)
-    files = {
-        "report.html": calibration_page(first, document).encode(),
-        "calibration.json": json.dumps(document, indent=2, allow_nan=False).encode(),
-    }
-    product = Product(document, files, tags={"answer": calibration_sentence(document)})
-    recorder.finish(run_id, product)
-    return product
+    return document
 
 
 def rerun(
@@ -102,7 +126,14 @@ def rerun(
     yardstick = {f"calibrate.{key}": value for key, value in terms.items()}
     catalogue = Catalogue(inputs.presets)
     cases = [open_case(inputs, as_stored(method["settings"] | yardstick, catalogue)) for method in methods]
-    design, before, again = _scenario(cases[0]), {}, {}
+    before: dict[str, Any] = {}
+    again: dict[str, Any] = {}
+    if in_time := stored.get("in_time"):
+        case = _for_simulation(open_case(inputs, as_stored(in_time["settings"] | yardstick, catalogue)))
+        before["in time"], again["in time"] = in_time["cuts"][-1], plain(forecast_at(case, cuts_of(case)[-1]))
+    if not methods:
+        return {"methods": before}, {"methods": again}
+    design = _scenario(cases[0])
     for method, case in zip(methods, cases, strict=True):
         if "first_replicate" in method and not replicates:
             key, count = "first_replicate", 1
@@ -135,7 +166,7 @@ def _for_simulation(case: Case) -> AfterIngest:
     return advance(replace(case, config=case.config.for_simulation()), AfterIngest)
 
 
-def _describe(case: AfterIngest, design: Scenario, run_id: str | None) -> dict[str, Any]:
+def _describe(case: AfterIngest, run_id: str | None) -> dict[str, Any]:
     return {
         "format": RESULT_FORMAT,
         "run_id": run_id,
@@ -150,7 +181,6 @@ def _describe(case: AfterIngest, design: Scenario, run_id: str | None) -> dict[s
         "settings": case.config.calibrate.model_dump(),
         "metric": case.scale.name,
         **({"phase": case.observed.phase} if case.observed.earlier else {}),
-        **design.describe(case),
         "methods": [],
         "failed": {},
         "not_applicable": {},

@@ -11,7 +11,7 @@ from reliafuse.methods.common.stated_sources import as_distribution
 from reliafuse.pipeline.case import AfterIngest, AfterPosterior
 from reliafuse.pipeline.dataset import observations
 from reliafuse.pipeline.field_alone import field_alone, time_model
-from reliafuse.schemas.errors import FitError
+from reliafuse.schemas.errors import FitError, InputError
 from reliafuse.stats.arrays import Floats, weighted_quantile
 from reliafuse.stats.families import Distribution
 from reliafuse.stats.family import Values
@@ -36,6 +36,10 @@ def centre_of(case: AfterIngest) -> Distribution:
     """The truth: as stated, or else as the data show it."""
     if stated := case.config.calibrate.truth:
         return as_distribution(stated)
+    if case.has_populations:
+        raise InputError(
+            f"Under family={case.config.family}, state the distribution to simulate from: calibrate.truth."
+        )
     posterior = field_alone(case, telling_data(case), time_model(case).plain())
     if posterior is None or posterior.bound_only:
         raise FitError("These data show no distribution to simulate from. State one as calibrate.truth.")

@@ -42,6 +42,8 @@ def agreement(case: AfterIngest, *, significance: Probability) -> Outcome[None]:
             sources[name]["candidates"] = [tried[rival].figures for rival in rivals]
         if rivals and data.shows_spread and (ranked := by_bic(tried.values())):
             sources[name]["best"] = ranked[0].figures["family"]
+    if case.has_populations:  # one distribution is then expected to fit poorly
+        return compared(case, sources, significance, [])
     notices = list(_extended_fits(case, sources)) if rivals else []
     p_values = {name: row["fit"].get("p_value") for name, row in sources.items()}
     tried_as = f"The {family.title} distribution fits {{}} poorly"

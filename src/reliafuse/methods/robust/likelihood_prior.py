@@ -118,13 +118,17 @@ def likelihood(
         message = "The field data count in full here; their stated credibility is not used."
         notices.append(Notice("statement_unused", message))
     sources = discounted(case, {**data.others, **data.stated})
+    if sources and case.has_populations:
+        message = f"family={case.config.family} borrows nothing, so {listed(sources)} had no part in the answer."
+        notices.append(Notice("source_left_out", message))
+        sources = {}
     if tied := [
         name for name, rows in {**data.sources, **sources}.items() if model.is_tied(rows) and name not in data.tests
     ]:
         message = f"The exact times of {listed(tied)} are all equal and show no spread, so they count as one."
         notices.append(Notice("no_spread", message))
     figures = {
-        "family": model.family.name,
+        "family": case.config.family if case.has_populations else model.family.name,
         "known_shape": shape,
         "sources": {
             name: {"credibility": case.study.source(name).credibility, "effective_events": rows.events}

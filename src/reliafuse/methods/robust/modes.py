@@ -52,7 +52,7 @@ def with_modes(case: AfterFusion, overall: Outcome[Beliefs], use: ModeUse, diffe
         absent := [m for m, stated in case.study.modes.items() if stated.rate and name_key(m) not in present]
     ):
         return _without_roll_up(overall, f"the data in use have no times for {listed(absent)}")
-    if len(named) < 2 or case.extension:
+    if len(named) < 2 or case.extension or case.has_populations:
         return overall
     if len(named) > _MOST_MODES:
         return _without_roll_up(overall, f"the data name {len(named):,} modes, and the limit is {_MOST_MODES}")

@@ -6,7 +6,7 @@ import numpy as np
 
 from reliafuse.charts import Listing
 from reliafuse.methods.robust.likelihood_prior import ParameterPrior
-from reliafuse.phrasing import capitalised, duration, percent
+from reliafuse.phrasing import axis_label, capitalised, duration, number, percent
 from reliafuse.pipeline.case import AfterFusion, Beliefs, Outcome
 from reliafuse.stats.arrays import floats, weighted_quantile
 from reliafuse.stats.extended_weibull import Limited, Threshold
@@ -17,6 +17,8 @@ from reliafuse.stats.posterior import Estimate
 def with_shapes(case: AfterFusion, outcome: Outcome[Beliefs]) -> Outcome[Beliefs]:
     shapes, posterior = case.fusion.holding(ParameterPrior).model.shapes, outcome.value.posterior
     fitted = posterior.components[0]
+    if case.has_populations:
+        return _with_populations(case, outcome)
     if isinstance(fitted.family, Limited | Threshold) and len(posterior.components) == 1:
         return _with_parameter(case, outcome, fitted.family)
     if not (shapes and isinstance(fitted.family, GeneralisedGamma)):
@@ -44,6 +46,25 @@ def with_shapes(case: AfterFusion, outcome: Outcome[Beliefs]) -> Outcome[Beliefs
     )
     findings, charts = [*outcome.findings, finding], [*outcome.charts, table]
     return replace(outcome, figures={**outcome.figures, **figures}, findings=findings, charts=charts)
+
+
+def _with_populations(case: AfterFusion, outcome: Outcome[Beliefs]) -> Outcome[Beliefs]:
+    posterior, level = outcome.value.posterior, case.config.level
+    figures, rows = {}, []
+    for part in posterior.components:
+        draws = {"share": np.asarray(part.share), "shape": 1 / part.spread, "scale": np.exp(part.location)}
+        ends = {key: np.quantile(values, [0.5, (1 - level) / 2, (1 + level) / 2]) for key, values in draws.items()}
+        figures[part.name] = {key: Estimate(*found)._asdict() for key, found in ends.items()}
+        rows.append([part.name, *("{} ({} to {})".format(*map(number, found)) for found in ends.values())])
+    columns = ["Population", "Share", "Shape", axis_label("scale", case.unit)]
+    table = Listing("The two populations", columns, rows, f"Medians, with {number(100 * level, 6)}% intervals.")
+    finding = f"The {rows[0][0]} population has a share of {rows[0][1]}."
+    return replace(
+        outcome,
+        figures={**outcome.figures, "populations": figures},
+        findings=[finding, *outcome.findings],
+        charts=[*outcome.charts, table],
+    )
 
 
 def _with_parameter(case: AfterFusion, outcome: Outcome[Beliefs], family: Limited | Threshold) -> Outcome[Beliefs]:
