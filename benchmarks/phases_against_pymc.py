@@ -1,6 +1,6 @@
 """`reliafuse.assess` with phases, on rates, trials and repairs, against the same model under plain `pm.sample`.
 
-    python benchmarks/phases_against_pymc.py
+    python benchmarks/phases_against_pymc.py [KIND ...]
 
 PyMC samples the joint model, so this also checks the single pass by which the grids join phases and parameters. The
 wide part is switched off in both. Ours runs all seven stages with their defaults. Both are timed warm, in CPU seconds.
@@ -39,7 +39,8 @@ def rows_of(kind: str, rng: np.random.Generator) -> pd.DataFrame:
         trials = (80 * share).astype(int)
         return cells.assign(trials=trials, failures=rng.binomial(trials, special.expit(-3 - location)))
     each = cells.index.repeat((40 * share).astype(int))
-    return cells.loc[each].assign(time=rng.lognormal(3 + 0.5 * location[each], 0.5))
+    spread = 0.5 * rng.lognormal(rng.normal(0, 0.3, SOURCES).repeat(2), 0.2)
+    return cells.loc[each].assign(time=rng.lognormal(3 + 0.5 * location[each], spread[each]))
 
 
 def carried(name: str, parameter: Parameter, found: CarryOver, prior: CarryOverPrior) -> Any:
@@ -58,7 +59,7 @@ def carried(name: str, parameter: Parameter, found: CarryOver, prior: CarryOverP
     return parameter.centre + parameter.unit * pm.math.stack([earlier, later], axis=1)
 
 
-def sampled(kind: str, rows: pd.DataFrame, fit: phase_prior.PhaseFit) -> Floats:
+def sampled(kind: str, rows: pd.DataFrame, fit: phase_prior.PhaseFit, draws: int = 1000) -> Floats:
     """Draws of the log of the field's mean, or of its odds of success."""
     import pymc as pm
 
@@ -79,7 +80,7 @@ def sampled(kind: str, rows: pd.DataFrame, fit: phase_prior.PhaseFit) -> Floats:
             pm.Normal("log_times", location[cell], spread[cell], observed=np.log(rows["time"].to_numpy()))
             answer = location + spread**2 / 2
         pm.Deterministic("answer", answer[0, 1])
-        trace = pm.sample(chains=4, cores=1, random_seed=1, progressbar=False)
+        trace = pm.sample(draws, tune=draws, chains=4, cores=1, random_seed=1, progressbar=False)
     return trace.posterior["answer"].to_numpy().ravel()
 
 
@@ -91,16 +92,17 @@ def assessed(kind: str, rows: pd.DataFrame) -> reliafuse.Result:
     return result
 
 
-def main() -> int:
+def main(*kinds: str) -> int:
     print("| kind | ours: 5%, median, 95% | PyMC | ours (s) | PyMC (s) | ratio |\n" + "|---" * 6 + "|")
     met = []
-    for kind in ("rate", "demand", "repair"):
+    for kind in kinds or ("rate", "demand", "repair"):
         rows = rows_of(kind, np.random.default_rng(2026))
         case = assessed(kind, rows).case
         fit = case.fusion.holding(ParameterPrior).phases
         assert fit is not None
-        theirs, start = np.quantile(sampled(kind, rows, fit), LEVELS), time.process_time()
-        sampled(kind, rows, fit)
+        sampled(kind, rows, fit, draws=5)  # compiles it
+        start = time.process_time()
+        theirs = np.quantile(sampled(kind, rows, fit), LEVELS)
         their_seconds, start = time.process_time() - start, time.process_time()
         for _ in range(5):
             assessed(kind, rows)
@@ -113,4 +115,4 @@ def main() -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(main(*sys.argv[1:]))
