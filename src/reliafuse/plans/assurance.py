@@ -180,7 +180,9 @@ def _saving(case: AfterPosterior, rule: Rule, goal: Goal, graded: Graded, stated
     if fixed is None:
         return Saving()
     related: float | None = 0.0
-    if case.config.borrows and (case.converted.others or case.converted.stated):
+    if rule.on_record:  # its risk is of another kind than the field data's own, so `saved_by_record` measures it
+        related = None
+    elif case.config.borrows and (case.converted.others or case.converted.stated or case.converted.earlier):
         alone = None if case.study.mission else field_alone(case, case.converted.field)
         unaided = alone_rule(case, case.converted.field, alone) if alone and not alone.bound_only else None
         length = fixed_length(unaided.roughly(2), goal.graded(unaided.posterior)) if unaided else None

@@ -10,6 +10,7 @@ from reliafuse.pipeline.case import AfterPosterior, Outcome
 from reliafuse.plans import sentences as say
 from reliafuse.plans.charts import classical_listing, operating_characteristic, risk_listing
 from reliafuse.plans.promises import Soonest
+from reliafuse.plans.record_saving import saved_by_record
 from reliafuse.plans.setting import known_of
 from reliafuse.plans.task_shares import task_shares
 from reliafuse.plans.verdict_words import soonest_words
@@ -52,6 +53,7 @@ def plan_outcome(
     comparison = [say.savings(testing, goal, saving), say.classical_length(testing, goal, rival) if rival else ""]
     if run := classical.get("success_run") or classical.get("chi_square"):
         comparison.append(say.run_without_failure(testing, goal, run))
+    by_record = saved_by_record(case, goal, plan)
     at_soonest = soonest_words(testing, goal, soonest) if soonest and verdict == "continue" else ""
     figures: dict[str, Any] = {
         "good": goal.scale.shown(goal.good),
@@ -86,6 +88,9 @@ def plan_outcome(
             charts.append(shares.listing(plan.size))
     if compared:
         charts.append(classical_listing(baseline, testing.assumption, compared))
+    if by_record is not None:
+        figures["saved_by_record"] = by_record
+        findings[0] = say.joined(findings[0], say.record_saving(testing, goal, by_record))
     figures |= {saving_key: saving.total, "saved": asdict(saving), "classical": compared}
     return Outcome(None, figures, notices, [sentence for sentence in findings if sentence], charts)
 

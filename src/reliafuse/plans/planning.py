@@ -42,6 +42,8 @@ def assurance(
         return plan_outcome(case, goal, plan or settled(case, goal, graded) or BOUND_ONLY, None, soonest)
     judge = case.rule if rule == "verdict" and failures is None else None
     is_open = judge is not None and bool(len(case.observed.field)) and judge.is_withheld
+    # A record may promise enough by itself, but the verdict still needs a test.
+    is_open |= bool(judge and judge.on_record and not len(case.observed.field) and graded.chance_bad < 0.5)
     if (good := attainable_good(goal, graded)) != goal.good:
         goal = replace(goal, good=good)
         graded = goal.graded(case.answer, graded.metric)

@@ -70,6 +70,15 @@ def savings(testing: Testing, goal: Goal, saving: Saving) -> str:
     return f"Against a fixed test with the same kind of risk, {', and '.join(clauses)}." if clauses else ""
 
 
+def record_saving(testing: Testing, goal: Goal, saved: float | None) -> str:
+    if saved is None or saved < (0.5 if testing.item else 0.01 * goal.bad):
+        return ""
+    return (
+        f"With the record of earlier phases, the whole test is about {_amount(testing, goal, float(f'{saved:.2g}'))} "
+        "shorter than a classical one that passes good equipment as often."
+    )
+
+
 def classical_length(testing: Testing, goal: Goal, classical: Plan) -> str:
     assuming = "" if testing.item else f" at {testing.assumption}"
     return f"The classical test, from its start, takes {_amount(testing, goal, testing.length(classical))}{assuming}."
