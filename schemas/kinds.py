@@ -6,11 +6,19 @@ from typing import Literal, assert_never, get_args
 KindName = Literal["repair", "life", "demand", "rate"]
 KIND_NAMES: tuple[KindName, ...] = get_args(KindName)
 
+# Each form of a rate: its name, its unit, and the hours in which it counts failures.
+RATE_FORMS = {
+    "fit": ("failure rate in FIT", "FIT", 1e9),
+    "fpmh": ("failure rate per million hours", "per million h", 1e6),
+    "afr": ("annual failure rate", "% a year", 100 * 8766.0),
+}
+
 
 @dataclass(frozen=True, kw_only=True)
 class KindTerms:
     name: KindName
     usual_metrics: tuple[str, ...]  # the first leads, where there is no requirement
+    rate_forms: tuple[str, ...]  # further metrics, which show the rate in other units
     percentile_letters: str  # that may name further metrics, as in p95 or b10
     curve: str | None  # the probability that is a function of time; None where the data have no times
     mean_name: str
@@ -44,6 +52,7 @@ def kinds_taking(key: str) -> list[KindName]:
 _REPAIR = KindTerms(
     name="repair",
     usual_metrics=("mean", "median", "p95"),
+    rate_forms=(),
     percentile_letters="p",
     curve="maintainability",
     mean_name="MTTR",
@@ -55,6 +64,7 @@ _REPAIR = KindTerms(
 _LIFE = KindTerms(
     name="life",
     usual_metrics=("mean", "median", "b10"),
+    rate_forms=(),
     percentile_letters="bp",
     curve="reliability",
     mean_name="mean life",
@@ -66,6 +76,7 @@ _LIFE = KindTerms(
 _DEMAND = KindTerms(
     name="demand",
     usual_metrics=("reliability",),
+    rate_forms=(),
     percentile_letters="",
     curve=None,
     mean_name="odds of success",
@@ -77,6 +88,7 @@ _DEMAND = KindTerms(
 _RATE = KindTerms(
     name="rate",
     usual_metrics=("mean", "rate"),
+    rate_forms=tuple(RATE_FORMS),
     percentile_letters="",
     curve="reliability",
     mean_name="MTBF",

@@ -7,9 +7,9 @@ from typing import Annotated
 from pydantic import BeforeValidator
 
 from reliafuse.schemas.base import KindName, Positive, Strict
-from reliafuse.schemas.kinds import terms_of
+from reliafuse.schemas.kinds import RATE_FORMS, terms_of
 
-_NAMED_METRICS = ("mean", "median", "rate", "maintainability", "reliability")
+_NAMED_METRICS = ("mean", "median", "rate", "maintainability", "reliability", *RATE_FORMS)
 
 
 def percentile_of(metric: str) -> float | None:
@@ -17,6 +17,8 @@ def percentile_of(metric: str) -> float | None:
 
     A trial is held as a life whose median is the odds of success.
     """
+    if metric in RATE_FORMS:
+        return None
     named = {"mean": None, "rate": None, "median": 0.5, "reliability": 0.5, "availability": 0.5}
     return named[metric] if metric in named else round(float(metric[1:]) / 100, 12)
 
@@ -24,6 +26,8 @@ def percentile_of(metric: str) -> float | None:
 def metric_name(kind: KindName, metric: str = "") -> str:
     """By default, of the kind's first metric."""
     metric = metric or terms_of(kind).usual_metrics[0]
+    if metric in RATE_FORMS:
+        return RATE_FORMS[metric][0]
     if metric in ("rate", "reliability", "availability"):
         return "failure rate" if metric == "rate" else metric
     if metric in ("mean", "median"):
@@ -38,11 +42,12 @@ def check_metric(kind: KindName, metric: str, *, or_curve: bool = True) -> None:
     """A percentile of a life is as good a metric as a B-life, but a repair has no life."""
     terms = terms_of(kind)
     curves = [terms.curve] if or_curve and terms.curve else []
-    if metric in (*terms.usual_metrics, *curves) or (metric[0] in terms.percentile_letters and metric[1].isdigit()):
+    named = [*terms.usual_metrics, *terms.rate_forms]
+    if metric in (*named, *curves) or (metric[0] in terms.percentile_letters and metric[1].isdigit()):
         return
     others = [f"any other such as {letter}5" for letter in terms.percentile_letters[:1]]
     subject = "requirement is on" if or_curve else "metrics are each"
-    raise ValueError(f"a {kind} study's {subject} one of: {', '.join([*terms.usual_metrics, *others, *curves])}")
+    raise ValueError(f"a {kind} study's {subject} one of: {', '.join([*named, *others, *curves])}")
 
 
 def _as_engineers_write_it(metric: object) -> str:
@@ -56,7 +61,7 @@ def _as_engineers_write_it(metric: object) -> str:
     nearest = get_close_matches(name, _NAMED_METRICS, n=1)
     raise ValueError(
         "give mean, median, a percentile such as p95, a B-life such as b10 (each from 0.01 to 99.99), "
-        f"rate, maintainability or reliability{f'. Did you mean {nearest[0]}?' if nearest else ''}"
+        f"rate, fit, fpmh, afr, maintainability or reliability{f'. Did you mean {nearest[0]}?' if nearest else ''}"
     )
 
 

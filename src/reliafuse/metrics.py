@@ -5,10 +5,12 @@ from math import log10
 from typing import Literal, Self, TypeVar
 
 from reliafuse.phrasing import axis_label, capitalised, duration, number
+from reliafuse.reading.cells.units import convert, known_unit
 from reliafuse.schemas.base import KindName
-from reliafuse.schemas.kinds import terms_of
+from reliafuse.schemas.errors import InputError
+from reliafuse.schemas.kinds import RATE_FORMS, terms_of
 from reliafuse.schemas.requirement import metric_name, percentile_of
-from reliafuse.stats.arrays import Floats
+from reliafuse.stats.arrays import Floats, floats
 from reliafuse.stats.posterior import Estimate, Posterior
 
 Amount = TypeVar("Amount", float, Floats)
@@ -22,12 +24,21 @@ class MetricScale:
     percentile: float | None
     unit: str
     held_as: Literal["itself", "odds", "inverse"] = "itself"
+    per: float = 1.0  # the exposure, in the study's unit, in which a rate counts its failures
 
     @classmethod
     def of(cls, kind: KindName, unit: str, metric: str = "") -> Self:
         """By default, of the kind's first metric."""
         metric = metric or terms_of(kind).usual_metrics[0]
         name, percentile = metric_name(kind, metric), percentile_of(metric)
+        if metric in RATE_FORMS:
+            _, shown_unit, hours = RATE_FORMS[metric]
+            if (exposure := convert(floats(hours), "h", known_unit(unit) or unit)) is None:
+                stated = f'the unit is "{unit}"' if unit else "the exposures have no unit"
+                raise InputError(
+                    f"The metric {metric} needs a time, and {stated}. State a `unit` of time, or use rate."
+                )
+            return cls(name, percentile, shown_unit, "inverse", float(exposure))
         if metric == "rate":
             return cls(name, percentile, f"per {unit or 'unit of exposure'}", "inverse")
         return cls(name, percentile, "", "odds") if metric == "reliability" else cls(name, percentile, unit)
@@ -37,7 +48,7 @@ class MetricScale:
         return capitalised(self.name) if self.held_as == "odds" else axis_label(self.name, self.unit)
 
     def shown(self, held: Amount) -> Amount:
-        return held / (1 + held) if self.held_as == "odds" else 1 / held if self.held_as == "inverse" else held
+        return held / (1 + held) if self.held_as == "odds" else self.per / held if self.held_as == "inverse" else held
 
     def held(self, shown: float) -> float:
         return shown / (1 - shown) if self.held_as == "odds" else self.shown(shown)

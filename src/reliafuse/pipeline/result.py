@@ -63,12 +63,12 @@ class Record:
     @cached_property
     def field_alone(self) -> Posterior | None:
         """None for a mission, whose field rows are lives of different subsystems."""
-        return None if self.case.study.mission else field_alone(self.case, self.case.observed.field)
+        return None if self.case.study.mission else field_alone(self.case, self.case.converted.field)
 
     @property
     def _alone_rule(self) -> Rule | None:
         """It is only shown beside the verdict, so a third of the simulations will do."""
-        rule = alone_rule(self.case, self.case.observed.field, self.field_alone) if self.field_alone else None
+        rule = alone_rule(self.case, self.case.converted.field, self.field_alone) if self.field_alone else None
         return rule and rule.roughly(3)
 
     @cached_property
