@@ -34,6 +34,10 @@ HERE = Path(__file__).parent
         ("life", "Equipment,Hours,Status;Pump,100,F;Pump,900,S;Pump,350,F;Pump,900,S"),
         ("life", "Hours,Result;310,Fail;640,Fail;1000,Pass;1000,Pass"),
         ("life", "Hours,On test,Failed;100,50,2;200,48,3;300,45,6"),
+        ("rate", "Asset,Date,Work done;K1,2024-01-10,hose;K1,2024-03-02,seal;K2,2024-02-01,belt;K2,2024-05-11,seal"),
+        ("repair", "Date,Machine,Duration (min);2024-01-10,K1,35;2024-03-02,K1,20;2024-02-01,K2,75;2024-05-11,K2,40"),
+        ("repair", "Date,Asset,Time to fix (h:mm);2024-01-10,K1,0:35;2024-03-02,K1,1:20;2024-05-11,K2,2:40"),
+        ("life", "Asset,Installed,Removed;K1,2020-01-10,2022-03-01;K1,2022-03-02,2023-05-09;K2,2021-02-01,2023-01-04"),
         ("repair", "WO,Asset,Downtime (h),Fault code;1,A,2.5,E1;2,A,1,;3,B,4,E2"),
         ("repair", "Ticket,Opened,Closed;1,2024-01-03 08:00,2024-01-03 11:30;2,2024-01-05 09:00,2024-01-06 10:15"),
     ],
@@ -49,7 +53,7 @@ def test_the_kind_that_accounts_for_a_table_best(kind, text):
         ("repair", "transceiver verizon pvops_example_om_data2"),
         ("life", "bearing_cage device_a fans genfan shock_absorber transformers voltage_bars stryker"),
         ("demand", "ariane placebo_arms small_launchers"),
-        ("rate", "aircon pumps growth halfbeak cylinders valve_seats three_systems"),
+        ("rate", "aircon pumps growth grouped_growth halfbeak cylinders valve_seats three_systems"),
     ],
 )
 def test_the_kinds_of_public_sets(kind, names):

@@ -51,4 +51,6 @@ def _worth(table: Table, role: str) -> float:
     is_guessed = table.is_stated(role) or any(notice.code == "time_column_assumed" for notice in table.notices)
     if role == "time" and is_guessed and not is_timed(table.column(role)):
         return 0
+    if role in ("period", "lot") or (role == "system" and table.details.get("layout") == "totals"):
+        return 0.25  # it only labels the rows, as it would those of any kind
     return 1 if table.is_stated(role) or role in ("mode", "source") else 2

@@ -92,8 +92,12 @@ def for_rates(attempt: Attempt) -> float:
     recurs = any(len(column.cells.distinct[1]) < len(attempt.table) for column in attempt.columns("system"))
     has_ends = attempt.has_suspensions or any(len(_words(column)) > 1 for column in attempt.columns("status"))
     is_dated = any(column.is_dated for column in attempt.columns("time"))
-    if is_dated and sum(column.is_dated and not column.has_dates_only for column in attempt.table.columns) > 1:
-        return -4  # two moments in a row time a repair
+    spare = attempt.table.unclaimed()
+    if is_dated and any(is_timed(column) or column.is_dated or column.has_clocks for column in spare):
+        return -4  # a duration, or a second moment, beside each date times a repair or a life
+    sizes = [len(column.cells.distinct[1]) for column in attempt.columns("system", "start")]
+    if len(sizes) == 2 and sizes[1] > sizes[0]:
+        return -4  # a system is new only once, so each row is a part with a life of its own
     return 2.5 if recurs and (is_dated or (has_ends and not attempt.questions)) else -4
 
 

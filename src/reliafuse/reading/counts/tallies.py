@@ -10,6 +10,7 @@ from pandera.errors import SchemaErrors
 from reliafuse.reading.cells.column import Floats
 from reliafuse.reading.observations import signs
 from reliafuse.reading.observations.doubts import Doubt, doubt, say_read
+from reliafuse.reading.observations.stamp_columns import holds_stamps
 from reliafuse.reading.observations.statuses import FLAGS, status_key
 from reliafuse.reading.observations.whole_numbers import is_timed, is_total_of, known_figures, may_be_count
 from reliafuse.reading.tables.answers import answer
@@ -19,6 +20,7 @@ from reliafuse.reading.wording import quoted
 from reliafuse.schemas.errors import InputError
 
 _SHARE = signs.Sign(r"%,pct,percent,prozent,ppm\b,per\b,rate\b,ratio,fraction,率")
+_PERIOD_END = signs.Sign(r"^(?:(?:period|interval) )?end$,^end of (?:period|interval)$")
 
 
 def counts_of(table: Table, role: str) -> Floats:
@@ -59,7 +61,7 @@ def find_amount(table: Table) -> None:
     timed = [
         column
         for column in table.unclaimed()
-        if is_timed(column)
+        if (is_timed(column) or (column.figures is not None and _PERIOD_END(column) and not holds_stamps(column)))
         and not any(sign(column) for sign in (signs.ENTRY, signs.MAYBE_ENTRY, signs.PLANNED, signs.LABOUR, _SHARE))
         and not (signs.OF_REPAIR(column) or signs.BETWEEN(column))
     ]
