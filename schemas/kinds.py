@@ -8,8 +8,8 @@ KIND_NAMES: tuple[KindName, ...] = get_args(KindName)
 
 # Each form of a rate: its name, its unit, and the hours in which it counts failures.
 RATE_FORMS = {
-    "fit": ("failure rate in FIT", "FIT", 1e9),
-    "fpmh": ("failure rate per million hours", "per million h", 1e6),
+    "fit": ("failure rate", "FIT", 1e9),
+    "fpmh": ("failure rate", "per million h", 1e6),
     "afr": ("annual failure rate", "% a year", 100 * 8766.0),
 }
 

@@ -34,6 +34,7 @@ class Chart:
     caption: str = ""
     log_x: bool = False
     y_ticks: Mapping[float, str] = field(default_factory=dict)
+    x_ticks: Mapping[float, str] = field(default_factory=dict, kw_only=True)
     y_range: tuple[float, float] | None = None
     x_range: tuple[float, float] | None = None  # an interval that runs past it ends in an arrow
 

@@ -141,7 +141,7 @@ def test_a_line_with_no_ground_for_a_guess_has_blanks_and_is_refused(cells):
 
 def test_the_end_of_a_watch_is_not_offered_as_a_count_of_failures():
     text = log("end-of-watch-column").replace("end of observation", "xyz")
-    assert not any("failures:" in notice.message for notice in read(text, "rate").notices)
+    assert answers_in(refusal(text, "rate"))[0] == ['columns: {end: "xyz"}']
 
 
 @pytest.mark.parametrize(("start", "end"), [("03FEB21", "5feb21"), ("03FEB2021:08:30:00", "05FEB2021:08:30:00")])

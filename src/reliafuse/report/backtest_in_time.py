@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from reliafuse.analyses.forecast.periods import date_label
 from reliafuse.charts import Chart, Listing, Mark
 from reliafuse.phrasing import axis_label, counted, percent
 from reliafuse.report.page import Opening, Section
@@ -48,8 +47,8 @@ def in_time_table(document: Document) -> Listing:
 
 
 def in_time_section(document: Document) -> Section:
-    parts = [in_time_sentence(document), _chart(document), in_time_table(document)]
-    return Section("Did past forecasts hold?", parts)
+    told = [in_time_sentence(document), _chart(document)] if document["methods"] else []  # or page one has them
+    return Section("Did past forecasts hold?", [*told, in_time_table(document)])
 
 
 def in_time_sheet(document: Document, warnings: Sequence[str], stamp: Mapping[str, str]) -> Opening:
@@ -77,20 +76,18 @@ def _chart(document: Document) -> Chart | None:
     cuts = [cut for cut in document["in_time"]["cuts"] if cut["failures"]]
     if not cuts:
         return None
-    years, followed, held = (np.array([cut[key] for cut in cuts]) for key in ("year", "followed", "held"))
+    followed, held = (np.array([cut[key] for cut in cuts]) for key in ("followed", "held"))
     middle, lower, upper = (
         np.array([cut["failures"][key] for cut in cuts], float) for key in ("estimate", "lower", "upper")
     )
-    half = np.diff(years).min() / 4 if len(years) > 1 else 0.1
-    # A gap after each cut parts the band into one bar for each.
-    across, gaps = (years[:, None] + [-half, half, np.nan]).ravel(), np.tile([1, 1, np.nan], len(cuts))
-    low, high = np.nan_to_num(lower).repeat(3) * gaps, upper.repeat(3) * gaps
+    rows = -np.arange(len(cuts), dtype=float)
     marks = [
-        Mark("band", f"{level_of(document)} prediction interval", across, low, upper=high),
-        Mark("line", "median forecast", across, middle.repeat(3) * gaps),
-        Mark("points", "what followed", years[held], followed[held], tone="field"),
+        Mark(
+            "interval", f"forecast, with its {level_of(document)} interval", middle, rows, np.nan_to_num(lower), upper
+        ),
+        Mark("points", "what followed", followed[held], rows[held], tone="field"),
+        Mark("points", "what followed, outside it", followed[~held], rows[~held], tone="limit"),
     ]
-    if not held.all():
-        marks.append(Mark("points", "outside the interval", years[~held], followed[~held], tone="limit"))
-    x_label = f"{date_label(years)}, at the cut"
-    return Chart("Each forecast against what followed", x_label, "Failures within the horizon", marks)
+    ticks = {row: cut["date"] for row, cut in zip(rows.tolist(), cuts, strict=True)}
+    shown = [mark for mark in marks if np.size(mark.x)]
+    return Chart("Each forecast against what followed", "Failures within the horizon", "", shown, y_ticks=ticks)

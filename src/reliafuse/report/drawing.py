@@ -29,7 +29,7 @@ def svg(chart: Chart) -> Markup:
     across, upright = _axes(chart)
     has_rows = _has_rows(chart)
     whole = all(np.all(floats(mark.x) % 1 == 0) for mark in chart.marks) and across.high - across.low > 2
-    x_ticks = _placed(across, across.ticks(whole=whole), 0)
+    x_ticks = _placed(across, chart.x_ticks or across.ticks(whole=whole), 0)
     y_ticks = _placed(
         upright,
         chart.y_ticks or (_SHARES if chart.y_range == (0, 1) else upright.ticks()),

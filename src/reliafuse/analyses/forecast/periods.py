@@ -80,10 +80,6 @@ def date_words(days: float, *, to_the_month: bool) -> str:
     )
 
 
-def date_label(years: Floats) -> str:
-    return "Year" if years.max() > _FIRST_REAL_YEAR else "Years from the start"
-
-
 def periods_chart(case: AfterIngest) -> Chart | None:
     """The field's rate in each period, in the form that the study asks for."""
     rows = case.observed.rows_of(case.observed.field_name)
@@ -104,7 +100,14 @@ def periods_chart(case: AfterIngest) -> Chart | None:
     ]
     caption = "Each interval allows for chance alone. At a steady rate, few of them miss the line."
     top = 1.15 * float(max(np.quantile(upper, 0.9), per_exposure * np.quantile(rates, 0.98), per_exposure * overall))
-    return Chart("The failure rate over time", date_label(edges), scale.label, marks, caption, y_range=(0, top))
+    x_label, ticks = ("Date", _date_ticks(edges)) if edges[0] > _FIRST_REAL_YEAR else ("Years from the start", {})
+    return Chart("The failure rate over time", x_label, scale.label, marks, caption, y_range=(0, top), x_ticks=ticks)
+
+
+def _date_ticks(years: Floats) -> dict[float, str]:
+    step = next(months for months in (1, 2, 3, 6, 12, 24, 60, 120, 600, 6000) if 12 * np.ptp(years) < 6 * months)
+    months = np.arange(np.ceil(12 * years.min() / step - 0.1), 12 * years.max() / step + 0.01).astype(int) * step
+    return {month / 12: f"{month // 12}" + (f"-{month % 12 + 1:02}" if step < 12 else "") for month in months.tolist()}
 
 
 def _of_totals(dates: Floats, exposures: Floats, failures: Floats) -> Periods:

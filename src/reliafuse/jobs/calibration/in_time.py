@@ -67,7 +67,7 @@ def forecast_at(case: AfterIngest, cut: Cut) -> dict[str, Any]:
     study = case.study.model_copy(update={"forecast": asked, "requirement": None})
     ingest = case.ingest.giving(replace(data, unwatched=None).with_table(known))
     date = date_words(cut.date, to_the_month=are_totals(data.rows_of(data.field_name)))
-    row = cut._asdict() | {"date": date, "year": float(in_years(np.array(cut.date)))}
+    row = cut._asdict() | {"date": date}
     try:
         then = advance(replace(case, inputs=replace(case.inputs, study=study), ingest=ingest), AfterPosterior)
         figures = failures_to_come(Outlook(then), asked).figures

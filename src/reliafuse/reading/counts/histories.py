@@ -176,7 +176,7 @@ def _possible_ends(table: Table, later: list[Column]) -> Iterator[Doubt]:
         if is_steady and len(np.unique(systems)) < len(table) and not signs.HARMLESS(column):
             line = answer(table.options, end=column.title)
             yield doubt(
-                table, column, "possible_time", "may be the age until which each system was watched", line, False
+                table, column, "possible_time", "may be the age until which each system was watched", line, True
             )
 
 
