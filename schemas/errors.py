@@ -1,5 +1,6 @@
 """The errors that reach users as a message, never as a traceback."""
 
+import errno
 import re
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -39,6 +40,8 @@ def as_message(error: Exception) -> ReliafuseError:
     """Any failure as one of ours, without the traceback that would keep its data in memory."""
     if isinstance(error, ReliafuseError):
         return type(error)(str(error))
+    if isinstance(error, OSError) and error.errno == errno.ENAMETOOLONG:
+        return InputError(f"{_cut(str(error.filename), 80)}: the name is too long for a file or a folder.")
     cause = (str(error).splitlines() or [""])[0][:300]
     return ReliafuseError(
         f"reliafuse hit a fault of its own ({type(error).__name__}: {cause}). Set RELIAFUSE_DEBUG=1 to see where."

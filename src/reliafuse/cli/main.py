@@ -171,5 +171,5 @@ def _run(asked: argparse.Namespace) -> int:
     except Exception as error:
         if debugging():
             raise
-        say(f"Error: {as_message(error)}", "red", aside=True)
-        return 2 if isinstance(error, InputError) else 1
+        say(f"Error: {(message := as_message(error))}", "red", aside=True)
+        return 2 if isinstance(message, InputError) else 1

@@ -49,10 +49,11 @@ def fingerprint(case: Case) -> dict[str, str]:
     system = cast("SystemCase", case)
     parts = {file: fingerprint(part) for file, part in system.parts.items()}
     trials = [[*each[:2], sorted(notice.code for notice in each.notices)] for each in system.all_trials]
+    rows = {file: part["rows_hash"] for file, part in parts.items()}
     studies = {file: [part["study_hash"], part["config_hash"]] for file, part in parts.items()}
     inner = {block.file: hashed(input_hashes(case.inputs)[block.file]) for block in system.layout.inner.values()}
     return hashes | {
-        "rows_hash": hashed([*(trials or [None]), {file: part["rows_hash"] for file, part in parts.items()}]),
+        "rows_hash": hashed([*trials, rows] if trials else [None, rows]),
         "blocks_hash": hashed(studies | inner),
     }
 
