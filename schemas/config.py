@@ -52,6 +52,10 @@ class VerdictTerms(Strict):
     evidence_power: Annotated[float, Field(ge=0.3, le=1)] | None
     simulations: int = Field(ge=300, le=100_000)
     censoring_allowance: float = Field(ge=1, le=3)
+    reach: Annotated[float, Field(ge=1, le=1000)] | None
+    misfit: Annotated[float, Field(ge=0.01, le=0.5)] | None
+    on_one_observation: bool
+    reruns: Annotated[int, Field(ge=2, le=40)] | None
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:

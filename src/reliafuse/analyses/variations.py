@@ -54,6 +54,14 @@ def without(case: AfterIngest, *sources: str) -> AfterIngest:
     return replace(_again(case, data=replace(rest, stated=less(data.stated))), inputs=replace(case.inputs, study=study))
 
 
+def with_field_scaled(case: AfterIngest, factor: float) -> AfterIngest:
+    data = case.observed
+    factors = np.where(np.asarray(data.labels("source")) == data.field_name, factor, 1.0)
+    return _again(
+        case, data=data.with_columns(**{key: data.numbers(key) * factors for key in ("time", "time_upper", "entry")})
+    )
+
+
 def other_models(case: AfterIngest) -> Iterator[Variation]:
     """Other families. A method that is tied to its own family is set against the default method."""
     config = case.config

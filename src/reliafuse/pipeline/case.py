@@ -1,6 +1,6 @@
 """What passes from stage to stage. A case's type says how far it has come."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property, partial
 from typing import Any, Generic, TypeVar
@@ -13,6 +13,7 @@ from reliafuse.charts import Chart, Listing, Tree
 from reliafuse.kinds import Kind, kind_named
 from reliafuse.metrics import MetricScale
 from reliafuse.pipeline.dataset import Dataset
+from reliafuse.pipeline.guards import guards_of
 from reliafuse.pipeline.time_model import time_model
 from reliafuse.reading.study.study_file import StudyInputs
 from reliafuse.schemas.config import Config
@@ -167,8 +168,13 @@ class AfterConversion(AfterConsistency):
     def converted(self) -> Dataset:
         return self.conversion.value
 
-    def rule_for(self, posterior: Posterior, refit: Refit | None = None, guards: Sequence[Guard] = ()) -> Rule | None:
-        """None where the study states no requirement. Without a `refit`, the risks of one look are not known."""
+    def rule_for(
+        self, posterior: Posterior, refit: Refit | None = None, guards: Iterable[Guard] = (), *, borrows: bool = True
+    ) -> Rule | None:
+        """None where the study states no requirement. Without a `refit`, the risks of one look are not known.
+
+        `guards` join those that every method has. `borrows` is false where the answer has let go of the sources.
+        """
         if self.target is None:
             return None
         field, terms, seed = self.converted.field, self.config.verdict, int(self.rng("risk").integers(2**62))
@@ -184,6 +190,7 @@ class AfterConversion(AfterConsistency):
             risks = ExactRisks(self.kind, prior)
         record = prior.log_prior if prior and prior.from_record and terms.hold == "record" else None
         evidence = self._evidence(posterior, field, record)
+        guards = [*guards_of(self, posterior, borrows=borrows), *guards]
         return Rule(self.target, terms, looks, field, posterior, evidence, seed, refit, risks, bool(record), guards)
 
     def statement_of(self, rule: Rule | None) -> Statement | None:

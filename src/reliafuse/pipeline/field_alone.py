@@ -1,9 +1,11 @@
 """What one body of data says with nothing borrowed."""
 
 from dataclasses import replace
+from functools import partial
 
 from reliafuse.phrasing import counted, duration
 from reliafuse.pipeline.case import AfterConversion, AfterIngest, Case
+from reliafuse.pipeline.guards import refitting_guards
 from reliafuse.pipeline.time_model import time_model as time_model
 from reliafuse.schemas.errors import FitError, InputError
 from reliafuse.stats.families import WEIBULL
@@ -68,12 +70,11 @@ def field_alone(case: AfterIngest, data: Observations, model: TimeModel | None =
 def alone_rule(case: AfterConversion, field: Observations, posterior: Posterior) -> Rule | None:
     """The rule for a posterior that borrowed nothing."""
     if case.has_populations:
-        return case.rule_for(posterior, ScaledRefit(posterior))
+        return case.rule_for(posterior, ScaledRefit(posterior), borrows=False)
     model = time_model(case).steady
     thin = reference_prior(model, field, weak=True)
-    return case.rule_for(
-        posterior, PriorRefit(model, reference_prior(model, field, weak=False), posterior, thin_prior=thin)
-    )
+    refit = PriorRefit(model, reference_prior(model, field, weak=False), posterior, thin_prior=thin)
+    return case.rule_for(posterior, refit, refitting_guards(case, partial(field_alone, case)), borrows=False)
 
 
 def model_name(case: Case) -> str:

@@ -130,6 +130,19 @@ class Observations:
         """These rows, without their ages at entry."""
         return Observations(self.lower[chosen], self.upper[chosen], self.count[chosen])
 
+    def as_suspended(self, failures: Floats) -> "Observations":
+        """With so many of each row's failures taken as units that were last seen running, at its lower bound."""
+        kept, running = self.count - failures > 1e-9, (failures > 0) & (self.lower > 0)
+        rest = Observations(self.lower[kept], self.upper[kept], (self.count - failures)[kept], self.late)
+        return Observations.joined([rest, self.right_censored(self.lower[running], False, failures[running])])
+
+    def after(self, age: float) -> "Observations":
+        """Exact times and suspensions, as if no unit had been watched before this age."""
+        rows = self.where(self.lower > age)
+        late = self.late.where(self.late.lower > age) if self.late else Observations.joined([])
+        entering = self.right_censored([age], False, rows.size - late.size)
+        return replace(rows, late=Observations.joined([entering, late]))
+
     def scaled(self, factor: float | Floats) -> "Observations":
         late, grouped = (part and part.scaled(factor) for part in (self.late, self.grouped))
         return Observations(self.lower * factor, self.upper * factor, self.count, late, grouped)

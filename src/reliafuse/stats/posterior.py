@@ -132,6 +132,17 @@ class Posterior:
             area = area + (stop - start) / 2 * (masses @ (times * (1 - self.cdf(times))))
         return area
 
+    def restricted_mean(self, end: float, knot: float) -> Floats:
+        """Each draw's mean if no time exceeded `end`: the area under its survival curve up to there.
+
+        By Gauss-Legendre on time up to `knot`, and on log time beyond it.
+        """
+        nodes, masses = np.polynomial.legendre.leggauss(16)
+        shares, knot = (nodes[:, None] + 1) / 2, min(knot, end)
+        later = knot * (end / knot) ** shares
+        area = masses @ (knot * (1 - self.cdf(knot * shares)) + np.log(end / knot) * later * (1 - self.cdf(later))) / 2
+        return np.where(self.cdf(end) > 1 - 1e-4, self._means, area)  # the rule would blur a steep curve
+
     def quantile(self, probability: float) -> Floats:
         """Each draw's quantile. That of several components is found by bisection between theirs."""
         each = [c.family.quantile(probability, c.location, c.spread) for c in self.components]

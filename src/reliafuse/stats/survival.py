@@ -10,7 +10,7 @@ from reliafuse.stats.arrays import Floats, weighted_quantile
 from reliafuse.stats.observations import Observations, differ
 
 
-def _deaths_and_risk(data: Observations, times: Floats) -> tuple[Floats, Floats]:
+def deaths_and_risk(data: Observations, times: Floats) -> tuple[Floats, Floats]:
     """Failures at each time and units still running just before. An interval counts at its middle."""
     last = np.searchsorted(times, data.typical_times, side="right")
     failures = np.bincount(last, data.count * ~data.is_suspended, len(times) + 1)[1:]
@@ -23,7 +23,7 @@ def _deaths_and_risk(data: Observations, times: Floats) -> tuple[Floats, Floats]
 def kaplan_meier(data: Observations) -> tuple[Floats, Floats]:
     """The failure times, and the share that survives each."""
     times = np.unique(data.typical_times[~data.is_suspended])
-    failures, at_risk = _deaths_and_risk(data, times)
+    failures, at_risk = deaths_and_risk(data, times)
     return times, np.maximum(1 - failures / at_risk, 0.0).cumprod()
 
 
@@ -71,8 +71,8 @@ def log_rank_p_value(first: Observations, second: Observations) -> float | None:
 def _log_rank(both: Observations, first: Observations) -> tuple[float, float]:
     """Mantel's statistic: the first sample's observed less expected failures, and its hypergeometric variance."""
     times = np.unique(both.typical_times[~both.is_suspended])
-    failures, at_risk = _deaths_and_risk(both, times)
-    first_failures, first_at_risk = _deaths_and_risk(first, times)
+    failures, at_risk = deaths_and_risk(both, times)
+    first_failures, first_at_risk = deaths_and_risk(first, times)
     share = first_at_risk / at_risk
     variance = np.sum(failures * share * (1 - share) * (at_risk - failures) / np.maximum(at_risk - 1, 1))
     return float(np.sum(first_failures - failures * share)), float(variance)

@@ -11,6 +11,7 @@ from reliafuse.analyses.forecast.periods import periods_chart
 from reliafuse.charts import Chart, Mark
 from reliafuse.phrasing import axis_label, listed, number
 from reliafuse.pipeline.case import AfterIngest, Outcome
+from reliafuse.pipeline.histories import history_of
 from reliafuse.schemas.errors import FitError, InputError
 from reliafuse.schemas.notice import Notice
 from reliafuse.stats.count_families import power_law_fit, profile_beta_interval
@@ -22,7 +23,7 @@ def count_agreement(case: AfterIngest, significance: float) -> Outcome[None]:
     data, kind = case.observed, case.kind
     sources: dict[str, dict[str, Any]] = {name: kind.tally(rows) for name, rows in data.sources.items()}
     counts = {name: np.array(list(tally.values())) for name, tally in sources.items()}
-    histories = {name: history for name in sources if (history := _history(data.rows_of(name)))}
+    histories = {name: history for name in sources if (history := history_of(data.rows_of(name)))}
     if case.family.has_trend and (totals := [name for name in sources if name not in histories]):
         raise InputError(
             f"family={case.family.name} needs ages, and {listed(totals)} gave only totals. For failures counted by "
@@ -64,17 +65,6 @@ def count_agreement(case: AfterIngest, significance: float) -> Outcome[None]:
     p_values = [(name, row["p_value"]) for name, row in sources.items() if "p_value" in row]
     table = pd.DataFrame(p_values, columns=["source", "p_value"])
     return Outcome(None, figures, notices, findings, charts, {"agreement": table})
-
-
-def _history(rows: pd.DataFrame) -> History | None:
-    """None where any row is a total."""
-    if (rows["system"] == "").any():
-        return None
-    rows = rows.assign(system=pd.factorize(rows["system"])[0]).sort_values(["system", "time", "entry"], kind="stable")
-    starts, ends, counts = (rows[key].to_numpy() for key in ("entry", "time", "count"))
-    windows = ends * np.nan_to_num(rows["window"].to_numpy()) if "window" in rows else np.zeros(len(rows))
-    failures = np.where(np.isfinite(rows["time_upper"]), counts, 0.0)
-    return History(rows["system"].to_numpy(), starts, ends, failures, windows)
 
 
 def _trend(case: AfterIngest, name: str, history: History) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field
 
+from reliafuse.analyses.reruns import with_risks
 from reliafuse.charts import Chart, Mark, Tone
 from reliafuse.methods.common.stated_sources import as_distribution
 from reliafuse.methods.evidence.fusion import Distributions, Fusion
@@ -87,13 +88,14 @@ def envelope(
     finding = (
         f"The combined evidence is a band of life distributions, its envelope. A {best.family.title} fits it best."
     )
-    return Outcome(
+    outcome = Outcome(
         Beliefs(answer.value),
         figures,
         [*answer.notices, *band.notices, *_notices(fused, best, spanned)],
         [finding, *answer.findings],
         [_chart(case, fused, (times, probabilities), best), *band.charts],
     )
+    return with_risks(case, outcome)
 
 
 def _cells_spanned(case: AfterIngest, fused: Envelope, times: Floats) -> int:

@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field
 from scipy import special
 
+from reliafuse.analyses.reruns import with_risks
 from reliafuse.methods.log_mean.normal_fusion import MixturePrior
 from reliafuse.methods.log_mean.normal_priors import NormalPriors
 from reliafuse.phrasing import number
@@ -32,7 +33,8 @@ def posterior(case: AfterFusion, *, log_variance: Annotated[float, Field(ge=1e-1
     priors = case.prior.holding(NormalPriors)
     if prior is None:
         unused = Notice("statement_unused", "With no prior to update, posterior.log_variance was not used.")
-        return Outcome(Beliefs(unborrowed(case, case.converted.field)), notices=[unused] if log_variance else [])
+        alone = Outcome(Beliefs(unborrowed(case, case.converted.field)), notices=[unused] if log_variance else [])
+        return with_risks(case, alone)
     degrees = sum(len(logs) - 1 for logs in priors.log_times.values())
     squares = sum(len(logs) * float(logs.var()) for logs in priors.log_times.values())
     if log_variance is None and not any(source.shows_spread for source in case.converted.sources.values()):
@@ -56,7 +58,7 @@ def posterior(case: AfterFusion, *, log_variance: Annotated[float, Field(ge=1e-1
     rule = case.rule_for(answer, None if owes_field else PriorRefit(model, log_prior, answer))
     beliefs = Beliefs(answer, _draws(prior, variances), rule)
     notices = list(_conflicts(prior, field, variance, None if log_variance else degrees))
-    return Outcome(beliefs, _figures(prior, variance, field), notices)
+    return with_risks(case, Outcome(beliefs, _figures(prior, variance, field), notices))
 
 
 def _figures(prior: NormalMixture, variance: float, field: Floats | None) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from reliafuse.analyses.reruns import with_risks
 from reliafuse.charts import Chart, Listing
 from reliafuse.methods.melding.charts import operations_listing, peaks_chart, pointwise_chart, times_spanning
 from reliafuse.methods.melding.fusion import Draws, Fused, Terms, fuse, judge_weights
@@ -32,7 +33,7 @@ def asir(case: AfterFusion, *, draws: Draws, pointwise: bool) -> Outcome[Beliefs
         judge_weights(f"the posterior of {titled(fused.parts[int(np.argmin(effective))].name)}", min(effective))
     )
     if case.config.simulating:
-        return Outcome(Beliefs(posterior))
+        return with_risks(case, Outcome(Beliefs(posterior)))
     prior = _mixed(case, fused, [part.belief for part in fused.parts], draws)[0] if fused.terms else None
     rows: dict[str, dict[str, Any]] = {
         part.name: {
@@ -61,7 +62,7 @@ def asir(case: AfterFusion, *, draws: Draws, pointwise: bool) -> Outcome[Beliefs
         charts.append(pointwise_chart(case, posterior, fused.melding.time, figures["pointwise"]))
     elif pointwise:
         notices.append(Notice("no_pointwise_curve", "Nothing was melded, so the pointwise curve is the usual one."))
-    return Outcome(Beliefs(posterior, prior), figures, notices, charts=charts)
+    return with_risks(case, Outcome(Beliefs(posterior, prior), figures, notices, charts=charts))
 
 
 def _field_times(case: AfterPrior, name: str) -> float:

@@ -7,12 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from reliafuse.analyses.reruns import risked
 from reliafuse.analyses.worth import TemperedBeliefs
 from reliafuse.charts import Chart, Mark
 from reliafuse.methods.robust.influence import leave_one_out
 from reliafuse.methods.robust.likelihood_prior import ParameterPrior
 from reliafuse.methods.robust.maths.hierarchy import (
     FEW_FAILURES,
+    RobustPrior,
     Update,
     posterior_weight,
     tipping_weight,
@@ -20,6 +22,7 @@ from reliafuse.methods.robust.maths.hierarchy import (
 from reliafuse.phrasing import counted, listed, number, rough_percent
 from reliafuse.pipeline.case import AfterConversion, AfterFusion, Beliefs, Outcome
 from reliafuse.pipeline.field_alone import field_alone
+from reliafuse.pipeline.guards import refitting_guards
 from reliafuse.schemas.errors import FitError
 from reliafuse.schemas.notice import Notice
 from reliafuse.stats.arrays import Floats
@@ -73,7 +76,13 @@ def plain_outcome(case: AfterFusion, prior: ParameterPrior, update: Update) -> O
             refit, doubt=Doubt(1 - hierarchy.settings.weight, hierarchy.log_wide, hierarchy.log_doubted, few)
         )
     refit = replace(refit, from_record=bool(prior.phases and prior.phases.is_earned))
-    return borrowing_outcome(case, borrowed, case.rule_for(update.posterior, refit))
+    guards = refitting_guards(case, partial(_posterior, hierarchy))
+    rule = case.rule_for(update.posterior, refit, guards, borrows=update.is_borne_out)
+    return borrowing_outcome(case, borrowed, risked(case, rule))
+
+
+def _posterior(prior: RobustPrior, field: Observations) -> Posterior:
+    return prior.updated(field).posterior
 
 
 def _log_density(prior: NormalMixture, location: Floats, log_spread: Floats) -> Floats:
@@ -136,7 +145,7 @@ def _notices(case: AfterConversion, borrowed: Borrowed) -> Iterator[Notice]:
             )
         yield Notice("few_failures", message)
     elif (events := case.converted.field.events) < 2:
-        seen = counted(events, case.kind.words.field_event)
+        seen = counted(round(events, 1) or events, case.kind.words.field_event)
         seen = seen if events else f"no {seen[2:].removesuffix('s')}"
         yield Notice("few_failures", f"With {seen}, the estimate leans on the other sources.")
 

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Annotated, Any
 
 from pydantic import Field
 
+from reliafuse.analyses.reruns import risked
 from reliafuse.analyses.stress.maths.accelerated import Accelerated, posterior_alone
 from reliafuse.methods.common.plausibility import doubts, untested_accept
 from reliafuse.methods.robust.borrowing import plain_outcome
@@ -15,7 +17,8 @@ from reliafuse.methods.robust.modes import ModeUse, with_modes
 from reliafuse.methods.robust.shape_figures import with_shapes
 from reliafuse.phrasing import counted, number
 from reliafuse.pipeline.case import AfterFusion, Beliefs, Outcome
-from reliafuse.pipeline.field_alone import alone_rule, unborrowed
+from reliafuse.pipeline.field_alone import alone_rule, field_alone, unborrowed
+from reliafuse.pipeline.guards import refitting_guards
 from reliafuse.schemas.base import DrawCount, Share
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.notice import Notice
@@ -92,7 +95,7 @@ def _infer(
     data = prior.with_field(field)
     posterior = alone(data, unborrowed(case, data))
     notices = _on_spread(prior, posterior, data, assumed=assumes_spread(prior.model, data))
-    return Outcome(Beliefs(posterior, rule=_unborrowed_rule(case, prior, posterior)), notices=notices)
+    return Outcome(Beliefs(posterior, rule=risked(case, _unborrowed_rule(case, prior, posterior))), notices=notices)
 
 
 def _of_the_test(prior: ParameterPrior, test: Accelerated) -> Outcome[Beliefs]:
@@ -121,14 +124,19 @@ def _on_spread(prior: ParameterPrior, posterior: Posterior, data: Observations, 
     return notices
 
 
+def _pooled(case: AfterFusion, prior: ParameterPrior, field: Observations) -> Posterior | None:
+    return field_alone(case, prior.with_field(field))
+
+
 def _unborrowed_rule(case: AfterFusion, prior: ParameterPrior, posterior: Posterior) -> Rule | None:
     """Pooled sources act as a prior: their own likelihood."""
     field = case.converted.field
     if prior.borrowing or not prior.sources:
         return alone_rule(case, field, posterior)
+    guards = refitting_guards(case, partial(_pooled, case, prior))
     # A simulated test leaves out the say of the pooled times themselves, and would understate the risks threefold.
     if case.family.has_trend or len(posterior.components) > 1:
-        return case.rule_for(posterior)
+        return case.rule_for(posterior, None, guards)
     pooled = prior.model.usable(Observations.joined(prior.sources.values()).tallied())
     thin = reference_prior(prior.model, pooled, weak=assumes_spread(prior.model, prior.with_field(field)))
-    return case.rule_for(posterior, PriorRefit(prior.model, thin, posterior, pooled=pooled))
+    return case.rule_for(posterior, PriorRefit(prior.model, thin, posterior, pooled=pooled), guards)

@@ -8,6 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from reliafuse.analyses.mode_weights import ModeWeights
+from reliafuse.analyses.reruns import risked
 from reliafuse.methods.robust.borrowing import Borrowed, borrowing_outcome
 from reliafuse.methods.robust.likelihood_prior import ParameterPrior, discounted
 from reliafuse.methods.robust.maths.drift_prior import log_prior_of_moves
@@ -102,7 +103,9 @@ class RollUp:
         )
         # With no event there is no likelihood to move, and pooled data are no field test.
         can_refit = events and (settings or not self.prior.sources)
-        rule = self.case.rule_for(update.posterior, ScaledRefit(update.wide, log_prior) if can_refit else None)
+        refit = ScaledRefit(update.wide, log_prior) if can_refit else None
+        borrows = update.is_borne_out if settings else bool(self.prior.sources)
+        rule = risked(self.case, self.case.rule_for(update.posterior, refit, borrows=borrows))
         if not (settings and rolled.drifted):
             return Outcome(Beliefs(update.posterior, rule=rule))
         prediction = self._without(self.case.converted.field_name) if self.case.config.diagnostics else None

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
+from reliafuse.analyses.reruns import with_risks
 from reliafuse.charts import Listing
 from reliafuse.methods.similarity.maths.inheritance import inherit
 from reliafuse.methods.similarity.maths.regression import Regression
@@ -61,8 +62,8 @@ def at_full_similarity(
 
     outcome = joined(for_each(division.subsystems, assessed))
     if division.mission is None:
-        return outcome.giving(outcome.value[WHOLE])
-    return rolled_up(case, division.mission, outcome)
+        return with_risks(case, outcome.giving(outcome.value[WHOLE]))
+    return with_risks(case, rolled_up(case, division.mission, outcome))
 
 
 def _by_nuts(model: Regression, sampling: Sampling) -> Outcome[Floats]:

@@ -59,6 +59,11 @@ class Update(NamedTuple):
     log_bayes_factor: float
 
     @property
+    def is_borne_out(self) -> bool:
+        """False once the field data have halved the odds that the sources apply, unless that is still likely."""
+        return self.weight >= 0.5 or (self.weight > 0 and self.log_bayes_factor > np.log(0.5))
+
+    @property
     def mixed(self) -> Posterior:
         """The parts by their weights. It is the posterior, unless that is a prediction as if the sources apply."""
         return Posterior.mixed([self.borrowed, self.wide], [self.weight, 1 - self.weight])

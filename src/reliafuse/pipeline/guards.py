@@ -1,0 +1,72 @@
+"""The guards that a case's verdict takes: which of them suit its kind, its model and its settings."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import TYPE_CHECKING
+
+from reliafuse.pipeline.histories import history_of
+from reliafuse.pipeline.time_model import time_model
+from reliafuse.stats.families import FAMILIES, LOGNORMAL, WEIBULL
+from reliafuse.stats.family import Family
+from reliafuse.stats.posterior import Posterior
+from reliafuse.verdict import guards
+from reliafuse.verdict.rule import Guard, Rule
+
+if TYPE_CHECKING:
+    from reliafuse.pipeline.case import AfterConversion
+
+
+def guards_of(case: "AfterConversion", posterior: Posterior, *, borrows: bool) -> Iterator[Guard]:
+    """For any method. The related sources' ages count as seen only if it `borrows` from them."""
+    terms, field = case.config.verdict, case.converted.field
+    if case.study.mission or not len(field):
+        return
+    if case.kind.counts_failures:
+        if terms.misfit and not (case.family.has_trend or case.family.pass_fail):
+            yield partial(_worsening, case)
+        return
+    model = time_model(case)
+    if terms.reach and not (case.kind.smaller_is_better or model.known_spread):
+        yield partial(_beyond_the_data, case, borrows)
+    if not (terms.on_one_observation or model.known_spread):
+        yield guards.lone_observation
+    if terms.misfit and (families := _families(posterior, empirical=model.empirical)):
+        yield partial(guards.rejected_family, families, model.stated_spread)
+
+
+def refitting_guards(case: "AfterConversion", refit: guards.Refitting) -> Iterator[Guard]:
+    """For a method that can quickly answer on other field rows."""
+    if case.config.verdict.on_one_observation or case.kind.smaller_is_better or time_model(case).known_spread:
+        return
+    if case.converted.field.grouped:  # no failure has an age of its own
+        return
+    yield partial(guards.earliest_failure, case.converted.field, refit, case.unit)
+    if case.family.has_trend:
+        yield partial(guards.infancy, case.converted.field, refit, case.unit)
+
+
+def _beyond_the_data(case: "AfterConversion", borrows: bool, rule: Rule) -> str | None:
+    data, related = case.converted, []
+    if borrows and case.config.borrows:
+        # A stated mean says nothing of any age: its constant rate is our assumption.
+        related = [
+            *data.others.values(),
+            *(rows for name, rows in data.stated.items() if not case.study.source(name).figure),
+        ]
+        related += [rows for phase in data.earlier.values() for rows in phase.sources.values()]
+    return guards.beyond_the_data(guards.oldest_age([data.field, *related]), case.unit, rule)
+
+
+def _worsening(case: "AfterConversion", rule: Rule) -> str | None:
+    data = case.converted
+    history = history_of(data.rows_of(data.field_name)) if "system" in data.columns else None
+    return guards.worsening(history, case.unit, rule) if history else None
+
+
+def _families(posterior: Posterior, *, empirical: bool) -> list[Family]:
+    """Those that the answer stands or falls with. A roll-up, or a third parameter, has no test of fit."""
+    if len(posterior.components) > 1 and posterior.components[0].name:
+        return []
+    if empirical:  # the shapes reach from the lognormal past the Weibull
+        return [LOGNORMAL, WEIBULL]
+    return [family for family in FAMILIES.values() if family is posterior.components[0].family]

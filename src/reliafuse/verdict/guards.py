@@ -1,0 +1,163 @@
+"""Reasons to withhold an accept that the probability and the cap would give, since it stands on soft ground.
+
+With its first arguments given, each public function is a `Guard`.
+"""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from scipy import special
+
+from reliafuse.phrasing import duration, number, percent
+from reliafuse.schemas.errors import FitError
+from reliafuse.stats import distribution_free
+from reliafuse.stats.family import Family
+from reliafuse.stats.fits.fitting import fit
+from reliafuse.stats.fits.goodness import bootstrap_p_value
+from reliafuse.stats.history import History
+from reliafuse.stats.observations import Observations
+from reliafuse.stats.posterior import Posterior
+from reliafuse.verdict.rule import Rule
+
+_FEWEST_TO_TEST = 10  # events, under which a test of fit finds next to nothing
+_INFANCY = 0.02  # of a history's length
+_LATEST = 1 / 3  # of a history's length
+
+Refitting = Callable[[Observations], Posterior | None]
+
+
+def beyond_the_data(oldest: float, unit: str, rule: Rule) -> str | None:
+    """Lives count only up to `verdict.reach` times the `oldest` age that the data have seen."""
+    target, reach = rule.target, oldest * (rule.terms.reach or np.inf)
+    if target.limit <= reach:
+        if target.percentile is not None:
+            return None
+        within = rule.posterior.restricted_mean(reach, target.limit) >= target.limit
+        if rule.posterior.weights @ within >= _nearly(rule) or _is_plain(rule):
+            return None
+    seen = oldest_age([rule.field])
+    lasting = rule.posterior.estimate_probability(seen, 2 * max(rule.terms.accept, 0.75) - 1, surviving=True).lower or 0
+    failed = np.ceil(1000 * (1 - lasting)) / 10
+    shown = f"The data do show a B{number(failed)} life of at least {duration(seen, unit)}. " if failed < 90 else ""
+    return (
+        f"An accept would rest on the fitted curve beyond the data, which reach an age of only "
+        f"{duration(oldest, unit)}: wear-out could set in unseen. {shown}Require a B-life within that age, run some "
+        f"units on to about {duration(max(target.limit, 1.5 * oldest), unit)}, or vouch for the curve with prior.shape "
+        "or family=exponential."
+    )
+
+
+def oldest_age(sources: Sequence[Observations]) -> float:
+    """The age that two units have reached, so that one stray time cannot set it; or that of the only unit."""
+    rows = Observations.joined(sources)
+    order = np.argsort(-rows.lower)
+    place = min(int(np.searchsorted(np.cumsum(rows.count[order]), 2 - 1e-9)), len(rows) - 1)
+    return float(rows.typical_times[order[place]])
+
+
+def lone_observation(rule: Rule) -> str | None:
+    if rule.field.size >= 2:
+        return None
+    return "An accept would rest on one observation, which cannot show how times vary. Test at least one more."
+
+
+def earliest_failure(field: Observations, refit: Refitting, unit: str, rule: Rule) -> str | None:
+    """An early failure flattens a fitted curve, or steepens a fitted growth. It must not be what passes the test."""
+    if not field.events:
+        return None
+    first = int(np.argmin(field.upper))
+    without = field.as_suspended(np.where(np.arange(len(field)) == first, np.minimum(field.count, 1), 0))
+    probability = _probability(refit, without, rule)
+    if probability is not None and probability >= rule.terms.accept:
+        return None
+    if probability is None and _is_plain(rule):
+        return None
+    otherwise = "give no answer" if probability is None else f"give a probability of only {percent(probability)}"
+    return (
+        f"An accept would rest on one failure, at {duration(field.upper[first], unit)}, which shapes the fitted curve. "
+        f"Had it not happened, the data would {otherwise}. Test longer."
+    )
+
+
+def infancy(field: Observations, refit: Refitting, unit: str, rule: Rule) -> str | None:
+    """The same for several failures at the very start of a history."""
+    start = _INFANCY * float(field.lower.max())
+    if field.count @ (field.upper <= start) < 2:
+        return None
+    probability = _probability(refit, field.after(start), rule) or 0.0
+    if probability >= _nearly(rule):
+        return None
+    return (
+        f"An accept would rest on the growth that the failures of the first {duration(start, unit)} suggest. The rest "
+        f"of the history gives a probability of only {percent(probability)}. Test longer."
+    )
+
+
+def rejected_family(families: Sequence[Family], spread: float | None, rule: Rule) -> str | None:
+    """The field data reject all of `families`, or a stated `spread`, and do not show the requirement by themselves."""
+    if rule.field.events < _FEWEST_TO_TEST or _is_plain(rule):
+        return None
+    p_value = 0.0
+    for family in families:
+        p_value = max(p_value, _p_value_of_fit(family, spread, rule))
+        if p_value > (rule.terms.misfit or 0):
+            return None
+    cure = "" if rule.target.at_most else "name the modes of failure, "
+    return (
+        f"An accept would rest on a distribution that the field data reject (p = {number(max(p_value, 1e-4), 2)}). "
+        f"With none assumed, they show the requirement with a confidence of only {percent(_confidence(rule))}. "
+        f"Test more, {cure}or try another family."
+    )
+
+
+def worsening(history: History, unit: str, rule: Rule) -> str | None:
+    """A constant rate, where Laplace's test shows that failures grow more frequent."""
+    score = history.laplace()
+    if score is None or (p_value := float(special.ndtr(-score))) > (rule.terms.misfit or 0):
+        return None
+    latest = (1 - _LATEST) * history.ends[history.is_last][history.systems]
+    failures = round(history.failures @ (history.ends - history.windows / 2 > latest))
+    exposure = float(np.maximum(history.ends - np.maximum(history.starts, latest), 0).sum())
+    least_mean = np.exp(rule.target.location_of_limit(rule.posterior.components[0].family))
+    if special.gammainc(failures + 0.5, exposure / least_mean) >= rule.terms.accept:
+        return None
+    return (
+        f"An accept would rest on a constant rate, and the field's failures grow more frequent with age "
+        f"(p = {number(p_value, 2)}). The latest third of the history, with {failures:,} in "
+        f"{duration(exposure, unit)}, does not show the requirement. Use family=power_law, or test longer."
+    )
+
+
+def _nearly(rule: Rule) -> float:
+    """What a check that sets some of the evidence aside must still reach: twice the doubt that an accept allows."""
+    return 1 - 2 * (1 - rule.terms.accept)
+
+
+def _confidence(rule: Rule) -> float:
+    target = rule.target
+    return distribution_free.confidence(rule.field, target.percentile, target.limit, at_most=target.at_most)
+
+
+def _is_plain(rule: Rule) -> bool:
+    """Whether the field's times show the requirement with no family assumed."""
+    return _confidence(rule) >= rule.terms.accept
+
+
+def _probability(refit: Refitting, data: Observations, rule: Rule) -> float | None:
+    try:
+        posterior = refit(data)
+    except FitError:
+        return None
+    return None if posterior is None else rule.target.probability(posterior)
+
+
+def _p_value_of_fit(family: Family, spread: float | None, rule: Rule) -> float:
+    """Anderson and Darling's; or where it is less, Wald's for the stated spread."""
+    try:
+        found = fit(family, rule.field)
+    except FitError:
+        return 1.0
+    p_value = bootstrap_p_value(found, rule.field, np.random.default_rng(rule.seed)) or 1.0
+    if spread and found.log_spread_se:
+        return min(p_value, float(2 * special.ndtr(-abs(np.log(found.spread / spread)) / found.log_spread_se)))
+    return p_value
