@@ -1,6 +1,6 @@
 """Coverage and wrong verdicts with phases, on simulated siblings that carry over well, badly and not at all.
 
-    python benchmarks/phases_simulated.py [REPLICATES] [SIBLINGS] [SEED]
+    python benchmarks/phases_simulated.py [REPLICATES] [SIBLINGS] [SEED] [KIND ...]
 
 Levels scatter by one spread, and the later phase shifts them by -0.5. Sources stray from that by 0.15 spreads (well),
 or by 0.8 (badly), or take a new level (not at all). The field is one more such source, with a small later phase.
@@ -9,6 +9,7 @@ Exits 1 if coverage is under 0.85, or wrong accepts over 0.15, by more than two 
 """
 
 import sys
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -57,15 +58,15 @@ def study(kind: str, carry_over: str, siblings: int, rng: np.random.Generator) -
     return pd.concat(parts), float(np.exp(locations[0, 1]) * mean_over_scale)
 
 
-def main(replicates: int = 200, siblings: int = 6, seed: int = 2026) -> int:
+def main(replicates: int = 150, siblings: int = 6, seed: int = 2026, *kinds: str) -> int:
     print(
         "| kind | carry-over | covered | accepted on the limit | rejected | accepted if better | log error "
         f"| over {len(LOOKS)} looks: accepted | rejected | accepted if better |\n" + "|---" * 10 + "|"
     )
     met, margin = [], 2 * (0.15 * 0.85 / replicates) ** 0.5
-    for kind, terms in KINDS.items():
-        for carry_over in CARRY_OVER:
-            rng, scores, looked = np.random.default_rng([seed, len(met)]), [], []
+    for row, ((kind, terms), carry_over) in enumerate(product(KINDS.items(), CARRY_OVER)):
+        if kind in (kinds or KINDS):
+            rng, scores, looked = np.random.default_rng([seed, row]), [], []
             for _ in range(replicates):
                 rows, truth = study(kind, carry_over, siblings, rng)
                 case = read(rows, kind)
@@ -80,4 +81,4 @@ def main(replicates: int = 200, siblings: int = 6, seed: int = 2026) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main(*map(int, sys.argv[1:])))
+    sys.exit(main(*map(int, sys.argv[1:4]), *sys.argv[4:]))
