@@ -14,7 +14,8 @@ _replicates_: 200     # of a calibration; a slow method states fewer
 # For each key that came later, the value that a run stored without it replays with.
 _formerly_: {verdict.reach: null, verdict.misfit: null, verdict.on_one_observation: true, verdict.reruns: null,
   verdict.risk: null, verdict.looks: [], verdict.simulations: 1500, verdict.censoring_allowance: 1.2,
-  verdict.hold: record, verdict.evidence_margin: 1.0, verdict.evidence_power: null, plan.discrimination_ratio: null,
+  verdict.hold: record, verdict.clean_pass: 0.5,
+  verdict.evidence_margin: 1.0, verdict.evidence_power: null, plan.discrimination_ratio: null,
   scatter: null, drift.typical: 0, drift.steady: 0.65, drift.between_fleets: 0.7, drift.between_siblings: 0.5,
   drift.bend_odds: null}
 
@@ -31,6 +32,7 @@ verdict:              # on the probability that the requirement is met
   risk: 0.15          # the most often that equipment just on its limit may be accepted, or rejected; null for no cap
   looks: []           # once, any, or the amounts of testing at which to decide. Unstated, it is once; in reassess, any
   hold: record        # under a conversion learned from phases, cap the risk on average over the record; or worst_case
+  clean_pass: 0.5     # under record: the most often that equipment on its limit may show no failure in a test that accepts
   evidence_margin: 1.0   # under any: the mean log ratio to the limit over which the evidence is averaged
   evidence_power: null   # under any: of the likelihood of times, which stray from any family; by default by kind
   simulations: 1500   # of the field test, where its risks cannot be summed exactly

@@ -48,6 +48,7 @@ class VerdictTerms(Strict):
     risk: Annotated[float, Field(ge=0.01, le=0.5)] | None
     looks: Annotated[list[Positive] | Literal["any", "once"], BeforeValidator(_as_looks)]
     hold: Literal["record", "worst_case"]
+    clean_pass: float = Field(ge=0.01, le=1)
     evidence_margin: float = Field(ge=0.05, le=5)
     evidence_power: Annotated[float, Field(ge=0.3, le=1)] | None
     simulations: int = Field(ge=300, le=100_000)

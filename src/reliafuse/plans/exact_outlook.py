@@ -120,6 +120,8 @@ class ExactOutlook:
         rule, (amount, count) = self.rule, self._after(further, failures)
         # A threshold that the cap has raised lies halfway between two counts, and needs no margin.
         accepts = self._probability(amount, count) >= needed + (margin if needed == rule.terms.accept else 0)
+        if rule.terms.risk and rule.on_record:
+            accepts &= self.risks.process.at_most(0, amount, self._limit) <= rule.most_clean_passes
         if rule.needs_evidence:
             return accepts & self._is_evident(amount, count, 0)
         if rule.terms.risk and not rule.on_record:

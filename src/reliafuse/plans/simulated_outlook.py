@@ -92,8 +92,9 @@ class SimulatedOutlook:
         if nodes:
             cells = np.fmax(nodes.draws.log_survival(hours), -1e3)[None]
             accepts &= self._evident(side_shares(nodes.power * units, cells, nodes.log_masses, nodes.sides))[:, 0]
-        elif rule.terms.risk and not rule.field.events:
-            accepts &= (rule.chance_of_no_failure or 1) * np.exp(units * on_limit).mean(axis=1) <= rule.terms.risk
+        if rule.terms.risk and not rule.field.events and (rule.on_record or not nodes):
+            clean = (rule.chance_of_no_failure or 1) * np.exp(units * on_limit).mean(axis=1)
+            accepts &= clean <= rule.most_clean_passes
         return float(units[accepts.argmax(), 0]) * hours if accepts.any() else None
 
     def _holds(self, test: Further, needed: float) -> bool:

@@ -158,7 +158,12 @@ class Rule:
     @property
     def is_too_short(self) -> bool:
         """No prior, however hopeful, may pass a test that equipment on its limit would too often come through."""
-        return self.terms.risk is not None and not self.on_record and self.chance_of_no_failure > self.terms.risk
+        return self.terms.risk is not None and self.chance_of_no_failure > self.most_clean_passes
+
+    @property
+    def most_clean_passes(self) -> float:
+        """A record may carry a shorter test, but not one too short to contradict it."""
+        return self.terms.clean_pass if self.on_record else self.terms.risk or 1.0
 
     @property
     def _capped_accept_at(self) -> float:

@@ -85,7 +85,7 @@ class Statement:
         threshold, act = (rule.thresholds.accept, "accept") if accepts else (rule.thresholds.reject, "reject")
         if risk is None or (accepts and rule.probability >= threshold.needed and not rule.is_too_short):
             return rule.guarded
-        if rule.needs_evidence:
+        if rule.needs_evidence and threshold.needed > 1:
             return (
                 f"The probability alone would {act}. But to keep the risk within {percent(risk)} over every look, the "
                 f"data must be {number(1 / risk, 2)} times as likely for equipment that {_SIDES[act]} the "
@@ -94,6 +94,7 @@ class Statement:
             )
         cap = f"above the cap of {percent(risk)}"
         if accepts and rule.is_too_short:
+            cap = "so it could hardly contradict the record" if rule.on_record else cap
             return (
                 "The field test is too short to accept on: equipment just on its limit would also come through it "
                 f"without a failure {rule.chance_of_no_failure:.0%} of the time, {cap}."

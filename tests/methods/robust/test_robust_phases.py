@@ -213,3 +213,22 @@ def test_the_stryker_study_overlaps_the_published_intervals(variant, published):
     columns = {"source": "VehicleVariant", "phase": "TestPhase", "time": "MilesBeforeSystemAbort"}
     result = assess(pd.read_csv(public_file("stryker.csv")), "life", columns=columns, field=variant)
     assert published[0] < interval(result)[1] < published[1]
+
+
+def test_no_record_carries_a_test_too_short_to_contradict_it():
+    short, longer = (assess(fleet((hours, 0)), requirement={"limit": 30})["verdict"] for hours in (20, 22))
+    assert short["probability"] > 0.9
+    assert (short["decision"], longer["decision"]) == ("continue", "accept")  # 30 ln 2 is 20.8
+    assert "contradict the record" in short["reason"]
+
+
+def test_a_plan_from_the_record_keeps_its_promise_and_is_shorter_than_the_classical_test():
+    plan = assess(fleet(field=None), requirement={"limit": 35}, plan="assurance")["stages"]["plan"]
+    assert plan["saved_by_record"] > plan["exposure"]
+    outcomes = [
+        (plan["exposure"], plan["failures"]),
+        (plan["exposure"], plan["failures"] + 1),
+        (plan["soonest_accept"], 0),
+    ]
+    decisions = [assess(fleet(outcome), requirement={"limit": 35})["verdict"]["decision"] for outcome in outcomes]
+    assert decisions == ["accept", "continue", "accept"]
