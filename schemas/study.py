@@ -108,6 +108,8 @@ class Source(StatedFigure):
             raise ValueError(f"`sources.{name}` states a figure and a distribution. Keep one")
         if self.distribution and not terms.takes_distribution:
             raise ValueError(f"`sources.{name}`: a {kind} study takes a figure with an error_factor, or two quantiles")
+        if (self.beta or self.gamma) and self.figure not in terms.figures:
+            raise ValueError(f"`sources.{name}`: a beta is for a demand study, and a gamma for a rate or a life")
         if self.figure and self.figure not in terms.figures:
             raise ValueError(f"`sources.{name}`: a {kind} study's source may state {' or '.join(terms.figures)}")
         if not terms.has_times and max((self.quantiles or {0: 0}).values()) >= 1:

@@ -10,9 +10,12 @@ from reliafuse.analyses.assessment import Assessment
 from reliafuse.pipeline.provenance import digest_of
 from reliafuse.report.sensitivity import sensitivity
 from reliafuse.report.sentences import estimates, headline
+from reliafuse.schemas.errors import InputError
 
 if TYPE_CHECKING:
     from reliafuse.report.page import Part
+
+_MOST_DRAWS = 1_000_000
 
 
 class Result(Assessment):
@@ -53,6 +56,16 @@ class Result(Assessment):
         recorded = copy(self)
         vars(recorded).update(run_id=run_id, _document=self._document | {"run_id": run_id})
         return recorded
+
+    def to_arviz(self, draws: int = 4000) -> Any:
+        """One chain of equally weighted draws of each metric, resampled from the posterior. It needs ArviZ."""
+        try:
+            import arviz
+        except ImportError as error:
+            raise InputError("to_arviz needs ArviZ. Install it with `pip install arviz`, or use draws().") from error
+        if not (isinstance(draws, int) and 1 <= draws <= _MOST_DRAWS):
+            raise InputError(f"to_arviz takes a whole number of draws, from 1 to {_MOST_DRAWS:,}.")
+        return arviz.convert_to_inference_data({name: values[None] for name, values in self.resampled(draws).items()})
 
     def plots(self) -> list["Part"]:
         """The plots of the answer, as plain data for a page to draw."""

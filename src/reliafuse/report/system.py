@@ -41,6 +41,7 @@ class SystemResult(SystemRecord, Result):
             Section("What do trials of the whole system add?", [*_trials(document)]),
             Section("Would other choices change the answer?", [*firmness, block_reports]),
             Section("The answer in full", [sentences.estimates(document), _curve_chart(document, self.curve)]),
+            Section("Fitted", self.fitted.charts if self.fitted else []),
             Section("What does each block's own study say?", [self._studies()]),
             appendix.terms(document),
             provenance(self.case, self.run_id),

@@ -39,8 +39,8 @@ def assessment_workbook(document: Document, digest: str | None, curve: Document,
         "Curve": [Listing(curve["curve"], ["time", *Estimate._fields], points)] if points else [],
         **{capitalised(stage): [*listings(figures, whole=True)] for stage, figures in document["stages"].items()},
     }
-    # What remains with findings of its own is an addendum.
-    asked = (key for key in document["findings"] if key in document and key not in document["stages"])
+    # What remains with findings of its own is an addendum. The fitted distributions have none.
+    asked = (key for key in (*document["findings"], "fitted") if document.get(key) and key not in document["stages"])
     return _workbook(sheets | {capitalised(key): [*listings(document[key], whole=True)] for key in asked})
 
 

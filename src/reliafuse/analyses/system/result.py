@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 
 from reliafuse.analyses import other_readings
+from reliafuse.analyses.fitted import fitted_chance
 from reliafuse.analyses.system.assessed import Assessed, packed_draws
 from reliafuse.analyses.system.assumptions import assumptions
 from reliafuse.analyses.system.blocks import importance
 from reliafuse.analyses.system.case import SystemCase, system_case
-from reliafuse.analyses.system.joint import Joint, Question
+from reliafuse.analyses.system.joint import AVAILABILITY, Joint, Question
 from reliafuse.analyses.system.trials import check_draws, joint_of, trials_outcome
 from reliafuse.analyses.system.verdict import has_field_data, verdict_of
 from reliafuse.phrasing import counted
@@ -24,6 +25,7 @@ from reliafuse.reading.study.inputs import StudyInputs
 from reliafuse.reading.tables.summary import what_was_read
 from reliafuse.schemas.doubt import open_doubts
 from reliafuse.schemas.errors import ReliafuseError
+from reliafuse.stats.arrays import Floats, systematic_resample
 from reliafuse.stats.posterior import Estimate
 
 _CURVE_POINTS, _CURVE_DRAWS = 25, 5000
@@ -42,6 +44,18 @@ class SystemRecord(Record):
         joint = self.joint
         values = {metric: joint.values(joint.question(metric)) for metric in self.case.system.all_metrics}
         return pd.DataFrame({"draw": np.arange(joint.size), "weight": joint.weights(), **values})
+
+    def resampled(self, size: int) -> dict[str, Floats]:
+        draws = self.draws()
+        picks = systematic_resample(draws["weight"].to_numpy(), size, self.case.rng("resampled"))
+        return {metric: draws[metric].to_numpy()[picks] for metric in self.case.system.all_metrics}
+
+    @cached_property
+    def fitted(self) -> Outcome[None] | None:
+        joint, question = self.joint, self.joint.question()
+        name = "unavailability" if question == AVAILABILITY else "failure probability"
+        is_bound = bool(joint.unbounded(question)) and joint.estimate(question).upper is None
+        return fitted_chance(name, 1 - joint.values(question), joint.weights(), is_bound=is_bound)
 
     @cached_property
     def joint(self) -> Joint:
@@ -92,6 +106,7 @@ class SystemRecord(Record):
             "blocks": blocks.figures,
             **leaders,
             "trials": tried[""].figures if "" in tried else None,
+            **({"fitted": self.fitted.figures} if self.fitted else {}),
             "block_runs": self.block_runs,
             "findings": {
                 "blocks": blocks.findings,

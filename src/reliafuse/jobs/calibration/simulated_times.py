@@ -133,7 +133,7 @@ class TimeSampler:
                 stated = StatedNormal(mean=float(np.log(offset * self._median)), variance=source.log_mean.variance)
                 sources[name] = source = source.model_copy(update={"log_mean": stated})
             if source.is_stated:
-                as_sample = dict.fromkeys(["mean", "rate", "error_factor"])
+                as_sample = dict.fromkeys(["mean", "rate", "error_factor", "gamma"])
                 source = source.model_copy(
                     update={"worth": worth_of(source, stated_distributions(case)[name]), **as_sample}
                 )

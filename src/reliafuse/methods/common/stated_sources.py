@@ -19,6 +19,7 @@ from reliafuse.stats.fits.probability_paper import fit_points
 from reliafuse.stats.observations import Observations
 
 _POINTS = 200
+_LEAST_COUNT = 1e-6
 
 
 def as_distribution(stated: StatedDistribution) -> Distribution:
@@ -43,7 +44,10 @@ def stated_rows(case: Case) -> dict[str, Observations]:
     """Each stated source as observations that tell as much."""
     study = case.study
     if case.kind.counts_failures:
-        return {name: _as_counts(case, source) for name, source in sorted(study.sources.items()) if source.is_stated}
+        stated = {name: source for name, source in sorted(study.sources.items()) if source.is_stated}
+        conjugate = next((name for name, source in stated.items() if source.beta or source.gamma), None)
+        is_prior = "conjugate" in case.config.uses
+        return {name: _as_counts(case, source, is_prior and name == conjugate) for name, source in stated.items()}
     found = stated_distributions(case)
     return {
         name: as_points(distribution, worth_of(study.source(name), distribution))
@@ -65,19 +69,31 @@ def _with_mean(case: Case, source: Source) -> Distribution:
     return Distribution(family, source.belief()[0] - float(np.log(family.mean(0.0, spread))), spread)
 
 
-def _as_counts(case: Case, source: Source) -> Observations:
+def _as_counts(case: Case, source: Source, is_prior: bool) -> Observations:
+    """A beta or gamma that `is_prior` takes the place of Jeffreys's, so its halves come off and the update is exact."""
     if case.family.has_trend:
         raise InputError("family=power_law borrows only from other histories. Remove it, or the stated sources.")
     if source.quantiles:
         required = case.study.requirement.metric if case.study.requirement else ""
         figure = required if required in case.kind.terms.figures else case.kind.terms.figures[0]
         source = Source.model_validate({figure: source.quantiles})
-    amount, failures = equivalent_counts(case.family, *source.belief())
+    half = 0.5 if is_prior else 0.0
+    if source.beta:
+        failures = max(source.beta.failures - half, _LEAST_COUNT)
+        amount = failures + max(source.beta.successes - half, _LEAST_COUNT)
+    elif source.gamma:
+        amount, failures = source.gamma.rate, max(source.gamma.shape - half, _LEAST_COUNT)
+    else:
+        amount, failures = equivalent_counts(case.family, *source.belief())
     return observations(as_rows(case.study.kind, pd.DataFrame(index=[0]), floats([amount]), floats([failures])))
 
 
 def unmet_statements(case: Case) -> Iterator[Notice]:
     """Where the times that stand for a stated source are not quite what was stated."""
+    for name, source in case.study.sources.items() if "conjugate" in case.config.uses else ():
+        counts = [*dict(source.beta or ()).values(), *([source.gamma.shape] if source.gamma else [])]
+        if case.kind.counts_failures and min(counts, default=1) < 0.5:
+            yield Notice("statement_approximated", f"A count under 0.5 that {name} states was taken as 0.5.")
     for name, distribution in stated_distributions(case).items():
         quantiles = case.study.source(name).quantiles or {}
         matched = {share: float(distribution.quantile(floats(share))) for share in quantiles}
