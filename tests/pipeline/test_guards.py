@@ -117,3 +117,12 @@ def test_the_restricted_mean_against_scipy():
     found = Posterior.of(WEIBULL, np.log(1000), 1 / shapes).restricted_mean(1500, 700)
     laws = [stats.weibull_min(shape, scale=1000) for shape in shapes]
     assert found == pytest.approx([law.expect(ub=1500) + 1500 * law.sf(1500) for law in laws], rel=1e-3)
+
+
+def test_the_plan_runs_units_long_enough_to_lift_the_guard():
+    options = {"kind": "life", "unit": "h", "requirement": {"limit": 5000}, "diagnostics": False}
+    plan = reliafuse.assess(FIVE, **options).to_dict()["stages"]["plan"]
+    assert plan["status"] == "planned"
+    assert 1.5 * plan["hours"] > 5000
+    short = reliafuse.assess(FIVE, settings={"plan.hours": 3000, "plan.units": 20}, **options).to_dict()
+    assert short["stages"]["plan"]["status"] == "beyond_budget"

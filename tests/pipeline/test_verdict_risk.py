@@ -113,11 +113,26 @@ def test_the_cap_holds_over_all_the_planned_looks():
 
 
 @pytest.mark.parametrize("method", ["kl_fusion", "pooled"])
-def test_a_method_that_cannot_be_rehearsed_says_so_and_names_calibrate(method):
+def test_a_method_that_cannot_refit_states_and_caps_its_risks_unless_told_not_to(method):
     found = reliafuse.assess("demo", method=method, plan="none").to_dict()["verdict"]
+    assert 0 < found["wrong_accept"] <= 0.15
+    assert found["wrong_reject"] <= 0.15
+    found = reliafuse.assess("demo", method=method, plan="none", verdict={"reruns": None}).to_dict()["verdict"]
     assert (found["wrong_accept"], found["wrong_reject"]) == (None, None)
     assert "not computed" in found["risk_note"]
-    assert "calibrate" in found["risk_note"]
+
+
+def test_a_method_that_counts_its_field_data_twice_accepts_no_more_than_the_t_test_at_the_cap():
+    """For a median of lognormal times, the t test is exact."""
+    rng = np.random.default_rng(0)
+    logs = rng.normal(3, 0.5, 30)
+    frame = pd.DataFrame({"source": np.repeat(["field", "past"], [10, 20]), "time": np.exp(logs), "mode": "all"})
+    error = stats.sem(logs[:10])
+    for p_value, decision in ((0.2, "continue"), (0.1, "accept")):
+        requirement = {"metric": "median", "limit": np.exp(logs[:10].mean() + error * stats.t.isf(p_value, 9))}
+        result = reliafuse.assess(frame, kind="repair", method="kl_fusion", plan="none", requirement=requirement)
+        found = result.to_dict()["verdict"]
+        assert (found["probability"] > 0.9, found["decision"]) == (True, decision)
 
 
 def test_no_other_prior_is_said_to_accept_a_test_that_is_too_short():

@@ -8,6 +8,7 @@ from reliafuse.pipeline.histories import history_of
 from reliafuse.pipeline.time_model import time_model
 from reliafuse.stats.families import FAMILIES, LOGNORMAL, WEIBULL
 from reliafuse.stats.family import Family
+from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
 from reliafuse.verdict import guards
 from reliafuse.verdict.rule import Guard, Rule
@@ -19,15 +20,17 @@ if TYPE_CHECKING:
 def guards_of(case: "AfterConversion", posterior: Posterior, *, borrows: bool) -> Iterator[Guard]:
     """For any method. The related sources' ages count as seen only if it `borrows` from them."""
     terms, field = case.config.verdict, case.converted.field
-    if case.study.mission or not len(field):
+    if case.study.mission:
         return
     if case.kind.counts_failures:
-        if terms.misfit and not (case.family.has_trend or case.family.pass_fail):
+        if terms.misfit and len(field) and not (case.family.has_trend or case.family.pass_fail):
             yield partial(_worsening, case)
         return
     model = time_model(case)
     if terms.reach and not (case.kind.smaller_is_better or model.known_spread):
-        yield partial(_beyond_the_data, case, borrows)
+        yield guards.Reach([field, *(_seen_elsewhere(case) if borrows and case.config.borrows else [])], case.unit)
+    if not len(field):
+        return
     if not (terms.on_one_observation or model.known_spread):
         yield guards.lone_observation
     if terms.misfit and (families := _families(posterior, empirical=model.empirical)):
@@ -45,16 +48,12 @@ def refitting_guards(case: "AfterConversion", refit: guards.Refitting) -> Iterat
         yield partial(guards.infancy, case.converted.field, refit, case.unit)
 
 
-def _beyond_the_data(case: "AfterConversion", borrows: bool, rule: Rule) -> str | None:
-    data, related = case.converted, []
-    if borrows and case.config.borrows:
-        # A stated mean says nothing of any age: its constant rate is our assumption.
-        related = [
-            *data.others.values(),
-            *(rows for name, rows in data.stated.items() if not case.study.source(name).figure),
-        ]
-        related += [rows for phase in data.earlier.values() for rows in phase.sources.values()]
-    return guards.beyond_the_data(guards.oldest_age([data.field, *related]), case.unit, rule)
+def _seen_elsewhere(case: "AfterConversion") -> list[Observations]:
+    """A stated mean says nothing of any age: its constant rate is our assumption."""
+    data = case.converted
+    stated = [rows for name, rows in data.stated.items() if not case.study.source(name).figure]
+    earlier = [rows for phase in data.earlier.values() for rows in phase.sources.values()]
+    return [*data.others.values(), *stated, *earlier]
 
 
 def _worsening(case: "AfterConversion", rule: Rule) -> str | None:

@@ -23,6 +23,7 @@ from reliafuse.stats.arrays import Floats, floats, golden_steps
 from reliafuse.stats.posterior import Posterior
 from reliafuse.stats.tempering import UNTEMPERED, Tempering
 from reliafuse.verdict.evidence import EvidenceNodes, e_values_of
+from reliafuse.verdict.guards import Reach, nearly
 from reliafuse.verdict.rule import Rule
 from reliafuse.verdict.simulation import SimulatedTests, side_shares
 
@@ -52,6 +53,7 @@ class SimulatedOutlook:
     graded: Graded
     seed: int
     _after: dict[Further, _Judged] = field(default_factory=dict, init=False)
+    _reached: dict[float, Flags | None] = field(default_factory=dict, init=False)
     _needed: dict[Further, float] = field(default_factory=dict, init=False)
 
     def least(self, stated: Stated) -> Further | None:
@@ -139,7 +141,17 @@ class SimulatedOutlook:
             evidence = self._evidence
             cells = evidence.power * tests.log_cells(evidence.draws)
             allowed[is_close] = self._evident(side_shares(counts[is_close], cells, evidence.log_masses, evidence.sides))
+        if (within := self._within_reach(test.hours)) is not None:
+            allowed[:, 0] &= side_shares(weighed, cells, log_masses[:size], within[:size])[:, 0] >= nearly(rule)
         return _Judged(tests, probabilities, *allowed.T.reshape(2, *tests.events.shape))
+
+    def _within_reach(self, hours: float) -> Flags | None:
+        """Whether each node meets the requirement by the ages seen after runs so long. None if that asks no more."""
+        if hours not in self._reached:
+            reach, (nodes, _, met, _) = next((g for g in self.rule.guards if isinstance(g, Reach)), None), self._nodes
+            within = reach and reach.is_met(self.rule, nodes, hours)
+            self._reached[hours] = None if within is None or (within >= met).all() else within
+        return self._reached[hours]
 
     def _evident(self, sides: Floats) -> Flags:
         return e_values_of(sides) * (self.rule.terms.risk or 1) >= 1

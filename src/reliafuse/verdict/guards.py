@@ -1,11 +1,14 @@
 """Reasons to withhold an accept that the probability and the cap would give, since it stands on soft ground.
 
-With its first arguments given, each public function is a `Guard`.
+A function that takes the rule last, and gives a reason or None, is a `Guard` once its other arguments are given.
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from reliafuse.phrasing import duration, number, percent
@@ -26,30 +29,46 @@ _LATEST = 1 / 3  # of a history's length
 Refitting = Callable[[Observations], Posterior | None]
 
 
-def beyond_the_data(oldest: float, unit: str, rule: Rule) -> str | None:
-    """Lives count only up to `verdict.reach` times the `oldest` age that the data have seen."""
-    target, reach = rule.target, oldest * (rule.terms.reach or np.inf)
-    if target.limit <= reach:
-        if target.percentile is not None:
+@dataclass(frozen=True, eq=False)
+class Reach:
+    """The guard by which lives count only up to `verdict.reach` times the oldest age that these sources have seen."""
+
+    sources: Sequence[Observations]
+    unit: str
+
+    @cached_property
+    def oldest(self) -> float:
+        return oldest_age(self.sources)
+
+    def is_met(self, rule: Rule, draws: Posterior, further: float = 0.0) -> NDArray[np.bool_]:
+        """For each draw, whether it meets the requirement within reach, once more units have run to `further`."""
+        target, reach = rule.target, max(self.oldest, further) * (rule.terms.reach or np.inf)
+        if target.limit > reach or target.percentile is not None:
+            return np.full(len(draws), target.limit <= reach)
+        return draws.restricted_mean(reach, target.limit) >= target.limit
+
+    def __call__(self, rule: Rule) -> str | None:
+        if not len(rule.field):  # nothing is accepted before a field test
             return None
-        within = rule.posterior.restricted_mean(reach, target.limit) >= target.limit
-        if rule.posterior.weights @ within >= _nearly(rule) or _is_plain(rule):
+        if rule.posterior.weights @ self.is_met(rule, rule.posterior) >= nearly(rule) or _is_plain(rule):
             return None
-    seen = oldest_age([rule.field])
-    lasting = rule.posterior.estimate_probability(seen, 2 * max(rule.terms.accept, 0.75) - 1, surviving=True).lower or 0
-    failed = np.ceil(1000 * (1 - lasting)) / 10
-    shown = f"The data do show a B{number(failed)} life of at least {duration(seen, unit)}. " if failed < 90 else ""
-    return (
-        f"An accept would rest on the fitted curve beyond the data, which reach an age of only "
-        f"{duration(oldest, unit)}: wear-out could set in unseen. {shown}Require a B-life within that age, run some "
-        f"units on to about {duration(max(target.limit, 1.5 * oldest), unit)}, or vouch for the curve with prior.shape "
-        "or family=exponential."
-    )
+        seen, level = oldest_age([rule.field]), 2 * max(rule.terms.accept, 0.75) - 1
+        lasting = rule.posterior.estimate_probability(seen, level, surviving=True).lower or 0
+        failed, shown = np.ceil(1000 * (1 - lasting)) / 10, ""
+        if failed < 90:
+            shown = f"The data do show a B{number(failed)} life of at least {duration(seen, self.unit)}. "
+        return (
+            f"An accept would rest on the fitted curve beyond the data, which reach an age of only "
+            f"{duration(self.oldest, self.unit)}: wear-out could set in unseen. {shown}Require a B-life within that "
+            f"age, run some units on to about {duration(max(rule.target.limit, 1.5 * self.oldest), self.unit)}, or "
+            "vouch for the curve with prior.shape or family=exponential."
+        )
 
 
 def oldest_age(sources: Sequence[Observations]) -> float:
     """The age that two units have reached, so that one stray time cannot set it; or that of the only unit."""
-    rows = Observations.joined(sources)
+    if not len(rows := Observations.joined(sources)):
+        return 0.0
     order = np.argsort(-rows.lower)
     place = min(int(np.searchsorted(np.cumsum(rows.count[order]), 2 - 1e-9)), len(rows) - 1)
     return float(rows.typical_times[order[place]])
@@ -85,7 +104,7 @@ def infancy(field: Observations, refit: Refitting, unit: str, rule: Rule) -> str
     if field.count @ (field.upper <= start) < 2:
         return None
     probability = _probability(refit, field.after(start), rule) or 0.0
-    if probability >= _nearly(rule):
+    if probability >= nearly(rule):
         return None
     return (
         f"An accept would rest on the growth that the failures of the first {duration(start, unit)} suggest. The rest "
@@ -128,7 +147,7 @@ def worsening(history: History, unit: str, rule: Rule) -> str | None:
     )
 
 
-def _nearly(rule: Rule) -> float:
+def nearly(rule: Rule) -> float:
     """What a check that sets some of the evidence aside must still reach: twice the doubt that an accept allows."""
     return 1 - 2 * (1 - rule.terms.accept)
 

@@ -34,7 +34,7 @@ def test_a_source_of_next_to_no_credibility_is_next_to_absent():
 @pytest.mark.parametrize(("units", "hours", "untested"), [(1, 1, True), (10, 1500, False)])
 def test_an_accept_that_the_field_test_could_not_have_refused_is_named(units, hours, untested):
     frame, requirement = study(units, hours, range(3000, 6000, 150)), {"limit": 1000}
-    trusting = {"fusion.weight": 0.95}
+    trusting = {"fusion.weight": 0.95, "verdict.on_one_observation": True}
     result = assess(frame, "life", requirement=requirement, settings={"verdict.risk": None, **trusting})
     assert result["verdict"]["decision"] == "accept"
     assert ("accepted_on_prior" in warned(result)) == untested
