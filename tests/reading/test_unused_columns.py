@@ -385,4 +385,4 @@ def test_harmless_columns_cause_no_message(kind, lives):
 @pytest.mark.parametrize("name", ["device_a.csv", "motorettes.csv", "transformers.csv", "fleets/life-yarn.csv.gz"])
 def test_public_lives_cause_no_message_but_that_of_their_stress(name):
     found = [notice.code for notice in read(public_file(name).read_bytes(), "life").notices]
-    assert found == ["possible_stress"] * (name in ("device_a.csv", "motorettes.csv"))
+    assert found == (["possible_stress"] if name in ("device_a.csv", "motorettes.csv") else [])

@@ -65,7 +65,7 @@ def as_outcome(readings: list[dict[str, Any]]) -> Outcome[None]:
     columns = listed(dict.fromkeys(quoted(reading["column"]) for reading in changing), 4)
     message = (
         f"The verdict turns on how {first['file']} is read: with {lines}, it would be {first['decision']}. "
-        f"Settle {columns} in the study, as the warning about each says. Until then --gate fails."
+        f"Say in the study what to make of {columns}. Until then --gate fails."
     )
     return Outcome(None, {"readings": readings}, [Notice("reading_changes_verdict", message)])
 

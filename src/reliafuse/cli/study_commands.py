@@ -61,6 +61,8 @@ def compare(asked: Namespace) -> int:
 
     def show(product: "Product") -> None:
         results = product.printed
+        if results and results[0]["read"]:
+            terminal.say(f"Read: {results[0]['read']}")
         terminal.show(comparison_table(results))
         terminal.say(f"\n{verdict_sentence(results)}", "bold")
 

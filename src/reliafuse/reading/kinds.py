@@ -80,7 +80,7 @@ _RATE = KindReading(
     rows=read_rates,
     totals_as_rows=exposures_as_rows,
     duration_unit="h",
-    holds="failures in an exposure, or the history of repairable systems",
+    holds="the failures of equipment in service",
     signs_of_kind=for_rates,
 )
 

@@ -116,7 +116,7 @@ def read_endings(table: Table, words: StatusWords) -> Endings | None:
     column = table.column("status")
     stated = _stated(table.implied_statuses | (table.options.statuses or {}))
     texts = {status_key(text): text for text in column.cells.distinct[1]}
-    known = _BLANKS | words.meanings | _header_meanings(column.header, words, "t" in texts)
+    known = _BLANKS | dict(words.meanings) | _header_meanings(column.header, words, "t" in texts)
     if (empty := stated.get(EMPTY) or stated.get("")) is not None:
         known |= dict.fromkeys(_BLANKS, empty)
     known |= stated

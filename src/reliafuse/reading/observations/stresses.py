@@ -62,7 +62,8 @@ def setting_codes(levels: Floats) -> Indices:
 
 def unnamed_sources(table: Table, levels: Floats, stresses: Sequence[Stress], field: str) -> pd.Categorical:
     """With no source column, the rows that have a level are one test, and the others are the field's."""
-    blank, column = np.isnan(levels).all(axis=1), table.column(next(role for role in STRESS_COLUMNS if role in table))
+    blank = np.asarray(np.isnan(levels).all(axis=1))
+    column = table.column(next(role for role in STRESS_COLUMNS if role in table))
     stated = levels[~blank]
     if len(np.unique(stated, axis=0)) == len(stated) > 1 and np.r_[blank[1:], False][~blank].all():
         raise InputError(

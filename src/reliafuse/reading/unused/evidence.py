@@ -105,7 +105,7 @@ def log_rank(observed: Observed, group: Indices) -> float:
     return float(special.chdtrc(2 * len(p_values), -2 * np.log(p_values).sum())) if p_values else 1.0
 
 
-def _deviance(seen: Floats, due: Floats) -> float:
+def _deviance(seen: np.ndarray, due: np.ndarray) -> float:
     return float(2 * special.kl_div(seen, due)[due > 0].sum())
 
 
