@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from reliafuse.charts import Chart, Tone
-from reliafuse.phrasing import capitalised, counted, listed, percent
+from reliafuse.phrasing import capitalised, counted, listed, number, percent
 from reliafuse.report import sentences
 from reliafuse.report.cautions import grave_count, gravest_first
 from reliafuse.report.forest import leading_forest
@@ -143,6 +143,13 @@ def _tiles(document: Document) -> list[Tile]:
     needs = [verdict.get(f"{act}_needs", verdict[f"{act}_at"]) for act in ("accept", "reject")]
     accepts = f"accept at {percent(needs[0])}" if needs[0] is not None else "too short a test to accept"
     rejects = f"reject at {percent(needs[1])}" if needs[1] is not None else "too short a test to reject"
+    if evidence := verdict.get("evidence"):
+        act = "accept" if verdict["probability"] >= 0.5 else "reject"
+        found, needed = (number(evidence[key], 2) for key in (act, "needed"))
+        accepts, rejects = (
+            f"evidence to {act}: {found if evidence[act] < 1000 else 'over 1,000'}",
+            f"of {needed} needed",
+        )
     met = sentences.chance(verdict["probability"], verdict)
     least, most = verdict.get("probability_range", (0, 0))
     if verdict["decision"] == "continue" and most > least + 0.01:  # some of a system's blocks have no upper end
@@ -191,4 +198,4 @@ def _next_step(document: Document, *, is_firm: bool) -> str:
     )
     if plan.get("further") == 0:
         return f"{first}The planned test is over. {' '.join(steps[1:2])} To settle the verdict, gather more field data."
-    return first + steps[0] + chance
+    return f"{first}{steps[0]}{chance} {plan.get('standing', '')}".rstrip()

@@ -120,7 +120,8 @@ class CountEvidence:
 class TimeEvidence:
     """Both likelihoods are also averaged over the spread and shape, so the bound holds only on that average.
 
-    `power` discounts the likelihood, since real times stray from any family.
+    Margins are in units of the spread, as an effect size is. `power` discounts the likelihood, since real times stray
+    from any family.
     """
 
     model: TimeModel
@@ -137,7 +138,9 @@ class TimeEvidence:
         shapes, log_shares = self._spreads_and_shapes
         count, favour = len(shapes), -1 if target.at_most else 1
         draws = shapes.at(np.tile(np.arange(count), len(margins)))
-        draws = draws.with_metric(target.percentile, target.limit * np.exp(favour * margins).repeat(count))
+        spreads = draws.components[0].spread / (1 if self.model.family.on_log_time else target.limit)
+        log_ratios = np.clip(favour * margins.repeat(count) * spreads, -100, 100)
+        draws = draws.with_metric(target.percentile, target.limit * np.exp(log_ratios))
         component, log_masses = draws.components[0], np.add.outer(log_weights, log_shares).ravel()
         if self.log_record:
             log_masses += density_at(self.log_record, draws)
