@@ -4,6 +4,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+import yaml
 from scipy import stats
 
 import reliafuse
@@ -91,3 +92,16 @@ def test_the_report_the_workbook_and_arviz_have_it(example, tmp_path):
 def test_a_prior_that_does_not_suit_is_refused(kind, source, told):
     with pytest.raises(reliafuse.InputError, match=told):
         assessed(SERVICE if kind == "rate" else TRIALS, kind, source)
+
+
+def test_a_lone_prior_comes_back_as_it_was_stated(tmp_path):
+    def alone(kind, source):
+        (tmp_path / "study.yaml").write_text(yaml.safe_dump({"kind": kind, "sources": {"industry": source}}))
+        return reliafuse.assess(tmp_path, plan="none").to_dict()["fitted"]
+
+    for kind, stated in (("demand", BETA), ("rate", GAMMA)):
+        ((family, parameters),) = stated.items()
+        fit = alone(kind, stated)[family]
+        assert {key: fit[key] for key in parameters} == approx(parameters, rel=0.002)
+    repair = alone("repair", {"mean": 40, "error_factor": 2})["lognormal"]
+    assert [repair["median"], repair["error_factor"]] == approx([40, 2], rel=0.002)

@@ -267,3 +267,15 @@ def assessed_files(files):
     study = {"kind": "life", "stress": STRESS, "data": {name: f"{name}.csv" for name in files}}
     Path("study.yaml").write_text(yaml.safe_dump(study))
     return reliafuse.assess("study.yaml")
+
+
+def test_a_second_test_that_agrees_narrows_the_answer_and_one_that_differs_widens_it():
+    folder = Path(__file__).parent / "stress-second-source"
+    one, two = (reliafuse.assess(folder / f"{name}.yaml", plan="none").to_dict() for name in ("one", "two"))
+    (_, low, high), (middle, lower, upper) = b10(one), b10(two)
+    assert low < middle < high and upper / lower < high / low
+    assert "prediction_only" in codes(two) and two["verdict"]["decision"] == "continue"
+    rows = pd.read_csv(folder / "two.csv")
+    rows.loc[rows["source"] == "lab2", "time"] /= 20
+    _, lower, upper = b10(assessed(rows, diagnostics=False))
+    assert upper / lower > 20

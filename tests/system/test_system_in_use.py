@@ -1,6 +1,7 @@
 """A system through the commands, and the studies that it refuses."""
 
 import json
+import math
 import shutil
 from pathlib import Path
 
@@ -172,11 +173,12 @@ def test_availability_needs_the_units_of_lives_and_repairs(cli):
     assert (done.code, "No study states a unit" in done.err) == (2, True)
 
 
-def test_a_handbook_block_says_that_it_is_doubted_and_how_to_trust_it(cli):
-    study = write_system("s", "relay", {"relay": rates(1, 0)}, at=[100])
-    block = {"kind": "rate", "unit": "h", "sources": {"handbook": {"rate": 0.0002, "error_factor": 3}}}
-    for settings, is_doubted in (({}, True), ({"method": "pooled"}, False)):
-        write_settled(Path("s/0-rate.yaml"), yaml.safe_dump(block | {"settings": settings}))
-        result = cli("assess", study, "runner=inline", "--json").json
-        assert ("stated_block_widened" in {own["code"] for own in result["warnings"]}) == is_doubted
-    assert [result["at"][0][end] for end in ("lower", "upper")] == pytest.approx([0.942, 0.993], abs=0.005)
+@pytest.mark.parametrize("kind", ["rate", "life"])
+def test_a_handbook_block_is_taken_as_stated_and_says_so(tmp_path, kind):
+    study = write_system(tmp_path, "relay", {"relay": {kind: ("", {})}}, at=[100])
+    block = {"kind": kind, "unit": "h", "sources": {"handbook": {"rate": 0.0002, "error_factor": 3}}}
+    (tmp_path / f"0-{kind}.yaml").write_text(yaml.safe_dump(block))
+    result = reliafuse.assess(study, plan="none").to_dict()
+    assert "prediction_only" in {warning["code"] for warning in result["warnings"]}
+    hazards = [-math.log(result["at"][0][end]) for end in ("lower", "estimate", "upper")]
+    assert hazards == pytest.approx([0.06, 0.02, 0.02 / 3], rel=0.005)

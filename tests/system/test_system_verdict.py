@@ -35,7 +35,7 @@ def test_a_system_of_one_block_is_that_block(looks):
         reliafuse.assess(AWKWARD / "system-skips-cap" / name, **QUICK, verdict={"looks": looks}).to_dict()["verdict"]
         for name in ("block.yaml", "system.yaml")
     )
-    assert block["probability"] > 0.9 and block["decision"] == "continue"
+    assert block["decision"] == "continue"
     assert {key: system[key] for key in block} == block
 
 

@@ -51,7 +51,7 @@ def _outcome(
     values, weights = values[is_usable], weights[is_usable] / weights[is_usable].sum()
     shares = floats([*_QUANTILES.values()])
 
-    def summary(mean: float, quantiles: Floats) -> dict[str, float]:
+    def summary(mean: float | None, quantiles: Floats) -> dict[str, float | None]:
         return {"mean": mean, **dict(zip(_QUANTILES, quantiles.tolist(), strict=True))}
 
     found: dict[str, Any] = {}
@@ -60,7 +60,9 @@ def _outcome(
         distance = {"distance": nearest.distance(values, weights)}
         found[family] = nearest.parameters | summary(nearest.mean, nearest.quantile(shares)) | distance
     best = min(found, key=lambda family: found[family]["distance"])
-    posterior = summary(float(weights @ values), weighted_quantile(values, weights, shares))
+    mean, in_tail = float(weights @ values), values > weighted_quantile(values, weights, 0.999)
+    is_set = weights @ (values * in_tail) < mean / 2  # a wide prior's tail may have no mean at all
+    posterior = summary(mean if is_set else None, weighted_quantile(values, weights, shares))
     figures = {"of": name, "unit": unit, "nearest": best, "bound_only": is_bound, "posterior": posterior, **found}
     return Outcome(None, figures, charts=[_listing(figures, found)])
 

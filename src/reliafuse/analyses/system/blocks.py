@@ -134,14 +134,6 @@ def _system_notices(joint: Joint) -> Iterator[Notice]:
     elif system.has_unlike_standby and case.delays:
         message = "There is no availability: that of a standby group is known only for copies of one block"
         yield Notice("availability_not_given", f"{message}, with no switch.")
-    for file, part in case.parts.items():
-        if part.config.method == "robust" and part.observed.stated and not len(part.observed.table):
-            yield Notice(
-                "stated_block_widened",
-                f"{listed(users_of(system)[file], 4)}: with no rows to bear it out, the stated figure is mostly "
-                "doubted, so the block is far less sure than stated. To take it at its word, give its study "
-                "`settings: {method: pooled}`.",
-            )
     for file, longest in case.longest_lives.items():
         if (question.time or 0) > _FARTHEST_MISSION * longest:
             yield Notice(

@@ -170,18 +170,22 @@ def _contradicted(joint: Joint, limit: float, leaning: Decision) -> str | None:
 
 def _extrapolated(joint: Joint, limit: float) -> str | None:
     """No accept rests on a fitted curve beyond the oldest unit, in a block whose failure there would matter."""
-    case, question = joint.case, joint.question()
-    if not question.time or (case.trials and (case.trials.time or 0) >= question.time):
+    case, question, reach = joint.case, joint.question(), joint.case.config.verdict.reach
+    tried = (case.trials and case.trials.time) or 0
+    if not (question.time and reach):
         return None
     for file, longest in case.longest_lives.items():
-        if longest >= question.time or np.ptp(joint.parts[file].posterior.components[0].spread) == 0:
+        if (
+            reach * max(longest, tried) >= question.time
+            or np.ptp(joint.parts[file].posterior.components[0].spread) == 0
+        ):
             continue
         names = users_of(case.system)[file]
         failed = joint.whole(joint.blocks(question) | dict.fromkeys(names, np.zeros(joint.size)), question)
         if joint.weights() @ (failed >= limit) < case.config.verdict.accept:
             return (
                 f"The probability alone would accept, but no unit of {listed(names, 4)} has run past "
-                f"{duration(longest, case.unit)}, so that would rest on its fitted curve beyond the data. Run it for "
-                "the whole mission, or state its shape."
+                f"{duration(longest, case.unit)}, so that would rest on its fitted curve beyond the data. Run "
+                f"some to {duration(question.time / reach, case.unit)}, or state its shape."
             )
     return None

@@ -10,6 +10,7 @@ from pydantic import Field
 from reliafuse.analyses.reruns import risked
 from reliafuse.analyses.stress.maths.accelerated import Accelerated, posterior_alone
 from reliafuse.methods.common.plausibility import doubts, untested_accept
+from reliafuse.methods.robust.before_the_field import direct_prediction
 from reliafuse.methods.robust.borrowing import plain_outcome
 from reliafuse.methods.robust.likelihood_prior import ParameterPrior
 from reliafuse.methods.robust.maths.hierarchy import RobustPrior, Update
@@ -91,11 +92,22 @@ def _infer(
     if test := prior.lone_test(field):
         return _of_the_test(prior, test)
     if prior.hierarchy:
-        return plain_outcome(case, prior, update(prior.hierarchy, field))
+        outcome = plain_outcome(case, prior, update(prior.hierarchy, field))
+        return _with_direct_prediction(case, prior, outcome)
     data = prior.with_field(field)
     posterior = alone(data, unborrowed(case, data))
     notices = _on_spread(prior, posterior, data, assumed=assumes_spread(prior.model, data))
     return Outcome(Beliefs(posterior, rule=risked(case, _unborrowed_rule(case, prior, posterior))), notices=notices)
+
+
+def _with_direct_prediction(case: AfterFusion, prior: ParameterPrior, outcome: Outcome[Beliefs]) -> Outcome[Beliefs]:
+    """The rule keeps the robust prior, by which a field test will be judged."""
+    is_prediction = any(notice.code == "prediction_only" for notice in outcome.notices)
+    if not (is_prediction and prior.sources and (found := direct_prediction(case, prior))):
+        return outcome
+    (posterior, finding), rule = found, outcome.value.rule
+    beliefs = replace(outcome.value, posterior=posterior, rule=rule and replace(rule, posterior=posterior))
+    return replace(outcome, value=beliefs, findings=[finding, *outcome.findings])
 
 
 def _of_the_test(prior: ParameterPrior, test: Accelerated) -> Outcome[Beliefs]:

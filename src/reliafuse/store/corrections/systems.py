@@ -19,6 +19,13 @@ def _in_both(*keys: str) -> tuple[str, ...]:
 CORRECTIONS = [
     Correction(
         "0.3.0",
+        "A block that is only a stated figure came out far wider than stated.",
+        lambda stored, replayed: any(warning["code"] == "stated_block_widened" for warning in stored["warnings"]),
+        ("warnings.stated_block_widened",),
+        of=("system",),
+    ),
+    Correction(
+        "0.3.0",
         "A system's chances of a wrong decision were neither computed nor capped.",
         _is_capped,
         _in_both("risk", "wrong_", "decision", "reason"),

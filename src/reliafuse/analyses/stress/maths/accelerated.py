@@ -21,6 +21,7 @@ _BLOCK = 500  # pairs of parameters at once, which bounds the memory
 _FEWEST_FOR_SPREAD = 3
 _NUDGE, _MOST_NEWTON_STEPS = 1e-2, 15
 _HERMITE_NODES = {2: 5, 3: 4}  # for each slope, by the number of stresses
+_AGREEMENT = 0.05  # the least p-value
 _BOUND_NODES = {1: 201, 2: 21, 3: 9}
 
 
@@ -169,6 +170,33 @@ def posterior_alone(model: TimeModel, test: Accelerated) -> Posterior | None:
     all_survive = masses @ np.exp(test.power * log_likelihood(model.family, rows, grid, slopes, model.known_spread))
     middles, confidence = (grid[1:] + grid[:-1]) / 2, np.maximum(np.diff(all_survive), 0)
     return replace(Posterior.of(model.family, middles, model.known_spread, confidence), bound_only=True)
+
+
+def do_agree(tests: Sequence[Accelerated]) -> bool:
+    """Cochran's Q, on each fit's location in use and log spread. A test with no fit cannot be shown to agree."""
+    if not all(lines := [test.line for test in tests]):
+        return False
+    points, precisions = [], []
+    for line in filter(None, lines):
+        free = [0, -1] if line.errors[-1] else [0]
+        points.append(floats([line.location, np.log(line.spread)])[free])
+        precisions.append(np.linalg.inv(line.covariance[np.ix_(free, free)]))
+    pairs = list(zip(points, precisions, strict=True))
+    centre = np.linalg.solve(np.sum(precisions, axis=0), np.sum([weight @ point for point, weight in pairs], axis=0))
+    statistic = sum((point - centre) @ weight @ (point - centre) for point, weight in pairs)
+    return bool(special.chdtrc(len(centre) * (len(tests) - 1), statistic) >= _AGREEMENT)
+
+
+def posterior_together(model: TimeModel, tests: Sequence[Accelerated]) -> Posterior:
+    """At the use level, from the product of the tests' likelihoods. Each keeps its own slopes."""
+    model, (first, *others) = StressModel.of(model), tests
+    prior = reference_prior(model, first, weak=all(test.assumes_spread for test in tests))
+
+    def after_the_others(location: Floats, log_spread: Floats) -> Floats:
+        each = (model.log_likelihood(test, location, np.exp(log_spread)) for test in others)
+        return prior(location, log_spread) + sum(each)
+
+    return model.posterior(model.integrate(after_the_others, first, model.start(first)), first)
 
 
 def best_slopes(stated: Stated, line: LineFit | None) -> Floats:
