@@ -60,7 +60,18 @@ def test_a_role_can_be_given_taken_back_and_undone(visitor):
         "other": "Leave out",
     }
     assert "\ncolumns" not in visitor.text_of(draft)
-    assert roles(visitor.edit(draft, "undo"))["other"] == "Time"
+    assert roles(visitor.edit(draft, "undo"))["other"] == "Not used"
+
+
+def test_a_choice_that_is_only_passed_over_leaves_no_trace(visitor, folder):
+    study = f"{STUDY}columns: {{time: time}}\n"
+    write_study(folder, study)
+    draft = visitor.open("study", "study.yaml")
+    for role in ("time", "status", ""):
+        visitor.edit(draft, "role", "source", value=role)
+    for kind in ("life", "demand", "repair"):
+        visitor.edit(draft, "kind", value=kind)
+    assert visitor.text_of(draft) == study
 
 
 def test_an_answer_goes_to_its_own_file_and_keeps_the_other_settings(visitor, folder):

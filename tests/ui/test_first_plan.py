@@ -8,7 +8,7 @@ from scipy import stats
 from ui.visitor import words
 
 from reliafuse.jobs import first_plan as planning
-from reliafuse.schemas.kinds import KIND_NAMES
+from reliafuse.schemas.kinds import KIND_NAMES, terms_of
 
 STATED = {"plan.log_variance": 0.3, "plan.shape": 2}
 
@@ -27,15 +27,17 @@ def test_the_plan_for_trials_holds_the_risks_that_it_shows(visitor):
 
 @pytest.mark.parametrize(("kind", "plan"), [(kind, plan) for kind in KIND_NAMES for plan in planning.first_plans(kind)])
 def test_no_part_of_a_plan_depends_on_the_source_that_the_stages_run_on(kind, plan, monkeypatch):
+    limit = 1000 if terms_of(kind).has_times else 0.8
+
     def shown():
         settings = {key: STATED[key] for key in planning.stated_beforehand(kind, plan)}
-        found = planning.first_plan(kind, "h", {"limit": 0.8}, plan, settings)
+        found = planning.first_plan(kind, "h", {"limit": limit}, plan, settings)
         assert found.risks["consumer"] < 0.12
         with np.printoptions(precision=6):
             return re.sub(r"(\.\d{6})\d+", r"\1", repr(found))
 
     first = shown()
-    monkeypatch.setattr(planning, "_ANY_SOURCE", {"quantiles": {0.05: 0.7, 0.95: 0.8}})
+    monkeypatch.setattr(planning, "_ANY_SOURCE", {"quantiles": {0.05: 0.9 * limit, 0.95: 1.2 * limit}})
     assert shown() == first
 
 

@@ -35,7 +35,7 @@ class FirstPlan:
     rule: str
     assumption: str  # completes "It assumes ..."
     risks: Mapping[str, float] | None
-    expected_size: Mapping[str, float]  # of a sequential test, at the good and the bad level
+    expected_length: Mapping[str, str]  # of a sequential test, at the good and the bad level
     charts: list[Chart | Listing]
 
 
@@ -70,6 +70,8 @@ def first_plan(
         if isinstance(part, Chart) or (isinstance(part, Listing) and not part.technical and "risks" not in part.title)
     ]
     risks = figures.get("risks", {}).get("conditional")
+    sizes = figures.get("expected_size") or {}
+    expected = {level: case.kind.amount_words(float(f"{size:.3g}"), case.unit) for level, size in sizes.items()}
     rule = figures.get("rule") or figures["explanation"]
     family = case.kind.family if case.kind.test_item or "plan.shape" in settings else EXPONENTIAL
-    return FirstPlan(goal, rule, family.assumption, risks, figures.get("expected_size") or {}, charts)
+    return FirstPlan(goal, rule, family.assumption, risks, expected, charts)

@@ -1,6 +1,7 @@
 """A study while it is being edited. Its text is all its state, and nothing reaches the disk until it is saved."""
 
 import os
+from collections.abc import Hashable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from difflib import unified_diff
@@ -30,6 +31,7 @@ class Draft:
     example: Path | None = None  # an example's own study, until a copy is saved
     id: str = field(default_factory=lambda: token_hex(4))
     earlier: list[str] = field(default_factory=list)  # the texts that Undo goes back to
+    last_edit: tuple[Hashable, str] | None = None  # the control that was used last, and the text that it left
     requirement: dict[str, Any] = field(default_factory=dict)  # what is entered of one that has no limit yet
     unit: str = ""  # that the data were last read in, and so the one shown beside the limit
     member: str = ""  # of a fleet, the one to preview
@@ -109,7 +111,7 @@ class Draft:
             raise self._consent(stored or "")
         if stored != self.text:
             self.folder.write(files | {self.path: self.text.encode(errors="replace")})
-        self.saved_text, self.example = self.text, None
+        self.saved_text, self.example, self.last_edit = self.text, None, None
 
     def _consent(self, stored: str) -> ConsentNeededError:
         lines = list(unified_diff(stored.splitlines(), self.text.splitlines(), n=0, lineterm=""))[2:]

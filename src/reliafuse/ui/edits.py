@@ -34,6 +34,17 @@ class Edit(BaseModel):
 
 
 def apply(draft: Draft, edit: Edit) -> None:
+    """A control's new value replaces its last, so a choice that the arrow keys only pass over leaves no trace."""
+    control = (edit.action, *edit.path, edit.source)
+    if draft.last_edit == (control, draft.text):
+        draft.undo()
+    before, draft.last_edit = draft.text, None
+    _change(draft, edit)
+    if draft.text != before and edit.action not in ("answer", "rewrite", "undo"):
+        draft.last_edit = control, draft.text
+
+
+def _change(draft: Draft, edit: Edit) -> None:
     value = edit.value.strip()
     match edit.action:
         case "text":

@@ -8,7 +8,7 @@ from fastapi.responses import HTMLResponse
 
 from reliafuse.jobs.first_plan import FirstPlan, first_plan, first_plans, stated_beforehand
 from reliafuse.kinds import kind_named
-from reliafuse.phrasing import number, percent
+from reliafuse.phrasing import percent
 from reliafuse.pipeline.catalogue import OURS
 from reliafuse.report.page import Tile
 from reliafuse.schemas.errors import as_message
@@ -75,7 +75,7 @@ def _settings_of(kind: KindName, test: str) -> list[str]:
     is_of_units = not (kind_named(kind).test_item or kind_named(kind).counts_failures)
     if is_of_units and "units" in OURS.option("plan", test).settings:
         keys.append("plan.units")
-    return [*keys, "plan.budget"]
+    return [*keys, "plan.budget"] if kind_named(kind).test_item or "plan.units" in keys else keys
 
 
 def _figures(texts: Mapping[str, str]) -> dict[str, Any]:
@@ -90,7 +90,6 @@ def _tiles(plan: FirstPlan) -> list[Tile]:
         Tile("Producer's risk", percent(plan.risks["producer"]), f"at a true {goal.name} of {goal.time(goal.good)}"),
         Tile("Consumer's risk", percent(plan.risks["consumer"]), f"at a true {goal.name} of {goal.time(goal.bad)}"),
     ]
-    if plan.expected_size:
-        good, bad = (number(plan.expected_size[level]) for level in ("good", "bad"))
-        tiles.append(Tile("Expected length", good, f"if good; {bad} if on the limit"))
+    if expected := plan.expected_length:
+        tiles.append(Tile("Expect, if good", expected["good"], f"{expected['bad']} if on the limit"))
     return tiles
