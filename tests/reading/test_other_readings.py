@@ -67,7 +67,9 @@ def test_a_group_that_fails_the_requirement_puts_the_gate_in_doubt(cli, limit, c
 
 
 def test_minutes_and_seconds_are_another_reading_of_a_clock(tmp_path):
-    result = assessed(tmp_path, CLOCKED, "repair", unit="min", requirement={"metric": "mean", "limit": 30}).to_dict()
+    found = assessed(tmp_path, CLOCKED, "repair", unit="min", requirement={"metric": "mean", "limit": 30})
+    result = found.to_dict()
+    assert "“time” is read another way, the verdict is accept." in found.to_html().partition("Would other choices")[0]
     assert (result["verdict"]["decision"], result["other_readings"][0]["decision"]) == ("reject", "accept")
     assert warnings_of(result)[0] == "reading_changes_verdict"
 

@@ -127,7 +127,10 @@ def _meaning(document: Document) -> str:
         return "The study states no requirement, so this report gives estimates only."
     if not sentences.has_field_data(document):
         return "There are no field data yet. Related data alone never pass or fail the equipment: this is a prediction."
-    return f"{_MEANINGS[verdict['decision']]} {verdict.get('reason') or ''}".strip()
+    meaning = f"{_MEANINGS[verdict['decision']]} {verdict.get('reason') or ''}".strip()
+    if other := next((reading for reading in document.get("other_readings", []) if reading["changes_verdict"]), None):
+        meaning += f" But if the column “{other['column']}” is read another way, the verdict is {other['decision']}."
+    return meaning
 
 
 def _tiles(document: Document) -> list[Tile]:
