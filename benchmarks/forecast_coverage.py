@@ -1,7 +1,8 @@
 """How often a forecast's 90% prediction interval holds the failures that follow, and its 95% spares suffice.
 
 Each fleet has Weibull lives of shape 2 and scale 1, and entered service evenly over time. The related source has 20
-complete lives. The plug-in interval takes the field's maximum-likelihood fit as the truth.
+complete lives. Nothing drifts, and the
+forecast is told so. The plug-in interval takes the field's maximum-likelihood fit as the truth.
 """
 
 import time
@@ -43,7 +44,7 @@ def replicate(fleet: Fleet, rng: np.random.Generator) -> list[float]:
         frame = pd.concat([frame, table(np.full(20, np.inf), fleet.source_scale * rng.weibull(SHAPE, 20), "earlier")])
     elif not frame["failed"].any():
         return [np.nan] * 5
-    asked = {"horizon": fleet.horizon}
+    asked = {"horizon": fleet.horizon, "drift": 0}
     result = reliafuse.assess(frame, "life", forecast=asked, plan="none", diagnostics=False).to_dict()
     ends, ages = (lives - ages)[lives > ages], ages[lives > ages]
     failures, used = np.sum(ends <= fleet.horizon), 0

@@ -16,7 +16,7 @@ _formerly_: {verdict.reach: null, verdict.misfit: null, verdict.on_one_observati
   verdict.risk: null, verdict.looks: [], verdict.simulations: 1500, verdict.censoring_allowance: 1.2,
   verdict.hold: record, verdict.clean_pass: 0.5,
   verdict.evidence_margin: 1.0, verdict.evidence_power: null, plan.discrimination_ratio: null,
-  scatter: null, drift.typical: 0, drift.steady: 0.65, drift.between_fleets: 0.7, drift.between_siblings: 0.5,
+  scatter: null, drift.typical: 0, drift.steady: 0.7, drift.between_fleets: 0.7, drift.between_siblings: 0.5,
   drift.bend_odds: null}
 
 seed: 0
@@ -53,7 +53,7 @@ plan:
 
 drift:                # of the failure rate, for a forecast: the sd of the log ratio of one year's rate to the last
   typical: 0.35       # where the data cannot show it; between that of subway cars (0.2) and of disk drives (0.55)
-  steady: 0.65        # the prior probability of none, where periods can: high, so that a steady fleet pays little
+  steady: 0.7         # the prior probability of none, where periods can: high, so that a steady fleet pays little
   between_fleets: 0.7     # the sd of the log of the drift: nine fleets in ten are within a factor of three of typical
   between_siblings: 0.5   # the same, of one source about its siblings
   bend_odds: 3        # for each source: the Bayes factor at which a forecast's hazard leaves the fitted curve; or null

@@ -16,7 +16,7 @@ from reliafuse.stats.scatter import scatter
 from reliafuse.stats.single_source import TimeModel, reference_posterior
 from reliafuse.stats.weibull_mixture import MixtureSampler
 
-PRIOR = DriftPrior(0.35, 0.65, 0.7, 0.5)
+PRIOR = DriftPrior(0.35, 0.7, 0.7, 0.5)
 
 
 def months(counts):

@@ -51,10 +51,14 @@ class Outlook:
 
     @cached_property
     def shift(self) -> Shift:
-        if self.learned:
-            dispersion = (self.case.observed.field.events + 1e-9) / (self.case.converted.field.events + 1e-9)
-            return self.learned.shift(self.years, dispersion)
-        return Shift.lognormal(self.case.config.drift.typical if self._stated is None else self._stated)
+        typical = self.case.config.drift.typical
+        if not self.learned:
+            return Shift.lognormal(typical if self._stated is None else self._stated)
+        dispersion = (self.case.observed.field.events + 1e-9) / (self.case.converted.field.events + 1e-9)
+        shift = self.learned.shift(self.years, dispersion)
+        # Units age with the calendar, so a bent hazard already follows the latest level, and doubts the next.
+        # To add all of the walk would count that twice.
+        return Shift.lognormal(min(shift.sd, typical)) if self.bent_in else shift
 
     @cached_property
     def learned(self) -> LearnedDrift | None:
