@@ -64,6 +64,8 @@ class _RerunRisks:
     @cached_property
     def _model(self) -> RiskModel | None:
         case, field = self.case, self.case.converted.field
+        if case.extension and not related_sources(case):  # the answer is the field alone's
+            return RankedRisks(Response(self.answer, self.answer, self._rerun, 0), self.seed)
         is_roll_up = len(self.answer.components) > 1 and bool(self.answer.components[0].name)
         if case.study.mission or (is_roll_up and field.events):
             if alone := _answer(without(case, *related_sources(case))):

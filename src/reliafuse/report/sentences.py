@@ -142,6 +142,8 @@ def estimate_sentence(document: Document) -> str:
     """With no full stop, so that a verdict may follow."""
     name, estimate, told = leading_name(document), leading_estimate(document), leading_span(document)
     subject = f"The {name}" if has_field_data(document) else f"Before any field data, the predicted {name}"
+    if any(warning["code"] == "prediction_only" for warning in document.get("warnings", [])):
+        subject = f"Before any field data, and if the related sources apply, the predicted {name}"
     confidence = f", with {level_of(document)} confidence"
     if estimate["estimate"] is None:
         return f"{subject} is {told}{confidence}"

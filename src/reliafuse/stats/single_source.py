@@ -6,9 +6,11 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
-from reliafuse.stats.arrays import Floats
+from reliafuse.stats.arrays import Floats, golden_steps
+from reliafuse.stats.bisection import bisected
 from reliafuse.stats.empirical import with_empirical
 from reliafuse.stats.families import Family
 from reliafuse.stats.family import safe_log
@@ -187,6 +189,18 @@ def no_failure_confidence(
 
     start = float(model.family.axis(data.lower.max())) + spread * float(np.log(data.size))
     return model.posterior(model.integrate(log_prior, data, (start, spread)), data)
+
+
+def shown_by(clean_test: Observations, draws: Posterior) -> Posterior:
+    """The same for equally weighted draws of any form: each is scaled until the chance that all survive is uniform."""
+    wanted, reach = np.log(golden_steps(len(draws))), np.full(len(draws), 25.0)
+
+    def is_short(log_factor: Floats) -> NDArray[np.bool_]:
+        trial, parts = draws.scaled(np.exp(log_factor)), (clean_test, clean_test.late)
+        through, given = (rows.count @ trial.log_survival(rows.lower[:, None]) if rows else 0.0 for rows in parts)
+        return ~(through - given > wanted)
+
+    return draws.scaled(np.exp(bisected(is_short, -reach, reach, 16)))
 
 
 def likelihood_nodes(model: TimeModel, data: Observations) -> Nodes:

@@ -73,7 +73,8 @@ def flattered(**settings):
 
 
 def test_the_verdict_does_not_rest_on_the_fit_or_its_band():
-    (ours, our_codes), (theirs, their_codes) = flattered(), flattered(**{"posterior.interval": "refits"})
+    papers = {"posterior.interval": "refits", "verdict.reruns": None, "verdict.reach": None}
+    (ours, our_codes), (theirs, their_codes) = flattered(), flattered(**papers)
     assert (ours["verdict"]["decision"], theirs["verdict"]["decision"]) == ("continue", "accept")
     assert their_codes - our_codes == {"interval_without_level"}
     for name, (estimate, low, high) in ((name, row.values()) for name, row in theirs["metrics"].items()):

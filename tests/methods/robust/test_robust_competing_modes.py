@@ -70,3 +70,12 @@ def test_modes_that_strike_at_the_same_ages_leave_one_weibull_the_answer():
     result = assess(frame, "life")
     assert not leads(result)
     assert result["metrics"] == assess(frame.drop(columns="mode"), "life")["metrics"]
+
+
+def test_a_short_clean_test_does_not_take_a_doubted_roll_up_for_its_own():
+    past = two_modes(4).assign(source="past", count=1)
+    clean = pd.DataFrame([{"source": "field", "time": 10, "status": "suspended", "mode": "", "count": 5}])
+    result = assess(pd.concat([past, clean]), "life", requirement={"limit": 1000}, diagnostics=False)
+    assert leads(result)
+    assert interval(result)[0] < 100
+    assert result["verdict"]["decision"] == "continue"

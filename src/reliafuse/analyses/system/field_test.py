@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special
 
 from reliafuse.analyses.system.blocks import variance_shares
@@ -23,10 +22,10 @@ from reliafuse.analyses.system.maths.equivalent_test import (
 )
 from reliafuse.kinds.demand import DEMAND
 from reliafuse.schemas.config import VerdictTerms
-from reliafuse.stats.arrays import Floats, floats, golden_steps, weighted_quantile
-from reliafuse.stats.bisection import bisected
+from reliafuse.stats.arrays import Floats, floats, weighted_quantile
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
+from reliafuse.stats.single_source import shown_by
 from reliafuse.verdict.evidence import CountEvidence
 from reliafuse.verdict.requirement import Target
 from reliafuse.verdict.thresholds import NEVER, Threshold, Thresholds
@@ -165,7 +164,9 @@ class FieldTest:
                 return field.events, _exposure_of(amount, field.events), True
             return field.events, amount * factor / (self._question.time or 1.0), True
         if len(field) and not (field.events or study.kind.smaller_is_better or study.study.mission):
-            shown = _shown_by(field.thinned, part.posterior.scaled(1 / factor), case.rng("untested")).scaled(factor)
+            shown = shown_by(
+                field.thinned, part.posterior.scaled(1 / factor).resampled(500, case.rng("untested"))
+            ).scaled(factor)
             return 0.0, float(-np.log1p(-_TAIL) / np.quantile(self._rates(file, shown), _TAIL)), True
         draws = alone.scaled(factor) if (alone := self.alone[file]) else part.posterior
         share = _TAIL if leans_to_accept else 1 - _TAIL
@@ -258,16 +259,3 @@ class _TwoSidedEvidence(CountEvidence):
 def _exposure_of(trials: float, failures: float) -> float:
     """In which a Poisson count of these failures gives the trials' own cumulative hazard."""
     return float(failures / -np.log1p(-min(failures, trials * 0.999) / trials)) if failures else trials
-
-
-def _shown_by(field: Observations, posterior: Posterior, rng: np.random.Generator) -> Posterior:
-    """The confidence that a test with no failure gives, at the shapes that the posterior draws."""
-    draws = posterior.resampled(500, rng)
-    wanted = np.log(golden_steps(500))
-
-    def is_short(log_factor: Floats) -> NDArray[np.bool_]:
-        trial = draws.scaled(np.exp(log_factor))
-        logs = [rows.count @ trial.log_survival(rows.lower[:, None]) if rows else 0.0 for rows in (field, field.late)]
-        return ~(logs[0] - logs[1] > wanted)
-
-    return draws.scaled(np.exp(bisected(is_short, np.full(500, -25.0), np.full(500, 25.0), 16)))

@@ -23,7 +23,7 @@ from reliafuse.stats.arrays import weighted_quantile
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
 from reliafuse.stats.roll_up import mixture_of
-from reliafuse.stats.single_source import TimeModel, reference_posterior, shared_log_spread
+from reliafuse.stats.single_source import TimeModel, reference_posterior, shared_log_spread, shown_by
 from reliafuse.verdict.refit import ScaledRefit
 
 _DRAWS = 2000
@@ -85,10 +85,13 @@ class RollUp:
             {mode: (part | alone)[mode] for mode in self.others} for part in (drifted.draws if drifted else [{}, {}])
         ]
         borrowed, wide = (self._whole(part, rng) for part in parts)
+        field = self.case.converted.field
+        if settings and settings.full_doubt and self.fields and len(field) and not field.events:
+            wide = shown_by(field.merged(censored_rows=60, exact_rows=60), wide)  # as RobustPrior.joined does
         update = combine(
             borrowed, wide, settings.weight if settings else 0.0, drifted.log_bayes_factor if drifted else 0.0
         )
-        if settings and not len(self.case.converted.field):
+        if settings and not len(field):
             update = predicted(borrowed, wide, settings)
         weight = 1.0 if update.posterior is borrowed else update.weight
         shares = [weight, 1 - weight]
