@@ -92,6 +92,9 @@ def write_study(folder, field=FIELD, **keys):
     rows = [*(f"field,{time}" for time in field), *(f"earlier,{time}" for time in EARLIER)]
     study = {"name": folder.name, "kind": "repair", "unit": "min", "data": "times.csv"}
     study |= {"requirement": {"metric": "mean", "limit": 40}, **keys}
+    study["settings"] = {"verdict": {"looks": "once"}} | keys.get(
+        "settings", {}
+    )  # so that reassess judges as assess does
     write_settled(folder / "times.csv", "\n".join(["source,time", *rows, ""]))
     write_settled(folder / "study.yaml", yaml.safe_dump({key: value for key, value in study.items() if value}))
     return folder / "study.yaml"

@@ -131,7 +131,7 @@ def test_an_error_never_repeats_a_long_input(cli, long):
     lines += [[long], ["assess", long], ["audit", long], ["audit", "1", "--digest", long], ["runs", "--study", long]]
     lines += [["assess", "demo", "--out", long], ["assess", "demo", "--config-dir", long], ["export", long]]
     done = [cli(*line) for line in lines]
-    assert [line[:1] + line[-1:] for line, end in zip(lines, done, strict=True) if len(end.out + end.err) > 1500] == []
+    assert [index for index, end in enumerate(done) if long[:400] in end.out + end.err] == []
     assert [end.err for end in done if "fault of its own" in end.err] == []
 
 

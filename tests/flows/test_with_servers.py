@@ -135,8 +135,8 @@ def test_a_schedule_makes_up_a_missed_firing_outlives_a_bad_file_and_emits_event
     monkeypatch.setenv("RELIAFUSE_HOME", str(used_home))
     study = write_study("s", name="泵")
     (used_home / "schedules").mkdir()
-    (used_home / "schedules" / Request([study], ["verdict.looks=once"]).label).write_text("2020-01-01T00:00:00+00:00")
-    words = ["reassess", study, "verdict.looks=once", "--cron", "* * * * * */5", "--json"]
+    (used_home / "schedules" / Request([study]).label).write_text("2020-01-01T00:00:00+00:00")
+    words = ["reassess", study, "--cron", "* * * * * */5", "--json"]
     with started(COMMAND, *words, PYTHONIOENCODING="cp1252") as schedule:
 
         def fired(status, times=1):

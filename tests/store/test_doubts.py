@@ -19,7 +19,7 @@ QUICK = {"settings": {"plan": "none", "diagnostics": False}}
 
 def copied(name):
     shutil.copytree(EXPORTS / name, ".", dirs_exist_ok=True)
-    add_to_study("settings: {plan: none, diagnostics: false}")
+    add_to_study("settings: {plan: none, diagnostics: false, verdict: {looks: once}}")
 
 
 def add_to_study(line):
@@ -153,3 +153,13 @@ def test_a_failed_run_keeps_its_study_and_its_link(cli):
     for entry in before:
         newest = cli("runs", "--study", entry["study"], "--json").json[0]
         assert (newest["status"], newest["previous_run_id"]) == ("failed", entry["run_id"])
+
+
+def test_totals_that_only_move_in_the_export_are_no_change(cli):
+    copied("fleet-lost-rows-gate")
+    gated(cli, "export1.csv")
+    entries = json.loads(gated(cli, "export2.csv")[0].out)
+    assert [(entry["study"], entry["status"]) for entry in entries] == [
+        ("fleet pump", "assessed"),
+        ("fleet valve", "unchanged"),
+    ]

@@ -17,7 +17,7 @@ from reliafuse.reading.study.study_file import StudyInputs
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.stress import STRESS_COLUMNS
 from reliafuse.store.run import Run, Runs, read_intact
-from reliafuse.store.snapshot import observation_files, restore
+from reliafuse.store.snapshot import GROUP_NUMBERS, observation_files, restore
 
 _MOST_ROWS = 1000
 
@@ -96,7 +96,8 @@ def _row_changes(before: StudyInputs, after: StudyInputs, *, edits_after_moves: 
 def _frame(inputs: StudyInputs) -> pd.DataFrame:
     """A system's rows are those of its blocks' studies and of its own trials."""
     if not inputs.study.is_system:
-        return read_observations(inputs).frame.astype({"source": str, "mode": str})
+        frame = read_observations(inputs).frame.drop(columns=GROUP_NUMBERS, errors="ignore")
+        return frame.astype({"source": str, "mode": str})
     from reliafuse.reading.study.system_files import block_inputs, trial_inputs
 
     parts = block_inputs(inputs) | {file or "the whole system": study for file, study in trial_inputs(inputs).items()}

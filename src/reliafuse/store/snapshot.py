@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 import pandas as pd
 import yaml
+from numpy.typing import NDArray
 
 from reliafuse.pipeline.case import AfterIngest, Case
 from reliafuse.pipeline.catalogue import Catalogue
@@ -25,6 +26,8 @@ from reliafuse.store.trust import is_harmless
 if TYPE_CHECKING:
     from reliafuse.analyses.system.case import SystemCase
 
+# Columns that number groups of rows. The numbers change when other rows of the file do.
+GROUP_NUMBERS = ["machine", "lot", "total"]
 _REASONS = {"study_hash": "study", "config_hash": "config", "blocks_hash": "blocks", "version": "version"}
 
 
@@ -72,7 +75,7 @@ def observation_files(study: Study) -> set[str]:
 def _rows_hash(case: AfterIngest) -> str:
     """Of the rows in use, wherever they stand in the file, with what reading left out and any other tables."""
     data = case.observed
-    rows = pd.util.hash_pandas_object(data.table.drop(columns="row"), index=False).to_numpy()
+    rows = _row_hashes(data.table)
     ordered = (data.table["source"] == data.field_name).to_numpy() & ("row_order" in case.config.uses)
     figures = case.ingest.figures
     left_out = [sum(file["rows_skipped"] for file in figures.get("files", []))]
@@ -89,6 +92,13 @@ def _rows_hash(case: AfterIngest) -> str:
             {name: content_hash for name, content_hash in input_hashes(case.inputs).items() if name in beside},
         ]
     )
+
+
+def _row_hashes(table: pd.DataFrame) -> NDArray[np.uint64]:
+    """Which rows share a group counts, but not the number that the group was given."""
+    hashes = pd.util.hash_pandas_object(table.drop(columns=["row", *GROUP_NUMBERS], errors="ignore"), index=False)
+    groups = {name: hashes.groupby(table[name].fillna(-1)).transform("sum") for name in GROUP_NUMBERS if name in table}
+    return pd.util.hash_pandas_object(pd.DataFrame({"row": hashes, **groups}), index=False).to_numpy()
 
 
 def snapshot_files(case: Case) -> dict[str, bytes]:
