@@ -43,6 +43,7 @@ def test_another_host_or_origin_is_refused_even_with_the_secret(server, folder, 
     assert not list(folder.iterdir())
 
 
+@pytest.mark.floors
 def test_pages_load_nothing_from_elsewhere_and_cannot_be_framed(visitor):
     headers = visitor.get("").headers
     assert {"default-src 'none'", "script-src 'self'", "frame-ancestors 'none'"} <= {
@@ -50,6 +51,7 @@ def test_pages_load_nothing_from_elsewhere_and_cannot_be_framed(visitor):
     }
     assert headers["Referrer-Policy"] == "same-origin"
     assert "set-cookie" not in headers
+    assert "javascript" in visitor.get("static/ui.js").headers["Content-Type"]
     assert visitor.get("docs").status_code == 404
 
 
@@ -62,6 +64,7 @@ def test_an_upload_is_a_table_in_the_folder(visitor, folder, name):
     assert not (folder.parent / "out.csv").exists()
 
 
+@pytest.mark.floors
 @pytest.mark.parametrize("is_chunked", [False, True])
 def test_an_upload_has_the_readers_limit(visitor, folder, monkeypatch, is_chunked):
     monkeypatch.setattr(limits, "MAX_FILE_BYTES", 50)

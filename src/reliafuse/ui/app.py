@@ -1,5 +1,7 @@
 """The page's routes, and how a failure reaches it."""
 
+import mimetypes
+
 from fastapi import FastAPI, Request
 from fastapi.responses import JSONResponse, Response
 from fastapi.staticfiles import StaticFiles
@@ -15,6 +17,7 @@ def application(desk: Desk) -> FastAPI:
     app.state.desk = desk
     for module in (studies, editor, work, runs, plan):
         app.include_router(module.router)
+    mimetypes.add_type("text/javascript", ".js")  # Windows may have it as plain text, which a browser will not run
     app.mount("/static", StaticFiles(packages=[("reliafuse.ui", "static")]))
 
     def refuse(request: Request, error: Exception) -> Response:

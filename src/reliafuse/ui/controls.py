@@ -85,7 +85,8 @@ class Form:
 
     def _is_called_for(self, control: Control) -> bool:
         """A button cannot give a date or a name. So the box that a message asks for comes forward, and stays."""
-        return not control.choices and bool(control.value or f"`{control.path[0]}" in self._reading.problem)
+        messages = " ".join([self._reading.problem, *self._reading.notices])
+        return not control.choices and bool(control.value or f"`{control.path[0]}" in messages)
 
     def rare(self) -> dict[str, list[Control]]:
         groups = {
@@ -144,7 +145,7 @@ class Form:
             yield self._key("Accelerated test: stress column", "stress", "column", choices=columns)
             yield self._key("Stress model", "stress", "model", choices={"": "None"} | _titles(get_args(Law)))
             yield self._figure("Stress in use", "stress", "use")
-        if "degradation" in taken:
+        if "stress" in taken and "degradation" in Study.model_fields:
             yield self._key("Degradation: measured column", "degradation", "column", choices=columns)
             yield self._figure("Failure threshold", "degradation", "threshold")
 
