@@ -138,3 +138,38 @@ def test_far_from_a_decision_the_soonest_accept_is_given_even_with_no_plan():
     plan = assessed(*study, "any")["stages"]["plan"]
     assert plan["status"] == "beyond_budget"
     assert decision_after(*study, "any", plan["soonest_accept"], 0) == "accept"
+
+
+def lives(times, status, source="field"):
+    return pd.DataFrame({"source": source, "time": times, "status": status})
+
+
+def test_a_plan_for_lives_reaches_its_planned_look():
+    rows = lives([700.0, 1500, 900, 2100, 1003.7], "failed")
+    study = {"requirement": {"limit": 1000}, "diagnostics": False, "verdict": {"looks": [30_000, 60_000]}}
+    plan = reliafuse.assess(rows, "life", **study).to_dict()["stages"]["plan"]
+    further = lives([float(f"{plan['hours']:.4g}")] * plan["size"], "suspended")
+    assert reliafuse.assess(pd.concat([rows, further]), "life", plan="none", **study).case.decision == "accept"
+
+
+def test_a_stated_test_that_ends_between_looks_is_no_plan():
+    plan = assessed("demand", [("field", 5, 0), ("old", 100, 3)], 0.8, [30, 60], settings={"plan.units": 15})
+    assert "cannot decide. The next takes 10 more trials" in plan["stages"]["plan"]["explanation"]
+
+
+def test_under_any_a_test_of_lives_passes_at_least_as_often_as_its_clean_run():
+    rows = lives(6000 * stats.weibull_min(2).ppf((np.arange(30) + 0.5) / 30), "failed", "old")
+    study = {"requirement": {"metric": "b10", "limit": 1000}, "diagnostics": False, "verdict": {"looks": "any"}}
+    plan = reliafuse.assess(rows, "life", settings={"plan.units": 120, "plan.hours": 1000}, **study)
+    plan = plan.to_dict()["stages"]["plan"]
+    assert plan["probability_pass"] >= plan["soonest_accept_chance"]
+    assert 0.02 < plan["risks"]["conditional"]["consumer"] <= 0.15
+
+
+@pytest.mark.parametrize(("units", "decision"), [(5, "continue"), (30, "accept")])
+def test_clean_lives_of_known_shape_have_the_binomials_risk(units, decision):
+    """At the limit, each unit comes through with probability 0.9."""
+    study = {"requirement": {"metric": "b10", "limit": 1000}, "prior": {"shape": 2}}
+    verdict = reliafuse.assess(lives([1000.0] * units, "suspended"), "life", plan="none", **study).to_dict()["verdict"]
+    assert verdict["decision"] == decision
+    assert (verdict["wrong_accept"] == 0) if units == 5 else (0.9**units <= verdict["wrong_accept"] <= 0.15)

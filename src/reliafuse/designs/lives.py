@@ -20,7 +20,7 @@ from reliafuse.designs.maths.life_plans import (
 )
 from reliafuse.designs.maths.risks import Graded, Risks
 from reliafuse.designs.plan import POSTERIOR_RISKS, NoPlan, Plan, beyond_budget, conditional_risks, equal_hypotheses
-from reliafuse.designs.testing import Further, Known, Stated, Testing, sizes_up_to
+from reliafuse.designs.testing import Further, Known, Stated, Testing, rounded_up, sizes_up_to
 from reliafuse.phrasing import counted, duration
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.notice import Notice
@@ -65,7 +65,7 @@ class LifeTesting(Testing):
 
     def of_amount(self, goal: Goal, stated: Stated, amount: float, renewed: bool) -> Further:
         units = stated.units or ceil(amount / (stated.hours or goal.bad) - 1e-9)
-        return Further(units, amount / units, renewed)
+        return Further(units, rounded_up(amount / units, 4), renewed)
 
     def more(self, goal: Goal, amount: float) -> str:
         return f"{duration(amount, goal.unit)} more of running time"

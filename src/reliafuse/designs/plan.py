@@ -63,6 +63,7 @@ class Plan:
     charts: Sequence[Chart | Listing] = ()
     by_verdict: bool = False  # whether the verdict judges the test, and not a rule of its own
     saving: Saving = Saving()
+    is_last: bool = True  # false where later looks are planned, so that not to pass is not yet to fail
 
     @property
     def further(self) -> float:

@@ -69,9 +69,9 @@ class Statistic:
         return f"{observe}, and accept if {self.within(goal, size, threshold)}."
 
 
-def repairs_to_observe(size: int, *, more: bool, by_mode: bool) -> str:
+def repairs_to_observe(size: int, item: str = "repair", *, more: bool, by_mode: bool) -> str:
     shared = ", picked among the modes by failure rate" if by_mode else ""
-    return f"Observe {counted(size, 'more repair' if more else 'repair')}{shared}"
+    return f"Observe {counted(size, f'more {item}' if more else item)}{shared}"
 
 
 @dataclass(frozen=True)
@@ -134,11 +134,18 @@ def fixed_progress(goal: Goal, field: Observations, size: int, statistic: Statis
 
 
 class RepairTesting(Testing):
-    item, assumption = "repair", "lognormal repair times of known spread"
+    assumption = "lognormal times of known spread"
+
+    def __init__(self, item: str) -> None:
+        self._item = item
+
+    @property
+    def item(self) -> str:
+        return self._item
 
     def checked(self, stated: Stated) -> Stated:
         for key in (key for key, value in stated._asdict().items() if value is not None):
-            raise InputError(f"plan.{key} is for life tests, and this study is of repairs. Remove it.")
+            raise InputError(f"plan.{key} is for life tests, and this study is of {self.item}s. Remove it.")
         return stated
 
     def rows(self, test: Further) -> Observations:
@@ -151,10 +158,10 @@ class RepairTesting(Testing):
         return Further(ceil(amount - 1e-9))
 
     def more(self, goal: Goal, amount: float) -> str:
-        return counted(round(amount), "more repair")
+        return counted(round(amount), f"more {self.item}")
 
     def run_words(self, goal: Goal, test: Further, known: Known) -> str:
-        return repairs_to_observe(test.size, more=bool(len(known.field)), by_mode=known.has_modes)
+        return repairs_to_observe(test.size, self.item, more=bool(len(known.field)), by_mode=known.has_modes)
 
     def figures(self, test: Further, failures: int | None) -> dict[str, Any]:
         return {}

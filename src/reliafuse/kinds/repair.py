@@ -10,10 +10,10 @@ from reliafuse.stats.observations import Observations
 class Repair(Kind):
     def in_words(self, data: Observations, unit: str) -> str:
         unfinished = data.size - data.events
-        return counted(data.size, "repair") + (f", {unfinished:,.0f} of them unfinished" if unfinished else "")
+        return counted(data.size, self.words.row) + (f", {unfinished:,.0f} of them unfinished" if unfinished else "")
 
     def amount_words(self, amount: float, unit: str) -> str:
-        return counted(amount, "repair")
+        return counted(amount, self.words.row)
 
 
 REPAIR = Repair(
@@ -36,5 +36,5 @@ REPAIR = Repair(
     smaller_is_better=True,
     averages_shapes=True,
     modes="mix",
-    testing=RepairTesting(),
+    testing=RepairTesting("repair"),
 )

@@ -107,6 +107,7 @@ def verdict_plan(
         prospect.assurance,
         charts=charts,
         by_verdict=True,
+        is_last=not rule.looks.to_come or prospect.test.amount >= rule.looks.to_come[-1],
         saving=_saving(case, rule, goal, graded, stated, prospect),
     )
 
@@ -130,7 +131,13 @@ def _chosen(case: AfterPosterior, rule: Rule, goal: Goal, outlook: Outlook, stat
     testing, renewed = case.kind.testing, has_constant_rate(case.answer)
     if stated.units and stated.hours:
         cause = "The verdict cannot be accept after the stated test, whatever it shows."
-        fixed = outlook.first_accepting([Further(stated.units, stated.hours, renewed)])
+        test = Further(stated.units, stated.hours, renewed)
+        if (then := replace(rule.looks, amount=rule.looks.amount + test.amount)).is_interim:
+            cure = f"The next takes {testing.more(goal, then.to_come[0])}."
+            return NoPlan(
+                "beyond_budget", f"The stated test ends between two planned looks, so it cannot decide. {cure}"
+            )
+        fixed = outlook.first_accepting([test])
         return fixed or NoPlan("beyond_budget", f"{cause} Lengthen it, or leave its size to the plan.")
     if looks := [testing.of_amount(goal, stated, amount, renewed) for amount in rule.looks.to_come]:
         cause = "The verdict cannot be accept at any of the planned looks, whatever the test shows."

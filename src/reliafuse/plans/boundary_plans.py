@@ -117,11 +117,13 @@ def _progress(
     whole = f"A whole test averages {at_good} at the good level, and {at_bad} at the bad."
     if not standing.amount:
         return Progress("continue", further, whole)
-    clean = testing.more(goal, float(rest.accept_at[0]) if testing.item else rounded_up(float(rest.accept_at[0])))
+    clean = testing.amount_words(
+        goal, float(rest.accept_at[0]) if testing.item else rounded_up(float(rest.accept_at[0]))
+    )
     usual, most = (testing.amount_words(goal, amount) for amount in (float(f"{further:.2g}"), rest.end))
     sentence = (
-        f"After {seen} the table says go on. At the soonest, it accepts after {clean} with no failure. Given the data "
-        f"so far, expect about {usual} more, and at most {most}."
+        f"After {seen} the table says go on. At the soonest, it accepts after {clean} more with no failure. Given the "
+        f"data so far, expect about {usual} more, and at most {most}."
     )
     return Progress("continue", further, f"{sentence} {whole}")
 

@@ -22,6 +22,11 @@ def _both(risks: Risks) -> str:
 
 
 def risks(goal: Goal, plan: Plan, chance_good: float | None, first_goal: Goal | None, *, has_field: bool) -> str:
+    if plan.assurance and not plan.is_last:
+        return (
+            f"Given the data so far, the chance of an accept at that look is {rough_percent(plan.assurance.passing)}. "
+            "If it does not decide, the test goes on to the next."
+        )
     if plan.assurance:
         producer, consumer = map(rough_percent, plan.assurance.risks)
         moved = f" (the good level was moved from an unlikely {goal.time(first_goal.good)})" if first_goal else ""
@@ -113,7 +118,7 @@ def excess(goal: Goal, plan: Plan, chance_good: float | None) -> list[Notice]:
         if found > allowed * _UNREMARKED_EXCESS
     ]
     message = f"The plan's {', and its '.join(clauses)}. {plan.cure}".rstrip()
-    return [Notice("plan_risk_exceeded", message)] if clauses else []
+    return [Notice("plan_risk_exceeded", message)] if clauses and plan.is_last else []
 
 
 def leniency(goal: Goal, plan: Plan) -> list[Notice]:

@@ -6,7 +6,7 @@ Each simulated test is weighed on the posterior's own draws, by Bayes's rule, so
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -24,22 +24,25 @@ from reliafuse.stats.posterior import Posterior
 from reliafuse.stats.tempering import UNTEMPERED, Tempering
 from reliafuse.verdict.evidence import EvidenceNodes, e_values_of
 from reliafuse.verdict.guards import Reach, nearly
+from reliafuse.verdict.refit import PriorRefit
 from reliafuse.verdict.rule import Rule
 from reliafuse.verdict.simulation import SimulatedTests, side_shares
 
-_TESTS, _TESTS_ON_CURVE, _PATHS, _LOOKS = 1000, 300, 250, 12
+_TESTS, _TESTS_ON_CURVE = 1000, 300
+_PATHS, _LOOKS = 600, 8  # under `any`: the tests, and the looks at each
 _LEAST_NODES, _MOST_NODES, _EVIDENCE_NODES = 300, 1500, 500
 _SURE, _LIKELY, _NEIGHBOURS = 0.985, 0.9, 30  # the shares that the verdict must accept within a guide, and at its edge
 _LONGEST_CLEAN_RUN = 1e6  # units
 
 
 class _Judged(NamedTuple):
-    """Each is (looks, tests): the probability of meeting the requirement, and what the evidence allows."""
+    """For each simulated test, where it stopped: the probability of meeting the requirement, whether the evidence and
+    the guards allow an accept, and the share of the test that was run."""
 
     tests: SimulatedTests
     probabilities: Floats
     may_accept: Flags
-    may_reject: Flags
+    shares: Floats
 
     def accepted(self, needed: float) -> Flags:
         return (self.probabilities >= needed) & self.may_accept
@@ -72,15 +75,17 @@ class SimulatedOutlook:
         return next((test for test in tests if self._accepted(test).any()), None)
 
     def prospect(self, test: Further) -> Prospect:
-        accepted, tests = self._accepted(test), self._judged(test).tests
-        failures = threshold = None
+        accepted, judged = self._accepted(test), self._judged(test)
+        # The guide speaks of the test's end, whatever an earlier look would have said.
+        last = self._simulated(test, self._truths.posterior, 1) if self.rule.looks.at_any else judged
+        accepted_last, failures, threshold = last.accepted(self._needed_after(test)), None, None
         if self.goal.smaller_is_better:
-            threshold = guide(self._statistics(tests), accepted)
-        elif (most := guide(tests.events[0], accepted)) is not None:
+            threshold = guide(self._statistics(last.tests), accepted_last)
+        elif (most := guide(last.tests.events[0], accepted_last)) is not None:
             failures = int(most)
         assurance = assurance_of(floats(accepted), self._truths.masses)
-        expected = self._expected_share(test) * test.amount
-        return Prospect(test, assurance, self._passing(test), expected, failures, threshold, 0.5 / _TESTS**0.5)
+        expected = float(judged.shares.mean()) * test.amount
+        return Prospect(test, assurance, self._passing(test), expected, failures, threshold, 0.5 / len(accepted) ** 0.5)
 
     def clean_run(self, hours: float) -> float | None:
         rule, posterior = self.rule, self.graded.posterior
@@ -100,12 +105,12 @@ class SimulatedOutlook:
         return float(units[accepts.argmax(), 0]) * hours if accepts.any() else None
 
     def _holds(self, test: Further, needed: float) -> bool:
-        accepted, good = self._judged(test).accepted(needed)[0], self._truths.good
+        accepted, good = self._judged(test).accepted(needed), self._truths.good
         assurance = assurance_of(floats(accepted), self._truths.masses)
         return holds(assurance, self.goal.allowed, float(accepted[good].mean()) if good.any() else 1.0)
 
     def _accepted(self, test: Further) -> Flags:
-        return self._judged(test).accepted(self._needed_after(test))[0]
+        return self._judged(test).accepted(self._needed_after(test))
 
     def _needed_after(self, test: Further) -> float:
         if self.rule.needs_evidence:
@@ -119,31 +124,61 @@ class SimulatedOutlook:
             self._after[test] = self._simulated(test, self._truths.posterior)
         return self._after[test]
 
-    def _simulated(self, test: Further, truths: Posterior, growths: Sequence[float] = (1,)) -> _Judged:
-        rule, rng, seen = self.rule, np.random.default_rng(self.seed), self.rule.field.events
-        expected = self._with_metric(rule.target.limit, 32)
-        tests = SimulatedTests.of([self.testing.rows(test)], truths, growths, len(truths), rng, expected)
-        nodes, log_masses, met, so_far = self._nodes
+    def _simulated(self, test: Further, truths: Posterior, looks: int = _LOOKS) -> _Judged:
+        """Under `any`, each test is looked at so many times, and stops at its first decision."""
+        rule, terms, size = self.rule, self.rule.terms, len(truths)
+        looks = min(looks, looks if test.renewed else test.size) if rule.looks.at_any else 1
+        growths, expected = (np.arange(1, looks + 1) / looks) ** 1.3, self._with_metric(rule.target.limit, 32)
+        if looks > 1 and (clean := self._clean_runs(test.hours if not test.renewed else rule.target.limit)):
+            whole = clean if test.renewed else np.ceil(clean / test.hours) * test.hours
+            growths = np.union1d(growths, min(whole / test.amount, 1))  # one look is where a clean run would accept
+        rows, rng = self.testing.rows(test), np.random.default_rng(self.seed)
+        tests = SimulatedTests.of([rows], truths, growths.tolist(), size, rng, expected)
+        weigh, within = self._weighing(tests), self._within_reach(test.hours)
+        evidence = self._evidence if rule.needs_evidence else None
+        evidence_cells = evidence.power * tests.log_cells(evidence.draws) if evidence else np.empty(0)
+        probabilities, may_accept, shares, going = (
+            np.zeros(size),
+            np.ones(size, dtype=bool),
+            np.ones(size),
+            np.arange(size),
+        )
+        for look, growth in enumerate(growths.tolist()):
+            found = probabilities[going] = weigh(look, going, None)
+            allowed = np.ones((len(going), 2), dtype=bool)
+            if evidence:  # which is weighed only where the probability would decide
+                close = (found >= terms.accept) | (found <= terms.reject)
+                sides = side_shares(
+                    tests.counts[look, going[close]], evidence_cells, evidence.log_masses, evidence.sides
+                )
+                allowed[close] = self._evident(sides)
+            if within is not None:
+                allowed[:, 0] &= weigh(look, going, within) >= nearly(rule)
+            may_accept[going], shares[going] = allowed[:, 0], growth
+            going = going[~(np.c_[found >= terms.accept, found <= terms.reject] & allowed).any(axis=1)]
+        return _Judged(tests, probabilities, may_accept, shares)
+
+    def _weighing(self, tests: SimulatedTests) -> Callable[[int, NDArray[np.intp], Flags | None], Floats]:
+        """Gives, at one look and for some of the tests, the probability of some nodes: by default, those met."""
+        rule, seen, (nodes, log_masses, met, so_far) = self.rule, self.rule.field.events, self._nodes
         # The more that the test adds, the fewer of today's draws will still matter after it.
-        size = int(
-            np.clip(_LEAST_NODES * np.median(seen + tests.events[-1] + 5) / (seen + 5) / 2, _LEAST_NODES, _MOST_NODES)
-        )
+        growth = np.median(seen + tests.events[-1] + 5) / (seen + 5)
+        size = int(np.clip(_LEAST_NODES * growth / 2, _LEAST_NODES, _MOST_NODES))
         cells = np.vstack([tests.log_cells(nodes.at(np.arange(size))), so_far[:size]])
-        counts, power = (
-            tests.counts.reshape(-1, tests.counts.shape[2]),
-            self._tempering.power(seen + tests.events.ravel()),
-        )
-        weighed = np.c_[counts * power[:, None], power - self._tempering.power(seen)]
-        probabilities = side_shares(weighed, cells, log_masses[:size], met[:size]).reshape(tests.events.shape)
-        allowed = np.ones((len(counts), 2), dtype=bool)
-        if rule.needs_evidence:  # which is weighed only where the probability would decide
-            is_close = ((probabilities >= rule.terms.accept) | (probabilities <= rule.terms.reject)).ravel()
-            evidence = self._evidence
-            cells = evidence.power * tests.log_cells(evidence.draws)
-            allowed[is_close] = self._evident(side_shares(counts[is_close], cells, evidence.log_masses, evidence.sides))
-        if (within := self._within_reach(test.hours)) is not None:
-            allowed[:, 0] &= side_shares(weighed, cells, log_masses[:size], within[:size])[:, 0] >= nearly(rule)
-        return _Judged(tests, probabilities, *allowed.T.reshape(2, *tests.events.shape))
+        powers, refitted = self._tempering.power(seen + tests.events), None
+        if isinstance(rule.refit, PriorRefit) and not rule.looks.amount:
+            # Before any field test, the answer may be less doubtful than the prior that the test will meet.
+            equipment = rule.refit.equipment.resampled(_LEAST_NODES, np.random.default_rng(self.seed))
+            refitted = rule.refit.probabilities(rule.target, tests.discounted(powers), equipment, 2)
+
+        def weigh(look: int, chosen: NDArray[np.intp], flags: Flags | None) -> Floats:
+            if flags is None and refitted is not None:
+                return refitted[look, chosen]
+            power = powers[look, chosen]
+            counts = np.c_[tests.counts[look, chosen] * power[:, None], power - self._tempering.power(seen)]
+            return side_shares(counts, cells, log_masses[:size], (met if flags is None else flags)[:size])[:, 0]
+
+        return weigh
 
     def _within_reach(self, hours: float) -> Flags | None:
         """Whether each node meets the requirement by the ages seen after runs so long. None if that asks no more."""
@@ -155,19 +190,6 @@ class SimulatedOutlook:
 
     def _evident(self, sides: Floats) -> Flags:
         return e_values_of(sides) * (self.rule.terms.risk or 1) >= 1
-
-    def _expected_share(self, test: Further) -> float:
-        """Of the test that is run, where it stops at the first decision. Units that run side by side give no looks."""
-        looks = _LOOKS if test.renewed else min(_LOOKS, test.size)
-        if not self.rule.looks.at_any or looks == 1:
-            return 1.0
-        growths = np.arange(1, looks + 1) / looks
-        paths = self._simulated(test, self._truths.posterior.at(np.arange(_PATHS)), growths.tolist())
-        stops = paths.accepted(self.rule.terms.accept) | (
-            (paths.probabilities <= self.rule.terms.reject) & paths.may_reject
-        )
-        stops[-1] = True
-        return float(growths[stops.argmax(axis=0)].mean())
 
     def _passing(self, test: Further) -> Callable[[Floats], Floats]:
         """The OC curve, drawn on the probit scale through simulations at the good and bad levels and either side."""
@@ -199,6 +221,10 @@ class SimulatedOutlook:
         cumulative = np.cumsum(weights[self._order])
         return self._order[np.searchsorted(cumulative[:-1], cumulative[-1] * golden_steps(size))]
 
+    @cached_property
+    def _clean_runs(self) -> Callable[[float], float | None]:
+        return cache(lambda hours: None if self.goal.smaller_is_better else self.clean_run(hours))
+
     @property
     def _tempering(self) -> Tempering:
         return self.rule.refit.tempering if self.rule.refit else UNTEMPERED
@@ -209,7 +235,9 @@ class SimulatedOutlook:
 
     @cached_property
     def _truths(self) -> Graded:
-        return self.graded.at(self._spread_over(self.graded.posterior.weights, _TESTS))
+        return self.graded.at(
+            self._spread_over(self.graded.posterior.weights, _PATHS if self.rule.looks.at_any else _TESTS)
+        )
 
     @cached_property
     def _evidence(self) -> EvidenceNodes:

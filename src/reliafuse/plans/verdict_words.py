@@ -30,6 +30,10 @@ def rule(
     if looks.at_any:
         sentences.append(f"Assess as results come in, and stop at the first decision: expect about {expected}.")
         run = f"At the most, {_lowered(run)}"
+    elif looks.to_come:
+        run = f"To reach the first planned look that can accept, {_lowered(run)}"
+        if not (testing.item or test.renewed):
+            run += f"; if any fails, run others until the total is {goal.hours(test.amount)}"
     elif prospect.expected < 0.95 * test.amount and prospect.failures:
         sentences.append(f"A test with room for failures ends once it has too many: expect about {expected}.")
         run = f"At the most, {_lowered(run)}"

@@ -26,6 +26,7 @@ def goal_levels(
     if good and is_better(bad, good):
         raise InputError(
             f"plan.good ({scale.words(good, 6)}) is worse than {'plan.bad' if terms.bad else 'the limit'} "
-            f"({scale.words(bad, 6)}). Good equipment has {kind.words.better}: correct plan.good or plan.bad."
+            f"({scale.words(bad, 6)}). Good equipment has {kind.words.better}: correct plan.good or plan.bad. "
+            f"Both are values of the {scale.name}."
         )
     return good, bad

@@ -31,9 +31,9 @@ class Refit(Protocol):
         """The spreads and shapes that simulated equipment may have."""
 
     def probabilities(self, target: Target, tests: SimulatedTests, fitted: Posterior, growth: float) -> Floats:
-        """That the requirement is met, after each look at each test of equipment on its limit: (looks, tests).
+        """That the requirement is met, after each look at each test: (looks, tests).
 
-        `fitted` are the draws that were scaled to the limit. The last look is `growth` times as long as the first.
+        `fitted` are draws of `equipment`. The last look is `growth` times as long as the first.
         """
 
 
@@ -80,15 +80,21 @@ class PriorRefit:
             wide, wide_and_met = side_shares(tests.counts[few], log_cells, masses, np.c_[in_wide, in_wide * met]).T
             estimating = log_volumes + density_at(self.doubt.log_estimating, nodes)
             doubted = side_shares(tests.counts[few], log_cells, estimating, met)[:, 0]
-            none = tests.events == 0
-            classical = np.broadcast_to(1 - none.mean(axis=1, keepdims=True), none.shape)
+            none, classical = tests.events == 0, self._classical(target, tests, fitted)
             found[few] += wide * np.where(none[few], classical[few], doubted) - wide_and_met
         if self.thin_prior and (thin := tests.events < 2).any():
             masses = log_volumes + density_at(self.thin_prior, nodes)
             found[thin] = side_shares(tests.counts[thin], log_cells, masses, met)[:, 0]
             none = tests.events == 0
-            bound = 1 - none.mean(axis=1, keepdims=True) if self.model.known_spread and not target.at_most else 0.5
+            bound = self._classical(target, tests, fitted) if self.model.known_spread and not target.at_most else 0.5
             found = np.where(none, np.maximum(bound, 0.5), found)
+        return found
+
+    def _classical(self, target: Target, tests: SimulatedTests, fitted: Posterior) -> Floats:
+        """For each test with no event: the chance that equipment on its limit would have had one."""
+        none, found = tests.events == 0, np.zeros(tests.events.shape)
+        counts = tests.counts[none] / self.tempering.power(0.0)
+        found[none] = 1 - np.exp(counts @ tests.log_cells(target.scaled_to_limit(fitted))).mean(axis=1)
         return found
 
     def _nodes(
@@ -97,6 +103,10 @@ class PriorRefit:
         """Nodes that cover the posteriors of all the tests, as a few rounds on some of them find those."""
         ends = tests.counts[[0, -1] if len(tests.counts) > 1 else [0], :_SCOUTED_TESTS]
         counts = ends.reshape(-1, ends.shape[2])
+        if self.thin_prior:  # under which a test with no event has no posterior to cover
+            has_events = tests.events.ravel() > 0
+            others = tests.counts.reshape(-1, ends.shape[2])[has_events]
+            counts = counts if has_events.all() or not len(others) else others[:: 1 + len(others) // len(counts)]
         centre, covariance = _moments(truths, truths.weights)
         covariance = covariance + 4 * _moments(fitted, fitted.weights)[1]
         shapes = self.model.shapes

@@ -15,7 +15,7 @@ from reliafuse.verdict.evidence import Evidence
 from reliafuse.verdict.looks import Looks
 from reliafuse.verdict.refit import Refit
 from reliafuse.verdict.requirement import Decision, Target
-from reliafuse.verdict.thresholds import NEVER, RiskModel, Threshold, Thresholds
+from reliafuse.verdict.thresholds import NEVER, RiskModel, SimulatedRisks, Threshold, Thresholds
 
 # Gives the reason to withhold an accept that the rule would give, or None. It is called only then.
 Guard = Callable[["Rule"], str | None]
@@ -134,7 +134,8 @@ class Rule:
             return self.terms.accept
         test = [self.field, further] if len(self.field) else [further]
         terms = self.roughly(2).terms
-        return self.risks.thresholds(self.target, terms, test, self.looks.after(further).growths).accept.needed
+        risks = replace(self.risks, is_foreseen=True) if isinstance(self.risks, SimulatedRisks) else self.risks
+        return risks.thresholds(self.target, terms, test, self.looks.after(further).growths).accept.needed
 
     def roughly(self, factor: int) -> Self:
         """With this many times fewer simulations."""

@@ -72,10 +72,9 @@ class Statement:
             return None
         leaning = self.rule.decide(even_if_interim=True)
         so_far = "" if leaning == "continue" else f" So far the data point to {leaning}."
-        return (
-            f"This is an interim look, at {self.amount_words(looks.amount)}: the study next decides at "
-            f"{self.amount_words(looks.next_look)}.{so_far}"
-        )
+        now, due = self.amount_words(looks.amount), self.amount_words(looks.next_look)
+        where = f"just short of {now}" if now == due else f"at {now}"
+        return f"This is an interim look, {where}: the study next decides at {due}.{so_far}"
 
     def _withheld(self) -> str | None:
         rule, risk = self.rule, self.rule.terms.risk

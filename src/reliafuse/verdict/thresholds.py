@@ -43,6 +43,7 @@ class RiskModel(Protocol):
 class SimulatedRisks:
     refit: Refit
     seed: int
+    is_foreseen: bool = False  # whether part of the test is yet to run, and so may have failures
 
     def thresholds(
         self, target: Target, terms: VerdictTerms, test: Sequence[Observations], growths: Sequence[float]
@@ -52,7 +53,9 @@ class SimulatedRisks:
         tests = SimulatedTests.of(test, target.scaled_to_limit(fitted), growths, size, rng)
         tests = tests.discounted(self.refit.tempering.power(tests.events))
         found = self.refit.probabilities(target, tests, fitted, growths[-1] / growths[0])
-        is_censored = any(part.is_suspended.any() for part in test) and any(part.events for part in test)
+        is_censored = any(part.is_suspended.any() for part in test) and (
+            self.is_foreseen or any(part.events for part in test)
+        )
         allowance = terms.censoring_allowance if is_censored and np.ptp(fitted.components[0].spread) else 1.0
         return simulated_thresholds(found.max(axis=0), found.min(axis=0), terms, allowance)
 
