@@ -6,6 +6,7 @@ from typing import Literal, Self
 from pydantic import ConfigDict, Field, field_validator, model_validator
 
 from reliafuse.schemas.base import Strict
+from reliafuse.schemas.degradation import Degradation
 
 Status = Literal["failed", "suspended", "left", "interval", "passed", "retired"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
@@ -49,6 +50,7 @@ class ReadOptions(Strict):
     where: dict[str, str | list[str] | Condition] | None = None
     keep_totals: bool | None = None
     skip_bad_rows: bool | None = None
+    degradation: Degradation | None = None
 
     def overridden_by(self, entry: "str | ReadOptions") -> "ReadOptions":
         """The options for one file: its own where it has them, and `columns` role by role."""

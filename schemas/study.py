@@ -256,6 +256,18 @@ class Study(ReadOptions):
         return self
 
     @model_validator(mode="after")
+    def _degradation_suits_the_study(self) -> Self:
+        files = (entry for entry in entries_of(self.data) if isinstance(entry, TableFile))
+        if any(options.degradation for options in (self, *files)):
+            if self.kind not in (kinds := kinds_taking("stress")):
+                raise ValueError(
+                    f"`degradation` has no meaning for `kind: {self.kind}`, only for {' and '.join(kinds)}"
+                )
+            if self.mission or self.has_phases:
+                raise ValueError("`degradation` cannot be combined with a mission or with phases. Remove one")
+        return self
+
+    @model_validator(mode="after")
     def _phases_fit_together(self) -> Self:
         if len(set(map(name_key, self.phases))) < len(self.phases):
             raise ValueError("`phases` lists a phase twice")

@@ -76,7 +76,7 @@ def check(tab, html):
     "example",
     [
         *("demo", "demo-life", "demo-demand", "demo-rate", "demo-growth", "demo-stress", "demo-forecast"),
-        *("demo-system", "demo-station"),
+        *("demo-system", "demo-station", "demo-two-stresses", "demo-degradation", "demo-prior"),
         *("zhou-2023", "zhang-2010", "yang-2025", "pei-2025", "hao-2025", "mission"),
     ],
 )

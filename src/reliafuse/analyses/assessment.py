@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from reliafuse.analyses.classical_bound import classical_bound
+from reliafuse.analyses.degradation.addendum import degradation
 from reliafuse.analyses.fitted import fitted
 from reliafuse.analyses.forecast.addendum import time_to_come
 from reliafuse.analyses.other_readings import other_readings
@@ -18,6 +19,7 @@ from reliafuse.stats.arrays import Floats
 # Each has this key in the result, and a part of the report. None means that the study does not ask for it.
 _ADDENDA: dict[str, Callable[[AfterPosterior], Outcome[None] | None]] = {
     "classical": classical_bound,
+    "degradation": degradation,
     "stress": stress,
 }
 

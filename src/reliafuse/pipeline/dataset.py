@@ -1,18 +1,20 @@
 """A study's observations, by source and by mode."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from reliafuse.schemas.degradation import Degradation
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.stress import STRESS_COLUMNS
 from reliafuse.stats.arrays import Floats
 from reliafuse.stats.observations import Observations
+from reliafuse.verdict.rule import Guard
 
 
 def observations(rows: pd.DataFrame) -> Observations:
@@ -37,6 +39,13 @@ def _among(*names: str) -> pd.CategoricalDtype:
     return pd.CategoricalDtype(list(names))
 
 
+class Paths(NamedTuple):
+    """The readings from which a source's lives were worked out."""
+
+    terms: Degradation
+    readings: pd.DataFrame
+
+
 @dataclass(frozen=True, eq=False)
 class Dataset:
     """`stated` holds the sources that are not plain rows: a distribution as weighted points, or a converted test.
@@ -51,6 +60,8 @@ class Dataset:
     unwatched: pd.DataFrame | None = field(default=None, kw_only=True)  # units that have yet to run: only to forecast
     phase: str = field(default="", kw_only=True)  # the judged one, to which all these rows belong
     earlier: Mapping[str, "Dataset"] = field(default_factory=dict, kw_only=True)  # the phases before it, oldest first
+    paths: Mapping[str, Paths] = field(default_factory=dict, kw_only=True)  # by source
+    guards: Sequence[Guard] = field(default=(), kw_only=True)  # on an accept, whatever the method
 
     @cached_property
     def table(self) -> pd.DataFrame:

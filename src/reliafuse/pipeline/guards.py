@@ -22,6 +22,7 @@ def guards_of(case: "AfterConversion", posterior: Posterior, *, borrows: bool) -
     terms, field = case.config.verdict, case.converted.field
     if case.study.mission:
         return
+    yield from case.converted.guards
     if case.kind.counts_failures:
         if terms.misfit and len(field) and not (case.family.has_trend or case.family.pass_fail):
             yield partial(_worsening, case)

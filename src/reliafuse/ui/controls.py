@@ -145,7 +145,7 @@ class Form:
             yield self._key("Accelerated test: stress column", "stress", "column", choices=columns)
             yield self._key("Stress model", "stress", "model", choices={"": "None"} | _titles(get_args(Law)))
             yield self._figure("Stress in use", "stress", "use")
-        if "stress" in taken and "degradation" in Study.model_fields:
+        if "stress" in taken:
             yield self._key("Degradation: measured column", "degradation", "column", choices=columns)
             yield self._figure("Failure threshold", "degradation", "threshold")
 

@@ -11,6 +11,7 @@ from reliafuse.jobs.calibration.simulated_phases import as_phases, as_sources
 from reliafuse.jobs.calibration.simulated_stress import StressLevels
 from reliafuse.jobs.calibration.simulated_times import TimeSampler
 from reliafuse.pipeline.case import AfterIngest
+from reliafuse.schemas.errors import InputError
 from reliafuse.stats.posterior import Posterior
 
 
@@ -39,6 +40,8 @@ class Design:
 
     @classmethod
     def of(cls, case: AfterIngest) -> Self:
+        if case.observed.paths:
+            raise InputError("calibrate cannot simulate degradation paths. Calibrate the study without them.")
         case = as_sources(case) if case.observed.earlier else case
         stress = StressLevels.of(case) if case.observed.tests else None
         case = stress.in_use if stress else case

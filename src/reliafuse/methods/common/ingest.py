@@ -5,19 +5,21 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from reliafuse.analyses.degradation.lives import as_lives
 from reliafuse.analyses.stress.rows import as_tests, check_method
 from reliafuse.methods.common.names import check_left_out, check_names, lookalikes, unused_statements
 from reliafuse.methods.common.phase_order import by_phase
 from reliafuse.methods.common.stated_sources import stated_rows
 from reliafuse.phrasing import counted, duration, listed
 from reliafuse.pipeline.case import Case, Outcome
-from reliafuse.pipeline.dataset import Dataset, observations
+from reliafuse.pipeline.dataset import Dataset, Paths, observations
 from reliafuse.reading.observations.sources import read_observations
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.notice import Notice
 from reliafuse.schemas.stress import STRESS_COLUMNS
 from reliafuse.stats import survival
 from reliafuse.stats.observations import Observations
+from reliafuse.verdict.rule import Guard
 
 Zeros = Literal["auto", "censor", "drop", "refuse"]
 _MOST_SOURCES = 200
@@ -33,7 +35,9 @@ def table(case: Case, *, zeros: Zeros, most_zeros: float | None, outliers: Liter
         )
     left_out = [name for name, spec in study.sources.items() if not spec.credibility]
     check_left_out(study, left_out, read.frame["source"].cat.categories)
-    rows = _without(read.frame, left_out)
+    rows, paths, guards = _without(read.frame, left_out), dict[str, Paths](), list[Guard]()
+    if read.degradation:
+        rows, paths, guards = as_lives(case, rows, read.degradation, read.unit)
     if zeros == "auto" or (zeros == "censor" and most_zeros is not None):
         _ask_about_zeros(rows, study.field, 0.5 if most_zeros is None else most_zeros)
     zeros = "censor" if zeros == "auto" else zeros
@@ -48,7 +52,13 @@ def table(case: Case, *, zeros: Zeros, most_zeros: float | None, outliers: Liter
     flagged &= not kind.counts_failures
     stated = stated_rows(case)
     dataset = Dataset(
-        rows[~flagged] if outliers == "drop" else rows, study.field, read.unit, stated, unwatched=unwatched
+        rows[~flagged] if outliers == "drop" else rows,
+        study.field,
+        read.unit,
+        stated,
+        unwatched=unwatched,
+        paths=paths,
+        guards=guards,
     )
     phased = by_phase(case, dataset) if study.has_phases else Outcome(dataset)
     dataset = phased.value

@@ -13,6 +13,7 @@ from reliafuse.reading.observations.bounds import time_bounds
 from reliafuse.reading.observations.common_unit import CommonUnit
 from reliafuse.reading.observations.layouts import is_wide, source_columns
 from reliafuse.reading.observations.long_tables import LongTableReader
+from reliafuse.reading.observations.paths import MEASUREMENT, claim_measurement, read_paths
 from reliafuse.reading.observations.phases import phase_codes, read_phases
 from reliafuse.reading.observations.possible_statuses import is_status_like
 from reliafuse.reading.observations.stresses import (
@@ -54,7 +55,7 @@ class Rows:
     row: Indices
     entry: Floats
     stress: Floats  # (rows, the study's stresses), with NaN where the row has none
-    system: pd.Categorical | None = None  # of counts
+    system: pd.Categorical | None = None  # of counts, or of paths
     phase: pd.Categorical | None = None  # where the study has phases
     details: Mapping[str, Floats] = field(default_factory=dict)  # those of `ROW_DETAILS` that the table gives
 
@@ -89,7 +90,7 @@ class RowReader:
             )
         if phases is not None:
             parts = [replace(rows, phase=pd.Categorical(phases[rows.row])) for rows in parts]
-        if parts and table.unclaimed() and table.details["layout"] != "wide":
+        if parts and table.unclaimed() and table.details["layout"] not in ("wide", "paths"):
             rules = self.reading.rows
             judge_unused(table, _observed(table, parts), rules if isinstance(rules, TimeRules) else None)
         return parts
@@ -97,6 +98,7 @@ class RowReader:
     def _parts(self, table: Table, source: str | None) -> list[Rows]:
         stresses, rules = self._study.stresses, self.reading.rows
         claim_stresses(table, stresses)
+        has_paths = claim_measurement(table)
         if source is None:
             self._find_source_column(table)
         if not isinstance(rules, TimeRules):
@@ -106,11 +108,13 @@ class RowReader:
             details = {key: rows[key].to_numpy(float) for key in ROW_DETAILS if key in rows}
             modes, levels = _repeated("", len(rows)), np.empty((len(rows), 0))
             return [Rows(mode=modes, stress=levels, details=details, **names, **figures)]
-        if is_wide(table, None if source else self._study.field):
+        if not has_paths and is_wide(table, None if source else self._study.field):
             return self._wide(table, rules)
         sources, levels = self._source_names(table, source), read_stresses(table, self._study.stresses)
         if source is None and "source" not in table and is_off_use(levels, [each.use for each in stresses]).any():
             sources = unnamed_sources(table, levels, stresses, self._study.field)
+        if has_paths:
+            return [self._paths(table, sources, levels)]
         reader = LongTableReader(table, rules, sources, self.unit, setting_codes(levels))
         groups = reader.read(may_be_wide=source is None and table.options.layout is None and "source" not in table)
         modes, parts = self._mode_names(table), []
@@ -128,6 +132,13 @@ class RowReader:
             rows = Rows(sources, group_modes, group.lower, group.higher, group.counts, table.rows, reader.entry, levels)
             parts.append(replace(rows, details=reader.details).keeping(good & (group.counts != 0)))
         return parts
+
+    def _paths(self, table: Table, sources: pd.Categorical, levels: Floats) -> Rows:
+        """Each reading stands as an exact time, until the paths are fitted."""
+        read, ones = read_paths(table, sources, levels, self.unit), np.ones(len(table))
+        times, details = read["time"].to_numpy(), {MEASUREMENT: read[MEASUREMENT].to_numpy()}
+        rows = Rows(sources, _repeated("", len(table)), times, times, ones, table.rows, 0 * ones, levels)
+        return replace(rows, system=pd.Categorical(read["system"]), details=details).keeping(table.finish())
 
     def _wide(self, table: Table, rules: TimeRules) -> list[Rows]:
         table.details["layout"] = "wide"

@@ -9,12 +9,14 @@ import pandas as pd
 
 from reliafuse.reading.formats.grid import check_size
 from reliafuse.reading.kinds import reading_of
+from reliafuse.reading.observations.paths import MEASUREMENT, claim_measurement
 from reliafuse.reading.observations.phases import with_phase_role
 from reliafuse.reading.observations.rows import RowReader, Rows
 from reliafuse.reading.study.study_file import StudyInputs
 from reliafuse.reading.tables.answers import answers_in
 from reliafuse.reading.tables.table import Table, read_table
 from reliafuse.reading.wording import listed, printable, quoted
+from reliafuse.schemas.degradation import Degradation
 from reliafuse.schemas.errors import InputError, suggest
 from reliafuse.schemas.files import TableFile
 from reliafuse.schemas.names import name_key
@@ -31,6 +33,7 @@ class ObservationTable:
     unit: str
     files: list[dict[str, Any]]
     notices: list[Notice]
+    degradation: dict[str, Degradation]  # for each source whose rows are readings of paths
 
 
 def read_observations(inputs: StudyInputs) -> ObservationTable:
@@ -42,12 +45,14 @@ def read_observations(inputs: StudyInputs) -> ObservationTable:
             "assesses them all; the other commands take one, written as STUDY#VALUE."
         )
     parts: list[Rows] = []
-    files, notices, faults = [], [], []
+    files, notices, faults, degradation = [], [], [], dict[str, Degradation]()
     for source, entry in _entries(study):
         name = entry if isinstance(entry, str) else entry.file
         try:
             table = table_of(inputs, entry)
-            parts += reader.read(table, source)
+            _require_paths(table, study, entry)
+            parts += (read := reader.read(table, source))
+            _note_paths(table, read, degradation)
         except InputError as error:
             is_one_of_many = len(_entries(study)) > 1 and answers_in(str(error))
             where = f"\nOptions for one file go with its name, as in {{file: {printable(name)}, OPTION: VALUE}}."
@@ -65,6 +70,10 @@ def read_observations(inputs: StudyInputs) -> ObservationTable:
             f"times, such as the limit, were taken to be in {reader.unit.name}. State `unit`."
         )
         notices.append(Notice("unit_assumed", message))
+    if study.degradation and not degradation:
+        raise _no_measurement(
+            "`degradation`", study.degradation, [title for file in files for title in file["ignored_columns"]]
+        )
     frame = _frame(parts)
     if study.has_phases:
         _check_phase_column(files)
@@ -72,7 +81,7 @@ def read_observations(inputs: StudyInputs) -> ObservationTable:
     for place, stress in enumerate(study.stresses):
         _check_stress_column(STRESS_COLUMNS[place], stress.column, files)
         frame[STRESS_COLUMNS[place]] = np.concatenate([np.empty(0), *(part.stress[:, place] for part in parts)])
-    return ObservationTable(frame, reader.unit.name or "", files, list(dict.fromkeys(notices)))
+    return ObservationTable(frame, reader.unit.name or "", files, list(dict.fromkeys(notices)), degradation)
 
 
 def units_read(inputs: StudyInputs) -> set[str]:
@@ -118,6 +127,26 @@ def _check_stress_column(role: str, header: str, files: list[dict[str, Any]]) ->
         raise InputError(f"`stress` names the column {quoted(header)}, which no file has. {advice}")
 
 
+def _require_paths(table: Table, study: Study, entry: str | TableFile) -> None:
+    """Where `degradation` can mean no other file, a misspelt column is the fault, and not what follows from it."""
+    is_meant = len(_entries(study)) == 1 or (isinstance(entry, TableFile) and entry.degradation)
+    if (terms := table.options.degradation) and is_meant and not claim_measurement(table):
+        raise _no_measurement(f"{table.place}: `degradation`", terms, [column.title for column in table.columns])
+
+
+def _note_paths(table: Table, parts: list[Rows], by_source: dict[str, Degradation]) -> None:
+    if not ((terms := table.options.degradation) and MEASUREMENT in table):
+        return
+    for name in pd.unique(parts[0].source):
+        if by_source.setdefault(name, terms) != terms:
+            raise InputError(f"Two files give {quoted(name)} paths, under different `degradation`. Make them the same.")
+
+
+def _no_measurement(subject: str, terms: Degradation, titles: list[str]) -> InputError:
+    advice = suggest(terms.column, titles[:50]) if titles else "Add it, with what was measured at each reading."
+    return InputError(f"{subject} names the column {quoted(terms.column)}, which is not there. {advice}")
+
+
 def _check_phase_column(files: list[dict[str, Any]]) -> None:
     if not any("phase" in file["columns"] for file in files):
         others = [quoted(title) for file in files for title in file["ignored_columns"]]
@@ -129,8 +158,9 @@ def _check_phase_column(files: list[dict[str, Any]]) -> None:
 
 def _frame(parts: list[Rows]) -> pd.DataFrame:
     columns = {name: _names([getattr(part, name) for part in parts]) for name in ("source", "mode")}
-    if systems := [part.system for part in parts if part.system is not None]:
-        columns["system"] = _names(systems)
+    if any(part.system is not None for part in parts):
+        unnamed = (pd.Categorical([""] * len(part.row)) if part.system is None else part.system for part in parts)
+        columns["system"] = _names(list(unnamed))
     for name, dtype in (("time", float), ("time_upper", float), ("count", float), ("row", np.int64), ("entry", float)):
         columns[name] = np.concatenate([np.empty(0, dtype), *(getattr(part, name) for part in parts)])
     for name in sorted({name for part in parts for name in part.details}):

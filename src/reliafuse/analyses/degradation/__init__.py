@@ -1,0 +1,1 @@
+"""Measured wear, drift or crack growth, as lives."""

@@ -1,0 +1,129 @@
+"""A source's degradation paths, as rows of lives."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import NoReturn
+
+import numpy as np
+import pandas as pd
+
+from reliafuse.analyses.degradation.maths.crossings import Crossings, crossings
+from reliafuse.analyses.degradation.maths.paths import MODELS, PathFit, Readings, can_fit, fit_paths, simplest_adequate
+from reliafuse.phrasing import counted, duration, number
+from reliafuse.pipeline.case import Case
+from reliafuse.pipeline.dataset import Paths
+from reliafuse.reading.observations.paths import MEASUREMENT
+from reliafuse.reading.observations.stresses import setting_codes
+from reliafuse.schemas.degradation import Degradation
+from reliafuse.schemas.errors import InputError
+from reliafuse.schemas.stress import STRESS_COLUMNS
+from reliafuse.verdict.rule import Guard, Rule
+
+_FEWEST_UNITS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class PathSource:
+    name: str
+    terms: Degradation
+    rows: pd.DataFrame  # one for each reading
+
+    @cached_property
+    def ordered(self) -> pd.DataFrame:
+        """A unit's name may be used again at another level of stress."""
+        unit = self.rows.groupby([*self._stresses, "system"], observed=True, dropna=False).ngroup()
+        return self.rows.assign(unit=unit).sort_values(["unit", "time", MEASUREMENT])
+
+    @cached_property
+    def readings(self) -> Readings:
+        return Readings(*(self.ordered[column].to_numpy() for column in ("unit", "time", MEASUREMENT)))
+
+    @cached_property
+    def units(self) -> pd.DataFrame:
+        """Each one's last reading."""
+        return self.ordered.iloc[self.readings.lasts]
+
+    @cached_property
+    def fits(self) -> list[PathFit]:
+        """Of every model that these readings allow."""
+        data = self.readings, self.terms.threshold
+        return [fit_paths(model, *data) for model in MODELS.values() if can_fit(model, *data)]
+
+    @cached_property
+    def fit(self) -> PathFit:
+        if self.readings.units < _FEWEST_UNITS:
+            self._refuse(
+                f"has the paths of {counted(self.readings.units, 'unit')}, and it takes {_FEWEST_UNITS} to show how "
+                "units differ. Add more, or say which column names them with `columns: {system: HEADER}`"
+            )
+        if not self.is_stated:
+            return simplest_adequate(self.fits)
+        if not (stated := [fit for fit in self.fits if fit.model.name == self.terms.path]):
+            needs = "three readings or more of each unit"
+            if MODELS[self.terms.path].needs_positive:
+                needs += ", and the threshold and every reading above zero"
+            self._refuse(f"cannot take `path: {self.terms.path}`, which needs {needs}. Remove that key")
+        return stated[0]
+
+    @property
+    def is_stated(self) -> bool:
+        return self.terms.path in MODELS
+
+    @cached_property
+    def crossings(self) -> Crossings:
+        fit, threshold = self.fit, number(self.terms.threshold, 6)
+        is_past = fit.direction * (self.readings.value - fit.threshold) >= 0
+        if (at_once := self.ordered["row"][is_past & (self.readings.time == 0)]).size:
+            self._refuse(f"starts at or past the threshold, {threshold} (row {at_once.iloc[0]}). Correct one of them")
+        if np.mean(fit.rates < -2 * fit.rate_errors) > 0.5:
+            self._refuse(
+                f"has paths that move away from the threshold, {threshold}. Give it as the level of "
+                f'"{self.terms.column}" at which a unit has failed, not as a change from the start'
+            )
+        rivals = [] if self.is_stated else [other for other in self.fits if not fit.is_better_than(other)]
+        return crossings(fit, rivals, setting_codes(self.units[self._stresses].to_numpy()))
+
+    @property
+    def lives(self) -> pd.DataFrame:
+        found = self.crossings
+        return self.units.drop(columns="unit").assign(time=found.lower, time_upper=found.upper, count=found.weight)
+
+    @property
+    def _stresses(self) -> list[str]:
+        return [column for column in STRESS_COLUMNS if column in self.rows]
+
+    def _refuse(self, cause: str) -> NoReturn:
+        raise InputError(f'Source "{self.name}" {cause}.')
+
+
+def as_lives(
+    case: Case, rows: pd.DataFrame, terms: Mapping[str, Degradation], unit: str
+) -> tuple[pd.DataFrame, dict[str, Paths], list[Guard]]:
+    """The table with a life in place of each unit's readings; the readings; and any guard on an accept."""
+    if "degradation" not in case.config.uses:
+        raise InputError(
+            f"{case.config.method} cannot carry the uncertainty of degradation paths, and would be too sure. "
+            "Use method=robust."
+        )
+    is_reading = rows[MEASUREMENT].notna()
+    by_source = rows[is_reading].groupby("source", observed=True)
+    paths = {str(name): Paths(terms[str(name)], readings) for name, readings in by_source}
+    lives = [PathSource(name, *source).lives for name, source in paths.items()]
+    guards: list[Guard] = []
+    if field := paths.get(case.study.field):
+        if case.study.forecast:
+            raise InputError("`forecast` needs the ages of running units, and the field's rows are paths. Remove it.")
+        guards.append(partial(_beyond_reach, float(field.readings["time"].max()), field.terms.reach, unit))
+    table = pd.concat([rows[~is_reading], *lives], ignore_index=True)
+    return table.drop(columns=[MEASUREMENT, "system"]), paths, guards
+
+
+def _beyond_reach(watched: float, reach: float, unit: str, rule: Rule) -> str | None:
+    if rule.target.limit <= reach * watched:
+        return None
+    return (
+        f"The probability alone would accept, but the paths were watched for only {duration(watched, unit)}, and the "
+        f"limit is over {reach:g} times that. Watch them until {duration(rule.target.limit / reach, unit)}; or, if "
+        "their shape is known to hold so far, raise degradation.reach."
+    )

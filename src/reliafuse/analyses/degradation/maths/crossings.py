@@ -1,0 +1,84 @@
+"""Each unit's life from its fitted path, weighed so that a fit to those lives is no surer than the paths allow.
+
+These are pseudo failure times. The noise of the readings widens their scatter, so that part is taken out. An error
+in the shape moves them all together, which no scatter shows, so each counts as less than one life.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from reliafuse.analyses.degradation.maths.paths import PathFit
+from reliafuse.stats.arrays import Floats, floats
+
+_CLEAR = 2.0  # standard errors, by which a rate must exceed zero for its unit to have a life
+_LEAST_TRUE_SHARE = 0.1  # of the variance of log life, that is put down to the units and not to noise
+_FEWEST = 3  # lives that a group counts as, below which their scatter could not be fitted
+_WHOLE = 0.97  # a weight that is as good as one
+
+
+class Crossings(NamedTuple):
+    """For each unit, bounds on its life as in `Observations`, its weight, and whether it was seen to fail.
+
+    `shared_error` is the largest sd that the shape gives to a group's mean log life. A `stretch` over 1 says that even
+    the fewest lives would have been too sure, so their scatter was widened.
+    """
+
+    lower: Floats
+    upper: Floats
+    weight: Floats
+    has_crossed: NDArray[np.bool_]
+    shared_error: float
+    stretch: float
+
+
+def crossings(fit: PathFit, rivals: Sequence[PathFit], group: NDArray[np.intp]) -> Crossings:
+    """`rivals` are other models that fit about as well. `group` numbers each unit's level of stress, from zero."""
+    last_short, first_past = _observed_bracket(fit)
+    has_crossed = np.isfinite(first_past)
+    is_clear = (fit.rates > _CLEAR * fit.rate_errors) & (last_short >= 0)
+    lives, weight, shared, stretch = fit.lives(), np.ones(len(group)), 0.0, 1.0
+    if is_clear.any():
+        members = np.unique(group[is_clear], return_inverse=True)[1]
+        sizes, logs = np.bincount(members), np.log(lives[is_clear])
+        errors = _shared_errors(fit, rivals, is_clear, members)
+        offsets = logs - (np.bincount(members, logs) / sizes)[members]
+        variance = max(offsets @ offsets / max(len(logs) - len(sizes), 1), 1e-12)
+        true_share = max(1 - np.mean(fit.log_life_variances[is_clear]) / variance, _LEAST_TRUE_SHARE)
+        # The true variance, over as many lives as these count as, must give that of the group's mean.
+        needed, fewest = variance / sizes + errors**2, np.minimum(sizes, _FEWEST)
+        counts = np.maximum(true_share * variance / needed, fewest)
+        # So few lives give intervals about twice as wide as a normal's, hence the 4.
+        stretch = max(float(np.sqrt(np.max(fewest * needed) / (4 * true_share * variance))), 1.0)
+        lives[is_clear] = np.exp(logs + offsets * (stretch * np.sqrt(true_share) - 1))
+        weight[is_clear], shared = (counts / sizes)[members], float(errors.max())
+    # A unit with no clear trend outlasts the fastest rate that its readings allow.
+    at_least = fit.lives(np.maximum(fit.rates, 0) + _CLEAR * fit.rate_errors)
+    at_least = np.where(np.isfinite(at_least), at_least, lives[is_clear].max(initial=0))
+    lives = np.clip(np.where(is_clear, lives, at_least), np.maximum(last_short, 0), first_past)
+    lower = np.where(is_clear | ~has_crossed, lives, np.maximum(last_short, 0))
+    upper = np.where(is_clear, lives, first_past)
+    return Crossings(lower, upper, np.where(weight > _WHOLE, 1.0, weight), has_crossed, shared, stretch)
+
+
+def _observed_bracket(fit: PathFit) -> tuple[Floats, Floats]:
+    """The time of each unit's last reading short of the threshold, or -1; and of the next, or infinity."""
+    (unit, time, value), units = fit.readings, fit.readings.units
+    is_short = fit.direction * (fit.threshold - value) > 0
+    last_short, first_past = np.full(units, -1.0), np.full(units, np.inf)
+    np.maximum.at(last_short, unit[is_short], time[is_short])
+    np.minimum.at(first_past, unit[later := time > last_short[unit]], time[later])
+    return last_short, first_past
+
+
+def _shared_errors(
+    fit: PathFit, rivals: Sequence[PathFit], is_clear: NDArray[np.bool_], members: NDArray[np.intp]
+) -> Floats:
+    """For each group: the most that a shape's standard error, or another model, moves its mean log life."""
+    with np.errstate(all="ignore"):  # a rival may never reach the threshold, which counts as a large move
+        moves = [np.log(rival.lives() / fit.lives()) for rival in rivals]
+    moves += [each.log_life_shifts for each in (fit, *rivals)]
+    held = (np.clip(np.nan_to_num(move[is_clear], nan=3.0), -3, 3) for move in moves)
+    return np.abs(floats([np.bincount(members, move) for move in held]) / np.bincount(members)).max(axis=0)
