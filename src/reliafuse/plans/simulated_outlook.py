@@ -184,7 +184,7 @@ class SimulatedOutlook:
         """Whether each node meets the requirement by the ages seen after runs so long. None if that asks no more."""
         if hours not in self._reached:
             reach, (nodes, _, met, _) = next((g for g in self.rule.guards if isinstance(g, Reach)), None), self._nodes
-            within = reach and reach.is_met(self.rule, nodes, hours)
+            within = reach.is_met(self.rule, nodes, hours) if reach else None
             self._reached[hours] = None if within is None or (within >= met).all() else within
         return self._reached[hours]
 
