@@ -17,7 +17,7 @@ GRAVE = {
     *("mean_far_from_sample", "mode_mix_differs", "moment_prior_narrow", "open_rows_skipped", "possible_status"),
     *("roll_up_disagrees", "rows_skipped", "similar_names", "stamps_disagree", "weights_collapsed", "zero_times"),
     *("system_conflict", "thin_blocks_add_up", "beyond_block_data", "block_rejected"),
-    *("accept_may_not_last", "watch_assumed", "outside_the_watch", "scatter"),
+    *("accept_may_not_last", "watch_assumed", "outside_the_watch"),
     *("field_data_unused", "full_pooling", "poor_fit", "prior_conflict", "spread_differs", "trend"),
 }
 

@@ -42,7 +42,7 @@ def first_sheet(document: Document, stamp: Mapping[str, str], sensitivity: Docum
         "Earlier phases": document["stages"].get("fusion", {}).get("phases", {}).get("sentence", ""),
         "Related data": worth["sentence"] if worth else "",
         "Forecast": " ".join(document["findings"].get("forecast", [])[:2]),
-        "The time to come": " ".join(document["findings"].get("drift", [])),
+        "Drift": " ".join(document["findings"].get("drift", [])),
         "How firm it is": sensitivity["sentence"] if sensitivity else "",
         "What to do next": _next_step(document, is_firm=not sensitivity or sensitivity["survives"] is not False),
     }

@@ -18,8 +18,8 @@ from reliafuse.stats.arrays import Floats
 from reliafuse.stats.posterior import Posterior
 
 _MOST_SIBLINGS, _LEAST_SIBLING_FAILURES = 20, 3
-# To learn a drift takes so many steps from one period to the next, and a source that spans so many years.
-_LEAST_STEPS, _LEAST_YEARS = 5, 0.45
+# To learn a drift takes so many failures and steps from one period to the next, and a source of so many years.
+_LEAST_FAILURES, _LEAST_STEPS, _LEAST_YEARS = 10, 5, 0.45
 _LONGEST = 5.0  # years ahead, beyond which a walk would claim more than any record shows
 
 
@@ -67,7 +67,8 @@ class Outlook:
             return None
         each = self.periods.values()
         span = max(np.ptp(periods.middles) + periods.length for periods in each)
-        if sum(len(periods.middles) - 1 for periods in each) < _LEAST_STEPS or span < _LEAST_YEARS:
+        failures, steps = np.sum([(periods.failures.sum(), len(periods.middles) - 1) for periods in each], axis=0)
+        if failures < _LEAST_FAILURES or steps < _LEAST_STEPS or span < _LEAST_YEARS:
             return None
         siblings = [periods for name, periods in self.periods.items() if name != field]
         prior = DriftPrior(terms.typical, terms.steady, terms.between_fleets, terms.between_siblings)
