@@ -19,6 +19,7 @@ HERE = Path(__file__).parent
     [
         ("demand", "Shot,Result;1,Pass;2,Fail;3,Pass"),
         ("demand", "Batch,Inspected,Defective;B1,200,3;B2,180,0;B3,220,5"),
+        ("demand", "Date,Trials,Failures;2024-01-15,n/a,3;2024-02-20,850,0;2024-03-25,2400,7;2024-04-18,640,1"),
         ("demand", "id,n,x;1,20,1;2,25,0;3,18,2"),
         ("demand", "Date,Payload (kg),Landing;2020-01-04,5300,Success;2020-02-04,4100,Failure;2020-03-08,6100,Success"),
         ("demand", "Flight,Temp,SealFailure;1,66,0;2,70,1;3,69,0;5,68,0;6,57,1"),

@@ -77,7 +77,8 @@ def for_demands(attempt: Attempt) -> float:
             np.asarray(timed[0].figures),
         )
         return 0 if times[passed].min() >= times[~passed].max(initial=0) else 3
-    if outcomes or (len(attempt.columns("trials", "failures", "successes")) > 1 and not attempt.questions):
+    named = [role for role in ("trials", "failures", "successes") if role in attempt.table]
+    if outcomes or (len(named) > 1 and not any(map(attempt.table.is_stated, named))):
         return 4
     return 1.5 if attempt.columns("status", "trials") else 0
 
@@ -85,7 +86,7 @@ def for_demands(attempt: Attempt) -> float:
 def for_rates(attempt: Attempt) -> float:
     counts = [column for column in attempt.columns("failures") if not holds_flags(column)]
     if counts and attempt.columns("exposure", "time"):
-        return 2.5
+        return 1 if any(column.is_dated for column in attempt.columns("time")) else 2.5  # any tally may have dates
     if attempt.layout == "totals":
         return 2 if attempt.columns("failures") else -2
     # Any list of times could be one system's ages, so a history needs systems that recur, each watched to an end.
