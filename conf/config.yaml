@@ -13,6 +13,7 @@ defaults:
 _replicates_: 200     # of a calibration; a slow method states fewer
 # For each key that came later, the value that a run stored without it replays with.
 _formerly_: {verdict.reach: null, verdict.misfit: null, verdict.on_one_observation: true, verdict.reruns: null,
+  verdict.threshold_allowance: 1,
   verdict.risk: null, verdict.looks: [], verdict.simulations: 1500, verdict.censoring_allowance: 1.2,
   verdict.hold: record, verdict.clean_pass: 0.5,
   verdict.evidence_margin: 1.0, verdict.evidence_power: null, plan.discrimination_ratio: null,
@@ -37,6 +38,7 @@ verdict:              # on the probability that the requirement is met
   evidence_power: null   # under any: of the likelihood of times, which stray from any family; by default by kind
   simulations: 1500   # of the field test, where its risks cannot be summed exactly
   censoring_allowance: 1.2   # on a simulated wrong accept: censored times that flatter also misjudge their spread
+  threshold_allowance: 2.5   # the same under family=threshold, whose fit leans towards the first failure
   reruns: 5           # of a method that cannot refit each simulated test, to find its risks; null leaves them uncapped
   reach: 1.5          # an accept counts no life beyond this many times the oldest age seen; null for any
   misfit: 0.01        # the p-value at which the field data reject a family, so that no accept rests on it; null for never

@@ -56,6 +56,7 @@ class VerdictTerms(Strict):
     reach: Annotated[float, Field(ge=1, le=1000)] | None
     misfit: Annotated[float, Field(ge=0.01, le=0.5)] | None
     on_one_observation: bool
+    threshold_allowance: float = Field(ge=1, le=10)
     reruns: Annotated[int, Field(ge=2, le=40)] | None
 
     @model_validator(mode="after")

@@ -65,7 +65,7 @@ class _RerunRisks:
     def _model(self) -> RiskModel | None:
         case, field = self.case, self.case.converted.field
         if case.extension and not related_sources(case):  # the answer is the field alone's
-            return RankedRisks(Response(self.answer, self.answer, self._rerun, 0), self.seed)
+            return RankedRisks(Response(self.answer, self.answer, self._rerun, 0), self.seed, case.extension.is_regular)
         is_roll_up = len(self.answer.components) > 1 and bool(self.answer.components[0].name)
         if case.study.mission or (is_roll_up and field.events):
             if alone := _answer(without(case, *related_sources(case))):
@@ -88,7 +88,9 @@ class _RerunRisks:
         if not model.shows_location(field):
             return None
         alone = reference_posterior(model, field)
-        if self.case.extension or self.case.family.has_trend:
+        if family := self.case.extension:
+            return RankedRisks(self._response(alone), self.seed, family.is_regular)
+        if self.case.family.has_trend:
             return RankedRisks(self._response(alone), self.seed)
         flat, thin = (reference_prior(model, field, weak=weak) for weak in (False, True))
         return SimulatedRisks(

@@ -22,6 +22,7 @@ from reliafuse.stats.shapes import ShapeAverage, Shaped
 class Extended(Shaped):
     parameter: ClassVar[str]
     long_name: ClassVar[str]
+    is_regular: ClassVar[bool] = True  # false where the third parameter bounds the times, which makes a fit too hopeful
 
     def words(self) -> str:
         return f"{self.parameter} {self.shape:g}"
@@ -109,6 +110,7 @@ class Threshold(Extended):
     """The three-parameter Weibull: the shape is the age before which no unit fails."""
 
     name, parameter, long_name = "threshold", "threshold", "threshold model"
+    is_regular = False
 
     @classmethod
     def _reach(cls, data: Observations) -> tuple[float, float, float]:

@@ -90,6 +90,7 @@ class RankedRisks:
 
     response: Response
     seed: int
+    is_regular: bool = True  # or else its accepts are raised by `verdict.threshold_allowance`
 
     def thresholds(
         self, target: Target, terms: VerdictTerms, test: Sequence[Observations], growths: Sequence[float]
@@ -101,4 +102,5 @@ class RankedRisks:
         found = self.response(target, special.ndtr(walks / np.sqrt(times)))
         is_censored = any(part.is_suspended.any() and part.events for part in test)
         allowance = terms.censoring_allowance if is_censored else 1.0
+        allowance = allowance if self.is_regular else terms.threshold_allowance
         return simulated_thresholds(found.max(axis=0), found.min(axis=0), terms, allowance)
