@@ -129,8 +129,8 @@ def rerun(
     before: dict[str, Any] = {}
     again: dict[str, Any] = {}
     if in_time := stored.get("in_time"):
-        case = _for_simulation(open_case(inputs, as_stored(in_time["settings"] | yardstick, catalogue)))
-        before["in time"], again["in time"] = in_time["cuts"][-1], plain(forecast_at(case, cuts_of(case)[-1]))
+        dated = _for_simulation(open_case(inputs, as_stored(in_time["settings"] | yardstick, catalogue)))
+        before["in time"], again["in time"] = in_time["cuts"][-1], plain(forecast_at(dated, cuts_of(dated)[-1]))
     if not methods:
         return {"methods": before}, {"methods": again}
     design = _scenario(cases[0])

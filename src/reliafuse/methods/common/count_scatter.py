@@ -11,7 +11,7 @@ from reliafuse.pipeline.case import AfterIngest, Outcome
 from reliafuse.pipeline.dataset import Dataset, observations
 from reliafuse.schemas.errors import FitError
 from reliafuse.schemas.notice import Notice
-from reliafuse.stats.arrays import Floats
+from reliafuse.stats.arrays import Floats, floats
 from reliafuse.stats.count_families import power_law_fit
 from reliafuse.stats.scatter import Scatter, scatter
 
@@ -57,7 +57,8 @@ def _worst_scatter(case: AfterIngest, rows: pd.DataFrame, significance: float) -
         if column not in rows or rows[column].isna().any() or (rows[column] == "").any():
             continue
         codes = pd.factorize(rows[column])[0]
-        if among := scatter(np.bincount(codes, amounts), np.bincount(codes, failures), of_trials=case.family.pass_fail):
+        totals = floats([np.bincount(codes, amounts), np.bincount(codes, failures)])
+        if among := scatter(*totals, of_trials=case.family.pass_fail):
             tested.setdefault(codes.tobytes(), (groups, among))
     passing = [
         (groups, among)
