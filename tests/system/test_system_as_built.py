@@ -40,6 +40,15 @@ def test_a_bridge_written_as_its_paths(assess, shared, expected):
     assert found["blocks"]["a"]["copies"] == (1 if shared else 2)
 
 
+def test_paths_that_do_not_say_what_is_shared_are_warned_of(assess):
+    def warned(structure, **keys):
+        found = assess(structure, {name: {"reliability": 0.9, **keys} for name in "abcde"})
+        return [warning["code"] for warning in found["warnings"]]
+
+    assert warned(BRIDGE) == ["repeated_block_copied"]
+    assert warned(BRIDGE, shared=False) == warned({"parallel": [{"series": [*"abcde"]}] * 2}) == []
+
+
 def test_a_bridge_of_tested_parts(assess):
     found = assess(BRIDGE, {name: demands(100_000, 10_000) | {"shared": True} for name in "abcde"})
     assert value(found) == approx(0.97848, abs=2e-5)

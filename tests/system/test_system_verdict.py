@@ -89,6 +89,19 @@ def test_no_accept_rests_on_a_blocks_curve_beyond_its_oldest_unit(verdict):
     assert "beyond the data" in beyond["reason"]
 
 
+def test_no_availability_is_accepted_on_a_mean_life_beyond_the_data(tmp_path):
+    lives = {"life": ("time,status,count\n20,failed,3\n45,failed,3\n80,failed,3\n100,suspended,900\n", {"unit": "h"})}
+
+    def verdict(limit):
+        block, requirement = lives | times("repair", np.linspace(2, 4, 20)), {"metric": "availability", "limit": limit}
+        study = write_system(tmp_path, "a", {"a": block}, requirement=requirement)
+        return reliafuse.assess(study, **QUICK).to_dict()["verdict"]
+
+    beyond, within = verdict(0.99), verdict(0.95)
+    assert beyond["probability"] > 0.9 and "beyond the data" in beyond["reason"]
+    assert (beyond["decision"], within["decision"]) == ("continue", "accept")
+
+
 def test_plain_figures_never_decide_alone_but_may_doom_a_tested_system(verdict):
     figures = {"a": {"reliability": 0.8}, "b": {"reliability": 0.99}}
     assert verdict({"series": [*"ab"]}, figures, 0.5)["decision"] == "continue"

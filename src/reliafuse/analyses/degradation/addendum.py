@@ -123,7 +123,7 @@ def _chart(source: PathSource, unit: str) -> Chart:
     shown = np.unique(np.linspace(0, fit.readings.units - 1, _MOST_DRAWN).astype(int))
     lives = fit.lives()
     end = 1.05 * max(times.max(), min(np.max(lives[np.isfinite(lives)], initial=0), 3 * np.median(lives)))
-    marks = []
+    marks: list[Mark] = []
     for place in shown.tolist():
         mine = np.flatnonzero(units == place)
         mine = mine[np.unique(np.linspace(0, len(mine) - 1, 60).astype(int))]

@@ -13,7 +13,7 @@ from reliafuse.phrasing import duration, listed, nines, rough_percent
 from reliafuse.pipeline.case import Outcome
 from reliafuse.reading.study.system_files import users_of
 from reliafuse.schemas.notice import Notice
-from reliafuse.schemas.system import Structure, Subsystem
+from reliafuse.schemas.system import Structure, Subsystem, System, groups, places
 from reliafuse.stats.posterior import Estimate
 
 _FARTHEST_MISSION = 2  # times the longest life that a block's data hold
@@ -29,7 +29,7 @@ def importance(joint: Joint, assessed: Mapping[str, Assessed]) -> tuple[Outcome[
     def failure_share(names: Iterable[str]) -> float:
         """Fussell and Vesely's importance: the share of the chance of failing that goes if these are perfect."""
         left = weights @ (1 - joint.whole(chances | dict.fromkeys(names, np.ones(joint.size)), question))
-        return max(0.0, 1 - left / failing) if failing else 0.0
+        return max(0.0, float(1 - left / failing)) if failing else 0.0
 
     figures: dict[str, dict[str, Any]] = {}
     for name, block in system.blocks.items():
@@ -128,6 +128,13 @@ def _system_notices(joint: Joint) -> Iterator[Notice]:
             f"their typical values would give {nines(typical)}. The estimate may be too low. The upper end, and any "
             "reject, allow for that.",
         )
+    if repeated := _maybe_shared(system):
+        yield Notice(
+            "repeated_block_copied",
+            f"{listed(repeated, 5)}: each stands in several different branches, and every place was taken as a further "
+            "copy. If it is one part, as in a bridge, the answer is too high: give the block `shared: true`. "
+            "`shared: false` confirms the copies.",
+        )
     if system.unrepaired and any(block.repair for block in system.blocks.values()):
         message = f"There is no availability, for want of a `repair` study of {listed(system.unrepaired, 4)}."
         yield Notice("availability_not_given", message)
@@ -141,6 +148,17 @@ def _system_notices(joint: Joint) -> Iterator[Notice]:
                 f"{listed(users_of(system)[file], 4)}: no unit has run past {duration(longest, case.unit)}, so its "
                 "reliability over the mission rests on the tail of its model.",
             )
+
+
+def _maybe_shared(system: System) -> list[str]:
+    """Blocks in unlike branches of a redundant group, as when a network is written as its paths."""
+    found: dict[str, None] = {}
+    for group in groups(system.structure):
+        if group.is_redundant and not group.standby:
+            branches = {repr(member): member for member in group.members if not isinstance(member, str | Subsystem)}
+            holders = Counter(name for branch in branches.values() for name in dict.fromkeys(places(branch)))
+            found |= {name: None for name, count in holders.items() if count > 1}
+    return [name for name in found if "shared" not in system.blocks[name].model_fields_set]
 
 
 def _passed_on(joint: Joint, assessed: Mapping[str, Assessed]) -> Iterator[Notice]:

@@ -103,7 +103,9 @@ def _tilted(part: Part, time: float | None, weights: Floats, rng: np.random.Gene
 
 def _are_better(joint: Joint, weights: Floats) -> bool:
     """Whether the trials had fewer failures than these draws expect."""
-    return sum(t.trials * (weights @ (1 - joint.passing(t))) - t.failures for t in joint.case.all_trials) > 0
+    all_trials = joint.case.all_trials
+    expected = sum(trials.trials * float(weights @ (1 - joint.passing(trials))) for trials in all_trials)
+    return sum(trials.failures for trials in all_trials) < expected
 
 
 def _has_enough(joint: Joint, weights: Floats, least: float = FEWEST_DRAWS) -> bool:

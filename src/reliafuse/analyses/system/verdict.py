@@ -169,23 +169,22 @@ def _contradicted(joint: Joint, limit: float, leaning: Decision) -> str | None:
 
 
 def _extrapolated(joint: Joint, limit: float) -> str | None:
-    """No accept rests on a fitted curve beyond the oldest unit, in a block whose failure there would matter."""
+    """An accept must stand if no life of a block counts beyond `verdict.reach` times its oldest age."""
     case, question, reach = joint.case, joint.question(), joint.case.config.verdict.reach
     tried = (case.trials and case.trials.time) or 0
-    if not (question.time and reach):
-        return None
-    for file, longest in case.longest_lives.items():
-        if (
-            reach * max(longest, tried) >= question.time
-            or np.ptp(joint.parts[file].posterior.components[0].spread) == 0
-        ):
+    for file, longest in case.longest_lives.items() if reach else ():
+        part, names, furthest = joint.parts[file], users_of(case.system)[file], (reach or 1) * max(longest, tried)
+        if np.ptp(part.posterior.components[0].spread) == 0 or furthest >= (question.time or np.inf):
             continue
-        names = users_of(case.system)[file]
-        failed = joint.whole(joint.blocks(question) | dict.fromkeys(names, np.zeros(joint.size)), question)
-        if joint.weights() @ (failed >= limit) < case.config.verdict.accept:
+        chances = joint.blocks(question)
+        for name in names:
+            # The odds of being up are in proportion to the mean life.
+            up = chances[name] * np.minimum(furthest / part.means, 1) if question == AVAILABILITY else 0 * chances[name]
+            chances[name] = up / (up + 1 - chances[name] + 1e-300)
+        if joint.weights() @ (joint.whole(chances, question) >= limit) < case.config.verdict.accept:
             return (
                 f"The probability alone would accept, but no unit of {listed(names, 4)} has run past "
-                f"{duration(longest, case.unit)}, so that would rest on its fitted curve beyond the data. Run "
-                f"some to {duration(question.time / reach, case.unit)}, or state its shape."
+                f"{duration(longest, case.unit)}, so that would rest on its fitted curve beyond the data. Run some for "
+                "longer, or state its shape."
             )
     return None

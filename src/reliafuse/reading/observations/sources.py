@@ -71,9 +71,7 @@ def read_observations(inputs: StudyInputs) -> ObservationTable:
         )
         notices.append(Notice("unit_assumed", message))
     if study.degradation and not degradation:
-        raise _no_measurement(
-            "`degradation`", study.degradation, [title for file in files for title in file["ignored_columns"]]
-        )
+        raise _no_measurement("`degradation`", study.degradation, _unused_titles(files))
     frame = _frame(parts)
     if study.has_phases:
         _check_phase_column(files)
@@ -122,7 +120,7 @@ def _check_unit_sources(study: Study, sources: list[str]) -> None:
 
 def _check_stress_column(role: str, header: str, files: list[dict[str, Any]]) -> None:
     if not any(role in file["columns"] for file in files):
-        others = [title for file in files for title in file["ignored_columns"]]
+        others = _unused_titles(files)
         advice = suggest(header, others[:50]) if others else "Add it, with each unit's level."
         raise InputError(f"`stress` names the column {quoted(header)}, which no file has. {advice}")
 
@@ -140,6 +138,10 @@ def _note_paths(table: Table, parts: list[Rows], by_source: dict[str, Degradatio
     for name in pd.unique(parts[0].source):
         if by_source.setdefault(name, terms) != terms:
             raise InputError(f"Two files give {quoted(name)} paths, under different `degradation`. Make them the same.")
+
+
+def _unused_titles(files: list[dict[str, Any]]) -> list[str]:
+    return [title for file in files for title in file["ignored_columns"]]
 
 
 def _no_measurement(subject: str, terms: Degradation, titles: list[str]) -> InputError:

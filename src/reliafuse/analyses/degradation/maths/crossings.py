@@ -45,8 +45,8 @@ def crossings(fit: PathFit, rivals: Sequence[PathFit], group: NDArray[np.intp]) 
         sizes, logs = np.bincount(members), np.log(lives[is_clear])
         errors = _shared_errors(fit, rivals, is_clear, members)
         offsets = logs - (np.bincount(members, logs) / sizes)[members]
-        variance = max(offsets @ offsets / max(len(logs) - len(sizes), 1), 1e-12)
-        true_share = max(1 - np.mean(fit.log_life_variances[is_clear]) / variance, _LEAST_TRUE_SHARE)
+        variance = max(float(offsets @ offsets) / max(len(logs) - len(sizes), 1), 1e-12)
+        true_share = max(1 - float(np.mean(fit.log_life_variances[is_clear])) / variance, _LEAST_TRUE_SHARE)
         # The true variance, over as many lives as these count as, must give that of the group's mean.
         needed, fewest = variance / sizes + errors**2, np.minimum(sizes, _FEWEST)
         counts = np.maximum(true_share * variance / needed, fewest)

@@ -148,7 +148,7 @@ def _by_newton(
         height, gradient, curvature = rows.derivatives(parameters)
         gradient[1:-1] -= precisions * (parameters[1:-1] - means)
         curvature[1:-1, 1:-1] += np.diag(precisions)
-        height -= 0.5 * (parameters[1:-1] - means) ** 2 @ precisions
+        height -= 0.5 * float((parameters[1:-1] - means) ** 2 @ precisions)
         return height, basis.T @ gradient, basis.T @ curvature @ basis
 
     with np.errstate(all="ignore"):  # a trial may be absurd, and is then passed over

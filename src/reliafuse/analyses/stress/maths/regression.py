@@ -44,7 +44,7 @@ class Regression:
         terms = terms.repeat([len(rows) for _, _, rows, _ in parts], axis=0)
         sort = np.where(lower == upper, 0, np.where(np.isinf(upper), 1, 2))
         order = np.argsort(sort, kind="stable")
-        ends = np.count_nonzero(sort < 1), np.count_nonzero(sort < 2)
+        ends = int(np.sum(sort < 1)), int(np.sum(sort < 2))
         return cls(family, lower[order], upper[order], count[order], terms[order, 1:], terms[order, 0], ends)
 
     def derivatives(self, parameters: Floats) -> tuple[float, Floats, Floats]:
