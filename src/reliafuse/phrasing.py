@@ -1,8 +1,8 @@
 """Numbers and metrics in words, the same in every message."""
 
 import re
-from collections.abc import Iterable
-from math import floor, isfinite, log10
+from collections.abc import Callable, Iterable
+from math import floor, inf, isfinite, log10
 
 _CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
@@ -13,6 +13,14 @@ def number(value: float, digits: int = 3) -> str:
         return f"{value:.{digits}g}"
     text = f"{value:,.{max(0, digits - 1 - floor(log10(abs(value))))}f}"
     return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def to_step(value: float, most: float, rounding: Callable[[float], int] = round) -> float:
+    """The value as a multiple of the largest power of ten that is at most `most`."""
+    if not (isfinite(value) and 0 < most < inf):
+        return value
+    step = 10.0 ** floor(log10(most))
+    return float(f"{rounding(value / step) * step:.12g}")
 
 
 def duration(value: float, unit: str, digits: int = 3) -> str:

@@ -116,7 +116,10 @@ def test_bad_input_exits_2_before_any_server_starts(cli, monkeypatch, words, nam
 def test_the_summary_fits_one_screen(cli, example):
     done = cli("assess", example, "runner=inline")
     assert (done.code, done.err) == (0, "")
-    assert sum(1 + len(line.rstrip()) // 101 for line in done.out.splitlines()) <= 30
+    *lines, _where_the_report_is = done.out.splitlines()
+    assert len(lines) <= 30 and max(map(len, lines)) <= 80
+    assert lines[0].endswith(("ACCEPT", "REJECT", "CONTINUE TESTING", "no verdict"))
+    assert done.out.index("\nNext: ") < done.out.index("\nRead: ")
 
 
 def test_the_promised_examples_exist():

@@ -49,7 +49,7 @@ def test_in_the_terminal_the_report_its_plots_and_mlflow(cli, study):
     assert "script" not in page.tags
     assert all(link.startswith("#") for link in page.links)
     for name in NAMES:
-        assert name in done.out
+        assert name in " ".join(done.out.split())
         assert name in page.texts
         assert f"{name}, converted" in page.plotted
     assert connect().client.get_run(run["run_id"]).info.run_name.startswith(" ".join(NAMES))

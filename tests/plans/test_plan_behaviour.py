@@ -70,7 +70,7 @@ def test_every_plan_works_before_field_data_and_scales_with_the_unit(kind, plan)
 
     outcome = pickle.loads(pickle.dumps(one.case.plan))
     curve = next(
-        c for c in outcome.charts if isinstance(c, Chart) and c.title == "The chance of passing the test"
+        c for c in outcome.charts if isinstance(c, Chart) and c.title == "OC curve: the chance of passing the test"
     ).marks[0]
     assert (np.diff(curve.y) * (-1 if kind == "repair" else 1) >= -1e-9).all()
     assert np.interp(first["bad"], curve.x, curve.y) == pytest.approx(

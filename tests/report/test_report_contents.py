@@ -29,12 +29,12 @@ def words(html):
 
 
 def test_page_one_the_console_and_the_stored_files_tell_one_story(cli):
-    done = cli("assess", "demo", "runner=inline", "--out", "out")
+    done = cli("assess", "demo", "runner=inline", "--verbose", "--out", "out")
     result, sensitivity = (json.loads(Path(f"out/{name}.json").read_bytes()) for name in ("result", "sensitivity"))
     (run,) = cli("runs", "--json").json
     sheet = words(Path("out/report.html").read_text(encoding="utf-8").partition("</header>")[0])
     for sentence in (result["borrowing_worth"]["sentence"], sensitivity["sentence"], result["verdict"]["risk_note"]):
-        assert sentence in sheet and sentence in done.out
+        assert sentence in sheet and sentence in " ".join(done.out.split())
     for needed in (run["run_id"], run["digest"], "MTTR at most 40 min", "Continue testing", "favour lognormal"):
         assert needed in sheet
     assert result["stages"]["plan"]["rule"] in sheet
@@ -91,7 +91,7 @@ def test_the_notebook_view_is_page_one_with_names_as_text():
     result = reliafuse.assess("demo", name="<img src=x>", plan="none")
     view = result._repr_html_()
     assert "<img" not in view and view.count("<div") == view.count("</div")
-    for needed in ("<img src=x>", "Continue testing", "34.4 min", result.to_dict()["borrowing_worth"]["sentence"]):
+    for needed in ("<img src=x>", "Continue testing", "34 min", result.to_dict()["borrowing_worth"]["sentence"]):
         assert needed in words(view)
 
 

@@ -6,7 +6,7 @@ import pytest
 from ui.visitor import REPAIRS, STUDY, words, write_study
 
 import reliafuse
-from reliafuse.report.sentences import leading_span
+from reliafuse.report.sentences import rounded_span
 from reliafuse.schemas.errors import ReliafuseError
 from reliafuse.ui.draft import Draft
 from reliafuse.ui.preview import Preview
@@ -47,7 +47,7 @@ def test_a_messy_file_becomes_a_study_with_the_figures_of_the_preview(visitor, f
     result = reliafuse.assess(folder / "study.yaml").to_dict()
     assert result["verdict"]["requirement"] == "95th percentile at most 60 min"
     assert "unit: min" in (folder / "study.yaml").read_text()
-    value, _, interval = leading_span(result).removesuffix(")").partition(" (")
+    value, _, interval = rounded_span(result).removesuffix(")").partition(" (")
     assert f"{value} 90% interval {interval}" in preview
     assert result["verdict"]["risk_note"] in preview
 

@@ -5,7 +5,7 @@ from chromium import MARKUP, chromium
 from ui.visitor import write_study
 
 import reliafuse
-from reliafuse.report.sentences import leading_span
+from reliafuse.report.sentences import rounded_span
 
 pytestmark = pytest.mark.slow
 
@@ -81,7 +81,7 @@ def test_a_dropped_file_goes_through_to_its_report(tab, folder, kind, size):
     tiles = tab.inner_text("#preview .tiles")
     tab.get_by_role("button", name="Record").click()
     assert tiles in recorded_report(tab)
-    assert leading_span(reliafuse.assess(folder).to_dict()).partition(" (")[0] in tiles
+    assert rounded_span(reliafuse.assess(folder).to_dict()).partition(" (")[0] in tiles
 
 
 def test_the_keyboard_alone_will_do(tab, folder):

@@ -67,6 +67,9 @@ def parser() -> argparse.ArgumentParser:
             )
         if name == "assess":
             subparser.add_argument(
+                "-v", "--verbose", action="store_true", help="also print the plan's risks and what each stage found"
+            )
+            subparser.add_argument(
                 "--gate", action="store_true", help="exit 3 unless the verdict is accept, and not in doubt"
             )
 

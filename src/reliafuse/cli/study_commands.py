@@ -41,18 +41,15 @@ def assess(asked: Namespace) -> int:
             check_writable(asked.out)
         computed = compute(case) if shows_early else None
     if early := None if isinstance(computed, Exception) else computed:
-        _summarise(early.to_dict(), early.sensitivity() if case.config.diagnostics else None)
+        sensitivity = early.sensitivity() if case.config.diagnostics else None
+        terminal.summary(early.to_dict(), sensitivity, verbose=asked.verbose)
         sys.stdout.flush()
 
     def show(product: "Product") -> None:
         if not early:
-            _summarise(product.document, _stored(product, "sensitivity.json"))
+            terminal.summary(product.document, _stored(product, "sensitivity.json"), verbose=asked.verbose)
 
     return _run("assess", asked, lambda: job_of(case, request, computed), show)
-
-
-def _summarise(document: Mapping[str, Any], sensitivity: Mapping[str, Any] | None) -> None:
-    terminal.summary(document, sensitivity["sentence"] if sensitivity else "")
 
 
 def compare(asked: Namespace) -> int:

@@ -90,10 +90,10 @@ class ExposureTesting(LifeTesting):
         return Further(1, amount, renewed=True)
 
     def more(self, goal: Goal, amount: float) -> str:
-        return f"{duration(amount, goal.unit)} more of exposure"
+        return f"{duration(amount, goal.unit)} more{'' if goal.unit else ' exposure'}"
 
     def run_words(self, goal: Goal, test: Further, known: Known | None = None) -> str:
-        return f"Gather {goal.hours(test.amount)} more of exposure"
+        return f"Run {goal.hours(test.amount)} more{'' if goal.unit else ' exposure'}"
 
     def renewal_words(self, test: Further) -> str:
         return ""

@@ -111,4 +111,5 @@ def equal_hypotheses(goal: Goal) -> NoPlan:
 
 
 def beyond_budget(cause: str, cure: str = "Raise plan.budget") -> NoPlan:
-    return NoPlan("beyond_budget", f"{cause}. {cure}, allow more risk, or set plan.good and plan.bad further apart.")
+    choices = "It takes a longer test, more risk, or a larger discrimination ratio"
+    return NoPlan("beyond_budget", f"{cause}. {choices}. {cure}, or set plan.good and plan.bad further apart.")

@@ -41,7 +41,7 @@ def operating_characteristic(goal: Goal, plan: Plan | None, classical: Plan | No
     marks.append(Mark("vertical", "bad", [shown(goal.bad)], tone="limit"))
     return [
         Chart(
-            "The chance of passing the test",
+            "OC curve: the chance of passing the test",
             replace(goal.scale, name=f"true {goal.name}").label,
             "Chance of passing",
             marks,

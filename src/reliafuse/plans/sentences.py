@@ -38,8 +38,8 @@ def risks(goal: Goal, plan: Plan, chance_good: float | None, first_goal: Goal | 
         )
     weighted = plan.risks(chance_good).get("prior_weighted")
     return (
-        f"The risks of rejecting at a true {goal.name} of {goal.time(goal.good)} and of accepting at "
-        f"{goal.time(goal.bad)} are {_both(plan.conditional)}"
+        f"The producer's risk, at a true {goal.name} of {goal.time(goal.good)}, and the consumer's, at "
+        f"{goal.time(goal.bad)}, are {_both(plan.conditional)}"
         f"{f' ({_both(weighted)} weighted by the prior)' if weighted else ''}."
     )
 

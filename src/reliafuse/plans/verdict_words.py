@@ -1,10 +1,12 @@
 """The rule of a test that the verdict will judge: how soon it could end, the length to expect, and then the most."""
 
+from math import floor, inf
+
 from reliafuse.designs.goal import Goal
 from reliafuse.designs.lives import LifeTesting
 from reliafuse.designs.repairs import Statistic
 from reliafuse.designs.testing import Further, Known, Testing
-from reliafuse.phrasing import counted, rough_percent
+from reliafuse.phrasing import counted, rough_percent, to_step
 from reliafuse.plans.promises import Soonest
 from reliafuse.plans.prospect import Prospect
 from reliafuse.verdict.looks import Looks
@@ -59,9 +61,12 @@ def _amount(testing: Testing, goal: Goal, test: Further) -> str:
 
 
 def _passing_words(goal: Goal, prospect: Prospect, *, is_sure: bool) -> str:
-    will = "The verdict will then be accept" if is_sure else "The verdict will then probably be accept"
+    will = "The test will pass" if is_sure else "The test will probably pass"
     if prospect.threshold:
-        return f"{will} if {Statistic(goal.percentile).within(goal, prospect.test.size, prospect.threshold)}."
+        # Rounded down, so that the promise holds, and by little against the gap between good and bad equipment.
+        most = min(abs(goal.good - goal.bad) / 5 or inf, prospect.threshold / 20)
+        threshold = to_step(prospect.threshold, most, floor)
+        return f"{will} if {Statistic(goal.percentile).within(goal, prospect.test.size, threshold)}."
     if prospect.failures is None:
         return "Add the results to the data and assess again: the test is passed if the verdict is accept."
     if not prospect.failures:

@@ -46,13 +46,14 @@ def terms(document: Document) -> Section:
             f"{percent(verdict['reject_at'])} or less rejects. Between these thresholds, testing continues.{cap or ''}"
         )
         wrong = (
-            "To accept, or to reject, equipment that is just on its limit. For trials and rates the chances are exact; "
-            "otherwise they come from simulated field tests of this size, with these related data. Where any number "
-            "of looks is allowed for, they are upper bounds. They are smaller for equipment further from the limit."
+            "The chances of accepting, and of rejecting, equipment just on its limit. For trials and rates they are "
+            "exact; otherwise they come from simulated field tests of this size, with these related data. Where any "
+            "number of looks is allowed for, they are upper bounds. They are smaller further from the limit."
         )
         rows.append(["Verdict", rule])
+        rows.append(["OC curve", "The operating characteristic: the chance of passing a test, at each true value."])
         if not is_system(document):
-            rows.append(["Wrong decision", wrong])
+            rows.append(["Consumer's and producer's risks", wrong])
     return Section("Appendix: terms", [Listing("", [], rows)], small=True)
 
 

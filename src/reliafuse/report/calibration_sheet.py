@@ -7,7 +7,7 @@ from reliafuse.phrasing import counted, listed, number, percent
 from reliafuse.report.backtest import field_test, true_figure
 from reliafuse.report.backtest_in_time import in_time_sentence
 from reliafuse.report.page import Opening
-from reliafuse.report.sentences import Document, level_of
+from reliafuse.report.sentences import Document, level_of, what_varies
 
 # A miss counts beyond this many standard errors. The worst of many rows would often miss by two, by chance.
 _ERRORS = 2.5
@@ -29,11 +29,11 @@ def calibration_sheet(document: Document, warnings: Sequence[str], stamp: Mappin
             f"For studies like this one, {'prefer a method with no fault' if kept else 'allow for the rates shown'}. "
             "One that fell short may still serve if you can rule out the conditions in which it did."
             if len(kept) < len(methods)
-            else "Nothing here speaks against these methods for studies like this one."
+            else f"Nothing here speaks against these {what_varies(methods)}s for studies like this one."
         ),
         "Limits": _limits(document),
     }
-    tried = counted(len(methods), "method")
+    tried = counted(len(methods), what_varies(methods))
     return Opening(
         "Backtest on the study's own history" if is_backtest else "Calibration by simulation",
         f"{len(methods) - len(kept)} of {tried} fell short" if len(kept) < len(methods) else "No fault was found",

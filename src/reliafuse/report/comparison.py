@@ -10,7 +10,7 @@ from reliafuse.report.cautions import GRAVE, gravest_first
 from reliafuse.report.first_sheet import METHODS, data_sentence
 from reliafuse.report.forest import leading_forest
 from reliafuse.report.page import Opening, Section, Tile, page, provenance, stamp
-from reliafuse.report.sentences import VERDICTS, Document
+from reliafuse.report.sentences import VERDICTS, Document, what_varies
 
 _TONES: dict[str, Tone] = {"accept": "good", "reject": "limit"}
 
@@ -32,7 +32,7 @@ def comparison_table(results: Sequence[Document]) -> Listing:
     first = results[0]
     same_level = all(result["level"] == first["level"] for result in results)
     level = f" ({sentences.level_of(first)} interval)" if same_level else ""
-    columns = ["Method", capitalised(sentences.leading_name(first)) + level]
+    columns = [capitalised(what_varies(results)), capitalised(sentences.leading_name(first)) + level]
     rows: list[list[str]] = [[result["label"], sentences.leading_span(result)] for result in results]
     if first["verdict"]:
         columns += ["Probability met", "Verdict"]
@@ -57,6 +57,7 @@ def left_out(document: Document) -> list[str]:
 def comparison_page(case: Case, document: Document) -> str:
     results, first = document["results"], document["results"][0]
     decisions = {result["verdict"]["decision"] for result in results if result["verdict"]}
+    noun = what_varies(results)
     warned: dict[tuple[str, str], list[str]] = {}
     for result in results:
         for warning in result["warnings"]:
@@ -66,19 +67,19 @@ def comparison_page(case: Case, document: Document) -> str:
         for (code, message), labels in warned.items()
     ]
     opening = Opening(
-        "Methods compared",
+        f"{capitalised(noun)}s compared",
         verdict_sentence(results) if len(decisions) < 2 else "The verdicts differ",
         capitalised(verdict_sentence(results).partition(": ")[2]) if len(decisions) > 1 else "",
         next(iter(decisions)) if len(decisions) == 1 else None,
         [*left_out(document)[: len(document["failed"])], *gravest_first([w for w in warnings if w["code"] in GRAVE])],
         _tiles(results),
         _forest(results),
-        {"The data": data_sentence(first), "What to do next": _next_step(decisions)},
+        {"The data": data_sentence(first), "What to do next": _next_step(decisions, noun)},
         stamp(case, document),
     )
     others = gravest_first([w for w in warnings if w["code"] not in GRAVE])
     sections = [
-        Section("What does each method say?", [comparison_table(results)]),
+        Section(f"What does each {noun} say?", [comparison_table(results)]),
         Section("How does each one borrow, and how often is it wrong?", [_borrowing(results)]),
         Section("Lesser warnings", others),
         Section("Methods that do not apply", left_out(document)[len(document["failed"]) :]),
@@ -93,20 +94,19 @@ def _tiles(results: Sequence[Document]) -> list[Tile]:
     estimates = (sentences.leading_estimate(result)["estimate"] for result in results)
     if values := [estimate for estimate in estimates if estimate is not None]:
         ends = dict.fromkeys(sentences.leading_value(first, value) for value in (min(values), max(values)))
-        note = f"the estimates of {counted(len(values), 'method')}"
+        note = f"the estimates of {counted(len(values), what_varies(results))}"
         tiles.append(Tile(capitalised(sentences.leading_name(first)), " to ".join(ends), note))
     return tiles
 
 
-def _next_step(decisions: set[str]) -> str:
+def _next_step(decisions: set[str], noun: str) -> str:
     if not decisions:
         return "To compare verdicts, state a requirement in the study."
     if len(decisions) == 1:
-        return "The choice among these methods does not change the verdict. Act on the report of the one agreed on."
+        return f"The choice among these {noun}s does not change the verdict. Act on the report of the one agreed on."
     return (
-        "Do not pick the method by its verdict. Follow the one that was agreed before the data were seen, or else the "
-        "default, robust. A narrow interval is no sign of a better method: reliafuse calibrate shows how often each "
-        "is right."
+        f"Do not pick the {noun} by its verdict. Follow the one that was agreed before the data were seen, or else the "
+        "default. A narrow interval is no sign of a better answer: a calibration shows how often each is right."
     )
 
 
@@ -127,7 +127,7 @@ def _borrowing(results: Sequence[Document]) -> Listing:
         wrong = " and ".join(f"{risk:.0%}" for risk in risks) if None not in risks else verdict and "not computed"
         rows.append([result["label"], METHODS.get(result["method"]), worth and worth["sentence"], wrong or None])
     caption = (
-        "Wrong decisions are the chances of accepting, and of rejecting, equipment that is just on its limit. They "
-        "rest on each method's own model."
+        "The consumer's and producer's risks are the chances of accepting, and of rejecting, equipment that is just "
+        "on its limit. They rest on each method's own model."
     )
-    return Listing("", ["Method", "What it does", "What borrowing was worth", "Wrong decisions"], rows, caption)
+    return Listing("", ["Method", "What it does", "What borrowing was worth", "Risks"], rows, caption)

@@ -5,8 +5,9 @@ from collections.abc import Mapping
 from reliafuse.charts import Chart, Tone
 from reliafuse.phrasing import capitalised, counted, listed, number, percent
 from reliafuse.report import sentences
-from reliafuse.report.cautions import grave_count, gravest_first
+from reliafuse.report.cautions import gravest_first
 from reliafuse.report.forest import leading_forest
+from reliafuse.report.next_step import next_step
 from reliafuse.report.page import Opening, Tile
 from reliafuse.report.read_account import amount
 from reliafuse.report.sentences import VERDICTS, Document
@@ -36,15 +37,15 @@ def first_sheet(document: Document, stamp: Mapping[str, str], sensitivity: Docum
     facts = {
         "What was read": document.get("read", ""),
         "The data": data_sentence(document),
-        "Wrong decisions": f"{verdict['risk_note']} {model_sentence(document)}".strip() if _has_risks(verdict) else "",
+        "Risks": f"{verdict['risk_note']} {model_sentence(document)}".strip() if _has_risks(verdict) else "",
         "The model": "" if _has_risks(verdict) else model_sentence(document),
-        "Field data alone": sentences.field_alone_sentence(document) if _borrows(document) else "",
+        "Field data alone": sentences.field_alone_sentence(document),
         "Earlier phases": document["stages"].get("fusion", {}).get("phases", {}).get("sentence", ""),
         "Related data": worth["sentence"] if worth else "",
         "Forecast": " ".join(document["findings"].get("forecast", [])[:2]),
         "Drift": " ".join(document["findings"].get("drift", [])),
         "How firm it is": sensitivity["sentence"] if sensitivity else "",
-        "What to do next": _next_step(document, is_firm=not sensitivity or sensitivity["survives"] is not False),
+        "What to do next": next_step(document, sensitivity),
     }
     if sentences.is_system(document):
         findings, subject = document["findings"], "a system"
@@ -112,11 +113,6 @@ def model_sentence(document: Document) -> str:
     return f"The method {summary[0].lower()}{summary[1:]}" if summary else ""
 
 
-def _borrows(document: Document) -> bool:
-    alone = document.get("field_alone")
-    return "field_alone" in document and not (alone and alone["metrics"] == document["metrics"])
-
-
 def _has_risks(verdict: Document | None) -> bool:
     return bool(verdict and verdict.get("risk_note"))
 
@@ -135,7 +131,7 @@ def _meaning(document: Document) -> str:
 
 def _tiles(document: Document) -> list[Tile]:
     verdict, name = document["verdict"], capitalised(sentences.leading_name(document))
-    value, _, interval = sentences.leading_span(document).removesuffix(")").partition(" (")
+    value, _, interval = sentences.rounded_span(document).removesuffix(")").partition(" (")
     estimate, level = sentences.leading_estimate(document), sentences.level_of(document)
     if None not in (estimate["estimate"], estimate["lower"], estimate["upper"]):
         interval = f"{level} interval {interval or value}"
@@ -166,39 +162,7 @@ def _tiles(document: Document) -> list[Tile]:
 
 def _chart(document: Document) -> Chart | None:
     rows: list[tuple[str, Document, Tone]] = [("this assessment", sentences.leading_estimate(document), "answer")]
-    if (alone := document.get("field_alone")) and _borrows(document):
+    if (alone := document.get("field_alone")) and sentences.borrows(document):
         rows.append(("field data alone", sentences.leading_estimate(document, alone), "field"))
     is_reached = any(estimate[end] is not None for _, estimate, _ in rows for end in ("lower", "upper"))
     return leading_forest(document, rows) if is_reached else None
-
-
-def _next_step(document: Document, *, is_firm: bool) -> str:
-    verdict, plan = document["verdict"], document["stages"].get("plan", {})
-    if not verdict:
-        return "To get a verdict and a test plan, state a requirement in the study."
-    first = ""
-    if grave_count(document["warnings"]):
-        first = "First settle the warnings below, which could change the verdict. "
-    if verdict["decision"] != "continue" and not is_firm:
-        first += (
-            "Judge whether you accept the choices on which the verdict turns; if you do not, gather more field data. "
-        )
-    if verdict["decision"] == "accept":
-        return f"{first}{'Beyond that, the' if first else 'The'} verdict needs no further test."
-    if verdict["decision"] == "reject":
-        return f"{first}Do not accept the equipment as it is. Once it is improved, assess it on new field data."
-    if sentences.is_system(document):
-        return f"{first}{document['findings']['blocks'][1]} Gather them, and assess again."
-    steps = document["findings"].get("plan", [])
-    if verdict.get("interim") and plan.get("judged_by") != "verdict":
-        return f"{first}Go on with the test as far as its next planned look, and assess again."
-    if not steps or plan.get("status") == "no_test_needed":
-        return f"{first}Gather more field data, and assess again."
-    chance = (
-        f" Given the data so far, the chance of passing is about {plan['probability_pass']:.0%}."
-        if "probability_pass" in plan
-        else ""
-    )
-    if plan.get("further") == 0:
-        return f"{first}The planned test is over. {' '.join(steps[1:2])} To settle the verdict, gather more field data."
-    return f"{first}{steps[0]}{chance} {plan.get('standing', '')}".rstrip()

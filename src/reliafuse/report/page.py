@@ -16,6 +16,7 @@ from reliafuse.pipeline.provenance import input_hashes, made_from, short_digest,
 from reliafuse.report.drawing import svg
 from reliafuse.report.figures import cell
 from reliafuse.report.pens import Pen
+from reliafuse.report.study_syntax import without_syntax
 
 # The lines of print that the first sheet holds, in its usual type and in its small one, and the letters in a line.
 _USUAL_LINES, _SMALL_LINES, _LINE = 33, 54, 88
@@ -80,9 +81,10 @@ def page(case: Case, opening: Opening, sections: Sequence[Section]) -> str:
 
 def titled_page(name: str, opening: Opening, sections: Sequence[Section], description: str = "") -> str:
     brief = shorten(description, _LONGEST_DESCRIPTION, placeholder=" …")
+    opening, for_analyst = _in_plain_words(opening)
     opening, later, is_crowded = _on_one_sheet(opening, _lines(brief) + 2 * (len(name) // 36))
     whole = Section("The study", [description if brief != " ".join(description.split()) else None])
-    shown = [section for section in (*later, whole, *sections) if any(section.parts)]
+    shown = [section for section in (*later, for_analyst, whole, *sections) if any(section.parts)]
     return rendered("page.html", name=name, description=brief, opening=opening, crowded=is_crowded, sections=shown)
 
 
@@ -115,6 +117,17 @@ def provenance(case: Case, run_id: str | None, *, settings: bool = True) -> Sect
 
 def _lines(text: str) -> int:
     return -(-sum(1 if letter < "\u2e80" else 2 for letter in text) // _LINE)
+
+
+def _in_plain_words(opening: Opening) -> tuple[Opening, Section]:
+    texts = (opening.aside, *opening.facts.values(), *opening.warnings)
+    plain = replace(
+        opening,
+        aside=without_syntax(opening.aside),
+        facts={label: without_syntax(text) for label, text in opening.facts.items()},
+        warnings=[*map(without_syntax, opening.warnings)],
+    )
+    return plain, Section("What to change in the study", [text for text in texts if without_syntax(text) != text])
 
 
 def _on_one_sheet(opening: Opening, used: float) -> tuple[Opening, list[Section], bool]:

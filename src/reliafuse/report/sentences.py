@@ -1,12 +1,13 @@
 """A result in words and rows, the same in the terminal and the report."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from reliafuse.charts import Listing
 from reliafuse.kinds import Kind, kind_named
 from reliafuse.metrics import MetricScale
 from reliafuse.phrasing import capitalised, duration, nines, number, percent
+from reliafuse.report.rounding import rounded
 from reliafuse.schemas.requirement import metric_name
 
 Document = Mapping[str, Any]
@@ -54,6 +55,11 @@ def _has_only_probabilities(document: Document) -> bool:
 
 def with_copies(name: str, block: Document) -> str:
     return f"{name} (×{block['copies']})" if block["copies"] > 1 else name
+
+
+def what_varies(rows: Sequence[Document]) -> str:
+    """What to call the rows of a comparison or a calibration. A sweep of seeds or settings is not one of methods."""
+    return "method" if len({row["method"] for row in rows}) == len(rows) else "variant"
 
 
 def level_of(document: Document) -> str:
@@ -110,6 +116,19 @@ def leading_span(document: Document, answer: Document | None = None) -> str:
     return as_leading(document, leading_estimate(document, answer))
 
 
+def rounded_span(document: Document, answer: Document | None = None) -> str:
+    """For the console and page one. `leading_span` keeps the digits that audits find in a run's listing."""
+    estimate = leading_estimate(document, answer)
+    return as_leading(document, _rounded(document, estimate, leads_with_probability(document), is_leading=True))
+
+
+def _rounded(document: Document, estimate: Document, probability: bool, *, is_leading: bool) -> Document:
+    if probability and _has_only_probabilities(document):  # their nines matter
+        return estimate
+    limit = document["verdict"]["limit"] if is_leading and document["verdict"] else None
+    return rounded(estimate, limit, probability=probability)
+
+
 def _value(value: float, unit: str, probability: bool, precise: bool) -> str:
     if probability and precise and value > _MOST_NINES:  # redundancy soon gets there
         return f"over {_MOST_NINES:.6%}"
@@ -123,6 +142,16 @@ def has_field_data(document: Document) -> bool:
     return ingest["field"] in ingest["sources"]
 
 
+def borrows(document: Document) -> bool:
+    """Whether the answer rests on anything but the field data, so that it is worth setting beside theirs."""
+    alone = document.get("field_alone")
+    if "field_alone" not in document or (alone and alone["metrics"] == document["metrics"]):
+        return False
+    if is_system(document):
+        return True
+    return bool(document.get("borrowing_worth") or document["stages"]["ingest"].get("phases"))
+
+
 def chance(probability: float, verdict: Document) -> str:
     """A probability that the requirement is met, never rounded on to a threshold that it misses."""
     accept, reject = (
@@ -134,13 +163,13 @@ def chance(probability: float, verdict: Document) -> str:
     return percent(probability)
 
 
-def _decision(verdict: Document) -> str:
+def decision_words(verdict: Document) -> str:
     return VERDICTS[verdict["decision"]] + (" (an interim look)" if verdict.get("interim") else "")
 
 
 def estimate_sentence(document: Document) -> str:
     """With no full stop, so that a verdict may follow."""
-    name, estimate, told = leading_name(document), leading_estimate(document), leading_span(document)
+    name, estimate, told = leading_name(document), leading_estimate(document), rounded_span(document)
     subject = f"The {name}" if has_field_data(document) else f"Before any field data, the predicted {name}"
     if any(warning["code"] == "prediction_only" for warning in document.get("warnings", [])):
         subject = f"Before any field data, and if the related sources apply, the predicted {name}"
@@ -157,22 +186,20 @@ def headline(document: Document) -> str:
     opening, verdict = estimate_sentence(document), document["verdict"]
     if not verdict:
         return f"{opening}."
-    met = f"is met with probability {chance(verdict['probability'], verdict)}"
-    return f"{opening}; the requirement ({verdict['requirement']}) {met}: {_decision(verdict)}."
+    return f"{opening}; {requirement_clause(verdict)}: {decision_words(verdict)}."
 
 
-def risk_sentences(document: Document) -> str:
-    """Why a decision was withheld, and how often the rule errs. A result of 0.1.0 has neither."""
-    verdict = document["verdict"] or {}
-    return " ".join(filter(None, (verdict.get("reason"), verdict.get("risk_note"))))
+def requirement_clause(verdict: Document) -> str:
+    probability = chance(verdict["probability"], verdict)
+    return f"the requirement ({verdict['requirement']}) is met with probability {probability}"
 
 
 def field_alone_sentence(document: Document) -> str:
-    alone = document["field_alone"]
-    if not alone:
-        comparable = has_field_data(document) and "mission" not in document["stages"].get("posterior", {})
-        return "The field data alone give no estimate." if comparable else ""
-    opening = f"The field data alone give {leading_span(document, alone)}"
+    if not borrows(document):
+        return ""
+    if not (alone := document["field_alone"]):
+        return "The field data alone give no estimate." if has_field_data(document) else ""
+    opening = f"The field data alone give {rounded_span(document, alone)}"
     if not (verdict := alone["verdict"]):
         return f"{opening}."
     return f"{opening} and probability {chance(verdict['probability'], verdict)}: {VERDICTS[verdict['decision']]}."
@@ -197,19 +224,17 @@ def estimate_rows(
 
 
 def estimates(document: Document, most_times: int | None = None) -> Listing:
-    """Every metric and probability, beside what the field data alone would say."""
-    rows = [
-        [
-            name,
-            *(
-                span(estimate, unit or "", probability=unit is None, precise=_has_only_probabilities(document))
-                for estimate in each
-            ),
-        ]
-        for name, unit, each in estimate_rows(document, most_times)
-    ]
-    columns = [f"Estimate ({level_of(document)} interval)", "This assessment", "Field data alone"]
-    return Listing("", columns[: 3 if document["field_alone"] else 2], rows)
+    """Every metric and probability, rounded, beside what the field data alone would say."""
+    columns = ["Metric", f"Estimate ({level_of(document)} interval)"]
+    if document["field_alone"] and borrows(document):
+        columns.append("Field data alone")
+    rows, precise = [], _has_only_probabilities(document)
+    for name, unit, each in estimate_rows(document, most_times):
+        is_leading = each[0] == leading_estimate(document)
+        shown = (one and _rounded(document, one, unit is None, is_leading=is_leading) for one in each)
+        row = [name, *(span(one, unit or "", probability=unit is None, precise=precise) for one in shown)]
+        rows.append(row[: len(columns)])
+    return Listing("", columns, rows)
 
 
 def movement(before: Document | None, after: Document) -> str:

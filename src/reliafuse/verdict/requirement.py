@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from reliafuse.designs.plan import Decision as Decision
 from reliafuse.kinds import Kind
 from reliafuse.metrics import MetricScale
-from reliafuse.phrasing import duration, number
+from reliafuse.phrasing import duration, nines, number
 from reliafuse.schemas.requirement import Requirement
 from reliafuse.stats.family import Family
 from reliafuse.stats.posterior import Posterior
@@ -36,7 +36,12 @@ class Target:
             return cls(at_most, scale, limit, f"{scale.name} {scale.side(at_most)} {scale.words(limit, 6)}")
         percentile = requirement.limit if at_most else 1 - requirement.limit
         share = number(100 * percentile, 6)
-        name = f"time to finish {share}% of repairs" if at_most else f"B{share} life"
+        if at_most:
+            name = f"time to finish {share}% of repairs"
+        elif len(share.replace(".", "").strip("0")) <= 2:
+            name = f"B{share} life"
+        else:  # a B-life is named only for a round share
+            name = f"life at {nines(requirement.limit)} reliability"
         words = f"{requirement.metric} at least {requirement.limit:g} at {duration(requirement.at, unit, 6)}"
         return cls(at_most, MetricScale(name, percentile, unit), requirement.at, words)
 

@@ -111,21 +111,21 @@ class Statement:
             return "With no cap, repeated looks make a wrong decision ever more likely. Set verdict.risk."
         if accepting.wrong is None or rejecting.wrong is None:
             return (
-                "The chances of a wrong decision were not computed, and are not capped: this model is too "
+                "The consumer's and producer's risks were not computed, and are not capped: this model is too "
                 f"slow to simulate in each run. `reliafuse calibrate` measures them.{self._other_looks()}"
             )
         if rule.needs_evidence:
             chances = (
-                f"However often you look, equipment just on its limit is accepted at most {percent(accepting.wrong)} "
-                f"of the time, and rejected at most {percent(rejecting.wrong)}."
+                f"However often you look, the consumer's risk is at most {percent(accepting.wrong)} and the "
+                f"producer's risk at most {percent(rejecting.wrong)}, for equipment just on its limit."
             )
         else:
             planned = listed(f"{look:g}" for look in sorted(rule.looks.planned))
             chances = (
-                f"{f'Over the looks at {planned}' if planned else 'At this one look'}, equipment just on its limit "
-                f"would be accepted {accepting.wrong:.0%} of the time, and rejected {rejecting.wrong:.0%}."
+                f"{f'Over the looks at {planned}' if planned else 'At this one look'}, the consumer's risk is "
+                f"{accepting.wrong:.0%} and the producer's risk {rejecting.wrong:.0%}, for equipment just on its limit."
             )
-        return f"{chances}{self._on_record()} These chances rest on the model.{self._other_looks()}"
+        return f"{chances}{self._on_record()} The risks rest on the model.{self._other_looks()}"
 
     def _on_record(self) -> str:
         if not self.rule.on_record:
@@ -133,8 +133,8 @@ class Statement:
         worst = self.rule.worst_wrong_accept
         often = "more often" if worst is None else f"up to {rough_percent(worst)} of the time"
         return (
-            " That is an average over how the siblings carried over from their earlier phases. The worst case is that "
-            f"this equipment is on its limit whatever its own record says: it is then accepted {often}."
+            " That is an average over how the siblings carried over from their earlier phases. In the worst case, "
+            f"where this equipment is on its limit whatever its own record says, it is accepted {often}."
         )
 
     def _other_looks(self) -> str:

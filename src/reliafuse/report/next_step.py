@@ -1,0 +1,37 @@
+"""What to do next, the same in the console and on page one."""
+
+from reliafuse.report import sentences
+from reliafuse.report.cautions import grave_count
+from reliafuse.report.sentences import Document
+
+
+def next_step(document: Document, sensitivity: Document | None) -> str:
+    verdict, plan = document["verdict"], document["stages"].get("plan", {})
+    if not verdict:
+        return "To get a verdict and a test plan, state a requirement in the study."
+    first = ""
+    if grave_count(document["warnings"]):
+        first = "First settle the warnings below, which could change the verdict. "
+    if verdict["decision"] != "continue" and sensitivity and sensitivity["survives"] is False:
+        first += (
+            "Judge whether you accept the choices on which the verdict turns; if you do not, gather more field data. "
+        )
+    if verdict["decision"] == "accept":
+        return f"{first}{'Beyond that, the' if first else 'The'} verdict needs no further test."
+    if verdict["decision"] == "reject":
+        return f"{first}Do not accept the equipment as it is. Once it is improved, assess it on new field data."
+    if sentences.is_system(document):
+        return f"{first}{document['findings']['blocks'][1]} Gather them, and assess again."
+    steps = document["findings"].get("plan", [])
+    if verdict.get("interim") and plan.get("judged_by") != "verdict":
+        return f"{first}Go on with the test as far as its next planned look, and assess again."
+    if not steps or plan.get("status") == "no_test_needed":
+        return f"{first}Gather more field data, and assess again."
+    chance = (
+        f" Given the data so far, the chance of passing is about {plan['probability_pass']:.0%}."
+        if "probability_pass" in plan
+        else ""
+    )
+    if plan.get("further") == 0:
+        return f"{first}The planned test is over. {' '.join(steps[1:2])} To settle the verdict, gather more field data."
+    return f"{first}{steps[0]}{chance} {plan.get('standing', '')}".rstrip()
