@@ -186,10 +186,10 @@ def test_a_few_thin_blocks_do_not_reject_on_what_their_priors_add(assess):
 
 
 def test_a_system_cannot_accept_on_a_test_too_short_for_its_block(assess):
-    block = {"a": {"demand": ("source,trials,failures\nfield,9,0\nold,200,4\nolder,200,5\n", {})}}
+    block = {"a": {"demand": ("source,trials,failures\nfield,10,0\nold,200,4\nolder,200,5\n", {})}}
     verdict = assess("a", block, limit=0.85).to_dict()["verdict"]
     assert verdict["probability"] > 0.9 and verdict["decision"] == "continue"
-    assert f"{0.85**9:.0%} of the time" in verdict["reason"]
+    assert f"{0.85**10:.0%} of the time" in verdict["reason"]
     assert assess("a", block, limit=0.85, settings={"verdict": {"risk": 0.3}}).to_dict()["verdict"]["reason"] is None
 
 

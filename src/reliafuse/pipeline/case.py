@@ -1,9 +1,9 @@
 """What passes from stage to stage. A case's type says how far it has come."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property, partial
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, Self, TypeVar
 from zlib import crc32
 
 import numpy as np
@@ -66,11 +66,15 @@ class Outcome(Generic[Value]):
 
 @dataclass(frozen=True)
 class Beliefs:
-    """The answer; the prior's prediction, if the method has one; and the rule, if the method can refit."""
+    """The answer; the prior's prediction, if the method has one; and the rule, if the method can refit.
+
+    `judged_from` is the prior that field data will update, where the answer is a more trusting prediction.
+    """
 
     posterior: Posterior
     prior: Posterior | None = None
     rule: Rule | None = None
+    judged_from: Posterior | None = field(default=None, kw_only=True)
 
 
 class LocationPrior:
@@ -230,6 +234,14 @@ class AfterPosterior(AfterFusion):
     @cached_property
     def rule(self) -> Rule | None:
         return self.posterior.value.rule or self.rule_for(self.answer)
+
+    def as_judged(self) -> Self:
+        """With the answer that a further test would update, for a plan that the verdict is to judge."""
+        beliefs = self.posterior.value
+        if beliefs.judged_from is None:
+            return self
+        rule = self.rule and replace(self.rule, posterior=beliefs.judged_from)
+        return replace(self, posterior=self.posterior.giving(Beliefs(beliefs.judged_from, rule=rule)))
 
     @property
     def decision(self) -> Decision | None:

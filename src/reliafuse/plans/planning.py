@@ -34,6 +34,7 @@ def assurance(
     stated, first_goal = testing.checked(Stated(units, hours, failures)), goal_of(case)
     if first_goal is None:
         return NO_GOAL
+    case = case.as_judged()
     goal, graded = first_goal, first_goal.graded(case.answer)
     soonest = soonest_accept(case, goal, stated)
     plan: Plan | NoPlan | None

@@ -93,14 +93,16 @@ def borrowing_outcome(case: AfterFusion, borrowed: Borrowed, rule: Rule | None) 
     update, before, field = borrowed.update, borrowed.prior_weight, case.converted.field
     borrowing: dict[str, Any] = {"prior_weight": before, "posterior_weight": update.weight}
     notices = list(_notices(case, borrowed)) if len(field) else []
+    beliefs = TemperedBeliefs(update.posterior, None, rule, update.wide)
     if not len(field) and update.posterior is update.borrowed:
+        beliefs = replace(beliefs, judged_from=update.mixed)
         message = (
             "There are no field rows. These figures are what the related sources predict if they apply, and no field "
-            f"datum bears that out. The verdict will start from a trust of {number(100 * before)}% that they do."
+            f"datum bears that out. A verdict and its plan start at a trust of {number(100 * before)}% that they do."
         )
         notices.append(Notice("prediction_only", message))
     if not case.config.diagnostics:
-        return Outcome(TemperedBeliefs(update.posterior, None, rule, update.wide), {"borrowing": borrowing}, notices)
+        return Outcome(beliefs, {"borrowing": borrowing}, notices)
 
     borrowing["effective_sample_size"] = borrowed.worth
     moved = f"is {number(100 * before)}%"
@@ -124,7 +126,7 @@ def borrowing_outcome(case: AfterFusion, borrowed: Borrowed, rule: Rule | None) 
         charts.append(_sensitivity_chart(rule, update, before))
     prediction = borrowed.prediction() if len(field) else None
     figures = {"borrowing": borrowing, "leave_one_out": rows}
-    return Outcome(TemperedBeliefs(update.posterior, prediction, rule, update.wide), figures, notices, findings, charts)
+    return Outcome(replace(beliefs, prior=prediction), figures, notices, findings, charts)
 
 
 def _notices(case: AfterConversion, borrowed: Borrowed) -> Iterator[Notice]:
