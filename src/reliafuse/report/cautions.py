@@ -7,7 +7,7 @@ from reliafuse.schemas.doubt import DOUBTS
 # These say that the answer itself may be wrong, so no number of lesser warnings may push them out of sight.
 GRAVE = {
     *DOUBTS,
-    *("open_below", "prediction_only"),
+    "open_below",
     *("accepted_on_prior", "barely_bounded", "evidence_narrows", "field_data_used_twice", "levels_disagree"),
     *("poor_regression_fit", "interval_without_level", "estimate_outside_interval"),
     *("limited_suggested", "threshold_suggested", "past_last_look"),
