@@ -1,4 +1,4 @@
-"""The commands, code and links that the docs show."""
+"""The commands, figures, code and links that the docs show."""
 
 import re
 import shlex
@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 import yaml
+from command_line import write_settled
 
 import reliafuse
 from reliafuse.pipeline.case import STAGES
@@ -26,22 +27,63 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", text(page), re.DOTALL | re.MULTILINE)
 
 
-def commands(page):
-    found = (re.search(r"(?:^|/)reliafuse (.*)", line) for block in blocks(page, "sh") for line in block.splitlines())
-    return [shlex.split(match[1], comments=True) for match in found if match]
+def steps(page):
+    """In order: each file to write ("is `NAME`:") or extend ("Add to `NAME`:"), and each command with its output."""
+    pattern = r"(?:(is|Add to) `([\w.]+)`:\n\n)?^```(\w+)\n(.*?)^```"
+    for verb, name, language, block in re.findall(pattern, text(page), re.DOTALL | re.MULTILINE):
+        if name:
+            yield verb, name, block
+        elif language in ("sh", "console"):
+            printed = block.partition("\n")[2] if language == "console" else ""
+            for command in re.findall(r"(?:^|/|^\$ )reliafuse (.*)", block, re.MULTILINE):
+                yield "run", shlex.split(command, comments=True), printed
+
+
+def played(cli, page):
+    """Each command's output, beside what the page shows. Inline, since other tests hold the runners to it."""
+    for verb, subject, content in steps(page):
+        if verb == "run":
+            inline = ["runner=inline"] if subject[0] in ("assess", "compare", "calibrate", "reassess") else []
+            done = cli(*subject, *inline)
+            assert done.code == 0 and done.out, (subject, done.err)
+            yield done.out, content
+        else:
+            path = Path(subject)
+            write_settled(path, (path.read_text(encoding="utf-8") if verb == "Add to" else "") + content)
 
 
 @pytest.mark.parametrize(
-    "page", [pytest.param(page, marks=[pytest.mark.slow] * ("methods" in page)) for page in PAGES if commands(page)]
+    "page",
+    [
+        pytest.param(page, marks=[pytest.mark.slow] if "methods" in page else [])
+        for page in PAGES
+        if any(verb == "run" for verb, _, _ in steps(page))
+    ],
 )
-def test_the_commands_run(cli, page):
-    """Inline, since other tests hold the runners to the same numbers."""
-    for name, content in re.findall(r"is `([\w.]+)`:\n\n```\w+\n(.*?)```", text(page), re.DOTALL):
-        Path(name).write_text(content, encoding="utf-8")
-    for words in commands(page):
-        done = cli(*words, *["runner=inline"] * (words[0] in ("assess", "compare", "calibrate", "reassess")))
-        assert done.code == 0, (words, done.err)
-        assert done.out
+def test_the_commands_print_what_the_manual_shows(cli, page):
+    """Three dots stand for any text."""
+    for out, shown in played(cli, page):
+        rest = " ".join(out.split())
+        for passage in filter(None, (" ".join(part.split()) for part in shown.split("..."))):
+            assert passage in rest
+            rest = rest.partition(passage)[2]
+
+
+def test_the_first_table_of_the_readme_has_the_figures_of_its_study():
+    def assessed(**options):
+        result = reliafuse.assess("demo-phases", diagnostics=False, **options).to_dict()
+        return result["verdict"], result["stages"]["plan"], result["stages"]["ingest"]["sources"]["scout"]["exposure"]
+
+    once, fixed, so_far = assessed(plan="classical")
+    _, wald, _ = assessed(plan="sequential")
+    always, stopping, _ = assessed(settings={"verdict.looks": "any", "verdict.risk": 0.1})
+    assert once["decision"] == "accept"
+    risks = [plan["risks"]["conditional"]["consumer"] for plan in (fixed, wald)]
+    assert [*risks, always["wrong_accept"], once["wrong_accept"]] == pytest.approx([0.1] * 4, abs=0.005)
+    miles = [fixed["total_time"], so_far + wald["expected_further"], so_far + stopping["expected_further"], so_far]
+    worst = [*risks, always["worst_wrong_accept"], once["worst_wrong_accept"]]
+    shown = re.findall(r"\| ([\d,]+) mi[^|]*\| (\d+%) \|", text("README.md"))
+    assert shown == [(f"{round(length, -3):,.0f}", f"{risk:.0%}") for length, risk in zip(miles, worst, strict=True)]
 
 
 def test_the_python_example_runs(capsys):

@@ -90,7 +90,9 @@ def plan_outcome(
         charts.append(classical_listing(baseline, testing.assumption, compared))
     if by_record is not None:
         figures["saved_by_record"] = by_record
-        findings[0] = say.joined(findings[0], say.record_saving(testing, goal, by_record))
+        findings[0] = say.joined(
+            findings[0], say.record_saving(testing, goal, by_record, is_over=isinstance(plan, NoPlan))
+        )
     figures |= {saving_key: saving.total, "saved": asdict(saving), "classical": compared}
     return Outcome(None, figures, notices, [sentence for sentence in findings if sentence], charts)
 

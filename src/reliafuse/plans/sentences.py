@@ -75,12 +75,15 @@ def savings(testing: Testing, goal: Goal, saving: Saving) -> str:
     return f"Against a fixed test with the same kind of risk, {', and '.join(clauses)}." if clauses else ""
 
 
-def record_saving(testing: Testing, goal: Goal, saved: float | None) -> str:
+def record_saving(testing: Testing, goal: Goal, saved: float | None, *, is_over: bool) -> str:
     if saved is None or saved < (0.5 if testing.item else 0.01 * goal.bad):
         return ""
+    amount = _amount(testing, goal, float(f"{saved:.2g}"))
+    if is_over:  # a test that ended well says nothing of how often one so short would pass
+        return f"With the record of earlier phases, the test has ended about {amount} short of the classical one."
     return (
-        f"With the record of earlier phases, the whole test is about {_amount(testing, goal, float(f'{saved:.2g}'))} "
-        "shorter than a classical one that passes good equipment as often."
+        f"With the record of earlier phases, the whole test is about {amount} shorter than a classical one that "
+        "passes good equipment as often."
     )
 
 

@@ -10,7 +10,7 @@ def next_step(document: Document, sensitivity: Document | None) -> str:
     if not verdict:
         return "To get a verdict and a test plan, state a requirement in the study."
     first = ""
-    if grave_count(document["warnings"]):
+    if grave_count(document["warnings"]) and sentences.has_field_data(document):
         first = "First settle the warnings below, which could change the verdict. "
     if verdict["decision"] != "continue" and sensitivity and sensitivity["survives"] is False:
         first += (

@@ -72,9 +72,9 @@ def _on_the_answer(
     yield "Risks", risks if is_whole else f"{risks.partition('. ')[0]}."
     alone = (document["field_alone"] or {}).get("verdict") or {}
     if verdict and (verbose or alone.get("decision", "continue") != verdict["decision"]):
-        yield "", sentences.field_alone_sentence(document)
+        yield "Note", sentences.field_alone_sentence(document)
     if sensitivity and (verbose or (is_decided and sensitivity["survives"] is False)):
-        yield "", sensitivity["sentence"]
+        yield "Note", sensitivity["sentence"]
 
 
 def _details(document: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
