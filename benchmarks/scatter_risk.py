@@ -15,13 +15,14 @@ from reliafuse.reading.counts.rows import as_rows
 
 REPLICATES = 400
 FAILURES = 60  # that are expected in all
-VARIATIONS = (0.0, 0.3, 0.6, 1.2)  # the sd of the machines' rates, over their mean
+VARIATIONS = (0.3, 0.6, 1.2)  # the sd of the machines' rates, over their mean
 
 
 def accepted(machines: int, variation: float) -> str:
     rng, found = np.random.default_rng(0), []
     frame = pd.DataFrame({"exposure": [FAILURES], "failures": FAILURES})
     case = reliafuse.assess(frame, "rate", requirement={"limit": 1}, plan="none").case
+    config = case.config.for_simulation()
     places = pd.DataFrame({"source": "field", "mode": "", "row": 2, "machine": np.arange(machines, dtype=float)})
     for _ in range(REPLICATES):
         exposures = rng.lognormal(0, 0.5, machines)
@@ -29,15 +30,19 @@ def accepted(machines: int, variation: float) -> str:
         rates = rng.gamma(variation**-2, variation**2, machines) if variation else 1
         rows = as_rows("rate", places, exposures, 1.0 * rng.poisson(rates * exposures))
         ingest = replace(case.ingest, value=case.observed.with_table(rows))
-        configs = (case.config.for_simulation().model_copy(update={"scatter": level}) for level in (0.05, None))
-        cases = (advance(AfterIngest(case.inputs, config, ingest), AfterPosterior) for config in configs)
-        found.append([each.decision == "accept" for each in cases])
+        discounted = advance(AfterIngest(case.inputs, config, ingest), AfterPosterior)
+        plain = discounted
+        if "scatter" in discounted.conversion.figures:
+            plain = advance(
+                AfterIngest(case.inputs, config.model_copy(update={"scatter": None}), ingest), AfterPosterior
+            )
+        found.append([each.decision == "accept" for each in (discounted, plain)])
     return "{:.0%}, {:.0%}".format(*np.mean(found, axis=0))
 
 
 def main() -> None:
-    print("| machines | " + " | ".join(f"{variation:.0%}" for variation in VARIATIONS) + " |\n" + "|---" * 5 + "|")
-    for machines in (3, 6, 12, 40):
+    print("| machines | " + " | ".join(f"{variation:.0%}" for variation in VARIATIONS) + " |\n" + "|---" * 4 + "|")
+    for machines in (3, 12, 40):
         print(f"| {machines} | " + " | ".join(accepted(machines, each) for each in VARIATIONS) + " |", flush=True)
 
 
