@@ -100,9 +100,11 @@ class FieldTest:
         drawn = drawn_counts(self._counts, tangent.rates, size, rng)
         added = np.where(drawn.failures > 0, 0.5, 1.0)
         updated = drawn._replace(failures=drawn.failures + added)
+        # Real times err by about the half failure that a reject takes off them, and these gammas do not.
+        as_real = drawn._replace(failures=drawn.failures + np.where(drawn.whole, 0.0, 0.5))
         accepting, rejecting, posterior = (
             equivalent_test(counts, tangent, to_accept=to_accept).with_trials(failures, expected)
-            for counts, to_accept in ((drawn, True), (drawn, False), (updated, False))
+            for counts, to_accept in ((drawn, True), (as_real, False), (updated, False))
         )
         return accepting.as_good, rejecting.as_bad, posterior.as_bad
 

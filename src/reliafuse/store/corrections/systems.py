@@ -19,7 +19,7 @@ def _in_both(*keys: str) -> tuple[str, ...]:
 CORRECTIONS = [
     Correction(
         "0.3.0",
-        "A block that is only a stated figure came out far wider than stated.",
+        "A block that is only a stated figure is now taken as stated, so nothing warns that it is widened.",
         lambda stored, replayed: any(warning["code"] == "stated_block_widened" for warning in stored["warnings"]),
         ("warnings.stated_block_widened",),
         of=("system",),
