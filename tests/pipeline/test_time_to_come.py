@@ -63,7 +63,7 @@ def test_a_rate_that_has_risen_is_forecast_from_its_latest_level_and_its_accept_
     assert document["verdict"]["decision"] == "accept"
     assert "accept_may_not_last" in codes(document)
     page_one = result.to_html().partition("Prepared by")[0]
-    assert all(words in page_one for words in ("prediction interval", "speaks of the service seen", "coming period is"))
+    assert all(words in page_one for words in ("prediction interval", "is for the service so far", "coming period is"))
 
 
 def test_dated_totals_have_a_drift_and_a_plot_with_no_forecast():

@@ -1,5 +1,7 @@
 """Rounding, and what the console and page one leave out."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,7 +9,7 @@ from command_line import FIELD
 
 import reliafuse
 from reliafuse.report.rounding import rounded
-from reliafuse.report.sentences import span, what_varies
+from reliafuse.report.sentences import chance, span, what_varies
 from reliafuse.report.study_syntax import without_syntax
 from reliafuse.report.terminal import summary
 
@@ -58,3 +60,14 @@ def test_advice_in_study_syntax_moves_overleaf():
 def test_a_sweep_of_seeds_is_not_one_of_methods():
     assert what_varies([{"method": "robust"}] * 2) == "variant"
     assert what_varies([{"method": "robust"}, {"method": "pooled"}]) == "method"
+
+
+def test_a_probability_near_certainty_is_told_from_its_threshold():
+    assert chance(0.9994, {"accept_at": 0.9995, "reject_at": 0.1}) == "99.94%"
+
+
+def test_what_was_read_counts_the_earlier_phases():
+    table = pd.read_csv(Path(__file__).parents[2] / "data/demo-phases/tests.csv")
+    read = reliafuse.assess("demo-phases", plan="none").to_dict()["read"]
+    for _, rows in table.groupby("phase"):
+        assert f"{rows['failures'].sum()} failures in {rows['miles'].sum():,} mi" in read

@@ -41,7 +41,7 @@ def borrowing_worth(case: AfterPosterior, alone: Posterior | None) -> dict[str, 
     if gain > 1.5 * count >= 1.5:
         sentence += " That is all they hold: the answer's further precision comes from the method's assumptions."
     elif count >= 1 and power < 0.95:
-        sentence += " Some of that gain pays for the method's caution about its model."
+        sentence += " The interval shows less gain, since it also allows for a wrong model."
     return account | {"count": round(count, 2), "width_ratio": ratio, "sentence": sentence}
 
 

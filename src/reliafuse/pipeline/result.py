@@ -113,6 +113,9 @@ def read_line(case: AfterIngest) -> str:
     amount = case.kind.in_words(observations(data.table), case.unit)
     if len(data.places) > 1:
         amount += f" ({len(data.places)} sources)"
+    if data.earlier:
+        before = observations(pd.concat([phase.table for phase in data.earlier.values()]))
+        amount += f" in {data.phase}, and {case.kind.in_words(before, case.unit)} before it"
     return what_was_read(amount, case.ingest.figures.get("files", []))
 
 

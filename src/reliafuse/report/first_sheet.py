@@ -44,8 +44,7 @@ def first_sheet(document: Document, stamp: Mapping[str, str], sensitivity: Docum
         "Related data": worth["sentence"] if worth else "",
         "Forecast": " ".join(document["findings"].get("forecast", [])[:2]),
         "Drift": " ".join(document["findings"].get("drift", [])),
-        "How firm it is": sensitivity["sentence"] if sensitivity else "",
-        "What to do next": next_step(document, sensitivity),
+        "Sensitivity": sensitivity["sentence"] if sensitivity else "",
     }
     if sentences.is_system(document):
         findings, subject = document["findings"], "a system"
@@ -61,7 +60,7 @@ def first_sheet(document: Document, stamp: Mapping[str, str], sensitivity: Docum
         gravest_first(document["warnings"]),
         _tiles(document),
         _chart(document),
-        facts,
+        {"What to do next": next_step(document, sensitivity)} | facts,
         stamp,
     )
 

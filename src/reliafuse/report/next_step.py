@@ -13,11 +13,9 @@ def next_step(document: Document, sensitivity: Document | None) -> str:
     if grave_count(document["warnings"]) and sentences.has_field_data(document):
         first = "First settle the warnings below, which could change the verdict. "
     if verdict["decision"] != "continue" and sensitivity and sensitivity["survives"] is False:
-        first += (
-            "Judge whether you accept the choices on which the verdict turns; if you do not, gather more field data. "
-        )
+        first += "The verdict depends on a choice of data or model. If you doubt that choice, gather more field data. "
     if verdict["decision"] == "accept":
-        return f"{first}{'Beyond that, the' if first else 'The'} verdict needs no further test."
+        return f"{first}{'Otherwise the' if first else 'The'} verdict needs no further test."
     if verdict["decision"] == "reject":
         return f"{first}Do not accept the equipment as it is. Once it is improved, assess it on new field data."
     if sentences.is_system(document):

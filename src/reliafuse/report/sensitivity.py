@@ -152,7 +152,7 @@ def _sentence(document: Document, rows: list[dict[str, Any]]) -> str:
             turns.setdefault(f"“{VERDICTS[row['decision']]}”" if row["decision"] else "open", []).append(row["label"])
     clauses = "; and ".join(f"{verdict} {_either(labels)}" for verdict, labels in turns.items())
     share = f"{sum(map(len, turns.values()))} of " if len(rows) > 2 else ""
-    return f"The verdict turns under {share}{tried}: it would be {clauses}."
+    return f"The verdict differs under {share}{tried}: it would be {clauses}."
 
 
 def _either(labels: list[str]) -> str:

@@ -159,6 +159,8 @@ def chance(probability: float, verdict: Document) -> str:
         verdict.get("reject_needs") or verdict["reject_at"],
     )
     if reject < probability < accept and percent(probability) in (percent(accept), percent(reject)):
+        if not 0.001 <= probability <= 0.999:  # which `percent` gives only as a bound
+            return f"{number(100 * probability, 8 if probability > 0.5 else 3)}%"
         return f"just {'under' if percent(probability) == percent(accept) else 'over'} {percent(probability)}"
     return percent(probability)
 

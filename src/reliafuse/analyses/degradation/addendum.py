@@ -100,7 +100,7 @@ def _notices(source: PathSource) -> Iterator[Notice]:
         yield Notice(
             "long_path_extrapolation",
             f"A typical unit of {name} reaches the threshold at {number(reach, 2)} times the age to which it was "
-            "watched. Its life holds only if the path keeps its shape over all that way, and nothing else fails first.",
+            "watched. Its life holds only if the path keeps its shape that far, and nothing else fails first.",
         )
     if source.crossings.stretch > 1:
         yield Notice(

@@ -29,7 +29,7 @@ def drift(outlook: Outlook) -> Outcome[None]:
         }
     findings = [_sentence(outlook, figures)]
     if case.rule and len(case.observed.field):
-        findings.append("The verdict speaks of the service seen.")
+        findings.append("The verdict is for the service so far.")
     return Outcome(None, figures, list(_on_the_accept(outlook, figures["probability"])), findings)
 
 
@@ -54,10 +54,10 @@ def _sentence(outlook: Outlook, figures: dict[str, Any]) -> str:
     elif outlook.origin == "stated":
         basis = "as the study states"
     else:
-        basis = "the default, as these data cannot show it; forecast.drift sets another"
+        basis = "the default, as these data cannot show it. Set another with forecast.drift"
     return (
         f"In {period} the failure rate may be {number(factor['lower'], 2)} to {number(factor['upper'], 2)} times that "
-        f"seen so far ({level}% interval). That is a drift of {number(figures['sd'], 2)} on logs, {basis}."
+        f"seen so far ({level}% interval). The drift, or sd of its log, is {number(figures['sd'], 2)}, {basis}."
     )
 
 
@@ -68,6 +68,6 @@ def _on_the_accept(outlook: Outlook, probability: float | None) -> Iterator[Noti
     if case.decision == "accept":
         yield Notice(
             "accept_may_not_last",
-            "The accept speaks of the service seen. Failure rates drift, and the probability that the requirement is "
+            "The accept is for the service so far. Failure rates drift, and the probability that the requirement is "
             f"met in the coming period is only {percent(probability)}. Assess again as it passes.",
         )

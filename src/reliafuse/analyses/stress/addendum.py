@@ -146,7 +146,7 @@ def _on_its_reach(account: Account) -> Iterator[Notice]:
             "long_extrapolation",
             f"The use level is a long way from {name}: its {which} is "
             f"{account.words(nearest)}, where units age {number(factor)} times as fast. The intervals hold "
-            f"only if the {models_words(account.laws)} does over all that way.",
+            f"only if the {models_words(account.laws)} holds that far.",
         )
     rows = account.case.converted.rows_of(account.name)
     if len(modes := sorted(set(rows["mode"][np.isfinite(rows["time_upper"])].unique()) - {""})) > 1:

@@ -121,7 +121,7 @@ def compared(case: AfterIngest, sources: Sources, significance: float, on_fit: l
         sources[name] |= {"test": test, "p_value": p_values[name]}
     # With earlier phases each source has a level of its own, so to differ is no fault.
     if (differing := _significant(p_values, significance)) and not data.earlier:
-        notices.append(Notice("sources_differ", f"Before any conversion, the field data differ from {differing}."))
+        notices.append(Notice("sources_differ", f"As observed, the field data differ from {differing}."))
     if len(data.field) and (problem := sources[data.field_name]["fit"].get("problem")):
         notices.append(Notice("no_field_fit", f"The field data have no maximum-likelihood fit: {problem}."))
     table = pd.DataFrame({"source": list(p_values), "p_value": np.array(list(p_values.values()), dtype=float)})

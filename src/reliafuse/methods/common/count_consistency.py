@@ -43,9 +43,7 @@ def count_agreement(case: AfterIngest, significance: float) -> Outcome[None]:
         if p_value < significance:
             differing.append(f"{name} ({kind.in_words(data.sources[name], case.unit)})")
     if differing and not data.earlier:  # with earlier phases, each source has a level of its own
-        notices.append(
-            Notice("sources_differ", f"Before any conversion, the field data differ from {listed(differing)}.")
-        )
+        notices.append(Notice("sources_differ", f"As observed, the field data differ from {listed(differing)}."))
     for name, history in histories.items():
         sources[name] |= _trend(case, name, history)
         if (trend := sources[name]["trend"]) and trend["p_value"] < significance and not case.family.has_trend:
