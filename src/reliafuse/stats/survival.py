@@ -128,7 +128,7 @@ def modes_differ_p_value(sources: Iterable[Mapping[str, Observations]]) -> float
         ages, place = np.unique(every.typical_times, return_inverse=True)
         tied = np.bincount(place, every.count)
         ranks = (np.cumsum(tied) - tied / 2) / every.size - 0.5
-        squares, degrees = squares + tied @ ranks**2, degrees + every.size - 1
+        squares, degrees = squares + float(tied @ ranks**2), degrees + every.size - 1
         for mode, rows in failures.items():
             rank_sum = ranks[np.searchsorted(ages, rows.typical_times)] @ rows.count
             totals[mode] = totals.get(mode, 0) + np.array([rows.size, rank_sum])

@@ -135,7 +135,7 @@ def worsening(history: History, unit: str, rule: Rule) -> str | None:
     if score is None or (p_value := float(special.ndtr(-score))) > (rule.terms.misfit or 0):
         return None
     latest = (1 - _LATEST) * history.ends[history.is_last][history.systems]
-    failures = round(history.failures @ (history.ends - history.windows / 2 > latest))
+    failures = round(float(history.failures @ (history.ends - history.windows / 2 > latest)))
     exposure = float(np.maximum(history.ends - np.maximum(history.starts, latest), 0).sum())
     least_mean = np.exp(rule.target.location_of_limit(rule.posterior.components[0].family))
     if special.gammainc(failures + 0.5, exposure / least_mean) >= rule.terms.accept:
