@@ -107,8 +107,10 @@ def test_the_stated_risks_are_those_of_every_outcome_summed(kind, amount, limit)
     ]
     for decision in ("accept", "reject"):
         real = sum(outcomes.pmf(count) for count, own in enumerate(verdicts) if own["decision"] == decision)
+        if decision == "reject":  # as is any larger count
+            real += outcomes.sf(17)
         assert real <= 0.15
-        assert verdicts[6][f"wrong_{decision}"] == pytest.approx(real, abs=1e-7)  # the sum here stops at 17
+        assert verdicts[6][f"wrong_{decision}"] == pytest.approx(real, abs=1e-7)
 
 
 @pytest.mark.parametrize("example", ["demo-demand", "demo-rate"])

@@ -99,7 +99,7 @@ class Rule:
             # Under a prior that the record bears out, the probability is uniform for equipment on its limit.
             accept, reject = (max(needed, 1 - (terms.risk or 1)) for needed in least)
             return Thresholds(Threshold(accept, 1 - accept, 1 - least[0]), Threshold(reject, 1 - reject, 1 - least[1]))
-        if self.looks.at_any or not (self.risks and self.looks.amount):
+        if self.looks.at_any or not (self.risks and (len(self.field) or self.looks.amount)):
             return Thresholds(Threshold(least[0]), Threshold(least[1]))
         found = self.risks.thresholds(self.target, terms, [self.field], self.looks.growths)
         if not found.standard_error:
