@@ -41,7 +41,8 @@ def judged(case: AfterPosterior, amount: float, failures: int, truth: float) -> 
     field = as_rows(
         kind, pd.DataFrame({"source": ["field"], "mode": "", "row": 1}), floats([amount]), floats([failures])
     )
-    moved = replace(case, conversion=Outcome(data.with_table(pd.concat([data.table.astype({"source": str}), field]))))
+    with_field = Outcome(data.with_table(pd.concat([data.table.astype({"source": str}), field])))
+    moved = replace(case, ingest=with_field, conversion=with_field)
     rule = stage_function("posterior", option.target)(moved, **option.settings).value.rule
     middle, lower, upper = rule.posterior.estimate_metric(rule.target.percentile, 0.9)
     alone = amount / special.gammaincinv(failures + 0.5, 0.5)
