@@ -65,7 +65,7 @@ def test_filters_choose_rows_before_they_are_judged(where, expected):
 def test_a_mistyped_filter_does_not_pass_unseen():
     assert "Did you mean Type?" in refusal(EXPORT, where={"Typ": "Corrective"})
     assert "no row passes" in refusal(EXPORT, where={"Type": "Corective"})
-    assert codes(read(EXPORT, where={"Type": ["Corrective", "Inspecton"]})) == ["filter_unmatched"]
+    assert codes(read(EXPORT, where={"Type": ["Corrective", "Inspecton"]})) == ["filter_unmatched", "similar_values"]
 
 
 def test_one_error_lists_twenty_bad_rows_and_counts_the_rest():

@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -16,6 +16,7 @@ from reliafuse.pipeline.dataset import observations
 from reliafuse.pipeline.draws import curve, draws_table
 from reliafuse.pipeline.field_alone import alone_rule, field_alone
 from reliafuse.reading.tables.summary import what_was_read
+from reliafuse.reading.wording import with_short_names
 from reliafuse.schemas.doubt import open_doubts
 from reliafuse.schemas.errors import FitError
 from reliafuse.stats.posterior import Posterior
@@ -78,6 +79,8 @@ class Record:
         notices = [notice for outcome in (self.other_readings, *told.values()) for notice in outcome.notices]
         if statement := case.statement_of(case.rule):
             notices += statement.notices()
+        names = [*case.observed.places, *case.inputs.study.sources]
+        notices = [replace(notice, message=with_short_names(notice.message, names)) for notice in notices]
         answer = answer_of(case, case.answer, case.rule)
         if not all(
             value is None or math.isfinite(value)

@@ -16,6 +16,8 @@ from reliafuse.reading.tables.table import Table
 from reliafuse.reading.tables.trial_answers import read_on_trial
 from reliafuse.schemas.kinds import KIND_NAMES, KindName
 
+_FEW_BAD_ROWS = 0.1
+
 
 def ranked_kinds(name: str, content: bytes) -> list[tuple[KindName, float]]:
     """Each kind with its score, the best first. Kinds that tie stay in their usual order."""
@@ -36,6 +38,10 @@ def _score(name: str, content: bytes, kind: KindName) -> float:
     questions, suspended = read_on_trial(has_suspensions)
     if not tables:
         return -np.inf
+    if suspended is None and ", row " in questions[-1]:  # a few bad rows say little about the kind
+        further, skipping = read_on_trial(lambda keys: has_suspensions({**keys, "skip_bad_rows": True}))
+        if skipping is not None and tables[-1].details["rows_skipped"] <= _FEW_BAD_ROWS * len(tables[-1]):
+            questions, suspended = [*further, questions[-1]], skipping
     table = tables[-1]
     used = sum(_worth(table, role) for role in table.account()["columns"])
     # A column that may be a status or a stress is half explained. Any kind can say that groups differ.

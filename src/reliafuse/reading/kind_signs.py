@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from reliafuse.reading.counts.tallies import holds_flags
-from reliafuse.reading.counts.trials import OUTCOMES
+from reliafuse.reading.counts.trials import passing_words
 from reliafuse.reading.observations import signs
 from reliafuse.reading.observations.roles import LIFE_ROLES, REPAIR_ROLES
 from reliafuse.reading.observations.statuses import LIFE_WORDS, status_key
@@ -66,8 +66,9 @@ def for_lives(attempt: Attempt) -> float:
 
 
 def for_demands(attempt: Attempt) -> float:
-    passes = {word for word, fails in OUTCOMES.items() if not fails} - LIFE_WORDS.meanings.keys()
-    outcomes = [column for column in attempt.columns("status") if _words(column) & passes]
+    statuses = attempt.columns("status")
+    passes = {word for column in statuses for word in passing_words(column)} - LIFE_WORDS.meanings.keys()
+    outcomes = [column for column in statuses if _words(column) & passes]
     if timed := list(filter(is_timed, attempt.table.columns)):
         if not outcomes:
             return 1 if attempt.columns("successes") else -1
@@ -86,7 +87,9 @@ def for_demands(attempt: Attempt) -> float:
 def for_rates(attempt: Attempt) -> float:
     counts = [column for column in attempt.columns("failures") if not holds_flags(column)]
     if counts and attempt.columns("exposure", "time"):
-        return 1 if any(column.is_dated for column in attempt.columns("time")) else 2.5  # any tally may have dates
+        if any(column.is_dated for column in attempt.columns("time")):
+            return 1  # any tally may have dates
+        return 4 if attempt.layout == "totals" and attempt.columns("period") else 2.5
     if attempt.layout == "totals":
         return 2 if attempt.columns("failures") else -2
     # Any list of times could be one system's ages, so a history needs systems that recur, each watched to an end.

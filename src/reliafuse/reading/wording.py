@@ -26,6 +26,14 @@ def quoted(text: object) -> str:
     return f'"{plain}"'
 
 
+def with_short_names(message: str, names: Iterable[str]) -> str:
+    """The message with each long name cut short, but in the lines that it advises, which must stay whole."""
+    if not (long_names := sorted((name for name in names if len(name) > _LONGEST), key=len, reverse=True)):
+        return message
+    pattern = "|".join([*map(re.escape, long_names), "`[^`]*`"])
+    return re.sub(pattern, lambda found: shortened(found[0]) if found[0] in long_names else found[0], message)
+
+
 def listed(items: Iterable[object], most: int = 12) -> str:
     """The first few items, and how many more there are."""
     texts = [str(item) for item in items]

@@ -5,7 +5,8 @@ import pandas as pd
 
 from reliafuse.reading.cells.column import Floats
 from reliafuse.reading.counts.histories import failed_rows
-from reliafuse.reading.counts.tallies import counts_of, possible_failures, possible_units, validate
+from reliafuse.reading.counts.running_totals import new_counts
+from reliafuse.reading.counts.tallies import possible_failures, possible_units, validate
 from reliafuse.reading.observations import signs
 from reliafuse.reading.observations.common_unit import CommonUnit
 from reliafuse.reading.observations.doubts import voice
@@ -17,7 +18,9 @@ from reliafuse.schemas.counts import EXPOSURES
 from reliafuse.schemas.errors import InputError
 
 
-def read_exposures(table: Table, sources: pd.Categorical, unit: CommonUnit) -> tuple[Floats, Floats]:
+def read_exposures(
+    table: Table, sources: pd.Categorical, unit: CommonUnit, places: pd.DataFrame
+) -> tuple[Floats, Floats]:
     """Each row's exposure and failures. With no column that counts them, a row ends in one unless it is suspended."""
     if "exposure" not in table and "time" in table:
         table.recognise("exposure", table.candidates.pop("time")[0])
@@ -25,7 +28,7 @@ def read_exposures(table: Table, sources: pd.Categorical, unit: CommonUnit) -> t
     times = read_times(table, column, stated_units(table, sources), unit)
     table.reject(times.missing | times.longer | times.shorter, "the exposure is empty, or only a bound")
     exposure = times.values
-    failures = counts_of(table, "failures") if "failures" in table else failed_rows(table, times).astype(float)
+    failures = new_counts(table, "failures", places) if "failures" in table else failed_rows(table, times).astype(float)
     _check_not_running(table, sources, exposure, failures)
     if "units" in table:
         exposure = exposure * table.numbers("units")
@@ -46,11 +49,10 @@ def _check_not_running(table: Table, sources: pd.Categorical, exposure: Floats, 
     keys = [sources.codes, phase_codes(table), *(np.array(machine.cells.text.to_pylist()) for machine in machines[:1])]
     steps = pd.DataFrame({"exposure": exposure, "failures": failures}).groupby(keys).diff().dropna()
     column = table.column("exposure")
-    is_telling = machines or signs.CUMULATIVE(column) or signs.METER(column)
+    is_telling = machines or signs.RUNNING_TOTAL(column) or signs.METER(column)
     if len(steps) >= (2 if is_telling else 4) and (steps["exposure"] > 0).all():
-        totals = (
-            " If the failures are running totals too, keep only the last row." if (steps["failures"] >= 0).all() else ""
-        )
+        may_run = (steps["failures"] >= 0).all() and "running_totals" not in table.details
+        totals = " If the failures are running totals too, keep only the last row." if may_run else ""
         raise InputError(
             f"{table.place}: the times under {quoted(column.title)} only rise. If they are ages, each with the "
             f"failures at that age, set `layout: readings`. If each row is an exposure of its own, set `layout: long`."

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from reliafuse.reading.cells.column import Floats, Mask
-from reliafuse.reading.counts.tallies import counts_of, possible_failures
+from reliafuse.reading.counts.tallies import counts_of, possible_failures, spare_counts
 from reliafuse.reading.observations import signs
 from reliafuse.reading.observations.common_unit import CommonUnit
 from reliafuse.reading.observations.doubts import Doubt, doubt, say_read, voice
@@ -29,6 +29,7 @@ END_OF_WATCH = signs.Sign(
 )
 _GAPS = signs.Sign(r"between,tbf\b,since (?:last|prev),inter ?arrival,zwischen,间隔")
 _PERIOD = signs.Sign(r"^(?:month|week|quarter|year|period|monat|mois|mes|月份)$")
+_LONG_FIRST_PERIOD = 5
 _IF_EXPOSURES = "If each row is an exposure of its own, set `layout: long`."
 
 
@@ -55,7 +56,7 @@ def read_history(table: Table, sources: pd.Categorical, unit: CommonUnit) -> pd.
     table.reject(rows["entry"] > rows["time"], "its age at entry is past its time")
     ends = pd.Series(ends).groupby(of_system, observed=True).transform("max").to_numpy()
     table.reject(rows["time"] > ends, "this failure comes after the end of its system's watch")
-    if "failures" in table and signs.CUMULATIVE(table.column("failures")):
+    if "failures" in table and signs.RUNNING_TOTAL(table.column("failures")):
         rows = _from_running_totals(table, rows)
     if not _is_vouched_for(table):
         watched = rows["time"].mask(rows["failed"]).groupby(of_system, observed=True).transform("max")
@@ -65,6 +66,7 @@ def read_history(table: Table, sources: pd.Categorical, unit: CommonUnit) -> pd.
     _check_ages(table, rows)
     if _is_grouped(table, rows):
         rows = rows.assign(window=_windows(table, rows))
+        _check_first_period(table, rows)
     return as_stretches(with_ends(rows, ends))
 
 
@@ -81,7 +83,7 @@ def counts_by_period(table: Table, sources: pd.Categorical) -> bool:
         pd.DataFrame({"age": amount.figures, "failures": failures.figures}).groupby([sources.codes, *systems]).diff()
     )
     steps = steps.dropna()
-    may_be_running = (steps["failures"] >= 0).all() and steps["failures"].any() and not signs.CUMULATIVE(failures)
+    may_be_running = (steps["failures"] >= 0).all() and steps["failures"].any() and not signs.RUNNING_TOTAL(failures)
     is_register = "system" not in table and any(map(signs.MACHINE, table.unclaimed()))
     return bool(len(steps) and (steps["age"] > 0).all() and not may_be_running and not is_register)
 
@@ -136,6 +138,22 @@ def _windows(table: Table, rows: pd.DataFrame) -> pd.Series:
     before = ordered.groupby(["source", "system"], observed=True)["time"].shift(fill_value=0.0)
     start = before.groupby([ordered["source"], ordered["system"], ordered["time"]], observed=True).transform("min")
     return 1 - np.maximum(start.sort_index(), rows["entry"]) / rows["time"]
+
+
+def _check_first_period(table: Table, rows: pd.DataFrame) -> None:
+    """A meter that was running before the counts began would add its earlier hours, with none of their failures."""
+    if table.is_settled("entry"):
+        return
+    for _, system in rows.sort_values("time", kind="stable").groupby(["source", "system"], observed=True):
+        ages = system["time"].to_numpy()
+        if len(ages) > 3 and ages[0] > _LONG_FIRST_PERIOD * np.diff(ages).max():
+            table.notice(
+                "first_readings_long",
+                f"the failures of row {system['row'].iloc[0]} were taken as all those since age 0, a period over "
+                f"{_LONG_FIRST_PERIOD} times as long as any other. If the counts began later, give the age at which "
+                f"they did in a column `entry`. If not, set {answer(table.options, entry=[])}.",
+            )
+            return
 
 
 def failed_rows(table: Table, times: Times) -> Mask:
@@ -209,7 +227,8 @@ def _find_columns(table: Table) -> None:
         for column in starts
     ]
     voice(table, [] if table.is_settled("entry") else doubts)
-    for column in filter(_PERIOD, table.unclaimed() if not (table.options.layout or "failures" in table) else ()):
+    may_have_failures = "failures" in table or ("status" not in table and any(map(signs.MISHAP, spare_counts(table))))
+    for column in filter(_PERIOD, table.unclaimed() if not (table.options.layout or may_have_failures) else ()):
         raise InputError(
             f"{table.place_of(column)} suggests a row for each period. {_IF_EXPOSURES} If the times are ages, set "
             "`layout: readings`."

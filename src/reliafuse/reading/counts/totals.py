@@ -27,7 +27,7 @@ TotalsAsRows = Callable[[pd.DataFrame, Floats, Floats], pd.DataFrame]
 def read_demands(table: Table, sources: pd.Categorical, unit: CommonUnit) -> pd.DataFrame:
     table.details["layout"] = "totals"
     places = _places(table, sources)
-    return _good_rows(table, places, *read_trials(table), trials_as_rows)
+    return _good_rows(table, places, *read_trials(table, places), trials_as_rows)
 
 
 def read_rates(table: Table, sources: pd.Categorical, unit: CommonUnit) -> pd.DataFrame:
@@ -38,7 +38,7 @@ def read_rates(table: Table, sources: pd.Categorical, unit: CommonUnit) -> pd.Da
         return read_history(table, sources, unit)
     table.details["layout"] = "totals"
     places = _places(table, sources)
-    return _good_rows(table, places, *read_exposures(table, sources, unit), exposures_as_rows)
+    return _good_rows(table, places, *read_exposures(table, sources, unit, places), exposures_as_rows)
 
 
 def trials_as_rows(places: pd.DataFrame, trials: Floats, failures: Floats) -> pd.DataFrame:
@@ -87,7 +87,7 @@ def _find_totals(table: Table) -> None:
     if not table.is_settled("failures") and not table.is_settled("status"):
         is_running = any(map(signs.CUMULATIVE, filter(is_timed, table.columns))) and table.options.layout != "long"
         named = [column for column in spare_counts(table) if signs.FAILED(column)]
-        named = [column for column in named if is_running or not signs.CUMULATIVE(column)]
+        named = [column for column in named if is_running or not signs.RUNNING_TOTAL(column)] or named
         named = [column for column in named if not (holds_flags(column) or is_timed(column))]
         if len(named) == 1 and not signs.NUMBERING(named[0]) and not signs.HARMLESS(named[0]):
             table.recognise("failures", named[0])

@@ -3,11 +3,15 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 from reliafuse.reading.cells.column import Floats
+from reliafuse.reading.counts.running_totals import new_counts
 from reliafuse.reading.counts.tallies import (
     counts_of,
     holds_flags,
+    is_sample,
+    is_within,
     possible_failures,
     possible_units,
     spare_counts,
@@ -18,7 +22,7 @@ from reliafuse.reading.observations.doubts import Doubt, doubt, say_read, voice
 from reliafuse.reading.observations.reasons import BROKEN, CLEARED
 from reliafuse.reading.observations.statuses import EMPTY, FLAGS, OTHER, status_key, ways_to_read
 from reliafuse.reading.observations.whole_numbers import is_numbering, is_timed
-from reliafuse.reading.tables.answers import answer
+from reliafuse.reading.tables.answers import answer, dismissal
 from reliafuse.reading.tables.columns import Column, headers_listed
 from reliafuse.reading.tables.headers import spoken
 from reliafuse.reading.tables.table import Table
@@ -32,16 +36,16 @@ OUTCOMES = dict.fromkeys(_PASSED.split(), False) | dict.fromkeys(_FAILED.split()
 _SUCCESS = signs.Sign(r"success,pass,ok\b,成功")
 _NEGATED = signs.Sign(r"free\b,no\b,not\b,non\b,without,zero,un(?:succ|fail)")
 _TRIED = signs.Sign(
-    r"trials,demands,attempts,launches,starts,shots,tests,total,flights,missions,fired,shipped,produced"
+    r"trials,demands,attempts,launches,starts,shots,tests,total,flights,missions,fired,shipped,produced,actuations"
 )
 _HINTS = {
     "failures": (signs.FAILED, signs.MISHAP, signs.Sign(r"non ?conform,bad\b,ng\b,nok\b,scrap,unsucc,miss(?:es|ed)")),
     "successes": (_SUCCESS, signs.PASSED),
-    "trials": (_TRIED, signs.INSPECTED, signs.UNITS_COUNTED, signs.COUNT),
+    "trials": (_TRIED, signs.INSPECTED, signs.ON_TEST, signs.UNITS_COUNTED, signs.COUNT, signs.LOT_SIZE),
 }
 
 
-def read_trials(table: Table) -> tuple[Floats, Floats]:
+def read_trials(table: Table, places: pd.DataFrame) -> tuple[Floats, Floats]:
     """Each row's trials and failures."""
     _find_counts(table)
     _find_outcomes_by_cells(table)
@@ -49,7 +53,7 @@ def read_trials(table: Table) -> tuple[Floats, Floats]:
     if "status" in table and "failures" not in table and "successes" not in table:
         trials, failures = _by_outcome(table)
     else:
-        trials, failures = _by_totals(table)
+        trials, failures = _by_totals(table, places)
     validate(table, TRIALS, trials=trials, failures=failures)
     return trials, failures
 
@@ -68,9 +72,19 @@ def _find_outcomes_by_cells(table: Table) -> None:
 
 
 def _holds_outcomes(column: Column, *, in_words: bool = False) -> bool:
-    known = OUTCOMES if in_words else _known_outcomes(column)
+    known = OUTCOMES if in_words and not _asks_of_success(column) else _known_outcomes(column)
     is_known = column.cells.first(1_000).mapped(lambda text: status_key(text) in known, bool)
     return bool(is_known.sum() > len(is_known) / 2) and (column.figures is None or holds_flags(column))
+
+
+def _asks_of_success(column: Column) -> bool:
+    """As `Started OK?` does, with yes and no."""
+    return _SUCCESS(column) and column.figures is None and holds_flags(column)
+
+
+def passing_words(column: Column) -> set[str]:
+    known = _known_outcomes(column) if _asks_of_success(column) else OUTCOMES
+    return {word for word, fails in known.items() if not fails}
 
 
 def _find_outcomes(table: Table) -> None:
@@ -97,6 +111,8 @@ def _find_counts(table: Table) -> None:
     found: dict[str, Column] = {}
     for role in (role for role in _HINTS if not table.is_settled(role)):
         hinted = [column for column in spare_counts(table) if _hinted_role(column) == role]
+        if role == "trials" and len(samples := list(filter(is_sample, hinted))) == 1:
+            hinted = samples if all(signs.LOT_SIZE(each) for each in hinted if each not in samples) else hinted
         if len(hinted) == 1 and len(named | found) < 2 and _fit_together(named | found | {role: hinted[0]}):
             found[role] = hinted[0]
     counts = named | found
@@ -115,11 +131,7 @@ def _hinted_role(column: Column) -> str | None:
 def _fit_together(columns: dict[str, Column]) -> bool:
     """No row has fewer trials than failures or successes."""
     trials = columns.get("trials")
-    return trials is None or all(_is_within(part, trials) for part in columns.values())
-
-
-def _is_within(part: Column, whole: Column) -> bool:
-    return part.figures is not None and whole.figures is not None and not (part.figures > whole.figures).any()
+    return trials is None or all(is_within(part, trials) for part in columns.values())
 
 
 def _question_of_counts(table: Table) -> InputError:
@@ -132,7 +144,7 @@ def _question_of_counts(table: Table) -> InputError:
         for role in roles
         for whole in held.get("trials", spare)
         for part in held.get(role, spare)
-        if part is not whole and _is_within(part, whole)
+        if part is not whole and is_within(part, whole)
     ]
     missing = "failures" if "trials" in held else "trials"
     general = (
@@ -145,11 +157,11 @@ def _question_of_counts(table: Table) -> InputError:
     )
 
 
-def _by_totals(table: Table) -> tuple[Floats, Floats]:
-    given = {role: counts_of(table, role) for role in ("trials", "failures", "successes") if role in table}
+def _by_totals(table: Table, places: pd.DataFrame) -> tuple[Floats, Floats]:
+    given = {role: new_counts(table, role, places) for role in ("trials", "failures", "successes") if role in table}
     if len(given) == 1 and "trials" not in given and "count" in table:
         table.recognise("trials", table.candidates.pop("count")[0])
-        given["trials"] = counts_of(table, "trials")
+        given["trials"] = new_counts(table, "trials", places)
     if len(given) < 2:
         raise _question_of_counts(table)
     trials = given["trials"] if "trials" in given else given["failures"] + given["successes"]
@@ -163,18 +175,40 @@ def _by_totals(table: Table) -> tuple[Floats, Floats]:
             np.abs(trials - failures - successes) > 0, "its failures and successes do not add up to its trials"
         )
     doubts = list(possible_failures(table, trials, is_only=False))
+    doubts += _possible_samples(table, failures)
     if "units" in table:
         trials = trials * counts_of(table, "units")
     elif "trials" in table:
         doubts += possible_units(table, table.column("trials"), "trials", may_ask=False)
     if table.is_stated("count"):
         trials, failures = np.array([trials, failures]) * counts_of(table, "count")
-    elif "count" in table:
+    elif "count" in table and not _is_lot_sampled(table, table.candidates["count"][0]):
         column = table.candidates["count"][0]
         line = answer(table.options, count=column.title)
         doubts.append(doubt(table, column, "possible_count", "may say how often each row occurred", line, True))
     voice(table, doubts)
     return trials, failures
+
+
+def _is_lot_sampled(table: Table, lot: Column) -> bool:
+    if "trials" not in table or not signs.LOT_SIZE(lot):
+        return False
+    return is_sample(trials := table.column("trials")) and is_within(trials, lot)
+
+
+def _possible_samples(table: Table, failures: Floats) -> Iterator[Doubt]:
+    """Where the trials were taken from the size of a lot, only a sample of it may have been tested."""
+    if "trials" not in table or table.is_stated("trials") or is_sample(lot := table.column("trials")):
+        return
+    for column in spare_counts(table):
+        is_between = is_within(column, lot) and not (np.asarray(column.figures) < failures).any()
+        if not is_between or np.array_equal(np.asarray(column.figures), np.asarray(lot.figures)):
+            continue
+        if is_sample(column) or (signs.LOT_SIZE(lot) and _hinted_role(column) in (None, "trials")):
+            lines = f"{answer(table.options, trials=column.title)} and {dismissal(table.options, lot.title)}"
+            claim = f"may count those of {quoted(lot.title)} that were tested"
+            is_question = is_sample(column) and signs.LOT_SIZE(lot)
+            yield doubt(table, column, "possible_count", claim, lines, is_question, meanwhile="all count as tested")
 
 
 def _by_outcome(table: Table) -> tuple[Floats, Floats]:

@@ -29,6 +29,11 @@ from reliafuse.reading.tables.table import Table
 from reliafuse.reading.wording import listed, quoted
 
 _TELLING_HEADER = re.compile("fail|cens|susp|surviv|status|event|失效|删失|截尾")
+# These say that a column is a code, or tells how something ended, and no more.
+_BARE_HEADER = signs.Sign(
+    r"^(?:code|flag|ind|indicator|mark|disp|disposition|fate|exit|end|ending)$,"
+    r"^(?:end|exit|stop|term) (?:code|type|reason)$,^(?:col|column|var|field|c|v|x) ?\d+$"
+)
 _OUTRIGHT_WORDS = {"censored", "rightcensored", "suspended", "suspension", "删失", "截尾"}
 _Finding = tuple[bool, str] | None
 
@@ -38,7 +43,8 @@ def possible_statuses(table: Table, words: StatusWords, suspended: Mask) -> Iter
     if table.is_settled("status") or "time_upper" in table:
         return
     modes = table.candidates.get("mode", [])
-    for column in [*table.unclaimed(), *modes]:
+    ends = table.candidates.get("end", []) if "time" in table and not table.is_stated("end") else []
+    for column in [*table.unclaimed(), *modes, *(end for end in ends if _holds_words(end))]:
         if found := _Suspect(table, column, words, suspended).finding():
             is_suggested, lines = found
             otherwise = answer(table.options, status=[]) if column in modes else None
@@ -46,6 +52,10 @@ def possible_statuses(table: Table, words: StatusWords, suspended: Mask) -> Iter
             yield doubt(
                 table, column, "possible_status", claim, lines, is_suggested, otherwise, f"every time is {words.event}"
             )
+
+
+def _holds_words(column: Column) -> bool:
+    return column.figures is None and not (holds_stamps(column) or column.has_clocks)
 
 
 def is_status_like(column: Column) -> bool:
@@ -137,7 +147,8 @@ class _Suspect:
             return (is_named and not signs.MONEY_OR_PEOPLE(column)) or is_signed, self._either_way()
         is_suggested = is_unclear and is_why
         is_lettered = all(len(key) == 1 for key in self.keys) and self.keys & {*"fcsd"} and not self._is_label()
-        if is_suggested or (len(self.keys) == 2 and (self.is_telling or is_lettered)):
+        is_bare = _BARE_HEADER(column) or not column.header.text
+        if is_suggested or (len(self.keys) == 2 and (self.is_telling or is_lettered or (is_bare and self._recurs()))):
             return is_suggested, self._lines(implied_statuses(self.texts, self.words))
         return None
 
@@ -148,6 +159,9 @@ class _Suspect:
         if self.keys <= {"-1", "0", "1", "2"}:
             return self.is_telling or "-1" in self.keys or not self._is_label()
         return self.is_telling and len(self.keys) == 2
+
+    def _recurs(self) -> bool:
+        return len(self.table) > 2 * len(self.keys)
 
     def _is_label(self) -> bool:
         return any(sign(self.column) for sign in (signs.HARMLESS, signs.MACHINE, signs.GROUPING, signs.HOW_MANY))

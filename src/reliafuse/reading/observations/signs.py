@@ -63,7 +63,7 @@ HARMLESS = Sign(
     r"~nummer,\w+ number,index,row\b,seq,rank,part,item,model,make\b,type,typ\b,tipo,version,rev\b,batch,lot,charge,"
     r"supplier,vendor,manufact,hersteller,customer,site,plant,line\b,bay\b,area,zone,locat,standort,region,dep,station,"
     r"position,shift,schicht,turno,prior,sever,critical,class,categor,group,grade,level,year,month,week,jahr,temp,"
-    r"celsius,kelvin,volt,current\b,load,stress,press,speed,rpm,power,humid,size,length,diam,mass,weight,popul,"
+    r"celsius,kelvin,ambient,volt,current\b,load,stress,press,speed,rpm,power,humid,size,length,diam,mass,weight,popul,"
     r"note,comment,remark,descr,~bemerk,observa[cç],phase,variant,rig\b,spare,amount,attach,photo,wait,delay,travel,warrant,"
     r"号,型,批,班,温度,备注,描述,等级,地点"
 )
@@ -138,8 +138,10 @@ UNITS_COUNTED = Sign(
     r"engine|motor|asset|item|specimen|component|piece)s\b,stuckzahl,台数,样本[数量]",
     _ASIDE,
 )
+LOT_SIZE = Sign(r"(?:lot|batch|order|shipment) (?:size|qty|quantity),^(?:quantity|qty)$,produced,shipped,received")
+PAPERWORK = Sign(r"orders\b,wos\b,jobs\b,tickets,calls\b,visits,inspections,pms\b")
 MISHAP = Sign(
-    r"repair,trip,outage,remov,stop,replac,reject,abort,alarm,callout,corrective,accident,return,~storung,维修"
+    r"repair,trip,outage,remov,stop,replac,reject,rej\b,abort,alarm,callout,corrective,accident,return,~storung,维修"
 )
 
 _WATCHED_FROM = (
@@ -205,7 +207,9 @@ GROUPING = Sign(
     r"hersteller,site,plant,locat,standort,region,customer,class,categor,group,level,phase,condition,stress,test,rig\b,"
     r"cause,reason,fail,part,component,descr,note,comment,shift,型,批,组别"
 )
-CUMULATIVE = Sign(r"cumul,cum\b,accum,acumul,~kumul,running total,累计,累積,累积")
+_CUMULATIVE = r"cumul,cum\b,accum,acumul,~kumul,running total,累计,累積,累积"
+CUMULATIVE = Sign(_CUMULATIVE)
+RUNNING_TOTAL = Sign(rf"{_CUMULATIVE},[yqil]td\b,(?:to|till) date,so far,since (?:the )?start,bisher")
 METER = Sign(
     r"odo,meter\b,hourmeter,reading,smr\b,smu\b,hobbs,~zahler,~meterstand,km stand,compteur,releve,[oh]+[dr]ometro,"
     r"horimetro,lectura,leitura,contador,读数,里程表,表显"

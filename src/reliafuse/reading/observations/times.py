@@ -24,6 +24,8 @@ from reliafuse.schemas.names import name_key
 StatedUnits = Sequence[tuple[str | None, Mask]]
 
 _UNBOUNDED = r"(?i)^\+?(?:inf|infinity|∞)$"
+_MARKED = r"(?i)^[\d.,]+ ?(?:[*†csf]|\([csf]\)|susp\w*\.?|cens\w*\.?)$|^[*†] ?[\d.,]+$"
+_IF_MARKED = "If it had not ended, write + for the mark, as in 500+. If it had, remove the mark, or write its unit out."
 _EXAMPLES = "Write a number, or a duration such as 1:30 or 1h 30m."
 
 
@@ -75,11 +77,23 @@ def read_times(
     def fault(words: str) -> Cause:
         return lambda index: f"the time {quoted(written[index])} under {quoted(column.title)} {words}"
 
-    table.reject(np.isnan(values) & ~missing, fault("cannot be read"), _EXAMPLES)
+    unreadable = np.isnan(values) & ~missing
+    if not (is_number | missing).all():
+        # To skip the times that were cut short would leave only the failures.
+        is_marked = (unreadable & written.matching(_MARKED)) | _may_say_suspended(column, written, is_number)
+        table.reject(is_marked, fault("has a mark"), _IF_MARKED, biasing=True)
+    table.reject(unreadable, fault("cannot be read"), _EXAMPLES)
     table.reject(values < 0, lambda index: f"the time {written[index][:40]} is negative")
     is_extreme = (values > limits.MAX_TIME) | ((values > 0) & (values < 1 / limits.MAX_TIME))
     table.reject(is_extreme, fault("is too large or too small to be real"))
     return Times(values + 0.0, missing, longer, shorter)  # adding zero clears the sign of -0
+
+
+def _may_say_suspended(column: Column, written: Cells, is_number: Mask) -> Mask:
+    """Among plain figures, or beside `410 F`, the S of `338 S` need not mean seconds."""
+    if column.header.unit in ("ms", "s") or not (is_number.any() or written.matching(r"(?i)^[\d.,]+ ?f$").any()):
+        return np.zeros(len(written), bool)
+    return written.matching(r"^[\d.,]+ ?S$" if column.header.unit in (None, "min") else r"(?i)^[\d.,]+ ?s$")
 
 
 def _without_signs(cells: Cells) -> tuple[Cells, Mask, Mask]:

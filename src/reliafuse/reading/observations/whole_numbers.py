@@ -32,14 +32,14 @@ def may_be_count(column: Column) -> bool:
     """Any whole numbers may, but for row numbers, years, and those that a header gives as a name or a measure."""
     if not holds_counts(column) or not known_figures(column).any() or signs.MONEY_OR_PEOPLE(column):
         return False
-    if is_numbering(column):
+    if is_numbering(column) and not (signs.FAILED(column) and signs.MANY(column)):  # small counts may run 1, 2, 1
         return False
     if any(sign(column) for sign in (signs.FAILED, signs.MISHAP, signs.COUNT, signs.MAYBE_COUNT, signs.UNITS_COUNTED)):
         return True
     figures = known_figures(column)
     if column.header.unit or (figures.min() >= _YEARS[0] and figures.max() <= _YEARS[1] and np.ptp(figures) > 0):
         return False
-    return signs.MANY(column) or not (signs.HARMLESS(column) or signs.MACHINE(column))
+    return (signs.MANY(column) and not column.header.remark) or not (signs.HARMLESS(column) or signs.MACHINE(column))
 
 
 def is_timed(column: Column) -> bool:

@@ -10,6 +10,7 @@ from reliafuse.reading.wording import listed, quoted
 from reliafuse.schemas.files import Condition
 
 _SHORTEST_WORD = 4  # in a shorter one, another order or an s makes another code
+_SHORTEST_MISSPELT = 8  # in a shorter one, another letter often makes another word
 
 
 def lookalike_warning(cells: Cells, wanted: str | list[str] | Condition, header: str) -> str | None:
@@ -29,13 +30,19 @@ def lookalike_warning(cells: Cells, wanted: str | list[str] | Condition, header:
 
 @lru_cache(maxsize=8192)  # each study of a fleet meets every value
 def _looks(text: str) -> frozenset[str]:
-    """Shared by texts that differ in marks, accents, leading zeros, a plural, or the order of a word's letters."""
+    """Shared by texts that differ in marks, accents, leading zeros, a plural, or a slip in the letters of a word."""
     parts = re.findall(r"\d+|[^\W\d]+", spoken(text.replace("+", " plus ").replace("#", " ")))
     if all(part.isdigit() for part in parts):  # among numbers and dates, every mark counts
         return frozenset()
     parts = [f"{part.lstrip('0')}." if part.isdigit() else part for part in parts]
     words = ("".join(sorted(part.removesuffix("s"))) if _is_word(part) else part for part in parts)
-    return frozenset({"".join(parts), " ".join(["~", *words])})
+    slips = (
+        "".join([*parts[:index], part[:place], part[place + 1 :], *parts[index + 1 :]])
+        for index, part in enumerate(parts)
+        if part.isalpha() and part.isascii() and len(part) >= _SHORTEST_MISSPELT
+        for place in range(1, len(part) - 1)  # a first or last letter more often tells two things apart
+    )
+    return frozenset({"".join(parts), " ".join(["~", *words]), *slips})
 
 
 def _is_word(part: str) -> bool:

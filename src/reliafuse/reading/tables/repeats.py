@@ -11,10 +11,13 @@ from reliafuse.reading.tables.columns import Column
 from reliafuse.reading.wording import quoted, rows_named
 
 _RECORD = r"(?:test|trial|record|event|entry|report|ticket|incident|job|repair|failure|order|wo|row|line)"
-_RECORD_ID = re.compile(rf"(?:^| ){_RECORD} ?(?:id|no|nr|number|ref|#)$|^(?:id|uuid|guid|ticket|work ?order)$")
+_PAPER = r"(?:ticket|(?:work|job|service)? ?order|w ?o|job|notification|incident|claim|rma|auftrag|aviso)"
+_RECORD_ID = re.compile(rf"(?:^| )(?:{_RECORD}|{_PAPER}) ?(?:id|no|nr|num|number|ref|#)$|^(?:id|[ug]uid|{_PAPER})$")
+_CODE = r"^\pL[\pL\d]{0,5}[-_/ ]?\d[-\d/]{2,}$"  # such as WO-1042
 _MEASURED = ("time", "exposure", "trials")
 _FEWEST_VALUES = 3  # dates or measurements that differ within a block. Units tested in turn make blocks with none
 _FEWEST_STAMPS = 5
+_MOST_REPEATS = 1 / 3
 _CHANCE = 1e-4  # that rows in random order hold such a block anywhere
 _WINDOW, _LAGS_TRIED = 3, 3
 
@@ -49,9 +52,11 @@ def _repeats(columns: list[Column], roles: Mapping[str, list[Column]], kinds: In
     for column in columns:
         is_named = bool(_RECORD_ID.search(column.header.words))
         is_stamp = not is_named and column.is_dated and not column.has_dates_only
-        if (is_named or is_stamp) and (repeated := is_repeat & column.given).any():
+        # Units of one lot share its code and may share a time, but then many rows do.
+        is_code = bool(roles.get("time")) and is_repeat.mean() < _MOST_REPEATS and column.cells.matching(_CODE).all()
+        if (is_named or is_stamp or is_code) and (repeated := is_repeat & column.given).any():
             firsts = column.cells.distinct[0][column.given & ~is_repeat]
-            if len(np.unique(firsts)) == len(firsts) >= (_FEWEST_STAMPS if is_stamp else 2):
+            if len(np.unique(firsts)) == len(firsts) >= (2 if is_named else _FEWEST_STAMPS):
                 yield repeated, f"even under {quoted(column.title)}"
     measured = [column for role in _MEASURED for column in roles.get(role, [])[:1]]
     telling = [*measured, *(column for column in columns if column.is_dated)]

@@ -149,8 +149,16 @@ class Table:
         return names
 
     def numbers(self, role: str, default: float | None = None) -> Floats:
-        """Each cell as a finite number. Other cells are NaN and rejected, as are empty ones with no default."""
-        column = self.column(role)
+        """Each cell as a finite number. Other cells are NaN and rejected, as are empty ones with no default.
+
+        Several columns that are stated for one role are added.
+        """
+        positions = self.column(role).positions
+        parts = [self._numbers(role, part, default) for part in self.columns if part.positions[0] in positions]
+        lowest = np.min(parts, axis=0)  # a negative part must not hide in the sum
+        return np.where(lowest < 0, lowest, np.sum(parts, axis=0))
+
+    def _numbers(self, role: str, column: Column, default: float | None) -> Floats:
         cells = column.cells.in_ascii()
         numbers = parse_numbers(cells, self.decimal.settle([cells], self.place_of(column)))
         missing = is_missing(cells)

@@ -1,5 +1,7 @@
 """Tables that releases before 0.3.0 misread."""
 
+from reliafuse.reading.observations.signs import RUNNING_TOTAL
+from reliafuse.reading.tables.headers import spoken
 from reliafuse.store.corrections import Correction
 from reliafuse.store.moved import Document
 
@@ -23,7 +25,15 @@ def _is_read_otherwise(stored: Document, replayed: Document | None) -> bool:
     return replayed is not None and list(map(_how_read, _files(stored))) != list(map(_how_read, _files(replayed)))
 
 
+def _added_running_totals(stored: Document, replayed: Document | None) -> bool:
+    if replayed is not None:
+        return any("running_totals" in file for file in _files(replayed))
+    counts = (file["columns"].get(role, "") for file in _files(stored) for role in ("trials", "failures", "successes"))
+    return any(RUNNING_TOTAL.is_in(spoken(title)) for title in counts)
+
+
 CORRECTIONS = [
+    Correction("0.3.0", "Running totals were added up, as if each row's were new.", _added_running_totals),
     Correction(
         "0.3.0",
         "A column that may change the answer, such as a number of units or a second stress, was passed over.",
