@@ -47,13 +47,14 @@ def summary(
     _paragraph(title, f"{document['study']}: ", _COLOURS.get(verdict.get("decision", ""), "bold"), "bold")
     met = f" {capitalised(sentences.requirement_clause(verdict))}." if verdict else ""
     _paragraph(f"{sentences.estimate_sentence(document)}.{met} {verdict.get('reason') or ''}")
-    _labelled([("Next", next_step(document, sensitivity)), *_on_the_answer(document, sensitivity, verbose=verbose)])
+    step = next_step(document, sensitivity)
+    _labelled([("Next", step), *_on_the_answer(document, sensitivity, verbose=verbose)])
     say()
     _labelled([("Read", document.get("read", ""))])
     show(sentences.estimates(document, None if verbose else _MOST_TIMES), _width())
     say()
     if verbose:
-        _labelled(_details(document))
+        _labelled(_details(document, step))
     _warn(document["warnings"], len(document["warnings"]) if verbose else _MOST_WARNINGS)
     if not verbose:
         _paragraph("For the plan's risks and what each stage found, add --verbose.", style="dim")
@@ -77,11 +78,11 @@ def _on_the_answer(
         yield "Note", sensitivity["sentence"]
 
 
-def _details(document: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+def _details(document: Mapping[str, Any], said: str) -> Iterator[tuple[str, str]]:
     yield "Method", document["method"]
     yield "Related data", (document["borrowing_worth"] or {}).get("sentence", "")
     for stage in document["stages"]:
-        yield capitalised(stage), " ".join(document["findings"].get(stage, []))
+        yield capitalised(stage), " ".join(text for text in document["findings"].get(stage, []) if text not in said)
 
 
 def _width() -> int:
