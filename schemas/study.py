@@ -258,7 +258,7 @@ class Study(ReadOptions):
     @model_validator(mode="after")
     def _degradation_suits_the_study(self) -> Self:
         files = (entry for entry in entries_of(self.data) if isinstance(entry, TableFile))
-        if any(options.degradation for options in (self, *files)):
+        if self.degradation or any(file.degradation for file in files):
             if self.kind not in (kinds := kinds_taking("stress")):
                 raise ValueError(
                     f"`degradation` has no meaning for `kind: {self.kind}`, only for {' and '.join(kinds)}"

@@ -6,7 +6,7 @@ Least squares are weighed so that the residuals are those of y itself, and so co
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy
@@ -58,7 +58,8 @@ class PathModel(NamedTuple):
         return getattr(self, self.free) if self.free else None
 
     def with_shape(self, shape: float) -> "PathModel":
-        return self._replace(**{self.free: shape}) if self.free else self
+        changed: dict[str, Any] = {self.free: shape} if self.free else {}
+        return self._replace(**changed)
 
 
 # Paris's law has a rate of growth that is a power, 1 - bend, of the size reached.
