@@ -4,7 +4,7 @@ from math import inf
 
 import pandas as pd
 import pytest
-from saved_forms import answered, codes, read, refusal
+from saved_forms import answered, codes, read, refusal, times
 
 import reliafuse
 from reliafuse.reading.kind_guess import ranked_kinds
@@ -90,6 +90,13 @@ def test_failures_in_several_columns_are_added():
     assert (failures(table := answered(sheet(columns), "rate")), codes(table)) == (12, [])
     negative = sheet({"Hours": 100, "Major": [3, 2], "Minor": [-1, 0]})
     assert "row 2" in refusal(negative, "rate", columns={"failures": ["Major", "Minor"]})
+
+
+def test_a_time_in_parts_is_added():
+    steps = sheet({"Diagnose (min)": [20, 12], "Repair (min)": [300, 150]})
+    assert times(answered(steps, choice=-1)) == [320, 162]
+    clock = sheet({"Repair hours": [2, 1], "Minutes": [30, 0]})
+    assert times(answered(clock, choice=-1, unit="h")) == pytest.approx([2.5, 1])
 
 
 def test_hours_for_each_unit_are_multiplied():

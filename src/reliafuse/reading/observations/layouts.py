@@ -16,7 +16,7 @@ from reliafuse.reading.observations.spans import pair_question
 from reliafuse.reading.observations.stamp_columns import find_stamps, has_numbered_dates
 from reliafuse.reading.observations.time_rules import TimeRules
 from reliafuse.reading.tables.answers import answer
-from reliafuse.reading.tables.columns import Column, choices, headers_listed
+from reliafuse.reading.tables.columns import Column, choices, headers_listed, if_parts
 from reliafuse.reading.tables.header_row import is_figure
 from reliafuse.reading.tables.headers import answers_to, header_keys
 from reliafuse.reading.tables.table import Table
@@ -112,6 +112,7 @@ def _likeliest(table: Table, found: list[Column], measured: list[Column], may_be
     ordered = sorted(found, key=lambda column: (column not in measured, signs.HARMLESS(column)))
     raise InputError(
         f"{table.place}: {cause} {headers_listed(found)}. Set {choices('time', ordered, table.options)}.{wide}"
+        + if_parts(found, table.options)
     )
 
 

@@ -48,6 +48,8 @@ def read_times(
     table: Table, column: Column, units: StatedUnits, common: CommonUnit, *, may_be_infinite: bool = False
 ) -> Times:
     """Cells that are no time are rejected. Empty ones are left for the caller to judge."""
+    if len(parts := table.parts_of(column)) > 1 and all(part.figures is not None for part in parts):
+        return _added([read_times(table, part, units, common) for part in parts])
     written = column.cells.in_ascii()
     cells, longer, shorter = _without_signs(written)
     missing = is_missing(written)
@@ -87,6 +89,16 @@ def read_times(
     is_extreme = (values > limits.MAX_TIME) | ((values > 0) & (values < 1 / limits.MAX_TIME))
     table.reject(is_extreme, fault("is too large or too small to be real"))
     return Times(values + 0.0, missing, longer, shorter)  # adding zero clears the sign of -0
+
+
+def _added(parts: list[Times]) -> Times:
+    """A time that is kept in parts, such as hours and minutes. It is empty if any part is."""
+    return Times(
+        np.sum([part.values for part in parts], axis=0),
+        np.any([part.missing for part in parts], axis=0),
+        np.any([part.longer for part in parts], axis=0),
+        np.any([part.shorter for part in parts], axis=0),
+    )
 
 
 def _may_say_suspended(column: Column, written: Cells, is_number: Mask) -> Mask:

@@ -12,6 +12,7 @@ from reliafuse.reading import limits
 from reliafuse.reading.cells.column import Cells, Floats, Mask, joined
 from reliafuse.reading.cells.numerals import decimal_evidence, is_missing, parse_numbers
 from reliafuse.reading.cells.stamps import LIKE_A_DATE
+from reliafuse.reading.cells.units import SECONDS
 from reliafuse.reading.tables.answers import answer
 from reliafuse.reading.tables.headers import Header, Roles, answers_to, as_list, locate, matches_for, parse_header
 from reliafuse.reading.wording import listed, quoted
@@ -153,10 +154,20 @@ def choices(role: str, candidates: Sequence[Column], options: ReadOptions) -> st
     return " or ".join(answer(options, **{role: column.title}) for column in candidates[:6])
 
 
+def if_parts(candidates: Sequence[Column], options: ReadOptions) -> str:
+    """The offer to add columns that each have a unit of time, as the steps of a repair do."""
+    if len(candidates) < 2 or not all(each.header.unit in SECONDS and each.figures is not None for each in candidates):
+        return ""
+    titles = [column.title for column in sorted(candidates, key=lambda column: column.positions)]
+    return f" If they are parts of one time, set {answer(options, time=titles)}."
+
+
 def only_candidate(role: str, candidates: Sequence[Column], place: str, options: ReadOptions) -> Column:
     if len(candidates) > 1:
         are_distinct = len({column.title for column in candidates}) == len(candidates)
         cure = f"Choose one: set {choices(role, candidates, options)}."
+        if role == "time":
+            cure += if_parts(candidates, options)
         raise InputError(
             f"{place}: more than one column could hold the {role}: {headers_listed(candidates)}. "
             + (cure if are_distinct else "Give each a header of its own.")

@@ -138,6 +138,12 @@ class Table:
         self._used[role] = only_candidate(role, self.candidates[role], self.place, self.options)
         return self._used[role]
 
+    def parts_of(self, column: Column) -> list[Column]:
+        """The columns of the file that were joined to make it, or else itself."""
+        if len(column.positions) == 1:
+            return [column]
+        return [part for position in column.positions for part in self.columns if part.positions[0] == position]
+
     def texts(self, role: str) -> list[str]:
         """Each cell as written, but trimmed: leading zeros stay, and an empty cell is ""."""
         return self.column(role).cells.text.to_pylist()
@@ -153,8 +159,7 @@ class Table:
 
         Several columns that are stated for one role are added.
         """
-        positions = self.column(role).positions
-        parts = [self._numbers(role, part, default) for part in self.columns if part.positions[0] in positions]
+        parts = [self._numbers(role, part, default) for part in self.parts_of(self.column(role))]
         lowest = np.min(parts, axis=0)  # a negative part must not hide in the sum
         return np.where(lowest < 0, lowest, np.sum(parts, axis=0))
 

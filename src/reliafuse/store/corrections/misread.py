@@ -32,7 +32,13 @@ def _added_running_totals(stored: Document, replayed: Document | None) -> bool:
     return any(RUNNING_TOTAL.is_in(spoken(title)) for title in counts)
 
 
+def _joined_figures(stored: Document, replayed: Document | None) -> bool:
+    titles = (file["columns"].get(role, "") for file in _files(stored) for role in ("time", "exposure", "failures"))
+    return replayed is not None and any(" + " in title for title in titles)
+
+
 CORRECTIONS = [
+    Correction("0.3.0", "Figures in two columns, such as 20 and 300, were read as one, 20300.", _joined_figures),
     Correction("0.3.0", "Running totals were added up, as if each row's were new.", _added_running_totals),
     Correction(
         "0.3.0",
