@@ -13,7 +13,7 @@ from reliafuse.pipeline.case import AfterIngest, AfterPosterior
 from reliafuse.pipeline.stages import advance
 from reliafuse.reading.counts.rows import as_rows
 
-REPLICATES = 400
+REPLICATES = 1000
 FAILURES = 60  # that are expected in all
 VARIATIONS = (0.3, 0.6, 1.2)  # the sd of the machines' rates, over their mean
 

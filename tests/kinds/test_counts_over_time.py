@@ -45,6 +45,9 @@ def codes(result):
         (LOG, {"since": "2024-03-01", "as_of": "2024-07-01"}, 244, 3, "outside_the_watch"),
         ("Truck,Installed,Failure date;A,2023-05-01,2024-02-01;B,2024-07-01,2024-09-01", YEAR, 365 + 183, 2, None),
         ("Asset,Date,Status;A,2024-02-01,failed;A,2024-03-01,retired;B,2024-06-01,failed", YEAR, 60 + 365, 2, None),
+        ("Asset,Date,Failures;A,2024-03-01,2;B,2024-09-01,0", YEAR, 730, 2, None),
+        ("Asset,Date,start;A,2024-03-01,2020-01-01;B,2024-09-01,2024-07-01", YEAR, 365 + 183, 2, None),
+        ("Asset,start;A,2024-03-01;B,2024-09-01", YEAR, 730, 2, None),
         ("Date;14/02/2024;01/03/2024;05/11/2024", YEAR, 365, 3, None),
     ],
 )
@@ -62,6 +65,8 @@ def test_a_dated_log_gives_the_failures_over_the_time_watched(text, keys, days, 
         (f"{LOG};K3,soon,", YEAR, "is not a date"),
         (LOG, {"since": "2025-01-01", "as_of": "2024-01-01"}, "not before"),
         ("Asset,Date;A,2024-01-05;B,2024-02-01", {}, "no time was watched"),
+        ("Asset,Date;A,2024-01-05;A,2024-01-05", {}, "no time was watched"),
+        ("Asset,Start,End;A,2024-03-01,2024-03-02;A,2024-05-01,2024-05-03", YEAR, "may end its repairs"),
         ("system,time,end of observation;A,150,100", {}, "after the end"),
         ("when,hours,failures;spring,100,1;autumn,90,2", {"columns": {"period": "when"}}, "cannot be read"),
         ("km,failures;1000,3", {"metrics": ["fit"]}, "needs a time"),
@@ -70,6 +75,12 @@ def test_a_dated_log_gives_the_failures_over_the_time_watched(text, keys, days, 
 def test_what_cannot_be_read_is_refused(text, keys, message):
     with pytest.raises(InputError, match=message):
         assessed(text, **keys)
+
+
+def test_a_failure_on_the_first_day_counts_as_at_noon():
+    days = np.array([0.5, 60, 121, 182])
+    law = field_of("Date;2024-01-01;2024-03-01;2024-05-01;2024-07-01", unit="d", **YEAR)["power_law"]
+    assert law["beta"] == pytest.approx(4 / np.log(365 / days).sum(), rel=1e-3)
 
 
 def test_a_column_may_end_each_watch():
@@ -162,13 +173,35 @@ def test_machines_that_differ_widen_the_interval_and_withhold_the_accept():
     found, mtbf = result["stages"]["conversion"]["scatter"]["field"], result["metrics"]["mean"]
     assert (found["chi_square"], found["degrees_of_freedom"]) == pytest.approx((82.4, 11))
     assert np.log(mtbf["upper"] / mtbf["lower"]) == pytest.approx(
-        2 * stats.t(11).ppf(0.95) * np.sqrt(82.4 / 11 / 40), rel=0.02
+        2 * stats.t(11 / 2).ppf(0.95) * np.sqrt(82.4 / 11 / 40), rel=0.02
     )
     assert [each["verdict"]["decision"] for each in (result, result["field_alone"], pooled)] == [
         "continue",
         "continue",
         "accept",
     ]
+
+
+@pytest.mark.parametrize("looks", ["once", "any"])
+def test_a_plan_takes_further_lots_at_the_discount_of_those_so_far(looks):
+    lots = pd.DataFrame({"lot": range(20), "trials": 100, "failures": [0, 2, 3, 8, 12] * 4})
+    keys = {"requirement": {"limit": 0.94}, "verdict": {"looks": looks}, "diagnostics": False}
+    plan = reliafuse.assess(lots, "demand", plan={"units": 8000}, **keys)
+    plan = plan.to_dict()["stages"]["plan"]
+    assert "will probably pass" in plan["rule"]
+    assert plan["soonest_accept"] is None
+
+    def verdict_after(failures):
+        more = pd.DataFrame({"lot": range(20, 100), "trials": 100, "failures": np.tile(lots["failures"], 4)})
+        more["failures"] = np.diff((np.r_[0, more["failures"].cumsum()] * failures / 400).round())
+        return reliafuse.assess(pd.concat([lots, more]), "demand", plan="none", **keys).to_dict()["verdict"]["decision"]
+
+    assert [verdict_after(plan["failures"] * share) for share in (0.97, 1.1)] == ["accept", "continue"]
+    # Beta-binomial lots with this dispersion, about a mean as uncertain as 20 of them leave it.
+    rng = np.random.default_rng(0)
+    means = rng.beta(100 / 4.6 + 0.5, 1900 / 4.6 + 0.5, (4000, 1))
+    totals = rng.binomial(100, rng.beta(29 * means, 29 * (1 - means), (4000, 80))).sum(axis=1)
+    assert plan["probability_pass"] == pytest.approx(np.mean(totals <= plan["failures"]), abs=0.04)
 
 
 def test_lots_of_trials_scatter_but_single_outcomes_do_not():

@@ -151,3 +151,13 @@ def test_a_table_that_also_suspends_removed_units_is_warned_of():
 def test_spares_for_lives_that_end_in_waves_are_called_rough(shape, is_rough):
     rows = pd.DataFrame({"time": 1000 * stats.weibull_min(shape).ppf((np.arange(100) + 0.5) / 100)})
     assert ("spares_rough" in codes(assessed(rows, {"horizon": 4000, "new_units": 100}))) == is_rough
+
+
+def test_early_failures_that_hide_wear_from_one_curve_give_no_advice_to_run_to_failure():
+    rng = np.random.default_rng(0)
+    ages = rng.uniform(100, 5000, 3000)
+    lives = np.where(rng.random(3000) < 0.05, 200 * rng.weibull(0.7, 3000), 6000 * rng.weibull(6, 3000))
+    frame = pd.DataFrame({"time": np.minimum(ages, lives), "status": np.where(lives < ages, "failed", "suspended")})
+    result = assessed(frame, {"horizon": 1000, "costs": COSTS})
+    assert result["forecast"]["replacement"] == {"policy": "unknown"}
+    assert "replacement_uncertain" in codes(result)

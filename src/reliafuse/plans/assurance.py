@@ -18,7 +18,8 @@ from reliafuse.pipeline.case import AfterPosterior
 from reliafuse.pipeline.field_alone import alone_rule, field_alone
 from reliafuse.plans import verdict_words
 from reliafuse.plans.boundary_figures import boundary_chart, boundary_listing
-from reliafuse.plans.outlook import outlook_of
+from reliafuse.plans.exact_outlook import ExactOutlook
+from reliafuse.plans.outlook import field_discount, outlook_of
 from reliafuse.plans.promises import Soonest, accepts_after, grain_of, least_accepting
 from reliafuse.plans.prospect import Outlook, Prospect
 from reliafuse.plans.setting import known_of
@@ -83,8 +84,8 @@ def verdict_plan(
     if isinstance(test, NoPlan):
         return test
     prospect = outlook.prospect(test)
-    is_sure = prospect.standard_error is None and not case.family.has_trend
-    if is_sure and not accepts_after(case, test, prospect.failures or 0):
+    is_sure = False
+    if isinstance(outlook, ExactOutlook) and not case.family.has_trend and field_discount(case) == 1:
         prospect, is_sure = _kept_promise(case, outlook, prospect, goal, stated)
     figures: dict[str, Any] = testing.figures(prospect.test, prospect.failures)
     if goal.smaller_is_better:
@@ -149,7 +150,7 @@ def _chosen(case: AfterPosterior, rule: Rule, goal: Goal, outlook: Outlook, stat
 
 
 def _kept_promise(
-    case: AfterPosterior, outlook: Outlook, prospect: Prospect, goal: Goal, stated: Stated
+    case: AfterPosterior, outlook: ExactOutlook, prospect: Prospect, goal: Goal, stated: Stated
 ) -> tuple[Prospect, bool]:
     """Where the real assessment is stricter than the sums: the test made long enough, or else its promise withdrawn."""
     testing, failures = case.kind.testing, prospect.failures or 0
@@ -157,6 +158,8 @@ def _kept_promise(
     def test_of(amount: float) -> Further:
         return testing.of_amount(goal, stated, amount, prospect.test.renewed)
 
+    if accepts_after(case, prospect.test, failures):
+        return prospect, True
     if (stated.units and stated.hours) or (case.rule and case.rule.looks.to_come):
         return prospect, False
     amount = prospect.test.amount
@@ -165,7 +168,7 @@ def _kept_promise(
     )
     if longer is None:
         return prospect, False
-    return replace(outlook.prospect(test_of(longer)), failures=failures, boundary=None), True
+    return replace(outlook.allowing(test_of(longer), failures), boundary=None), True
 
 
 def _saving(case: AfterPosterior, rule: Rule, goal: Goal, graded: Graded, stated: Stated, prospect: Prospect) -> Saving:

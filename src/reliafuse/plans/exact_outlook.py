@@ -31,16 +31,19 @@ _QUADRATURE_ERROR = 5e-4  # by which the probability that a later assessment fin
 
 @dataclass(frozen=True, eq=False)
 class ExactOutlook:
+    """Where the field's counts were divided by a `discount` for their scatter, further ones scatter and count alike."""
+
     rule: Rule
     risks: ExactRisks
     testing: LifeTesting
     goal: Goal
     graded: Graded
+    discount: float = 1.0
 
     def least(self, stated: Stated) -> Further | None:
         """Of the tests that end just where one more failure can be accepted. Any other is longer for no gain."""
         for counts in self._blocks():
-            amounts = self._accept_points(counts if not self.rule.needs_evidence else np.arange(counts[-1] + 1))
+            amounts = self._accept_points(np.arange(counts[-1] + 1) if self._follows_boundary else counts)
             amounts = amounts[amounts <= self._budget]
             if len(amounts) and (amount := self._first_holding(amounts, counts)):
                 return self._test(amount)
@@ -52,14 +55,18 @@ class ExactOutlook:
         return next((test for test in tests if self.most_failures(test) >= 0), None)
 
     def prospect(self, test: Further) -> Prospect:
-        failures, process = self.most_failures(test), self.risks.process
+        return self.allowing(test, self.most_failures(test))
+
+    def allowing(self, test: Further, failures: int) -> Prospect:
+        """The prospect of a test that passes with at most so many failures."""
+        process = self.risks.process
         boundary = Boundary.fixed(test.amount, failures)
-        if is_sequential := self.rule.looks.at_any and failures <= _MOST_SEQUENTIAL:
+        if is_sequential := self.rule.looks.at_any and failures <= _MOST_SEQUENTIAL and self.discount == 1:
             boundary = self.boundary(failures, test.amount)
 
         def chance(locations: Floats) -> Floats:
             if not is_sequential:
-                return process.at_most(failures, test.amount, locations)
+                return self._at_most(failures, test.amount, locations)
             return boundary.behaviour(process, locations).accepted[-1]
 
         behaviour = boundary.behaviour(process, self._nodes)
@@ -83,35 +90,41 @@ class ExactOutlook:
 
     def most_failures(self, test: Further) -> int:
         """That the verdict will accept after this test. -1 if it will accept none."""
-        needed = (
-            self.rule.terms.accept if self.rule.needs_evidence else self.rule.accept_at_after(self.testing.rows(test))
-        )
-        most = self.risks.process.likely_counts(self._so_far[0] + test.amount, self._limit)[1]
+        rows = self.testing.rows(test).discounted(1 / self.discount)
+        needed = self.rule.terms.accept if self.rule.needs_evidence else self.rule.accept_at_after(rows)
+        most = self.risks.process.likely_counts(self.discount * self._so_far[0] + test.amount, self._limit)[1]
         counts = range(int(min(most, test.amount) if self.risks.process.is_discrete else most) + 1)
         return bisect_left(counts, True, key=lambda count: not self._accepts(test.amount, count, needed)) - 1
 
     def _first_holding(self, amounts: Floats, counts: Floats) -> float | None:
         """`amounts` are the accept points of `counts`; under `any`, of every count up to the last of those."""
         process, masses = self.risks.process, self.graded.masses
-        if self.rule.needs_evidence:
+        if self._follows_boundary:
             behaviour = self._boundary(amounts).behaviour(process, self._nodes)
             chances = behaviour.accepted[np.searchsorted(behaviour.points, amounts)]
         else:
-            chances = process.at_most(counts[: len(amounts), None], amounts[:, None], self._nodes)
+            chances = self._at_most(counts[: len(amounts), None], amounts[:, None], self._nodes)
         for amount, count, chance in zip(amounts.tolist(), range(int(counts[0]), MOST_FAILURES), chances, strict=False):
             passed = self._at_draws(chance)
             if self._holds(passed, masses) and (
-                self.rule.needs_evidence or self._holds(process.at_most(count, amount, self._locations), masses)
+                self._follows_boundary or self._holds(self._at_most(count, amount, self._locations), masses)
             ):
                 return amount
         return None
+
+    def _at_most(self, failures: Values, amount: Values, locations: Floats) -> Floats:
+        """Counts that scatter are taken as negative binomial, with a variance of `discount` times their mean."""
+        if self.discount == 1:
+            return self.risks.process.at_most(failures, amount, locations)
+        shape = amount * self.risks.process.rate(locations) / (self.discount - 1)
+        return special.betainc(shape, failures + 1, 1 / self.discount)
 
     def _holds(self, passed: Floats, masses: Floats) -> bool:
         good = masses[1].sum()
         return holds(assurance_of(passed, masses), self.goal.allowed, float(masses[1] @ passed / good) if good else 1.0)
 
     def _blocks(self) -> Iterator[Floats]:
-        ends = [end for end in _BLOCKS if end <= _MOST_SEQUENTIAL or not self.rule.needs_evidence]
+        ends = [end for end in _BLOCKS if end <= _MOST_SEQUENTIAL or not self._follows_boundary]
         yield from (np.arange(start, stop, dtype=float) for start, stop in pairwise(ends))
 
     def _accepts(
@@ -164,13 +177,18 @@ class ExactOutlook:
         return np.where(found > high - 1e-6, np.inf, np.exp(found))
 
     def _after(self, further: Values, failures: Values) -> tuple[Floats, Floats]:
-        return floats(self._so_far[0] + further), floats(self._so_far[1] + failures)
+        return floats(self._so_far[0] + further / self.discount), floats(self._so_far[1] + failures / self.discount)
 
     def _test(self, amount: float) -> Further:
         return self.testing.shared_out(self.goal, amount, Stated())
 
     def _at_draws(self, values: Floats) -> Floats:
         return np.interp(self._locations, self._nodes, values)
+
+    @property
+    def _follows_boundary(self) -> bool:
+        """The sums from look to look are for counts that do not scatter."""
+        return self.rule.needs_evidence and self.discount == 1
 
     @cached_property
     def _so_far(self) -> tuple[float, float]:
@@ -188,7 +206,7 @@ class ExactOutlook:
     def _span(self) -> tuple[float, float]:
         """The least and the most further amount that a search tries."""
         per_failure = 1 / float(self.risks.process.rate(self._limit))
-        return 1e-6 * per_failure, 100 * per_failure * (self._so_far[1] + MOST_FAILURES)
+        return 1e-6 * per_failure, 100 * per_failure * (self.discount * self._so_far[1] + MOST_FAILURES)
 
     @property
     def _budget(self) -> float:

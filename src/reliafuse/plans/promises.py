@@ -12,7 +12,7 @@ from reliafuse.designs.maths.life_assurance import has_constant_rate
 from reliafuse.designs.testing import Further, Stated
 from reliafuse.pipeline.case import AfterIngest, AfterPosterior
 from reliafuse.pipeline.stages import advance
-from reliafuse.plans.outlook import outlook_of
+from reliafuse.plans.outlook import field_discount, outlook_of
 from reliafuse.reading.counts.rows import as_rows
 from reliafuse.schemas.errors import ReliafuseError
 from reliafuse.stats.arrays import floats
@@ -33,6 +33,8 @@ def soonest_accept(case: AfterPosterior, goal: Goal, stated: Stated | None = Non
     """None once the verdict is accept; for repairs, which cannot go without a failure; and where none is found."""
     rule, testing = case.rule, case.kind.testing
     if rule is None or rule.refit is None or goal.smaller_is_better or case.study.mission or case.decision == "accept":
+        return None
+    if field_discount(case) > 1:  # what a clean run is worth then depends on the machines, lots or periods that make it
         return None
     stated = stated or testing.checked(Stated())
     renewed, hours = has_constant_rate(case.answer), stated.hours or rule.target.limit

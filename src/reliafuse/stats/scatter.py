@@ -28,9 +28,13 @@ class Scatter(NamedTuple):
     def discount(self) -> float:
         """The divisor of the counts (quasi-likelihood), enlarged so that a normal's 95% point becomes Student's.
 
-        It leaves at least one failure.
+        A variance from skewed rates has fewer degrees of freedom: they are divided by 1 + half the excess kurtosis
+        (Satterthwaite 1946), which for a gamma is 6 times its squared coefficient of variation. As that is itself
+        rough, they are at most halved. The divisor leaves at least one failure.
         """
-        student = special.stdtrit(max(self.degrees_of_freedom, _LEAST_DEGREES), 0.95)
+        squared_variation = self.degrees_of_freedom * max(self.dispersion - 1, 0) / self.failures
+        degrees = self.degrees_of_freedom / min(1 + 3 * squared_variation, 2)
+        student = special.stdtrit(max(degrees, _LEAST_DEGREES), 0.95)
         return float(min(self.dispersion * (student / special.ndtri(0.95)) ** 2, self.failures))
 
 

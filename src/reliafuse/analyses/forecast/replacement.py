@@ -27,6 +27,10 @@ def replacement(outlook: Outlook, costs: Costs | None) -> Outcome[None]:
         return Outcome(None, {"replace_at": None, "replacement": {"policy": "unknown"}}, findings=[finding])
     policy = age_replacement(case.answer.resampled(_DRAWS, case.rng("replacement")), costs.planned, costs.failure)
     to_failure, pays = float(policy.to_failure.mean()), policy.saving >= _LEAST_SAVING
+    if not pays and outlook.bent_in and costs.failure > costs.planned:  # early failures can hide wear from one curve
+        notice = Notice("replacement_uncertain", f"No replacement policy is given: {_BENT}.")
+        finding = "The hazard changes its course, so one curve cannot show whether planned replacement pays."
+        return Outcome(None, {"replace_at": None, "replacement": {"policy": "unknown"}}, [notice], [finding])
     chance = float(np.mean(policy.at_best < policy.to_failure))
     figures = {
         "replace_at": policy.best_age if pays else None,
@@ -43,10 +47,7 @@ def replacement(outlook: Outlook, costs: Costs | None) -> Outcome[None]:
         reason = "a failure costs no more than a planned replacement"
         if costs.failure > costs.planned:
             reason = f"at these costs, no age of replacement is expected to save even {percent(_LEAST_SAVING)}"
-        notices = (
-            [Notice("replacement_uncertain", f"Running to failure is provisional: {_BENT}.")] if outlook.bent_in else []
-        )
-        return Outcome(None, figures, notices, [f"Run to failure: {reason}."], charts)
+        return Outcome(None, figures, [], [f"Run to failure: {reason}."], charts)
     age, oldest = duration(policy.best_age, case.unit), oldest_seen(case)
     finding = (
         f"Replace each unit at an age of {age}. In the long run that is expected to cost {percent(policy.saving)} less "

@@ -19,6 +19,7 @@ from reliafuse.stats.scatter import Scatter, scatter
 _GROUPINGS = {"system": "machines", "machine": "machines", "lot": "lots", "period": "periods", "total": "rows"}
 # Two or three rows with no label are as a rule one test and its sequel. A plan's last allowed failure must not void it.
 _FEW_ROWS, _STRICTER = 3, 50
+_FEW_GROUPS = 5
 
 
 def allowing_for_scatter(case: AfterIngest, converted: Outcome[Dataset]) -> Outcome[Dataset]:
@@ -93,6 +94,11 @@ def _field_notice(groups: str, among: Scatter) -> Notice:
         "scatter",
         f"The field's {among.groups:,} {groups} differ by more than chance (chi-square {number(among.chi_square)} on "
         f"{number(among.degrees_of_freedom)} degrees of freedom). The interval and the verdict allow for it, by "
-        f"dividing the counts by {number(among.discount, 2)}. The classical bound does not, and further testing "
-        f"tells less than the plan expects unless it is spread over many more {groups}.",
+        f"dividing the counts by {number(among.discount, 2)}. The classical bound does not. A plan takes further "
+        f"testing at the same discount, as if spread over new {groups} like these: more of the same ones tells less."
+        + (
+            " So few may miss a rare bad one, so a wrong accept is likelier than stated."
+            if among.groups <= _FEW_GROUPS
+            else ""
+        ),
     )

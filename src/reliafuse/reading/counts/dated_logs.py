@@ -25,7 +25,7 @@ _OTHER_DATES = {
     "end": (END_OF_WATCH, "the date until which each asset was watched"),
     "start": (signs.LIFE_STARTS[0], "the date on which each asset was new"),
 }
-_MOMENT = 60.0  # seconds: the age of a failure on the very day on which the ages begin
+_MOMENT = 60.0  # seconds
 
 
 def is_dated_log(table: Table) -> bool:
@@ -39,6 +39,9 @@ def is_dated_log(table: Table) -> bool:
         return False
     dates = [column for column in table.unclaimed() if holds_stamps(column)]
     others = {role: list(filter(sign, dates))[:1] for role, (sign, _) in _OTHER_DATES.items()}
+    left = [column for column in dates if not any(column in found for found in others.values())]
+    if len(left) > 1 and not others["start"]:  # alone, it is the start of an outage
+        others["start"] = [column for column in left if column.title.strip().lower() == "start"][:1]
     dates = [column for column in dates if not any(column in found for found in others.values())]
     if "time" not in table:
         dates = [column for column in dates if not signs.CLERICAL(column)] or dates
@@ -65,9 +68,17 @@ def read_dated_log(table: Table, sources: pd.Categorical, unit: CommonUnit) -> p
     assets = log.groupby(["source", "system"], observed=True)
     new = assets["start"].transform("min")
     opens = np.fmax(assets["entry"].transform("min").fillna(since), new)
-    # A suspension ends a watch, unless the study has named other events that are no failures.
+    if "end" not in table.options.columns and (assets["end"].nunique() > 1).any():
+        title = quoted(table.column("end").title)
+        raise InputError(
+            f"{table.place}: an asset has several dates under {title}, so they may end its repairs and not its watch. "
+            f"If so, remove that column. If the last ends its watch, set `columns: {{end: {title}}}`."
+        )
+    # A suspension ends a watch, unless the study has named other events that are no failures. Nor does a count of no
+    # failures, where the study says how long the log was kept.
+    has_other_events = bool(table.options.statuses or ("failures" in table and table.options.as_of))
     is_end = ~log["failed"] & (log["time"] == assets["time"].transform("max"))
-    log["end"] = log["end"].fillna(log["time"].where(is_end & (said_retired(table) | (not table.options.statuses))))
+    log["end"] = log["end"].fillna(log["time"].where(is_end & (said_retired(table) | (not has_other_events))))
     closes = np.fmin(log.groupby(["source", "system"], observed=True)["end"].transform("max"), as_of)
     table.reject(
         is_undated & (opens.isna() | closes.isna() | (failed & ("status" in table))),
@@ -88,18 +99,20 @@ def read_dated_log(table: Table, sources: pd.Categorical, unit: CommonUnit) -> p
     born = new.fillna(opens.min())
     log["failed"] &= ~is_outside & (log["count"] > 0)
     ages = log["time"].mask(is_outside).fillna(opens) - born
+    # The age of a failure just as the ages begin. A power law takes its log, so a bare date stands for its noon.
+    youngest = _MOMENT if (log["time"].dropna() % DAY).any() else DAY / 2
 
     def in_unit(seconds: Floats) -> Floats:
         return unit.from_seconds(np.asarray(seconds, float), table.place)
 
     rows = log[["source", "system", "row", "failed"]].assign(
         count=log["count"].where(log["failed"], 1.0),
-        time=in_unit(np.where(log["failed"], np.maximum(ages, _MOMENT), ages)),
+        time=in_unit(np.where(log["failed"], np.maximum(ages, youngest), ages)),
         entry=in_unit(opens - born),
         born=born / DAY,
     )
     stretches = as_stretches(with_ends(rows, in_unit(closes - born)))
-    if stretches.empty or not (stretches["time"] - stretches["entry"]).sum() > in_unit(np.array([_MOMENT]))[0]:
+    if stretches.empty or not (stretches["time"] - stretches["entry"]).sum() > in_unit(np.array([youngest]))[0]:
         raise InputError(
             f"{table.place}: no time was watched. Give the dates between which the log was kept, as in "
             "`since: 2025-01-01` and `as_of: 2026-01-01`."
