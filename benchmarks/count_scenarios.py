@@ -62,7 +62,7 @@ def at_shift(scenario: tuple[str, float, int, int], shift: float, replicates: in
             {"source": ["a", "b"], "trials" if kind == "demand" else "exposure": each, "failures": pair}
         )
         case = quick_case(frame, kind, truth / (1 + truth) if kind == "demand" else truth, {})
-        totals += weight * field.pmf(outcomes) @ [judged(case, amount, int(own), truth) for own in outcomes]
+        totals += weight * field.pmf(outcomes) @ [judged(case, amount, int(count), truth) for count in outcomes]
     return np.r_[totals[:2] / field.cdf(outcomes[-1]), np.sqrt(totals[2] / totals[3])]
 
 

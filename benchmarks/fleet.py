@@ -55,7 +55,7 @@ def main() -> None:
             timed(words, folder)
         write(Path(folder, "export.csv"), export() + "other,field,30\nother,field,31\n")
         rounds = [{name: timed(words, folder) for name, words in work.items()} for _ in range(REPEATS)]
-    medians = {name: [median(own[name][kind] for own in rounds) for kind in (0, 1)] for name in work}
+    medians = {name: [median(timings[name][kind] for timings in rounds) for kind in (0, 1)] for name in work}
     print("| work | CPU seconds | ratio | clock seconds | ratio |\n|---|---|---|---|---|")
     one = next(iter(medians.values()))
     for name, (cpu, clock) in medians.items():

@@ -54,7 +54,7 @@ def accepted(setting: Setting, settings: dict[str, Any], replicate: int) -> tupl
 
 
 def rates(passes: np.ndarray) -> str:
-    return " | ".join(f"{100 * own.mean():.0f}±{100 * stats.sem(own):.0f}%" for own in passes.T[:2])
+    return " | ".join(f"{100 * column.mean():.0f}±{100 * stats.sem(column):.0f}%" for column in passes.T[:2])
 
 
 def main(replicates: int = 1000) -> int:

@@ -44,7 +44,10 @@ def simulate(named: list[str], rng: np.random.Generator) -> pd.DataFrame:
         return pd.DataFrame({"source": source, "mode": mode if mode in named else "", "time": times})
 
     sizes = {"field": FIELD, "history": TABLE_1["count"].to_dict()}
-    return pd.concat([rows(source, *each) for source, own in sizes.items() for each in own.items()], ignore_index=True)
+    return pd.concat(
+        [rows(source, *each) for source, by_operation in sizes.items() for each in by_operation.items()],
+        ignore_index=True,
+    )
 
 
 def line(named: list[str], settings: dict[str, Any], replicates: int) -> str:

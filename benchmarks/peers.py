@@ -78,7 +78,7 @@ def ours() -> Fitters:
 
     def pooled(failures: np.ndarray, exposure: np.ndarray) -> Any:
         model, (field, *others) = TimeModel(EXPONENTIAL, counts=True), map(as_renewed, failures, exposure)
-        prior = robust_prior(model, [PriorSource.of(model, own) for own in others], Borrowing(1, 1, 0.2, 1.75, 0.8))
+        prior = robust_prior(model, [PriorSource.of(model, data) for data in others], Borrowing(1, 1, 0.2, 1.75, 0.8))
         return 1 / np.array(prior.updated(field).posterior.estimate_metric(None, 0.9)[:0:-1])
 
     def stressed(times: np.ndarray, failed: np.ndarray, stresses: np.ndarray) -> list[float]:
@@ -180,12 +180,12 @@ def main(peer_python: str) -> int:
     printed = subprocess.run([peer_python, __file__, "--peers"], check=True, stdout=subprocess.PIPE, text=True).stdout
     theirs, passed = json.loads(printed.splitlines()[-1]), True
     print("| work | library | ms | times ours | largest difference from ours |\n" + "|---" * 5 + "|")
-    for own in measure(ours()):
+    for ours_row in measure(ours()):
         ratios = []
-        for row in [own, *(row for row in theirs if row["work"] == own["work"])]:
-            ratio = row["seconds"] / own["seconds"]
-            difference = max(abs(a / b - 1) for a, b in zip(row["answer"], own["answer"], strict=False))
-            ratios += [ratio] * (row is not own and difference < WORK[own["work"]][2])
+        for row in [ours_row, *(row for row in theirs if row["work"] == ours_row["work"])]:
+            ratio = row["seconds"] / ours_row["seconds"]
+            difference = max(abs(a / b - 1) for a, b in zip(row["answer"], ours_row["answer"], strict=False))
+            ratios += [ratio] * (row is not ours_row and difference < WORK[ours_row["work"]][2])
             print(f"| {row['work']} | {row['name']} | {1000 * row['seconds']:.2f} | {ratio:.1f} | {difference:.0e} |")
         passed &= min(ratios, default=0) >= LEAST_RATIO
     return 0 if passed else 1

@@ -65,7 +65,9 @@ def main(folder: str, replicates: int = 600, seed: int = 2026, size: int = 10) -
     met = []
     for kind, metrics in METRICS.items():
         paths = sorted(Path(folder).glob(f"{kind}-*.csv.gz"))
-        new, old = (np.array([rates(path, replicates, seed, size, own) for path in paths]) for own in ({}, FORMER))
+        new, old = (
+            np.array([rates(path, replicates, seed, size, settings) for path in paths]) for settings in ({}, FORMER)
+        )
         for path, ours, theirs in zip(paths, new, old, strict=True):
             for metric, a, b in zip(metrics, ours, theirs, strict=True):
                 former = " / ".join([*(f"{100 * rate:.0f}" for rate in b[:3]), f"{b[3]:.2f}", f"{b[4]:.2f}"])

@@ -115,8 +115,8 @@ def main() -> int:
         ours, result = timed(partial(reliafuse.assess, pd.DataFrame(table), kind=kind, family=family), 31)
         with quiet():
             theirs, draws = timed(partial(sampled, result.case.fusion.value.hierarchy), 1)
-        own = result.case.answer.estimate_metric(result.case.scale.percentile, 0.9)
-        ends = ("{:.1f} ({:.1f} to {:.1f})".format(*each) for each in (own, np.quantile(draws, [0.5, 0.05, 0.95])))
+        summed = result.case.answer.estimate_metric(result.case.scale.percentile, 0.9)
+        ends = ("{:.1f} ({:.1f} to {:.1f})".format(*each) for each in (summed, np.quantile(draws, [0.5, 0.05, 0.95])))
         ratios.append(theirs / ours)
         print(f"| {kind} | {ours:.3f} | {theirs:.1f} | {ratios[-1]:.0f} | {' | '.join(ends)} |", flush=True)
     return 0 if min(ratios) >= LEAST_RATIO else 1

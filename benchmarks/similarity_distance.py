@@ -28,8 +28,8 @@ def two_bills(assemblies: int, lines: int) -> bytes:
         "quantity": np.r_[rng.choice([1, 1, 1, 2], assemblies - 1), rng.integers(1, 9, count)],
     }
     frames = [
-        pd.DataFrame({"source": source, "part": [*names[1:], *(f"P{part}" for part in own)], **shared})
-        for source, own in (("field", parts), ("variant", changed))
+        pd.DataFrame({"source": source, "part": [*names[1:], *(f"P{part}" for part in bill)], **shared})
+        for source, bill in (("field", parts), ("variant", changed))
     ]
     return pd.concat(frames).to_csv(index=False).encode()
 

@@ -30,10 +30,10 @@ def by_regression(sources: list[Rated], rng: np.random.Generator) -> list[Poster
 def by_inheritance(sources: list[Rated], rng: np.random.Generator) -> list[Posterior]:
     """The paper gives no similarity between subsystems 1 and 2, so each pair has 1 less the gap in their factors."""
 
-    def others(own: Rated) -> list[Rated]:
-        return [Rated(1 - abs(s.similarity - own.similarity), s.data) for s in sources if s is not own]
+    def others(source: Rated) -> list[Rated]:
+        return [Rated(1 - abs(s.similarity - source.similarity), s.data) for s in sources if s is not source]
 
-    return [inherit(others(own), own.data, rng)[1].posterior for own in sources]
+    return [inherit(others(source), source.data, rng)[1].posterior for source in sources]
 
 
 def scores(posterior: Posterior, truth: Posterior) -> list[float]:

@@ -24,7 +24,7 @@ def covers(kind: str, times: Floats, ratio: float, shift: float) -> list[bool]:
     frame = pd.DataFrame({"source": SOURCES, "time": seen, "status": np.where(times < end, "failed", "suspended")})
     answer, wanted = quick_case(frame, kind, 1, {}).answer, {None: truth.mean(), share: truth.ppf(share)}
     ends = {value: answer.estimate_metric(percentile, 0.9) for percentile, value in wanted.items()}
-    return [own.lower <= value <= (own.upper or np.inf) for value, own in ends.items()]
+    return [interval.lower <= value <= (interval.upper or np.inf) for value, interval in ends.items()]
 
 
 def main() -> None:

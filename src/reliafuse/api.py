@@ -71,5 +71,5 @@ def _with_frames_named(value: Any, frames: dict[str, pd.DataFrame], path: str = 
         frames[path] = value
         return path
     if isinstance(value, Mapping):
-        return {key: _with_frames_named(own, frames, f"{path}.{key}".lstrip(".")) for key, own in value.items()}
+        return {key: _with_frames_named(item, frames, f"{path}.{key}".lstrip(".")) for key, item in value.items()}
     return value
