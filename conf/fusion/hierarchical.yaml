@@ -6,7 +6,7 @@ _gives_: [parameter_prior, location_prior]
 _uses_: [stress, kind_defaults, phase, factor_range]
 _formerly_: {field_power: 1, power_halfway: 60, common_location: null, half_normal: false, shape_power: 0.7,
   mode_location: 0.4, mode_spread: 0.2, mode_shift_power: 0.75, full_doubt: false, predict_as_borrowed: false,
-  record_weight: 0.9, least_siblings: 3, phase_shift: 1.0, phase_stray: 0.5, lead_lasts: 0.5}
+  record_weight: 0.9, least_siblings: 3, phase_shift: 1.0, phase_stray: 0.5, lead_lasts: 0.5, record_break: 0.95}
 weight: null  # the prior probability that the sources apply; by default 0.3, or 0.15 for trials
 location_heterogeneity: 1.0  # scale of the half-t prior on the sd between sources, in spreads
 spread_heterogeneity: 0.2  # the same for log spread
@@ -28,3 +28,4 @@ least_siblings: 3  # that it takes: with fewer, the stray would be the prior's a
 phase_shift: 1.0  # scale of the Student t prior on a phase's shift, in spreads
 phase_stray: 0.5  # scale of the half-t prior on how far one source strays from that shift, in spreads
 lead_lasts: 0.5  # the prior probability that a source keeps all of its lead over the others
+record_break: 0.95  # how sure a change in a phase that the siblings lack must be, to cost the record its trust

@@ -37,7 +37,7 @@ def test_numbered_phases_run_in_the_order_of_their_numbers_and_the_last_is_judge
     assert order(read(totals(*phases[::-1]), columns={"phase": "phase"})) == phases
 
 
-@pytest.mark.parametrize("phases", [["DT", "OT"], ["03/04/2023", "04/03/2023"]])
+@pytest.mark.parametrize("phases", [["DT", "OT"], ["03/04/2023", "04/03/2023"], ["FY99", "FY00"]])
 def test_an_order_that_the_names_do_not_show_is_not_guessed(phases):
     with pytest.raises(InputError, match="Say which to judge"):
         read(totals(*phases), columns={"phase": "phase"})
@@ -54,6 +54,11 @@ def test_the_role_is_taken_only_where_the_study_speaks_of_phases():
     ingest = read(totals("DT", "OT"), layout="long")["stages"]["ingest"]
     assert ingest["sources"]["field"]["exposure"] == 300
     assert "phases" not in ingest
+
+
+def test_phases_that_the_study_does_not_mention_are_pooled_aloud():
+    warnings = read(totals("DT", "OT"), layout="long")["warnings"]
+    assert any(w["code"] == "possible_groups" and "`phase`" in w["message"] for w in warnings)
 
 
 def test_spellings_merge_and_a_file_may_lack_the_column(tmp_path):

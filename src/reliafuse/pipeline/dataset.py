@@ -60,6 +60,7 @@ class Dataset:
     unwatched: pd.DataFrame | None = field(default=None, kw_only=True)  # units that have yet to run: only to forecast
     phase: str = field(default="", kw_only=True)  # the judged one, to which all these rows belong
     earlier: Mapping[str, "Dataset"] = field(default_factory=dict, kw_only=True)  # the phases before it, oldest first
+    has_phase_order: bool = field(default=True, kw_only=True)  # if not, any of those may be the latest
     paths: Mapping[str, Paths] = field(default_factory=dict, kw_only=True)  # by source
     guards: Sequence[Guard] = field(default=(), kw_only=True)  # on an accept, whatever the method
 

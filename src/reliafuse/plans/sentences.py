@@ -79,11 +79,15 @@ def record_saving(testing: Testing, goal: Goal, saved: float | None, *, is_over:
     if saved is None or saved < (0.5 if testing.item else 0.01 * goal.bad):
         return ""
     amount = _amount(testing, goal, float(f"{saved:.2g}"))
+    assuming = "" if testing.item else f" at {testing.assumption}"
     if is_over:  # a test that ended well says nothing of how often one so short would pass
-        return f"With the record of earlier phases, the test has ended about {amount} short of the classical one."
+        return (
+            f"Without the record of earlier phases, a classical test{assuming} would need about {amount} more, with no "
+            "further failure."
+        )
     return (
-        f"With the record of earlier phases, the whole test is about {amount} shorter than a classical one that "
-        "passes good equipment as often."
+        f"With the record of earlier phases, the whole test is about {amount} shorter than a classical one{assuming} "
+        "that passes good equipment as often."
     )
 
 

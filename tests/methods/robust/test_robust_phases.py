@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from outside_data import public_file
+from scipy import stats
 
 import reliafuse
 from reliafuse.jobs.calibration.backtest import Backtest
@@ -97,6 +98,46 @@ def test_a_field_with_no_record_earns_no_trust():
     rows = fleet().query("source != 'field' or phase == 'OT'")
     result = assess(rows, requirement={"limit": 35})
     assert (result["stages"]["fusion"]["prior_weight"], result["verdict"]["hold"]) == (0.3, "worst_case")
+
+
+def with_field_phase(phase, exposure, failures):
+    rows = fleet()
+    rows.loc[len(rows)] = "field", phase, exposure, failures
+    return rows
+
+
+@pytest.mark.parametrize("order", [{}, {"phases": ["DT", "retest", "OT"]}])
+@pytest.mark.parametrize(("failures", "limit"), [(60, 35), (1, 75)])
+def test_a_change_in_a_phase_that_no_sibling_has_costs_the_record_its_trust(order, failures, limit):
+    assert assess(fleet(), requirement={"limit": limit})["verdict"]["decision"] != "continue"
+    result = assess(
+        with_field_phase("retest", 1000 if failures > 1 else 2000, failures), requirement={"limit": limit}, **order
+    )
+    assert (result["verdict"]["decision"], result["verdict"]["hold"]) == ("continue", "worst_case")
+    assert "record_broken" in warned(result)
+
+
+def test_an_unshared_phase_that_agrees_or_is_older_keeps_the_trust():
+    agreeing = assess(with_field_phase("retest", 7000, 100))
+    assert learned(agreeing)["learned"]
+    assert "phase_not_shared" in warned(agreeing)
+    older = assess(with_field_phase("rig", 1000, 60), phases=["rig", "DT", "OT"])
+    assert learned(older)["learned"]
+    assert not warned(older) & {"phase_not_shared", "record_broken"}
+
+
+@pytest.mark.parametrize("stated", [1.5, [1.499, 1.501]])
+def test_siblings_overrule_an_exact_factor(stated):
+    result = assess(fleet(), sources={"field": {"factor": stated}})
+    assert learned(result)["factor"]["estimate"] == pytest.approx(0.5, rel=0.1)
+    assert interval(result)[1] == pytest.approx(50, rel=0.1)
+
+
+@pytest.mark.parametrize(("hours", "failures"), [(25, 0), (150, 3), (400, 3)])
+def test_after_an_accept_the_saving_is_what_the_chi_square_bound_still_needs(hours, failures):
+    plan = assess(fleet((hours, failures)), requirement={"limit": 35}, plan="assurance")["stages"]["plan"]
+    needed = 35 * stats.chi2.ppf(0.9, 2 * failures + 2) / 2
+    assert plan["saved_by_record"] == pytest.approx(max(needed - hours, 0), abs=0.5)
 
 
 def test_one_phase_alone_is_a_study_without_phases():

@@ -34,7 +34,10 @@ def by_phase(case: Case, data: Dataset) -> Outcome[Dataset]:
         events = failed.groupby("phase", observed=True)["count"].sum()
         earlier.sort(key=lambda phase: events.get(phase, 0.0))
     for unused, reason in (
-        ([name for name in names if name != judged and name not in earlier], f"they come after {judged}"),
+        (
+            [name for name in names if name != judged and name not in earlier],
+            f"only {judged} and the phases before it are used",
+        ),
         (earlier[:-_MOST_EARLIER], f"only {_MOST_EARLIER} earlier phases are used"),
     ):
         if unused:
@@ -53,7 +56,8 @@ def by_phase(case: Case, data: Dataset) -> Outcome[Dataset]:
             for phase, part in parts.items()
         },
     }
-    return Outcome(replace(_of_phases(data, [judged, ""]), phase=judged, earlier=parts), figures, notices)
+    parted = replace(_of_phases(data, [judged, ""]), phase=judged, earlier=parts, has_phase_order=bool(ordered_by))
+    return Outcome(parted, figures, notices)
 
 
 def _of_phases(data: Dataset, phases: Collection[str]) -> Dataset:
@@ -103,5 +107,7 @@ def _in_numbered_order(names: Collection[str]) -> list[str] | None:
             varying.reverse()
         elif not all(re.fullmatch(r"\D*\d+(\.\d+)+", name) for name in names) or min(varying[-1]) >= 1000:
             return None  # 03/04/2023 may be in March or in April, but versions such as 1.10 are plain
+    if varying and max(varying[0]) < 100 and max(np.diff(sorted(varying[0]))) > 50:
+        return None  # FY99 may come before FY00
     keys = dict(zip(numbers, zip(*varying, strict=True), strict=False))
     return sorted(names, key=lambda name: (keys.get(name, ()), name))

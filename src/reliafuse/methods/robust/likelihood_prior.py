@@ -164,6 +164,7 @@ def hierarchical(
     phase_shift: Scale,
     phase_stray: Scale,
     lead_lasts: Share,
+    record_break: Share,
 ) -> Outcome[ParameterPrior]:
     """The kind has filled in the settings that were left null."""
     tempering = Tempering(field_power, power_halfway)
@@ -186,7 +187,8 @@ def hierarchical(
     model, sources = time_model(case), case.prior.holding(Likelihoods)
     carry_over = CarryOverPrior(location_heterogeneity, phase_stray, phase_shift, lead_lasts)
     # A weight of zero asks for no borrowing, whatever the record.
-    by_phase = PhaseSettings(carry_over, 2 * spread_heterogeneity, least_siblings, record_weight if weight else 0.0)
+    trust = record_weight if weight else 0.0
+    by_phase = PhaseSettings(carry_over, 2 * spread_heterogeneity, least_siblings, trust, record_break)
     if case.converted.earlier and (fit := PhaseFit.of(case, model, sources, settings, by_phase)):
         prior = ParameterPrior(model, sources, settings, fit.prior(), fit)
     else:

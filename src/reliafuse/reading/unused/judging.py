@@ -27,6 +27,7 @@ _P_VALUE_OF_STRESS = 0.01  # where the header names a stress too
 _LEAST_RATIO = 1.5  # of failure rates; a large table makes any difference significant
 _CHANCE_OF_LONGEST = 0.005
 _SAMPLE_ROWS = 500
+_JUDGE_ONE = "`phase` to the one to judge, so that the others serve as its history"
 _OUTCOME_WORDS = {word for word in (*OUTCOMES, *LIFE_WORDS.meanings) if len(word) > 1} - {"left", "right"}
 _Groups = tuple[Indices, list[object]]  # each row's group, or -1; and each group's filter for `where`
 
@@ -39,6 +40,7 @@ def judge_unused(table: Table, observed: Observed, rules: TimeRules | None) -> N
     for column in table.unclaimed():
         if column.title not in table.in_doubt and column.given.any():
             doubts += [*_marks_longest(table, column, observed, rules), *_explains(table, column, observed, rules)]
+            doubts += _names_phases(table, column)
     voice(table, doubts)
 
 
@@ -90,6 +92,12 @@ def _explains(table: Table, column: Column, observed: Observed, rules: TimeRules
         table.leave_open(column, kept_rows(table.options, column.title, filters[index]), is_subset=True)
 
 
+def _names_phases(table: Table, column: Column) -> Iterator[Doubt]:
+    """Phases that agree over all the sources may still differ in the field, whose long past would hide its present."""
+    if may_be_phase(column.title) and "phase" not in table and _groups(column):
+        yield doubt(table, column, "possible_groups", "may mark phases", _JUDGE_ONE, False, meanwhile="they are pooled")
+
+
 def _stress_doubt(table: Table, column: Column) -> Doubt:
     """Beside a stated stress it is a question: the study is known to be of an accelerated test."""
     level = f"{{column: {quoted(column.title)}, model: {'arrhenius' if HEAT(column) else 'power'}, use: LEVEL}}"
@@ -110,7 +118,7 @@ def _group_doubt(
     )
     lines = f"`where` to keep the rows under test, or `each: {quoted(column.title)}` to judge every group"
     if may_be_phase(column.title):
-        lines = "`phase` to the one to judge, so that the others serve as its history"
+        lines = _JUDGE_ONE
     elif isinstance(filters[0], dict):
         lines = "`where` to keep the rows under test, or `stress` if it is the level of an accelerated test"
     return doubt(table, column, "possible_groups", claim, lines, False, meanwhile="they are pooled")

@@ -77,12 +77,24 @@ def _notices(case: AfterConversion, fit: PhaseFit, prior: RobustPrior) -> Iterat
     )
     if not fit.has_field_record:
         yield Notice("conversion_not_learned", f"The field has no earlier phase to convert. {caution}")
-    elif not fit.is_earned:
+    elif len(fit.teachers) < fit.question.settings.least_siblings:
         yield Notice(
             "conversion_not_learned",
             f"To learn the conversion takes {counted(fit.question.settings.least_siblings, 'sibling')} with rows in "
             f"both {fit.base} and {fit.layout.judged}, and a failure in either; the data have "
             f"{len(fit.teachers) or 'none'}. {caution}",
+        )
+    elif fit.breaks:
+        yield Notice(
+            "record_broken",
+            f"The field's results in {listed(fit.breaks)} differ plainly from those in {fit.base}, and too few "
+            f"siblings have that phase to show why. {caution} {_check_phases(case)}",
+        )
+    elif fit.unshared:
+        yield Notice(
+            "phase_not_shared",
+            f"Too few siblings have {listed(fit.unshared)} to show how it carries over, so the field's rows there "
+            f"count for little. {_check_phases(case)}",
         )
     siblings = {cell.source for cell in fit.question.rows} - {fit.layout.field}
     if ranged := sorted(name for name in siblings if case.study.source(name).factor_doubt):
@@ -90,6 +102,12 @@ def _notices(case: AfterConversion, fit: PhaseFit, prior: RobustPrior) -> Iterat
             f"Each source's level is learned from its phases, so the factor of {listed(ranged)} counts as its middle."
         )
         yield Notice("statement_unused", message)
+
+
+def _check_phases(case: AfterConversion) -> str:
+    if case.converted.has_phase_order:
+        return "If the siblings have that phase under another name, give it one name."
+    return "Check the phase's spelling; if it is an older one, list them all in order under `phases`."
 
 
 def _pictures(case: AfterConversion, prior: RobustPrior) -> list[Chart | Listing]:

@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from reliafuse.methods.robust.maths.hierarchy import Borrowing, RobustPrior, can_lend
-from reliafuse.methods.robust.phases.maths.carry_over import CarryOverPrior
+from reliafuse.methods.robust.phases.maths.carry_over import CarryOverPrior, chance_of_break
 from reliafuse.methods.robust.phases.maths.record import Cell, Record
 from reliafuse.methods.robust.phases.maths.record_prior import Layout, Learned, learned_from, record_prior
 from reliafuse.pipeline.case import AfterConversion
@@ -21,6 +21,7 @@ class PhaseSettings(NamedTuple):
     log_spread_unit: float
     least_siblings: int
     record_weight: float
+    record_break: float
 
 
 @dataclass(frozen=True)
@@ -37,13 +38,17 @@ class _Question:
 
 @dataclass(frozen=True, eq=False)
 class PhaseFit:
-    """`record_name` stands for the field's own earlier phases, where sources are left out in turn."""
+    """`record_name` stands for the field's own earlier phases, where sources are left out in turn.
+
+    `unshared` are the field's phases that too few siblings have, and that may be later than the base.
+    """
 
     question: _Question
     record: Record
     learned: Learned
     borrowing: Borrowing
     record_name: str
+    unshared: tuple[str, ...]
 
     @classmethod
     def of(
@@ -66,7 +71,15 @@ class PhaseFit:
         layout = _layout(rows, data.field_name, data.phase, [*data.earlier], settings.least_siblings)
         digest = tuple((cell, _bytes(observed)) for cell, observed in rows.items())
         question = _Question(model, layout, settings, case.study.source(data.field_name).factor_range, digest, rows)
-        return cls(question, *_fitted(question), borrowing, data.record_name)
+        order, base = [*data.earlier], layout.earlier[0]
+        unshared = tuple(
+            phase
+            for phase in (order[order.index(base) :] if data.has_phase_order else order)
+            if phase != base
+            and Cell(data.field_name, phase) in rows
+            and len(_teachers(rows, phase, data.phase)) < settings.least_siblings
+        )
+        return cls(question, *_fitted(question), borrowing, data.record_name, unshared)
 
     @property
     def layout(self) -> Layout:
@@ -85,10 +98,29 @@ class PhaseFit:
         """The siblings that show the step from the base phase to the judged one."""
         return _teachers(self.question.rows, self.base, self.layout.judged)
 
+    @cached_property
+    def breaks(self) -> list[str]:
+        """The unshared phases in which the field has plainly changed since the base.
+
+        The model puts such a change down to the phase, as no sibling says otherwise. It may as well be the field's.
+        """
+        settings, base = self.question.settings, Cell(self.layout.field, self.base)
+        parameters = zip((self.record.position, self.record.log_spread), self.learned, strict=True)
+        fitted = [(each.grid, each.likelihoods, learned) for each, learned in parameters if each and learned]
+        return [
+            phase
+            for phase in self.unshared
+            if any(
+                chance_of_break(grid, cells[base], cells[base._replace(phase=phase)], learned, settings.carry_over)
+                > settings.record_break
+                for grid, cells, learned in fitted
+            )
+        ]
+
     @property
     def is_earned(self) -> bool:
-        """Whether the record is long enough for the risk to be held on average over it."""
-        return self.has_field_record and len(self.teachers) >= self.question.settings.least_siblings
+        """Whether the record is long enough, and unbroken, for the risk to be held on average over it."""
+        return self._witnesses(self.question.rows) >= self.question.settings.least_siblings
 
     @property
     def events(self) -> dict[str, float]:
@@ -100,7 +132,7 @@ class PhaseFit:
         return totals
 
     def prior(self) -> RobustPrior:
-        return self._prior(self.learned, len(self.teachers) if self.has_field_record else 0)
+        return self._prior(self.learned, self._witnesses(self.question.rows))
 
     def prior_without(self, name: str) -> RobustPrior | None:
         """None where the other sources have no earlier phase, or can lend nothing."""
@@ -111,8 +143,13 @@ class PhaseFit:
         learned = learned_from(
             asked.model, self.record, self.layout, asked.settings.carry_over, asked.stated_factor, without=source
         )
-        has_record = Cell(self.layout.field, self.base) in rest
-        return self._prior(learned, len(_teachers(rest, self.base, self.layout.judged)) if has_record else 0)
+        return self._prior(learned, self._witnesses(rest))
+
+    def _witnesses(self, rows: Mapping[Cell, Observations]) -> int:
+        """How many siblings vouch for the field's record. None can where it is missing or broken."""
+        if Cell(self.layout.field, self.base) not in rows or self.breaks:
+            return 0
+        return len(_teachers(rows, self.base, self.layout.judged))
 
     def _prior(self, learned: Learned, teachers: int) -> RobustPrior:
         settings, usual = self.question.settings, self.borrowing.weight

@@ -25,6 +25,7 @@ PhaseLikelihoods = Mapping[str, Floats]  # each source's likelihood in one phase
 
 SLOPES = floats([0, 1 / 3, 2 / 3, 1])
 COMMON_LEVEL_SCALE = 2.0  # of the Student t on μ, about the middle of all the data
+_STATED_WRONGLY = 0.005  # the prior chance of it, so that siblings can overrule even a narrow statement
 
 
 class CarryOverPrior(NamedTuple):
@@ -76,7 +77,9 @@ def carry_over(
     levels = summing_to_one(floats([known.get(source, unknown) for source in [field, *judged]]))
     centre = float(grid.quantiles(population.posterior.sum(axis=0), 0.5))
 
-    shift_prior = grid.student(*(prior.stated_shift or (0.0, prior.shift)))
+    shift_prior = grid.student(0.0, prior.shift)
+    if prior.stated_shift:
+        shift_prior = (1 - _STATED_WRONGLY) * grid.student(*prior.stated_shift) + _STATED_WRONGLY * shift_prior
     later = floats([*judged.values()]).reshape(-1, len(grid.nodes))
     log_evidence, fields, shifts, next_shifts = [], [], [], []
     for slope in SLOPES:
@@ -90,6 +93,20 @@ def carry_over(
         weights = normalised(np.log(prior.slope_weights) + log_evidence)
     mixed = (summing_to_one(weights @ floats(parts)) for parts in (fields, shifts, next_shifts))
     return CarryOver(next(mixed), next(mixed), next(mixed), centre, float(weights @ SLOPES), earlier_shifts)
+
+
+def chance_of_break(grid: EvenGrid, base: Floats, later: Floats, learned: CarryOver, prior: CarryOverPrior) -> float:
+    """That a source's step from `base` to `later`, its likelihoods in two phases, is one that no sibling would take.
+
+    On the way to the judged phase, a sibling moves by something between nothing and δ, and strays by τ t₄. This is
+    the probability that the step lies beyond all that, on whichever side is likelier.
+    """
+    level = summing_to_one(base * grid.student(0.0, COMMON_LEVEL_SCALE))
+    step = summing_to_one(grid.subtracted(later, level) * grid.student(0.0, prior.shift))
+    shift = float(grid.quantiles(learned.shift, 0.5))
+    beyond_shift = summing_to_one(grid.subtracted(step, learned.next_shift))
+    below, above = grid.nodes < min(0.0, -shift), grid.nodes > max(0.0, -shift)
+    return float(max(beyond_shift[below].sum(), beyond_shift[above].sum()))
 
 
 def _with_phase(

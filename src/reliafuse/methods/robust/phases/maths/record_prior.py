@@ -54,7 +54,10 @@ def learned_from(
     stated_factor: tuple[float, float] | None,
     without: str | None = None,
 ) -> Learned:
-    """`stated_factor` is a 90% range. The cells of `without` are left out; some earlier cell must remain."""
+    """`stated_factor` is a 90% range; with equal ends, it only centres the usual prior.
+
+    The cells of `without` are left out; some earlier cell must remain.
+    """
 
     def of(parameter: Parameter, prior: CarryOverPrior) -> CarryOver:
         earlier = [parameter.in_phase(phase, without) for phase in layout.earlier]
@@ -64,7 +67,7 @@ def learned_from(
     of_position = prior
     if stated_factor:
         low, high = (record.shift_of(model, factor) for factor in stated_factor)
-        scale = max((high - low) / 2 / _T_AT_95, record.position.grid.step / 10)
+        scale = max((high - low) / 2 / _T_AT_95, record.position.grid.step / 10) if high > low else prior.shift
         of_position = prior._replace(stated_shift=((low + high) / 2, scale))
     return Learned(of(record.position, of_position), of(record.log_spread, prior) if record.log_spread else None)
 
