@@ -16,7 +16,7 @@ from reliafuse.schemas.kinds import KIND_NAMES, KindName, terms_of
 from reliafuse.schemas.names import name_key
 from reliafuse.schemas.stress import Law
 from reliafuse.schemas.study import Study
-from reliafuse.ui.edits import Action
+from reliafuse.ui.edits import Action, stresses_in
 from reliafuse.ui.reading import Reading
 from reliafuse.ui.sheet import Sheet
 from reliafuse.ui.study_text import on_one_line, value_at
@@ -24,6 +24,7 @@ from reliafuse.ui.study_text import on_one_line, value_at
 KINDS = {name: capitalised(kind_named(name).words.subject) for name in KIND_NAMES}
 UNITS = ("min", "h", "d", "cycles", "km", "miles")  # suggestions; any other may be typed
 _MOST_SOURCES = 24
+_STRESSES = ("Stress", "Second stress", "Third stress")
 
 
 @dataclass(frozen=True)
@@ -141,13 +142,29 @@ class Form:
         yield self._key("Assess a fleet, by", "each", choices=columns, hint=hint)
         if "forecast" in taken:
             yield self._figure("Forecast failures over", "forecast", "horizon", hint="Further running time.")
-        if "stress" in taken and not isinstance(self._keys.get("stress"), list):
-            yield self._key("Accelerated test: stress column", "stress", "column", choices=columns)
-            yield self._key("Stress model", "stress", "model", choices={"": "None"} | _titles(get_args(Law)))
-            yield self._figure("Stress in use", "stress", "use")
         if "stress" in taken:
-            yield self._key("Degradation: measured column", "degradation", "column", choices=columns)
-            yield self._figure("Failure threshold", "degradation", "threshold")
+            yield from self._stresses(columns)
+            yield from self._degradation(columns)
+
+    def _stresses(self, columns: Mapping[str, str]) -> Iterator[Control]:
+        """Each that the study states, and one more."""
+        models, stated = {"": "None"} | _titles(get_args(Law)), stresses_in(self._keys)
+        for place, (stress, name) in enumerate(zip([*stated, {}], _STRESSES, strict=False)):
+            column = f"{name} column" if place else "Accelerated test: stress column"
+            offered = {"column": (column, columns), "model": (f"{name} model", models), "use": (f"{name} in use", {})}
+            for key, (label, choices) in offered.items():
+                yield Control(label, "stress", [str(place), key], _as_typed(value_at(stress, [key])), choices)
+
+    def _degradation(self, columns: Mapping[str, str]) -> Iterator[Control]:
+        """Where the study states it: with its files, or else as a key of its own."""
+        data = self._keys.get("data")
+        files = [name for name in data if value_at(data, [name, "degradation"])] if isinstance(data, Mapping) else []
+        places: dict[str, list[str]] = {f" ({name})": ["data", name, "degradation"] for name in files}
+        if "degradation" in self._keys or not places:
+            places[""] = ["degradation"]
+        for of, path in places.items():
+            yield self._key(f"Degradation: measured column{of}", *path, "column", choices=columns)
+            yield self._figure(f"Failure threshold{of}", *path, "threshold")
 
     def _file(self, sheet: Sheet) -> Iterator[Control]:
         guessed = {"": "As the file shows"}

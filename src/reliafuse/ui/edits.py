@@ -20,7 +20,9 @@ from reliafuse.ui.requirement_form import metrics_of, takes_a_time
 from reliafuse.ui.study_text import KeyPath, value_at
 
 Change = tuple[KeyPath, Any]
-Action = Literal["text", "figure", "setting", "kind", "requirement", "role", "answer", "member", "rewrite", "undo"]
+Action = Literal[
+    "text", "figure", "setting", "kind", "requirement", "stress", "role", "answer", "member", "rewrite", "undo"
+]
 LEFT_OUT = "-"  # in place of a role: the study confirms that the column is not used
 
 
@@ -57,6 +59,8 @@ def _change(draft: Draft, edit: Edit) -> None:
             draft.change(*_of_kind(draft, value))
         case "requirement":
             _state_requirement(draft, edit.path[0], figure(value))
+        case "stress":
+            draft.change(_of_stress(draft.keys, edit.path, value))
         case "role":
             draft.change(*_scoped(draft.keys, edit.source, _of_role(draft.keys, edit.source, edit.path[0], value)))
         case "answer":
@@ -98,6 +102,24 @@ def _setting_path(keys: Mapping[str, Any], setting: str) -> list[str]:
             break
         path, held, setting = [*path, outer], held[outer], setting.removeprefix(f"{outer}.")
     return [*path, setting]
+
+
+def stresses_in(keys: Mapping[str, Any]) -> list[Any]:
+    stated = keys.get("stress") or []
+    return stated if isinstance(stated, list) else [stated]
+
+
+def _of_stress(keys: Mapping[str, Any], path: KeyPath, text: str) -> Change:
+    """`path` is a stress's place and one of its keys. A second stress makes a list, and an emptied one leaves it."""
+    place, key = path[0], path[-1]
+    value = figure(text) if key == "use" else text or None
+    if place == "0" and not isinstance(keys.get("stress"), list):
+        return ["stress", key], value
+    stresses = {str(index): stress for index, stress in enumerate(stresses_in(keys))}
+    stated = stresses[place] if isinstance(stresses.get(place), Mapping) else {}
+    stresses[place] = {name: item for name, item in (dict(stated) | {key: value}).items() if item is not None}
+    kept = list(filter(None, stresses.values()))
+    return ["stress"], kept[0] if len(kept) == 1 else kept or None
 
 
 def _of_kind(draft: Draft, name: str) -> Iterator[Change]:
