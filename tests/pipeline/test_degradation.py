@@ -105,6 +105,39 @@ def test_a_unit_that_does_not_wear_gives_only_a_least_life():
     assert (found[-1]["time_upper"], found[-1]["time"] >= 1499) == (None, True)
 
 
+@pytest.mark.parametrize("longest", [np.inf, 1e5])
+@pytest.mark.parametrize("noise", [0, 0.01])
+def test_a_unit_that_hardly_wears_does_not_shorten_the_low_percentiles(longest, noise):
+    frame = table(lives=[*LIVES, longest])
+    frame["wear"] += np.random.default_rng(0).normal(0, noise, len(frame))
+    result, without = assessed(frame, requirement={"metric": "b10", "limit": 500}), assessed(table())
+    assert result["metrics"]["b10"]["estimate"] == approx(without["metrics"]["b10"]["estimate"], rel=0.15)
+    assert result["verdict"]["decision"] != "reject" and "paths_far_outlast" in codes(result)
+
+
+def test_units_that_hardly_wear_never_bring_about_a_reject():
+    frame = table(lives=[*LIVES, *np.linspace(1e5, 2e5, 6)])
+    mean, b10 = (assessed(frame, requirement={"metric": name, "limit": 20_000})["verdict"] for name in ("mean", "b10"))
+    assert (mean["decision"], mean["reject_needs"], b10["decision"]) == ("continue", None, "reject")
+    assert mean["probability"] < 0.1 and "the paths themselves meet" in mean["reason"]
+
+
+def test_lives_that_were_spread_for_an_open_shape_reject_only_what_no_shape_would_meet():
+    frame = table("exponential", 1000 * np.exp(np.linspace(-0.4, 0.4, 12)), np.linspace(0, 150, 11))
+    frame["wear"] += np.random.default_rng(0).normal(0, 0.1, len(frame))
+    shortest = 1000 * np.exp(-0.4) * np.log(0.007) / np.log(0.7)
+    met, unmet = (assessed(frame, 0.7, requirement={"metric": "b10", "limit": at}) for at in (shortest, 100 * shortest))
+    assert "path_shape_uncertain" in codes(met) and "shape of the paths is so open" in met["verdict"]["reason"]
+    assert (met["verdict"]["decision"], unmet["verdict"]["decision"]) == ("continue", "reject")
+
+
+def test_the_summary_does_not_call_paths_failures():
+    options = {"plan": "none", "diagnostics": False}
+    alone = reliafuse.assess(table(), "life", degradation={"column": "wear", "threshold": 40}, **options)
+    assert alone.to_dict()["read"].startswith("The paths of 6 units") and "6 failures" not in alone.to_html()
+    assert "with 1 failure, and the paths of" in reliafuse.assess("demo-degradation", **options).to_dict()["read"]
+
+
 def test_paths_at_raised_stress_give_their_activation_energy():
     def oven(celsius):
         factor = np.exp(0.6 * 11604.518 * (1 / 313.15 - 1 / (celsius + 273.15)))

@@ -195,7 +195,8 @@ class AfterConversion(AfterConsistency):
         record = prior.log_prior if prior and prior.from_record and terms.hold == "record" else None
         evidence = self._evidence(posterior, field, record)
         guards = [*guards_of(self, posterior, borrows=borrows), *guards]
-        return Rule(self.target, terms, looks, field, posterior, evidence, seed, refit, risks, bool(record), guards)
+        rule = Rule(self.target, terms, looks, field, posterior, evidence, seed, refit, risks, bool(record), guards)
+        return replace(rule, reject_guards=self.converted.reject_guards)
 
     def statement_of(self, rule: Rule | None) -> Statement | None:
         if rule is None or self.study.requirement is None:

@@ -63,6 +63,7 @@ class Dataset:
     has_phase_order: bool = field(default=True, kw_only=True)  # if not, any of those may be the latest
     paths: Mapping[str, Paths] = field(default_factory=dict, kw_only=True)  # by source
     guards: Sequence[Guard] = field(default=(), kw_only=True)  # on an accept, whatever the method
+    reject_guards: Sequence[Guard] = field(default=(), kw_only=True)
 
     @cached_property
     def table(self) -> pd.DataFrame:

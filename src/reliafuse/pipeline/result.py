@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from reliafuse.metrics import MetricScale
+from reliafuse.phrasing import counted
 from reliafuse.pipeline.case import AfterIngest, AfterPlan, Outcome
 from reliafuse.pipeline.dataset import observations
 from reliafuse.pipeline.draws import curve, draws_table
@@ -113,7 +114,12 @@ class Record:
 def read_line(case: AfterIngest) -> str:
     """What the files held, the columns that it came from, and those that were not used."""
     data = case.observed
-    amount = case.kind.in_words(observations(data.table), case.unit)
+    sources = case.ingest.figures.get("sources", {})
+    paths = {name: source["paths"] for name, source in sources.items() if "paths" in source}
+    timed = data.table[~data.table["source"].isin(paths)] if paths else data.table
+    amount = case.kind.in_words(observations(timed), case.unit) if len(timed) or not paths else ""
+    if paths:
+        amount += f"{', and ' if amount else ''}the paths of {counted(sum(paths.values()), 'unit')}"
     if len(data.places) > 1:
         amount += f" ({len(data.places)} sources)"
     if data.earlier:

@@ -14,6 +14,9 @@ _FORMS = {"csv": "text", "html": "web page", "parquet": "Parquet file", "frame":
 
 def amount(document: Document, *sources: Document) -> str:
     """How much these sources of the ingest stage hold together."""
+    if paths := sum(source.get("paths", 0) for source in sources):
+        timed = [source for source in sources if "paths" not in source]
+        return (f"{amount(document, *timed)}, and " if timed else "") + f"the paths of {counted(paths, 'unit')}"
     size, events = (sum(source[key] for source in sources) for key in ("observations", "events"))
     words = kind_of(document).words
     failures, rows = counted(events, "failure"), counted(size, words.row)

@@ -17,7 +17,7 @@ from reliafuse.verdict.refit import Refit
 from reliafuse.verdict.requirement import Decision, Target
 from reliafuse.verdict.thresholds import NEVER, RiskModel, SimulatedRisks, Threshold, Thresholds
 
-# Gives the reason to withhold an accept that the rule would give, or None. It is called only then.
+# Gives the reason to withhold a decision that the rule would give, or None.
 Guard = Callable[["Rule"], str | None]
 
 
@@ -39,7 +39,8 @@ class Rule:
     refit: Refit | None = None
     risks: RiskModel | None = None
     on_record: bool = False
-    guards: Sequence[Guard] = ()
+    guards: Sequence[Guard] = ()  # on an accept, and called only then
+    reject_guards: Sequence[Guard] = ()
 
     @cached_property
     def probability(self) -> float:
@@ -53,7 +54,7 @@ class Rule:
         if probability >= self.terms.accept and probability >= self.accept_at:
             return "accept"
         # A lower bound that falls short shows only that the test was short.
-        if probability > self.terms.reject or (posterior or self.posterior).bound_only:
+        if probability > self.terms.reject or (posterior or self.posterior).bound_only or self.reject_guarded:
             return "continue"
         return "reject" if self.terms.risk is None or probability <= self.reject_at else "continue"
 
@@ -71,13 +72,19 @@ class Rule:
 
     @property
     def reject_at(self) -> float:
-        needed = self.thresholds.reject.needed
+        is_guarded = self.probability <= self.terms.reject and self.reject_guarded
+        needed = NEVER if is_guarded else self.thresholds.reject.needed
         return self.terms.reject if needed == 1 - self.terms.reject else 1 - needed
 
     @cached_property
     def guarded(self) -> str | None:
         """Why a guard would withhold an accept."""
         return next(filter(None, (guard(self) for guard in self.guards)), None)
+
+    @cached_property
+    def reject_guarded(self) -> str | None:
+        """Why a guard would withhold a reject."""
+        return next(filter(None, (guard(self) for guard in self.reject_guards)), None)
 
     @property
     def needs_evidence(self) -> bool:

@@ -81,6 +81,8 @@ class Statement:
         if not rule.is_withheld:
             return None
         accepts = rule.probability >= rule.terms.accept
+        if not accepts and rule.reject_guarded:
+            return rule.reject_guarded
         threshold, act = (rule.thresholds.accept, "accept") if accepts else (rule.thresholds.reject, "reject")
         if risk is None or (accepts and rule.probability >= threshold.needed and not rule.is_too_short):
             return rule.guarded

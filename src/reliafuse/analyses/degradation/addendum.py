@@ -8,7 +8,7 @@ import numpy as np
 from reliafuse.analyses.degradation.lives import PathSource
 from reliafuse.analyses.degradation.maths.paths import PathFit
 from reliafuse.charts import Chart, Listing, Mark
-from reliafuse.phrasing import axis_label, capitalised, counted, duration, number
+from reliafuse.phrasing import axis_label, capitalised, counted, duration, listed, number
 from reliafuse.pipeline.case import AfterPosterior, Outcome
 from reliafuse.schemas.notice import Notice
 
@@ -91,7 +91,7 @@ def _findings(source: PathSource, unit: str) -> Iterator[str]:
             f"{number(found.weight.sum(), 2)} lives."
         )
     if unclear := int(np.isinf(found.upper).sum()):
-        yield f"With no clear trend, {counted(unclear, 'unit')} gave only a least life."
+        yield f"With little or no trend, {counted(unclear, 'unit')} gave only a least life."
 
 
 def _notices(source: PathSource) -> Iterator[Notice]:
@@ -107,6 +107,13 @@ def _notices(source: PathSource) -> Iterator[Notice]:
             "path_shape_uncertain",
             f"The readings of {name} leave the shape of the paths so open that their lives were spread more widely, "
             "and low percentiles may be far too short. Watch for longer, or state degradation.path if it is known.",
+        )
+    if (is_cut := source.crossings.is_cut).any():
+        yield Notice(
+            "paths_far_outlast",
+            f"In {name}, {counted(is_cut.sum(), 'unit')} ({listed(source.units['system'][is_cut], 5)}) hardly moved "
+            "beside the rest, and counted only as outlasting them. The mean and the high percentiles may be too short. "
+            "Check those readings, and whether the units are of one kind.",
         )
     if source.is_stated and (better := [other for other in source.fits if other.is_better_than(fit)]):
         best = min(better, key=lambda other: other.squares.sum())

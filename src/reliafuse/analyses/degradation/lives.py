@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import NoReturn
+from typing import NamedTuple, NoReturn
 
 import numpy as np
 import pandas as pd
@@ -97,10 +97,17 @@ class PathSource:
         raise InputError(f'Source "{self.name}" {cause}.')
 
 
-def as_lives(
-    case: Case, rows: pd.DataFrame, terms: Mapping[str, Degradation], unit: str
-) -> tuple[pd.DataFrame, dict[str, Paths], list[Guard]]:
-    """The table with a life in place of each unit's readings; the readings; and any guard on an accept."""
+class WithLives(NamedTuple):
+    table: pd.DataFrame  # with a life in place of each unit's readings
+    from_paths: pd.Index  # the labels of those rows
+    paths: dict[str, Paths]
+    guards: list[Guard]
+    reject_guards: list[Guard]
+
+
+def as_lives(case: Case, rows: pd.DataFrame, terms: Mapping[str, Degradation], unit: str) -> WithLives:
+    if not terms:
+        return WithLives(rows, rows.index[:0], {}, [], [])
     if "degradation" not in case.config.uses:
         raise InputError(
             f"{case.config.method} cannot carry the uncertainty of degradation paths, and would be too sure. "
@@ -109,14 +116,35 @@ def as_lives(
     is_reading = rows[MEASUREMENT].notna()
     by_source = rows[is_reading].groupby("source", observed=True)
     paths = {str(name): Paths(terms[str(name)], readings) for name, readings in by_source}
-    lives = [PathSource(name, *source).lives for name, source in paths.items()]
-    guards: list[Guard] = []
+    sources = {name: PathSource(name, *source) for name, source in paths.items()}
+    plain, guards, reject_guards = rows[~is_reading], list[Guard](), list[Guard]()
     if field := paths.get(case.study.field):
         if case.study.forecast:
             raise InputError("`forecast` needs the ages of running units, and the field's rows are paths. Remove it.")
         guards.append(partial(_beyond_reach, float(field.readings["time"].max()), field.terms.reach, unit))
-    table = pd.concat([rows[~is_reading], *lives], ignore_index=True)
-    return table.drop(columns=[MEASUREMENT, "system"]), paths, guards
+        if not (plain["source"] == case.study.field).any():
+            reject_guards.append(partial(_met_by_the_paths, sources[case.study.field].crossings))
+    table = pd.concat([plain, *(source.lives for source in sources.values())], ignore_index=True)
+    return WithLives(
+        table.drop(columns=[MEASUREMENT, "system"]), table.index[len(plain) :], paths, guards, reject_guards
+    )
+
+
+def _met_by_the_paths(found: Crossings, rule: Rule) -> str | None:
+    """Widening the lives, or censoring the longest, errs short. That must not be what fails the test."""
+    percentile, lives = rule.target.percentile, found.unadjusted
+    shown = lives.mean() if percentile is None else np.quantile(lives, percentile, method="inverted_cdf")
+    if found.stretch > 1 and shown * np.exp(2 * found.shared_error) >= rule.target.limit:
+        return (
+            "The probability alone would reject, but the shape of the paths is so open that they may well meet the "
+            "requirement. Watch them for longer, or state degradation.path if it is known."
+        )
+    if np.isinf(found.upper).any() and shown >= rule.target.limit:
+        return (
+            "The probability alone would reject, but the paths themselves meet the requirement: some units hardly "
+            "move, and one curve does not suit them and the rest. Check their readings, or assess each kind apart."
+        )
+    return None
 
 
 def _beyond_reach(watched: float, reach: float, unit: str, rule: Rule) -> str | None:

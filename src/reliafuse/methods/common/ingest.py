@@ -12,14 +12,13 @@ from reliafuse.methods.common.phase_order import by_phase
 from reliafuse.methods.common.stated_sources import stated_rows
 from reliafuse.phrasing import counted, duration, listed
 from reliafuse.pipeline.case import Case, Outcome
-from reliafuse.pipeline.dataset import Dataset, Paths, observations
+from reliafuse.pipeline.dataset import Dataset, observations
 from reliafuse.reading.observations.sources import read_observations
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.notice import Notice
 from reliafuse.schemas.stress import STRESS_COLUMNS
 from reliafuse.stats import survival
 from reliafuse.stats.observations import Observations
-from reliafuse.verdict.rule import Guard
 
 Zeros = Literal["auto", "censor", "drop", "refuse"]
 _MOST_SOURCES = 200
@@ -35,9 +34,9 @@ def table(case: Case, *, zeros: Zeros, most_zeros: float | None, outliers: Liter
         )
     left_out = [name for name, spec in study.sources.items() if not spec.credibility]
     check_left_out(study, left_out, read.frame["source"].cat.categories)
-    rows, paths, guards = _without(read.frame, left_out), dict[str, Paths](), list[Guard]()
-    if read.degradation:
-        rows, paths, guards = as_lives(case, rows, read.degradation, read.unit)
+    rows, from_paths, paths, guards, reject_guards = as_lives(
+        case, _without(read.frame, left_out), read.degradation, read.unit
+    )
     if zeros == "auto" or (zeros == "censor" and most_zeros is not None):
         _ask_about_zeros(rows, study.field, 0.5 if most_zeros is None else most_zeros)
     zeros = "censor" if zeros == "auto" else zeros
@@ -59,6 +58,7 @@ def table(case: Case, *, zeros: Zeros, most_zeros: float | None, outliers: Liter
         unwatched=unwatched,
         paths=paths,
         guards=guards,
+        reject_guards=reject_guards,
     )
     phased = by_phase(case, dataset) if study.has_phases else Outcome(dataset)
     dataset = phased.value
@@ -101,6 +101,7 @@ def table(case: Case, *, zeros: Zeros, most_zeros: float | None, outliers: Liter
         "sources": {
             name: {"observations": data.size, "events": data.events, "censored": data.count @ ~data.is_exact}
             | kind.tally(data)
+            | (_path_count(dataset.rows_of(name), from_paths) if paths else {})
             for name, data in sources.items()
         },
         "stated_sources": list(stated),
@@ -111,6 +112,11 @@ def table(case: Case, *, zeros: Zeros, most_zeros: float | None, outliers: Liter
     if study.has_phases:
         figures["phases"] = phased.figures
     return Outcome(dataset, figures, notices)
+
+
+def _path_count(rows: pd.DataFrame, from_paths: pd.Index) -> dict[str, int]:
+    """For a source whose lives were all worked out from paths, and so are not failures that anyone saw."""
+    return {"paths": len(rows)} if rows.index.isin(from_paths).all() else {}
 
 
 def _without(rows: pd.DataFrame, sources: list[str]) -> pd.DataFrame:

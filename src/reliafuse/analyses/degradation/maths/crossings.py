@@ -1,7 +1,8 @@
 """Each unit's life from its fitted path, weighed so that a fit to those lives is no surer than the paths allow.
 
 These are pseudo failure times. The noise of the readings widens their scatter, so that part is taken out. An error
-in the shape moves them all together, which no scatter shows, so each counts as less than one life.
+in the shape moves them all together, which no scatter shows, so each counts as less than one life. A unit that
+hardly wears would flatten the fitted curve and shorten its low percentiles, so it is censored where the others end.
 """
 
 from collections.abc import Sequence
@@ -17,13 +18,15 @@ _CLEAR = 2.0  # standard errors, by which a rate must exceed zero for its unit t
 _LEAST_TRUE_SHARE = 0.1  # of the variance of log life, that is put down to the units and not to noise
 _FEWEST = 3  # lives that a group counts as, below which their scatter could not be fitted
 _WHOLE = 0.97  # a weight that is as good as one
+_FAR = 3.0  # the least ratio to the next shorter life, at which a unit is not of a kind with the rest
 
 
 class Crossings(NamedTuple):
     """For each unit, bounds on its life as in `Observations`, its weight, and whether it was seen to fail.
 
     `shared_error` is the largest sd that the shape gives to a group's mean log life. A `stretch` over 1 says that even
-    the fewest lives would have been too sure, so their scatter was widened.
+    the fewest lives would have been too sure, so their scatter was widened. `unadjusted` has each life, or least life,
+    before any correction, and `is_cut` marks those that were censored far short of it.
     """
 
     lower: Floats
@@ -32,6 +35,8 @@ class Crossings(NamedTuple):
     has_crossed: NDArray[np.bool_]
     shared_error: float
     stretch: float
+    unadjusted: Floats
+    is_cut: NDArray[np.bool_]
 
 
 def crossings(fit: PathFit, rivals: Sequence[PathFit], group: NDArray[np.intp]) -> Crossings:
@@ -40,6 +45,13 @@ def crossings(fit: PathFit, rivals: Sequence[PathFit], group: NDArray[np.intp]) 
     has_crossed = np.isfinite(first_past)
     is_clear = (fit.rates > _CLEAR * fit.rate_errors) & (last_short >= 0)
     lives, weight, shared, stretch = fit.lives(), np.ones(len(group)), 0.0, 1.0
+    # A unit with no clear trend outlasts the fastest rate that its readings allow.
+    at_least = fit.lives(np.maximum(fit.rates, 0) + _CLEAR * fit.rate_errors)
+    at_least = np.where(np.isfinite(at_least), at_least, lives[is_clear].max(initial=0))
+    unadjusted = np.clip(np.where(is_clear, lives, at_least), np.maximum(last_short, 0), first_past)
+    longest = np.array([_longest_of_a_kind(lives[is_clear & (group == level)]) for level in range(group.max() + 1)])
+    longest = np.where(has_crossed, np.inf, longest[group])
+    is_clear &= lives <= longest
     if is_clear.any():
         members = np.unique(group[is_clear], return_inverse=True)[1]
         sizes, logs = np.bincount(members), np.log(lives[is_clear])
@@ -54,13 +66,20 @@ def crossings(fit: PathFit, rivals: Sequence[PathFit], group: NDArray[np.intp]) 
         stretch = max(float(np.sqrt(np.max(fewest * needed) / (4 * true_share * variance))), 1.0)
         lives[is_clear] = np.exp(logs + offsets * (stretch * np.sqrt(true_share) - 1))
         weight[is_clear], shared = (counts / sizes)[members], float(errors.max())
-    # A unit with no clear trend outlasts the fastest rate that its readings allow.
-    at_least = fit.lives(np.maximum(fit.rates, 0) + _CLEAR * fit.rate_errors)
-    at_least = np.where(np.isfinite(at_least), at_least, lives[is_clear].max(initial=0))
-    lives = np.clip(np.where(is_clear, lives, at_least), np.maximum(last_short, 0), first_past)
+    lives = np.clip(np.where(is_clear, lives, np.minimum(unadjusted, longest)), np.maximum(last_short, 0), first_past)
     lower = np.where(is_clear | ~has_crossed, lives, np.maximum(last_short, 0))
     upper = np.where(is_clear, lives, first_past)
-    return Crossings(lower, upper, np.where(weight > _WHOLE, 1.0, weight), has_crossed, shared, stretch)
+    weight = np.where(weight > _WHOLE, 1.0, weight)
+    return Crossings(lower, upper, weight, has_crossed, shared, stretch, unadjusted, unadjusted > _FAR * longest)
+
+
+def _longest_of_a_kind(lives: Floats) -> float:
+    """The last life before a gap that is over `_FAR`, and wider than the span of all below it. Infinite for too few."""
+    if len(lives) < _FEWEST:
+        return np.inf
+    ordered = np.sort(lives)
+    below, above = ordered[_FEWEST - 1 : -1], ordered[_FEWEST:]
+    return float(below[above / below > np.maximum(_FAR, below / ordered[0])].min(initial=ordered[-1]))
 
 
 def _observed_bracket(fit: PathFit) -> tuple[Floats, Floats]:
