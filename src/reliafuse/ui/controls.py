@@ -149,7 +149,7 @@ class Form:
     def _stresses(self, columns: Mapping[str, str]) -> Iterator[Control]:
         """Each that the study states, and one more."""
         models, stated = {"": "None"} | _titles(get_args(Law)), stresses_in(self._keys)
-        for place, (stress, name) in enumerate(zip([*stated, {}], _STRESSES, strict=False)):
+        for place, (stress, name) in enumerate(zip([*stated, None], _STRESSES, strict=False)):
             column = f"{name} column" if place else "Accelerated test: stress column"
             offered = {"column": (column, columns), "model": (f"{name} model", models), "use": (f"{name} in use", {})}
             for key, (label, choices) in offered.items():
