@@ -126,3 +126,36 @@ def test_the_plan_runs_units_long_enough_to_lift_the_guard():
     assert 1.5 * plan["hours"] > 5000
     short = reliafuse.assess(FIVE, settings={"plan.hours": 3000, "plan.units": 20}, **options).to_dict()
     assert short["stages"]["plan"]["status"] == "beyond_budget"
+
+
+def survivors(entry):
+    """Wear-out, seen only in the units that reached the age of entry."""
+    times = stats.weibull_min.ppf((np.arange(60) + 0.5) / 60, 4, scale=2000)
+    return pd.DataFrame({"time": times[times > entry], "status": "failed", "entry": float(entry), "count": 1})
+
+
+def with_new(frame, count, age):
+    return pd.concat([frame, pd.DataFrame([{"time": age, "status": "suspended", "entry": 0.0, "count": count}])])
+
+
+@pytest.mark.parametrize(("metric", "limit"), [("b10", 500), ("mean", 1400)])
+def test_late_entry_shows_nothing_of_the_ages_before_it(metric, limit):
+    assert "before the data" in withheld(survivors(800), "life", limit, metric=metric)
+    assert verdict(survivors(100), "life", limit, metric=metric)["decision"] == "accept"
+
+
+def test_the_units_that_the_reason_and_the_plan_ask_for_lift_the_guard_on_late_entry():
+    late = survivors(800)
+    assert "Add 16 units" in verdict(late, "life", 500, metric="b10")["reason"]  # 0.9^16 < 0.2 < 0.9^15
+    decisions = [verdict(with_new(late, count, 500), "life", 500, metric="b10")["decision"] for count in (15, 16)]
+    assert decisions == ["continue", "accept"]
+    result = reliafuse.assess(late, "life", requirement={"metric": "b10", "limit": 500}, diagnostics=False)
+    plan = result.to_dict()["stages"]["plan"]
+    assert plan["size"] >= 16
+    assert plan["soonest_accept"] == 16 * 500
+
+
+def test_a_mean_repair_time_must_bear_its_unfinished_repairs_running_on():
+    frame = units(stats.lognorm.ppf((np.arange(20) + 0.5) / 20, 0.3, scale=7.4), 15, 3)
+    assert "3 repairs are unfinished" in withheld(frame, "repair", 11.5)
+    assert verdict(frame, "repair", 25)["decision"] == "accept"

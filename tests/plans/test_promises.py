@@ -173,3 +173,15 @@ def test_clean_lives_of_known_shape_have_the_binomials_risk(units, decision):
     verdict = reliafuse.assess(lives([1000.0] * units, "suspended"), "life", plan="none", **study).to_dict()["verdict"]
     assert verdict["decision"] == decision
     assert (verdict["wrong_accept"] == 0) if units == 5 else (0.9**units <= verdict["wrong_accept"] <= 0.15)
+
+
+def test_before_any_field_trial_the_plan_gives_its_chance_on_both_beliefs():
+    result = assessed("demand", [("a", 4000, 4), ("b", 6000, 9), ("c", 5000, 6)], 0.95)
+    plan, predicted = result["stages"]["plan"], result["metrics"]["reliability"]
+    at_ends = [stats.binom.cdf(plan["failures"], plan["trials"], 1 - predicted[end]) for end in ("lower", "upper")]
+    assert plan["probability_pass"] < at_ends[0] < plan["probability_pass_if_sources_apply"] < at_ends[1]
+    words = " ".join(result["findings"]["plan"])
+    assert "If the related sources apply" in words
+    assert "iven the data so far" not in words
+    tried = assessed("demand", [("field", 5, 0), ("a", 4000, 4)], 0.95)
+    assert "probability_pass_if_sources_apply" not in tried["stages"]["plan"]

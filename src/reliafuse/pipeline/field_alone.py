@@ -33,7 +33,7 @@ def unborrowed(case: AfterIngest, data: Observations, model: TimeModel | None = 
         shape = "State a Weibull shape, as in prior.shape=2, or" if case.family is WEIBULL else "Take"
         raise InputError(
             "Every unit was suspended. With no failure, the data give only a lower bound, "
-            f"and only under a known shape. {shape} family=exponential; or {more}."
+            f"and only under a known shape. {shape} family=exponential; or {more}.{_as_trials(case, data)}"
         )
     if not model.shows_location(data):
         raise InputError(f"Every time is known only to lie below a bound. Add exact times, or {more}.")
@@ -48,6 +48,19 @@ def unborrowed(case: AfterIngest, data: Observations, model: TimeModel | None = 
     if model.family.leaves_spread_open(data):
         model = replace(model, expected_log_spread=model.family.weak_log_spread(data))
     return reference_posterior(model, data)
+
+
+def _as_trials(case: AfterIngest, data: Observations) -> str:
+    """Units that outlived the age of a B-life or a reliability are a success run, whatever the shape."""
+    target = case.target
+    if not target or not target.percentile or target.at_most or data.late:
+        return ""
+    if not (survivors := float(data.count @ (data.lower >= target.limit))):
+        return ""
+    return (
+        f" The requirement alone needs no shape: assess the {counted(survivors, 'unit')} that reached "
+        f"{duration(target.limit, case.unit)} as trials with no failure, under kind=demand."
+    )
 
 
 def _of_two_populations(case: AfterIngest, data: Observations) -> Posterior:

@@ -29,7 +29,10 @@ def guards_of(case: "AfterConversion", posterior: Posterior, *, borrows: bool) -
         return
     model = time_model(case)
     if terms.reach and not (case.kind.smaller_is_better or model.known_spread):
-        yield guards.Reach([field, *(_seen_elsewhere(case) if borrows and case.config.borrows else [])], case.unit)
+        seen = [field, *(_seen_elsewhere(case) if borrows and case.config.borrows else [])]
+        yield guards.Reach(seen, case.unit)
+        if field.late:
+            yield guards.Youth(seen, case.unit)
     if not len(field):
         return
     if not (terms.on_one_observation or model.known_spread):
@@ -40,6 +43,8 @@ def guards_of(case: "AfterConversion", posterior: Posterior, *, borrows: bool) -
 
 def refitting_guards(case: "AfterConversion", refit: guards.Refitting) -> Iterator[Guard]:
     """For a method that can quickly answer on other field rows."""
+    if case.config.verdict.reach and time_model(case).empirical:  # repairs, with no family vouched for
+        yield partial(guards.unfinished_repairs, case.converted.field, refit, case.unit)
     if case.config.verdict.on_one_observation or case.kind.smaller_is_better or time_model(case).known_spread:
         return
     if case.converted.field.grouped:  # no failure has an age of its own

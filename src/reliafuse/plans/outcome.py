@@ -3,6 +3,8 @@
 from dataclasses import asdict
 from typing import Any
 
+import numpy as np
+
 from reliafuse.charts import Chart, Listing
 from reliafuse.designs.goal import Goal
 from reliafuse.designs.plan import NoPlan, Plan, Saving
@@ -14,6 +16,8 @@ from reliafuse.plans.record_saving import saved_by_record
 from reliafuse.plans.setting import known_of
 from reliafuse.plans.task_shares import task_shares
 from reliafuse.plans.verdict_words import soonest_words
+from reliafuse.stats.arrays import weighted_quantile
+from reliafuse.stats.posterior import Posterior
 
 NO_GOAL = Outcome(
     None,
@@ -22,6 +26,7 @@ NO_GOAL = Outcome(
 )
 # A plan that runs more than this multiple of the risks asked for has saved nothing by being short.
 _COMPARABLE_RISK = 1.5
+_QUANTILES = 200
 
 
 def posterior_chance_good(case: AfterPosterior, goal: Goal) -> float | None:
@@ -37,8 +42,12 @@ def plan_outcome(
     first_goal: Goal | None = None,
     *,
     is_classical: bool = False,
+    prediction: Posterior | None = None,
 ) -> Outcome[None]:
-    """`first_goal` is the goal before the plan moved its good level. The classical plans keep it."""
+    """`first_goal` is the goal before the plan moved its good level. The classical plans keep it.
+
+    `prediction` is the headline's belief before any field test, where the plan rests on a more doubtful one.
+    """
     testing, baseline, verdict = case.kind.testing, first_goal or goal, case.decision
     baseline_chance = posterior_chance_good(case, baseline) if first_goal else chance_good
     classical, name = testing.classical_plans(baseline, known_of(case)), testing.classical_name(goal)
@@ -73,7 +82,11 @@ def plan_outcome(
         figures |= {"status": "planned", **_figures(plan, chance_good), "further": plan.further}
         figures |= {"judged_by": "verdict" if plan.by_verdict else "own_rule"}
         figures |= {"decision": plan.progress.decision} if plan.progress else {}
-        findings = [plan.rule, say.risks(goal, plan, chance_good, first_goal, has_field=bool(len(case.observed.field)))]
+        predicted = _chance_of_passing(goal, plan, prediction) if prediction and plan.assurance else None
+        if predicted is not None:
+            figures["probability_pass_if_sources_apply"] = predicted
+        has_field = bool(len(case.observed.field))
+        findings = [plan.rule, say.risks(goal, plan, chance_good, first_goal, predicted, has_field=has_field)]
         if case.rule and plan.further and not plan.by_verdict:
             findings[1] = say.joined(findings[1], say.OWN_RULE, at_soonest)
         # That no more testing is needed matters more than the test's risks.
@@ -95,6 +108,12 @@ def plan_outcome(
         )
     figures |= {saving_key: saving.total, "saved": asdict(saving), "classical": compared}
     return Outcome(None, figures, notices, [sentence for sentence in findings if sentence], charts)
+
+
+def _chance_of_passing(goal: Goal, plan: Plan, belief: Posterior) -> float:
+    """The OC curve, averaged over evenly spaced quantiles of the metric."""
+    shares = (np.arange(_QUANTILES) + 0.5) / _QUANTILES
+    return float(np.mean(plan.passing(weighted_quantile(goal.graded(belief).metric, belief.weights, shares))))
 
 
 def _figures(plan: Plan, chance_good: float | None) -> dict[str, Any]:

@@ -34,9 +34,11 @@ def assurance(
     stated, first_goal = testing.checked(Stated(units, hours, failures)), goal_of(case)
     if first_goal is None:
         return NO_GOAL
+    prediction = None if case.posterior.value.judged_from is None else case.answer
     case = case.as_judged()
     goal, graded = first_goal, first_goal.graded(case.answer)
     soonest = soonest_accept(case, goal, stated)
+    soonest = soonest and replace(soonest, is_doubting=prediction is not None)
     plan: Plan | NoPlan | None
     if case.answer.bound_only:
         plan = clean_run_plan(case, goal, soonest) if soonest else None
@@ -54,4 +56,5 @@ def assurance(
         plan = verdict_plan(case, judge, goal, graded, stated, soonest)
     elif plan is None:
         plan = testing.assured_by_own_rule(goal, known_of(case), graded, stated)
-    return plan_outcome(case, goal, plan, graded.chance_good, soonest, None if goal is first_goal else first_goal)
+    moved_from = None if goal is first_goal else first_goal
+    return plan_outcome(case, goal, plan, graded.chance_good, soonest, moved_from, prediction=prediction)

@@ -23,10 +23,14 @@ _TOLERANCE = 0.08  # of the amount, where each assessment is a simulation
 
 @dataclass(frozen=True)
 class Soonest:
-    """The least further test that accepts if nothing fails, and the chance of that, given the data so far."""
+    """The least further test that accepts if nothing fails, and the chance of that, given the data so far.
+
+    With no field rows, the chance `is_doubting` where it allows that the related sources may not apply.
+    """
 
     test: Further
     chance: float | None
+    is_doubting: bool = False
 
 
 def soonest_accept(case: AfterPosterior, goal: Goal, stated: Stated | None = None) -> Soonest | None:

@@ -21,18 +21,33 @@ def _both(risks: Risks) -> str:
     return " and ".join(map(rough_percent, risks))
 
 
-def risks(goal: Goal, plan: Plan, chance_good: float | None, first_goal: Goal | None, *, has_field: bool) -> str:
+def _passing(event: str, chance: float, predicted: float | None) -> str:
+    if predicted is None:
+        return f"Given the data so far, the chance of {event} is {rough_percent(chance)}."
+    return (
+        f"If the related sources apply, the chance of {event} is about {rough_percent(predicted)}. The plan and its "
+        f"risks allow that they may not, as the verdict will, and on that belief it is {rough_percent(chance)}."
+    )
+
+
+def risks(
+    goal: Goal,
+    plan: Plan,
+    chance_good: float | None,
+    first_goal: Goal | None,
+    predicted: float | None,
+    *,
+    has_field: bool,
+) -> str:
+    """`predicted` is the chance of passing if the related sources apply, where no field row has tried them."""
     if plan.assurance and not plan.is_last:
-        return (
-            f"Given the data so far, the chance of an accept at that look is {rough_percent(plan.assurance.passing)}. "
-            "If it does not decide, the test goes on to the next."
-        )
+        chance = _passing("an accept at that look", plan.assurance.passing, predicted)
+        return f"{chance} If it does not decide, the test goes on to the next."
     if plan.assurance:
         producer, consumer = map(rough_percent, plan.assurance.risks)
         moved = f" (the good level was moved from an unlikely {goal.time(first_goal.good)})" if first_goal else ""
         return (
-            f"Given the data so far, the chance of passing is {rough_percent(plan.assurance.passing)}. "
-            "After a pass, the risk that the "
+            f"{_passing('passing', plan.assurance.passing, predicted)} After a pass, the risk that the "
             f"{goal.name} is {goal.bad_words} is {consumer}; after a fail, that it is {goal.good_words}, {producer}"
             f"{moved}. {_at_the_bad_level(goal, plan, has_field=has_field)}"
         )

@@ -15,7 +15,7 @@ from scipy import special
 
 from reliafuse.designs.goal import Goal
 from reliafuse.designs.maths.life_assurance import has_constant_rate
-from reliafuse.designs.maths.risks import Flags, Graded, assurance_of
+from reliafuse.designs.maths.risks import RAREST_OUTCOME, Flags, Graded, assurance_of
 from reliafuse.designs.repairs import Statistic
 from reliafuse.designs.testing import Further, Stated, Testing
 from reliafuse.plans.prospect import Prospect, holds
@@ -23,7 +23,7 @@ from reliafuse.stats.arrays import Floats, floats, golden_steps
 from reliafuse.stats.posterior import Posterior
 from reliafuse.stats.tempering import UNTEMPERED, Tempering
 from reliafuse.verdict.evidence import EvidenceNodes, e_values_of
-from reliafuse.verdict.guards import Reach, nearly
+from reliafuse.verdict.guards import Reach, Youth, nearly
 from reliafuse.verdict.refit import PriorRefit
 from reliafuse.verdict.rule import Rule
 from reliafuse.verdict.simulation import SimulatedTests, side_shares
@@ -72,7 +72,7 @@ class SimulatedOutlook:
         return None
 
     def first_accepting(self, tests: Sequence[Further]) -> Further | None:
-        return next((test for test in tests if self._accepted(test).any()), None)
+        return next((test for test in tests if test.size >= self._fewest_units and self._accepted(test).any()), None)
 
     def prospect(self, test: Further) -> Prospect:
         accepted, judged = self._accepted(test), self._judged(test)
@@ -102,11 +102,20 @@ class SimulatedOutlook:
         if rule.terms.risk and not rule.field.events and (rule.on_record or not nodes):
             clean = (rule.chance_of_no_failure or 1) * np.exp(units * on_limit).mean(axis=1)
             accepts &= clean <= rule.most_clean_passes
-        return float(units[accepts.argmax(), 0]) * hours if accepts.any() else None
+        return max(float(units[accepts.argmax(), 0]), self._fewest_units) * hours if accepts.any() else None
+
+    @cached_property
+    def _fewest_units(self) -> int:
+        """That a test must watch from new, after late entry."""
+        return max((guard.lacking(self.rule) for guard in self.rule.guards if isinstance(guard, Youth)), default=0)
 
     def _holds(self, test: Further, needed: float) -> bool:
+        if test.size < self._fewest_units:
+            return False
         accepted, good = self._judged(test).accepted(needed), self._truths.good
         assurance = assurance_of(floats(accepted), self._truths.masses)
+        if self._fewest_units and assurance.passing > 1 - RAREST_OUTCOME:  # the test is needed only to lift the guard
+            return assurance.risks.consumer <= self.goal.allowed.consumer
         return holds(assurance, self.goal.allowed, float(accepted[good].mean()) if good.any() else 1.0)
 
     def _accepted(self, test: Further) -> Flags:

@@ -48,7 +48,8 @@ def rule(
 
 
 def soonest_words(testing: Testing, goal: Goal, soonest: Soonest) -> str:
-    chance = "" if soonest.chance is None else f" ({rough_percent(soonest.chance)} likely, given the data so far)"
+    belief = "allowing that the sources may not apply" if soonest.is_doubting else "given the data so far"
+    chance = "" if soonest.chance is None else f" ({rough_percent(soonest.chance)} likely, {belief})"
     return (
         f"At the soonest, the verdict is accept after {_amount(testing, goal, soonest.test)} with no failure{chance}."
     )

@@ -25,11 +25,17 @@ def next_step(document: Document, sensitivity: Document | None) -> str:
         return f"{first}Go on with the test as far as its next planned look, and assess again."
     if not steps or plan.get("status") == "no_test_needed":
         return f"{first}Gather more field data, and assess again."
-    chance = (
-        f" Given the data so far, the chance of passing is about {plan['probability_pass']:.0%}."
-        if "probability_pass" in plan
-        else ""
-    )
     if plan.get("further") == 0:
         return f"{first}The planned test is over. {' '.join(steps[1:2])} To settle the verdict, gather more field data."
-    return f"{first}{steps[0]}{chance} {plan.get('standing', '')}".rstrip()
+    return f"{first}{steps[0]}{_chance_of_passing(plan)} {plan.get('standing', '')}".rstrip()
+
+
+def _chance_of_passing(plan: Document) -> str:
+    if "probability_pass" not in plan:
+        return ""
+    if "probability_pass_if_sources_apply" not in plan:
+        return f" Given the data so far, the chance of passing is about {plan['probability_pass']:.0%}."
+    return (
+        f" The chance of passing is about {min(plan['probability_pass_if_sources_apply'], 0.99):.0%} if the related "
+        f"sources apply, and {plan['probability_pass']:.0%} allowing that they may not."
+    )

@@ -18,13 +18,12 @@ _PAPER_TICKS = (0.0001, 0.001, 0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.99, 0.99
 
 def curve_chart(case: AfterIngest, band: dict[str, Any], *, with_data: bool) -> Chart:
     times, level, surviving = band["time"], f"{number(100 * case.config.level, 6)}%", not case.kind.smaller_is_better
-    if band["estimate"][0] is None:
-        marks = [Mark("line", f"{level} bound", times, band["lower" if surviving else "upper"])]
+    ends = [end for end in ("lower", "upper") if any(value is not None for value in band[end])]
+    marks = [Mark("line", "estimate", times, band["estimate"])] if band["estimate"][0] is not None else []
+    if len(ends) == 2:
+        marks.insert(0, Mark("band", f"{level} band", times, band["lower"], upper=band["upper"]))
     else:
-        marks = [
-            Mark("band", f"{level} band", times, band["lower"], upper=band["upper"]),
-            Mark("line", "estimate", times, band["estimate"]),
-        ]
+        marks += [Mark("dashed" if marks else "line", f"{level} {end} bound", times, band[end]) for end in ends]
     if with_data and len(case.observed.field):
         marks.append(_steps("field data", case.observed.field, "field", surviving, times[-1]))
     if (target := case.target) and target.percentile and target.limit <= times[-1]:

@@ -4,16 +4,17 @@ A function that takes the rule last, and gives a reason or None, is a `Guard` on
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from reliafuse.phrasing import duration, number, percent
+from reliafuse.phrasing import counted, duration, number, percent
 from reliafuse.schemas.errors import FitError
 from reliafuse.stats import distribution_free
+from reliafuse.stats.arrays import weighted_quantile
 from reliafuse.stats.family import Family
 from reliafuse.stats.fits.fitting import fit
 from reliafuse.stats.fits.goodness import bootstrap_p_value
@@ -72,6 +73,68 @@ def oldest_age(sources: Sequence[Observations]) -> float:
     order = np.argsort(-rows.lower)
     place = min(int(np.searchsorted(np.cumsum(rows.count[order]), 2 - 1e-9)), len(rows) - 1)
     return float(rows.typical_times[order[place]])
+
+
+@dataclass(frozen=True, eq=False)
+class Youth:
+    """The guard for late entry, which shows only how the survivors fare.
+
+    A unit counts as watched young if no greater share of the required life went unseen at its start than
+    `verdict.reach` allows at its end: a third, for a reach of 1.5.
+    """
+
+    sources: Sequence[Observations]
+    unit: str
+
+    def lacking(self, rule: Rule) -> int:
+        """The further units to watch from new.
+
+        In all, n are needed with (1 - p)^n <= 1 - `nearly`, where p is the share whose early loss would break the
+        requirement; or as many as entered late, if that is fewer.
+        """
+        rows, target = Observations.joined(self.sources), rule.target
+        late = float(rows.late.count @ (rows.late.lower > self._young(rule))) if rows.late else 0.0
+        if not late:
+            return 0
+        spared = 1 - target.percentile if target.percentile else target.limit / _median_of_the_mean(rule.posterior)
+        enough = np.log1p(-max(nearly(rule), 0)) / np.log(np.clip(spared, 1e-9, 1 - 1e-9))
+        return max(int(np.ceil(min(enough, late) - (rows.size - late) - 1e-9)), 0)
+
+    def __call__(self, rule: Rule) -> str | None:
+        if not (lacking := self.lacking(rule)):
+            return None
+        return (
+            f"An accept would rest on the fitted curve before the data: too few units were watched from an age under "
+            f"{duration(self._young(rule), self.unit)}, and those that failed before entry were never seen. Add "
+            f"{counted(lacking, 'unit')} watched from new, or vouch for the curve with prior.shape or "
+            "family=exponential."
+        )
+
+    @staticmethod
+    def _young(rule: Rule) -> float:
+        return rule.target.limit * (1 - 1 / (rule.terms.reach or np.inf))
+
+
+def _median_of_the_mean(posterior: Posterior) -> float:
+    return max(float(weighted_quantile(posterior.mean(), posterior.weights, 0.5)), 1e-300)
+
+
+def unfinished_repairs(field: Observations, refit: Refitting, unit: str, rule: Rule) -> str | None:
+    """Repairs that have outlasted every finished one may take any time. An accept must bear their running on."""
+    is_straggler = field.is_suspended & (field.lower >= field.lower[~field.is_suspended].max(initial=0))
+    if (stragglers := float(field.count @ is_straggler)) < 2 or _is_plain(rule):
+        return None
+    reach = rule.terms.reach or 1
+    later = replace(field, lower=np.where(is_straggler, reach * field.lower, field.lower))
+    probability = _probability(refit, later, rule) or 0.0
+    if probability >= nearly(rule):
+        return None
+    return (
+        f"An accept would rest on the fitted curve beyond the data: {counted(stragglers, 'repair')} are unfinished "
+        f"after {duration(field.lower[is_straggler].min(), unit)} or more, and no finished one took longer. Were they "
+        f"still so after {number(reach)} times as long, the probability would be only {percent(probability)}. "
+        "Assess again when they are finished."
+    )
 
 
 def lone_observation(rule: Rule) -> str | None:

@@ -1,10 +1,15 @@
 """Studies whose answer once defied common sense. All data are synthetic."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
 from robust_studies import assess, interval, warned
 from scipy import stats
+
+from reliafuse.report.time_charts import curve_chart
+from reliafuse.schemas.errors import InputError
 
 HANDBOOK = {"handbook": {"mean": 1e6, "error_factor": 3}}
 
@@ -84,3 +89,26 @@ def test_no_upper_end_lies_hundreds_of_times_beyond_its_estimate(failures):
     for found in result["metrics"].values():
         assert found["upper"] is None or found["upper"] <= 30 * found["estimate"]
     assert "open_ended" in warned(result)
+
+
+def test_a_life_far_beyond_every_unit_is_called_the_curves_alone():
+    frame = units([50, 300, 700], 1000, 1_000_000)
+    assert "only 1,000" in warned(assess(frame, "life"))["beyond_the_data"]
+    assert "beyond_the_data" not in warned(assess(frame, "life", family="exponential"))
+    assert "beyond_the_data" not in warned(assess(units([50, 300, 700], 1000, 5), "life"))
+
+
+def test_clean_lives_of_no_known_shape_are_sent_to_the_success_run():
+    with pytest.raises(InputError, match=r"100 units that reached 800.*kind=demand"):
+        assess(units([], 1000, 100), "life", requirement={"metric": "b10", "limit": 800})
+
+
+@pytest.mark.parametrize(("drawn", "left_open"), [("lower", "upper"), ("upper", "lower")])
+def test_a_curve_with_one_bound_draws_the_one_that_its_legend_names(drawn, left_open):
+    life = SimpleNamespace(smaller_is_better=False)
+    case = SimpleNamespace(config=SimpleNamespace(level=0.9), kind=life, target=None, unit="h")
+    band = {"curve": "reliability", "time": [1, 2], "estimate": [None] * 2, drawn: [0.9, 0.5], left_open: [None] * 2}
+    (mark,) = curve_chart(case, band, with_data=False).marks
+    assert (mark.label, mark.y) == (f"90% {drawn} bound", [0.9, 0.5])
+    marks = curve_chart(case, band | {"estimate": [0.8, 0.4]}, with_data=False).marks
+    assert [mark.label for mark in marks] == ["estimate", f"90% {drawn} bound"]

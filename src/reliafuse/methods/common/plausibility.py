@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from reliafuse.phrasing import counted, duration, percent
-from reliafuse.pipeline.case import AfterIngest, Case
+from reliafuse.pipeline.case import AfterConversion, Case
 from reliafuse.pipeline.field_alone import model_name, time_model
 from reliafuse.schemas.errors import FitError
 from reliafuse.schemas.notice import Notice
@@ -13,13 +13,15 @@ from reliafuse.stats.family import Family
 from reliafuse.stats.fits.fitting import fit
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
+from reliafuse.verdict.guards import oldest_age
 from reliafuse.verdict.rule import Rule
 
 _FEWEST_TO_AVERAGE = 10
 _WIDEST_USEFUL_RATIO = 1000
+_FAR_BEYOND = 10  # times the oldest age
 
 
-def doubts(case: AfterIngest, data: Observations | None, posterior: Posterior) -> Iterator[Notice]:
+def doubts(case: AfterConversion, data: Observations | None, posterior: Posterior) -> Iterator[Notice]:
     """`data` are those that the posterior should describe, if any one sample should."""
     middle, lower, upper = posterior.estimate_metric(None, case.config.level)
     name = metric_name(case.study.kind)
@@ -34,6 +36,12 @@ def doubts(case: AfterIngest, data: Observations | None, posterior: Posterior) -
         seen = counted(posterior.few_events, "failure") if posterior.few_events else "no failure"
         yield Notice(
             "open_ended", f"With {seen}, the data do not bound the {name} from above: only a lower bound is given."
+        )
+    if lower is not None and (oldest := _oldest_age(case)) and lower > _FAR_BEYOND * oldest:
+        yield Notice(
+            "beyond_the_data",
+            f"The data reach an age of only {duration(oldest, case.unit)}. The {name}, and any other life far beyond "
+            "that, is the fitted curve's alone, bounds included. Quote the reliability at an age within the data.",
         )
     if middle is None or lower is None or upper is None or case.kind.counts_failures:
         return
@@ -53,6 +61,17 @@ def doubts(case: AfterIngest, data: Observations | None, posterior: Posterior) -
                 f"The times average {duration(data.average, case.unit)}, far from the {name} of "
                 f"{duration(middle, case.unit)} that the {model_name(case)} gives. {_cure(case, data)}",
             )
+
+
+def _oldest_age(case: AfterConversion) -> float | None:
+    """Of any source of lives. None where the curve is vouched for, or trusted to any age."""
+    if case.kind.counts_failures or case.kind.smaller_is_better or case.study.mission:
+        return None
+    if time_model(case).known_spread or not case.config.verdict.reach:
+        return None
+    data = case.converted
+    earlier = [rows for phase in data.earlier.values() for rows in phase.sources.values()]
+    return oldest_age([data.field, *data.others.values(), *data.stated.values(), *earlier])
 
 
 def untested_accept(rule: Rule | None) -> Iterator[Notice]:
