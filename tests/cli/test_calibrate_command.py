@@ -165,4 +165,10 @@ def test_the_short_cuts_of_a_simulation_change_no_answer(study, settings):
     for shift in (-1.5, 0, 3):
         first, second = (advance(design.simulate(case, shift, 0), AfterPosterior) for case in (quick, whole))
         assert first.answer.estimate_metric(0.1, 0.9) == pytest.approx(second.answer.estimate_metric(0.1, 0.9))
-        assert first.rule.accept_at == pytest.approx(second.rule.accept_at)
+        if first.rule.refit:
+            assert first.rule.accept_at == pytest.approx(second.rule.accept_at)
+        # A method that is rerun has its threshold on another scale in a simulation, so its decisions are compared.
+        for level in (0.7, 0.85, 0.95):
+            end = first.answer.estimate_metric(first.target.percentile, level)[2 if first.target.at_most else 1]
+            target = replace(first.target, limit=end)
+            assert replace(first.rule, target=target).decide() == replace(second.rule, target=target).decide()

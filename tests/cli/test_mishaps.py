@@ -210,3 +210,12 @@ def test_a_store_from_a_newer_mlflow_is_left_as_it_is(cli, home):
     done = cli("runs")
     assert (done.code, "Upgrade MLflow" in done.err) == (1, True)
     assert (home / "mlflow.db").read_bytes() == before
+
+
+def test_a_closed_pipe_does_not_cost_the_run_its_report(cli, monkeypatch):
+    def closed(*arguments, **options):
+        raise BrokenPipeError
+
+    monkeypatch.setattr("reliafuse.report.terminal.summary", closed)
+    cli("assess", "demo", "plan=none", "diagnostics=false", "runner=inline", "--out", "out")
+    assert Path("out/report.html").is_file()

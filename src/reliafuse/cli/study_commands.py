@@ -4,6 +4,7 @@ import json
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -42,8 +43,10 @@ def assess(asked: Namespace) -> int:
         computed = compute(case) if shows_early else None
     if early := None if isinstance(computed, Exception) else computed:
         sensitivity = early.sensitivity() if case.config.diagnostics else None
-        terminal.summary(early.to_dict(), sensitivity, verbose=asked.verbose)
-        sys.stdout.flush()
+        # A reader that stops early, such as `head`, must not cost the run its record. Rich exits on a closed pipe.
+        with suppress(BrokenPipeError, SystemExit):
+            terminal.summary(early.to_dict(), sensitivity, verbose=asked.verbose)
+            sys.stdout.flush()
 
     def show(product: "Product") -> None:
         if not early:

@@ -14,7 +14,7 @@ _MOST_PRODUCER_RISK = 0.45  # a classical test is defined only for risks under a
 
 
 def saved_by_record(case: AfterPosterior, goal: Goal, plan: Plan | NoPlan) -> float | None:
-    """The classical test's length, less the field test so far and the plan's further test.
+    """The classical test's length, less the field test so far and the plan's further test: under `any`, as expected.
 
     The classical test is one that fails good equipment no less often than the plan does. Once the verdict is accept,
     it is the shortest that passes with the failures seen, if it counts failures. None unless the verdict rests on a
@@ -26,6 +26,7 @@ def saved_by_record(case: AfterPosterior, goal: Goal, plan: Plan | NoPlan) -> fl
         return None
     if isinstance(plan, Plan) and plan.by_verdict and plan.conditional.producer <= _MOST_PRODUCER_RISK:
         producer, further = max(producer, plan.conditional.producer), testing.length(plan)
+        further = plan.figures.get("expected_further", further) if case.rule.looks.at_any else further
     elif isinstance(plan, NoPlan) and case.decision == "accept":
         stated = Stated(failures=ceil(case.observed.field.events))
     else:
