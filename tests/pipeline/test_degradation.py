@@ -115,6 +115,13 @@ def test_a_unit_that_hardly_wears_does_not_shorten_the_low_percentiles(longest, 
     assert result["verdict"]["decision"] != "reject" and "paths_far_outlast" in codes(result)
 
 
+def test_one_unit_that_wears_among_still_ones_keeps_the_bound_near_its_life():
+    frame = table(lives=[1000, *[np.inf] * 11])
+    frame["wear"] += np.tile([0.01, -0.01, 0, 0, -0.01, 0.01], 12)
+    result = assessed(frame)
+    assert 300 < result["metrics"]["b10"]["lower"] < 2000 and "paths_far_outlast" in codes(result)
+
+
 def test_units_that_hardly_wear_never_bring_about_a_reject():
     frame = table(lives=[*LIVES, *np.linspace(1e5, 2e5, 6)])
     mean, b10 = (assessed(frame, requirement={"metric": name, "limit": 20_000})["verdict"] for name in ("mean", "b10"))

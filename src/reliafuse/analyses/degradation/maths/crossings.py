@@ -51,7 +51,8 @@ def crossings(fit: PathFit, rivals: Sequence[PathFit], group: NDArray[np.intp]) 
     unadjusted = np.clip(np.where(is_clear, lives, at_least), np.maximum(last_short, 0), first_past)
     longest = np.array([_longest_of_a_kind(lives[is_clear & (group == level)]) for level in range(group.max() + 1)])
     longest = np.where(has_crossed, np.inf, longest[group])
-    is_clear &= lives <= longest
+    is_cut = unadjusted > _FAR * longest
+    is_clear &= ~is_cut
     if is_clear.any():
         members = np.unique(group[is_clear], return_inverse=True)[1]
         sizes, logs = np.bincount(members), np.log(lives[is_clear])
@@ -66,17 +67,20 @@ def crossings(fit: PathFit, rivals: Sequence[PathFit], group: NDArray[np.intp]) 
         stretch = max(float(np.sqrt(np.max(fewest * needed) / (4 * true_share * variance))), 1.0)
         lives[is_clear] = np.exp(logs + offsets * (stretch * np.sqrt(true_share) - 1))
         weight[is_clear], shared = (counts / sizes)[members], float(errors.max())
-    lives = np.clip(np.where(is_clear, lives, np.minimum(unadjusted, longest)), np.maximum(last_short, 0), first_past)
+    lives = np.clip(np.select([is_clear, is_cut], [lives, longest], unadjusted), np.maximum(last_short, 0), first_past)
     lower = np.where(is_clear | ~has_crossed, lives, np.maximum(last_short, 0))
     upper = np.where(is_clear, lives, first_past)
     weight = np.where(weight > _WHOLE, 1.0, weight)
-    return Crossings(lower, upper, weight, has_crossed, shared, stretch, unadjusted, unadjusted > _FAR * longest)
+    return Crossings(lower, upper, weight, has_crossed, shared, stretch, unadjusted, is_cut)
 
 
 def _longest_of_a_kind(lives: Floats) -> float:
-    """The last life before a gap that is over `_FAR`, and wider than the span of all below it. Infinite for too few."""
+    """The last life before a gap that is over `_FAR`, and wider than the span of all below it.
+
+    One or two lives show no span, so it is then `_FAR` times the longer.
+    """
     if len(lives) < _FEWEST:
-        return np.inf
+        return _FAR * float(lives.max()) if len(lives) else np.inf
     ordered = np.sort(lives)
     below, above = ordered[_FEWEST - 1 : -1], ordered[_FEWEST:]
     return float(below[above / below > np.maximum(_FAR, below / ordered[0])].min(initial=ordered[-1]))
