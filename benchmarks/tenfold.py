@@ -69,6 +69,60 @@ def histories(size: int) -> dict[str, Any]:
     return {"system": np.arange(size) // 20, "time": ages.ravel()}
 
 
+def two_stresses(size: int) -> dict[str, Any]:
+    celsius, humidity = RNG.choice([65, 85, 105], size), RNG.choice([60, 85], size)
+    speed = np.exp((celsius - 85) / 20) * (humidity / 70) ** 2
+    return {**lives(size, speed=speed), "source": "oven", "celsius": celsius, "humidity": humidity}
+
+
+def two_modes(size: int) -> dict[str, Any]:
+    early, worn = 9000 * RNG.weibull(0.7, size), 1200 * RNG.weibull(4, size)
+    return {"time": np.minimum(early, worn), "mode": np.where(early < worn, "seal", "bearing")}
+
+
+def two_populations(size: int) -> dict[str, Any]:
+    return {"time": np.where(RNG.random(size) < 0.2, 100 * RNG.weibull(2, size), 2000 * RNG.weibull(4, size))}
+
+
+def wear_paths(size: int) -> dict[str, Any]:
+    """Ten readings of each unit."""
+    unit, hours = np.arange(size) // 10, 100 * (1 + np.arange(size) % 10)
+    wear = RNG.lognormal(-5.5, 0.3, size // 10)[unit] * hours + RNG.normal(0, 0.05, size)
+    return {"system": unit, "time": hours, "wear": wear}
+
+
+def phases(size: int) -> dict[str, Any]:
+    """Two phases of each sibling."""
+    rates = np.repeat(RNG.lognormal(0, 0.4, size // 2), 2) * np.tile([1, 1.4], size // 2) / 900
+    names = np.repeat(["field", *(f"sibling {place}" for place in range(1, size // 2))], 2)
+    failures = RNG.poisson(20_000 * rates)
+    return {"source": names, "phase": np.tile(["DT", "OT"], size // 2), "exposure": 20_000, "failures": failures}
+
+
+def dated_log(size: int) -> dict[str, Any]:
+    days = pd.to_timedelta(RNG.integers(1, 1460, size), "D")
+    return {"Asset": [f"P{asset}" for asset in RNG.integers(0, size // 10, size)], "Date": pd.Timestamp("2021") + days}
+
+
+def monthly_totals(size: int) -> dict[str, Any]:
+    """Fifty months of each of some machines, whose rates differ."""
+    machine, months = np.arange(size) // 50, pd.period_range("2020-01", periods=50, freq="M").astype(str)
+    failures = RNG.poisson(RNG.lognormal(0, 0.4, size // 50)[machine])
+    return {"system": machine, "period": np.tile(months, size // 50), "exposure": 500, "failures": failures}
+
+
+def grouped_growth(size: int) -> dict[str, Any]:
+    ends = 100.0 * np.arange(1, size + 1)
+    return {"time": ends, "failures": RNG.poisson(np.diff(ends**0.7, prepend=0))}
+
+
+def at_any_look(kind: str, limit: float) -> dict[str, Any]:
+    return {"kind": kind, "requirement": {"limit": limit}, "settings": {"verdict.looks": "any"}}
+
+
+ARRHENIUS = {"column": "celsius", "model": "arrhenius", "use": 60}
+PECK = {"column": "humidity", "model": "peck", "use": 50}
+LOG = {"kind": "rate", "unit": "d", "since": "2021-01-01", "as_of": "2025-01-01"}
 # The table, its first size in rows, the file's ending, and the study.
 WORK: dict[str, tuple[Callable[[int], dict[str, Any]], int, str, dict[str, Any]]] = {
     "repairs": (repairs, 100_000, "csv", {"kind": "repair"}),
@@ -76,16 +130,22 @@ WORK: dict[str, tuple[Callable[[int], dict[str, Any]], int, str, dict[str, Any]]
     "late entry": (late, 10_000, "csv", {"kind": "life"}),
     "lives from dates": (dated, 10_000, "csv", {"kind": "life", "as_of": "2025-01-01"}),
     "a workbook": (repairs, 5_000, "xlsx", {"kind": "repair"}),
-    "stress": (
-        stressed,
-        1_000,
-        "csv",
-        {"kind": "life", "stress": {"column": "celsius", "model": "arrhenius", "use": 60}},
-    ),
+    "stress": (stressed, 1_000, "csv", {"kind": "life", "stress": ARRHENIUS}),
+    "two stresses": (two_stresses, 1_000, "csv", {"kind": "life", "stress": [ARRHENIUS, PECK]}),
+    "degradation": (wear_paths, 500, "csv", {"kind": "life", "degradation": {"column": "wear", "threshold": 8}}),
+    "two modes": (two_modes, 1_000, "csv", {"kind": "life", "requirement": {"limit": 700}}),
+    "two populations": (two_populations, 1_000, "csv", {"kind": "life", "family": "mixture"}),
     "forecast": (lives, 10_000, "csv", {"kind": "life", "forecast": {"horizon": 200}}),
     "trials": (trials, 10_000, "csv", {"kind": "demand"}),
     "exposures": (exposures, 10_000, "csv", {"kind": "rate"}),
     "histories": (histories, 1_000, "csv", {"kind": "rate", "family": "power_law"}),
+    "grouped growth": (grouped_growth, 50, "csv", {"kind": "rate", "family": "power_law", "layout": "readings"}),
+    "a dated log": (dated_log, 2_000, "csv", LOG | {"forecast": {"horizon": 365}}),
+    "monthly totals": (monthly_totals, 1_000, "csv", {"kind": "rate", "forecast": {"horizon": 100_000}}),
+    "phases": (phases, 20, "csv", {"kind": "rate", "phase": "OT", "requirement": {"limit": 400}}),
+    "repairs at any look": (repairs, 400, "csv", at_any_look("repair", 35)),
+    "trials at any look": (trials, 1_000, "csv", at_any_look("demand", 0.945)),
+    "exposures at any look": (exposures, 400, "csv", at_any_look("rate", 870)),
 }
 
 
