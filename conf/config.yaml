@@ -10,7 +10,7 @@ defaults:
   - plan: assurance
   - method: robust
 
-_replicates_: 200     # of a calibration; a slow method states fewer
+_replicates_: 200     # of a calibration; a slow method may state fewer
 # For each key that came later, the value that a run stored without it replays with.
 _formerly_: {verdict.reach: null, verdict.misfit: null, verdict.on_one_observation: true, verdict.reruns: null,
   verdict.threshold_allowance: 1,
@@ -23,7 +23,7 @@ _formerly_: {verdict.reach: null, verdict.misfit: null, verdict.on_one_observati
 seed: 0
 level: 0.9            # of every interval
 runner: prefect       # or inline, dask
-family: null          # by default by kind; or lognormal, weibull, exponential, normal, limited, threshold, power_law
+family: null          # by default by kind; or lognormal, weibull, exponential, normal, limited, threshold, mixture, power_law
 diagnostics: true     # tests of fit, influence of each source and other checks that move no estimate
 scatter: 0.05         # the significance at which counts are discounted, where machines, lots or periods differ; or null
 

@@ -8,6 +8,7 @@ from scipy import stats
 import reliafuse
 from reliafuse.stats.distribution_free import confidence
 from reliafuse.stats.families import WEIBULL
+from reliafuse.stats.fits.stalled import stalled_p_value
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
 
@@ -158,4 +159,22 @@ def test_the_units_that_the_reason_and_the_plan_ask_for_lift_the_guard_on_late_e
 def test_a_mean_repair_time_must_bear_its_unfinished_repairs_running_on():
     frame = units(stats.lognorm.ppf((np.arange(20) + 0.5) / 20, 0.3, scale=7.4), 15, 3)
     assert "3 repairs are unfinished" in withheld(frame, "repair", 11.5)
-    assert verdict(frame, "repair", 25)["decision"] == "accept"
+    assert "may have stalled" in withheld(frame, "repair", 16)
+    assert verdict(frame, "repair", 100)["decision"] == "accept"
+
+
+def test_unfinished_repairs_that_are_the_tail_of_the_rest_do_not_hold_up_an_accept():
+    times = stats.lognorm.ppf((np.arange(25) + 0.5) / 25, 0.6, scale=8)
+    assert verdict(units(times[times < 15], 15, int((times >= 15).sum())), "repair", 18)["decision"] == "accept"
+
+
+def test_the_test_for_stalled_repairs_keeps_its_level_and_finds_them():
+    rng = np.random.default_rng(0)
+
+    def share_found(spread, stalled):
+        times = np.where(rng.random((150, 40)) < stalled, np.inf, rng.lognormal(np.log(8), spread, (150, 40)))
+        samples = (Observations.right_censored(np.minimum(row, 15), row < 15) for row in times if row.max() > 15)
+        return np.mean([stalled_p_value(sample) <= 0.1 for sample in samples])
+
+    assert share_found(0.6, 0) == pytest.approx(0.1, abs=0.07)  # three standard errors
+    assert share_found(0.3, 0.15) > 0.8

@@ -25,7 +25,7 @@ class _Parser(argparse.ArgumentParser):
 def parser() -> argparse.ArgumentParser:
     top = _Parser(
         prog="reliafuse",
-        description="Judge repair times and lifetimes from few field observations and related data.",
+        description="Judge repair time, life and reliability from few field observations and related data.",
         epilog="Start with: reliafuse assess demo",
     )
     top.add_argument("--version", action="store_true", help="show the version")

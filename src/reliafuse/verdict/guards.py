@@ -18,6 +18,7 @@ from reliafuse.stats.arrays import weighted_quantile
 from reliafuse.stats.family import Family
 from reliafuse.stats.fits.fitting import fit
 from reliafuse.stats.fits.goodness import bootstrap_p_value
+from reliafuse.stats.fits.stalled import stalled_p_value
 from reliafuse.stats.history import History
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
@@ -26,6 +27,8 @@ from reliafuse.verdict.rule import Rule
 _FEWEST_TO_TEST = 10  # events, under which a test of fit finds next to nothing
 _INFANCY = 0.02  # of a history's length
 _LATEST = 1 / 3  # of a history's length
+_STALLED_P_VALUE = 0.1  # lenient, since to wait for open repairs costs no further test
+_STALLED_REACH = 10  # times their age so far
 
 Refitting = Callable[[Observations], Posterior | None]
 
@@ -124,17 +127,26 @@ def unfinished_repairs(field: Observations, refit: Refitting, unit: str, rule: R
     is_straggler = field.is_suspended & (field.lower >= field.lower[~field.is_suspended].max(initial=0))
     if (stragglers := float(field.count @ is_straggler)) < 2 or _is_plain(rule):
         return None
-    reach = rule.terms.reach or 1
+    stalled = _have_stalled(field)
+    reach = max(rule.terms.reach or 1, _STALLED_REACH if stalled else 1)
     later = replace(field, lower=np.where(is_straggler, reach * field.lower, field.lower))
     probability = _probability(refit, later, rule) or 0.0
     if probability >= nearly(rule):
         return None
+    doubt = "That is more than the finished ones predict, so they may have stalled. " if stalled else ""
     return (
         f"An accept would rest on the fitted curve beyond the data: {counted(stragglers, 'repair')} are unfinished "
-        f"after {duration(field.lower[is_straggler].min(), unit)} or more, and no finished one took longer. Were they "
-        f"still so after {number(reach)} times as long, the probability would be only {percent(probability)}. "
-        "Assess again when they are finished."
+        f"after {duration(field.lower[is_straggler].min(), unit)} or more, and no finished one took longer. {doubt}"
+        f"Were they still unfinished after {number(reach)} times as long, the probability would be only "
+        f"{percent(probability)}. Assess again when they are finished."
     )
+
+
+def _have_stalled(field: Observations) -> bool:
+    try:
+        return stalled_p_value(field) <= _STALLED_P_VALUE
+    except FitError:  # too few have finished to say
+        return True
 
 
 def lone_observation(rule: Rule) -> str | None:
