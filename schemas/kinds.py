@@ -71,7 +71,7 @@ _LIFE = KindTerms(
     median_name="median life",
     figures=("mean", "rate"),
     takes_distribution=True,
-    study_keys=frozenset({"stress", "forecast", "forecast by age", "mission"}),
+    study_keys=frozenset({"stress", "forecast", "forecast by age", "mission", "degradation"}),
 )
 _DEMAND = KindTerms(
     name="demand",

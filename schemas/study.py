@@ -259,7 +259,7 @@ class Study(ReadOptions):
     def _degradation_suits_the_study(self) -> Self:
         files = (entry for entry in entries_of(self.data) if isinstance(entry, TableFile))
         if self.degradation or any(file.degradation for file in files):
-            if self.kind not in (kinds := kinds_taking("stress")):
+            if self.kind not in (kinds := kinds_taking("degradation")):
                 raise ValueError(
                     f"`degradation` has no meaning for `kind: {self.kind}`, only for {' and '.join(kinds)}"
                 )

@@ -144,6 +144,7 @@ class Form:
             yield self._figure("Forecast failures over", "forecast", "horizon", hint="Further running time.")
         if "stress" in taken:
             yield from self._stresses(columns)
+        if "degradation" in taken:
             yield from self._degradation(columns)
 
     def _stresses(self, columns: Mapping[str, str]) -> Iterator[Control]:
