@@ -50,6 +50,12 @@ def test_the_other_pages_bear_their_digest_and_have_a_workbook(cli, command):
     assert {"field_only", "pooled"} <= {row[0] for row in openpyxl.load_workbook("out/tables.xlsx")["Methods"].values}
 
 
+def test_what_was_read_gives_each_spelling_that_was_taken_for_a_name():
+    sources = ["Field", "FIELD", *["field"] * (len(FIELD) - 2)]
+    result = reliafuse.assess(pd.DataFrame({"source": sources, "time": FIELD}), "repair", plan="none")
+    assert "Names taken as one “Field” as “field”, “FIELD” as “field”" in words(result.to_html())
+
+
 def test_what_was_read_names_each_column_and_what_was_left_out(tmp_path):
     rows = [f"field,{time},Ann" for time in [*FIELD, -4]]
     (tmp_path / "log.csv").write_text("\n".join(["Source,Repair time (h),Mechanic", *rows]))

@@ -80,7 +80,8 @@ def _file_rows(file: Document) -> Iterator[list[str]]:
     for role, title in file["columns"].items():
         yield [f"Column for {role_name(role)}", f"“{title}”"]
     yield ["Units", listed(u if to in (u, None) else f"{u}, converted to {to}" for u, to in file["units"].items())]
-    yield ["Names taken as one", listed(f"“{old}” as “{new}”" for old, new in file["names_merged"].items())]
+    merged = (f"“{spelling}” as “{name}”" for name, others in file["names_merged"].items() for spelling in others)
+    yield ["Names taken as one", listed(merged)]
     unused = listed((f"“{title}”" for title in file["ignored_columns"]), 40)
     yield ["Columns left out", f"{unused}: no role was found or stated for these" if unused else "none"]
     left_out = list(_rows_left_out(file))
