@@ -15,6 +15,16 @@ Share = Annotated[float, Field(ge=0, le=1)]
 PositiveShare = Annotated[float, Field(gt=0, le=1)]
 DrawCount = Annotated[int, Field(ge=100, le=4_000_000)]
 
+LONGEST_NAME = 200
+Name = Annotated[str, Field(min_length=1, max_length=LONGEST_NAME)]
+
+
+def _lowered(word: object) -> object:
+    return word.strip().lower() if isinstance(word, str) else word
+
+
+InAnyCase = BeforeValidator(_lowered)  # for a word from a fixed list
+
 
 def _two_ends(stated: object) -> object:
     if not (isinstance(stated, list | tuple) and len(stated) == 2):

@@ -6,7 +6,7 @@ from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError, model
 
 from reliafuse.schemas.base import KindName, Positive, Probability, Strict
 from reliafuse.schemas.kinds import KIND_NAMES
-from reliafuse.schemas.study import StatedDistribution
+from reliafuse.schemas.source import StatedDistribution
 
 Risk = Annotated[float, Field(ge=0.001, lt=0.5)]
 Runner = Literal["prefect", "inline", "dask"]

@@ -2,9 +2,9 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field, field_validator
+from pydantic import Field
 
-from reliafuse.schemas.base import Finite, Strict
+from reliafuse.schemas.base import Finite, InAnyCase, Strict
 
 PathName = Literal["auto", "linear", "power", "exponential", "paris"]
 
@@ -17,10 +17,5 @@ class Degradation(Strict):
 
     column: str = Field(min_length=1)
     threshold: Finite
-    path: PathName = "auto"
+    path: Annotated[PathName, InAnyCase] = "auto"
     reach: Annotated[Finite, Field(ge=1)] = 5.0
-
-    @field_validator("path", mode="before")
-    @classmethod
-    def _in_any_case(cls, name: object) -> object:
-        return name.strip().lower() if isinstance(name, str) else name

@@ -93,3 +93,7 @@ class TableFile(ReadOptions):
     """One file with its own reading options."""
 
     file: str
+
+
+def file_name(entry: str | TableFile) -> str:
+    return entry if isinstance(entry, str) else entry.file

@@ -5,12 +5,9 @@ from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
-from reliafuse.schemas.base import Positive, PositiveShare, Strict
+from reliafuse.schemas.base import Name, Positive, PositiveShare, Strict
 from reliafuse.schemas.bills import BillFiles, FileName, FileWithOptions, OneFile, form_of
 
-LONGEST_NAME = 200
-
-Name = Annotated[str, Field(min_length=1, max_length=LONGEST_NAME)]
 Names = Annotated[
     list[Name], Field(min_length=1), BeforeValidator(lambda names: names if isinstance(names, list) else [names])
 ]

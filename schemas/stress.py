@@ -3,9 +3,9 @@
 import re
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from reliafuse.schemas.base import Finite, Range, Strict
+from reliafuse.schemas.base import Finite, InAnyCase, Range, Strict
 from reliafuse.schemas.names import name_key
 
 Law = Literal["arrhenius", "eyring", "power", "peck", "exponential", "reciprocal"]
@@ -46,9 +46,9 @@ class Stress(Strict):
     """
 
     column: str = Field(min_length=1)
-    model: Law
+    model: Annotated[Law, InAnyCase]
     use: Finite
-    degrees: Degrees | None = None
+    degrees: Annotated[Degrees | None, InAnyCase] = None
     activation_energy: Constant | None = None
     exponent: Constant | None = None
     factor: Range | None = None
@@ -61,11 +61,6 @@ class Stress(Strict):
     def constant_key(self) -> str | None:
         """The key that states this model's slope."""
         return next((key for key in ("activation_energy", "exponent") if self.model in _MODELS_TAKING[key]), None)
-
-    @field_validator("model", "degrees", mode="before")
-    @classmethod
-    def _in_any_case(cls, name: object) -> object:
-        return name.strip().lower() if isinstance(name, str) else name
 
     @model_validator(mode="after")
     def _suits_the_model(self) -> Self:

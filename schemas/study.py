@@ -1,34 +1,26 @@
 """The study file."""
 
 from datetime import date
-from itertools import pairwise
-from math import log, sqrt
-from statistics import NormalDist
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import BeforeValidator, Field, TypeAdapter, ValidationInfo, field_validator, model_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from reliafuse.schemas.base import (
-    FamilyName,
     Finite,
+    InAnyCase,
     KindName,
-    Positive,
-    PositiveShare,
-    Probability,
-    Range,
-    Share,
-    Strict,
+    Name,
 )
 from reliafuse.schemas.bills import BillFiles, OneFile, entries_of
 from reliafuse.schemas.doubt import Acknowledged
-from reliafuse.schemas.files import ReadOptions, TableFile
+from reliafuse.schemas.files import ReadOptions, TableFile, file_name
 from reliafuse.schemas.forecast import Forecast
 from reliafuse.schemas.kinds import KIND_NAMES, kinds_taking, terms_of
 from reliafuse.schemas.mission import MissionProfile, Subsystem
 from reliafuse.schemas.mode import Mode
 from reliafuse.schemas.names import name_key
 from reliafuse.schemas.requirement import Metric, Requirement, check_metric
-from reliafuse.schemas.stated_figure import StatedFigure
+from reliafuse.schemas.source import Source
 from reliafuse.schemas.stress import Stress, Stresses
 
 
@@ -39,114 +31,15 @@ def _as_text(name: object) -> object:
 PhaseName = Annotated[str, BeforeValidator(_as_text), Field(min_length=1, max_length=200)]
 
 
-class StatedDistribution(Strict):
-    """A time distribution, by the parameters of its family."""
-
-    family: FamilyName
-    log_mean: Finite | None = None
-    log_sd: Positive | None = None
-    shape: Positive | None = None
-    scale: Positive | None = None
-    mean: Positive | None = None
-    sd: Positive | None = None
-
-    @property
-    def parameters(self) -> dict[str, float]:
-        return self.model_dump(exclude={"family"}, exclude_none=True)
-
-    @model_validator(mode="after")
-    def _has_its_own_parameters(self) -> Self:
-        special = {"lognormal": ["log_mean", "log_sd"], "normal": ["mean", "sd"], "exponential": ["mean"]}
-        needed = special.get(self.family, ["shape", "scale"])
-        if set(self.parameters) != set(needed):
-            raise ValueError(f"a {self.family} distribution takes {' and '.join(needed)}")
-        return self
-
-
-class StatedNormal(Strict):
-    """A normal prior on the mean of log time, in the study's unit."""
-
-    mean: Finite
-    variance: Positive
-
-
-class Source(StatedFigure):
-    """What the user states about one source."""
-
-    factor: Positive | Range | None = None
-    credibility: Share = 1.0
-    quantiles: dict[Probability, Positive] | None = None
-    distribution: StatedDistribution | None = None
-    worth: float = Field(default=5.0, gt=1, le=1e6)
-    log_mean: StatedNormal | None = None
-    weight: Positive | None = None
-    similarity: PositiveShare | None = None
-
-    @property
-    def factor_range(self) -> tuple[float, float] | None:
-        """The 90% range of the factor. Its ends are equal where one number is stated."""
-        return self.factor if self.factor is None or isinstance(self.factor, tuple) else (self.factor, self.factor)
-
-    @property
-    def middle_factor(self) -> float:
-        """One, where none is stated."""
-        return sqrt(self.factor[0]) * sqrt(self.factor[1]) if isinstance(self.factor, tuple) else self.factor or 1.0
-
-    @property
-    def factor_doubt(self) -> float:
-        """The sd of the factor's logarithm."""
-        low, high = self.factor_range or (1, 1)
-        return (log(high) - log(low)) / 2 / NormalDist().inv_cdf(0.95)
-
-    @property
-    def is_stated(self) -> bool:
-        return self.quantiles is not None or self.distribution is not None or self.figure is not None
-
-    def check(self, kind: KindName, name: str) -> None:
-        terms = terms_of(kind)
-        if self.figure and (self.quantiles or self.distribution):
-            raise ValueError(f"`sources.{name}` states a figure and a distribution. Keep one")
-        if self.distribution and not terms.takes_distribution:
-            raise ValueError(f"`sources.{name}`: a {kind} study takes a figure with an error_factor, or two quantiles")
-        if (self.beta or self.gamma) and self.figure not in terms.figures:
-            raise ValueError(f"`sources.{name}`: a beta is for a demand study, and a gamma for a rate or a life")
-        if self.figure and self.figure not in terms.figures:
-            raise ValueError(f"`sources.{name}`: a {kind} study's source may state {' or '.join(terms.figures)}")
-        if not terms.has_times and max((self.quantiles or {0: 0}).values()) >= 1:
-            raise ValueError(f"`sources.{name}.quantiles` are of the reliability, so each is below 1")
-
-    @field_validator("factor", mode="before")
-    @classmethod
-    def _is_a_number_or_a_range(cls, factor: object) -> object:
-        """Checked as the one or the other, so that a refusal speaks only of what was meant."""
-        if not isinstance(factor, list | tuple):
-            return factor if factor is None else TypeAdapter(Positive).validate_python(factor)
-        low, high = TypeAdapter(Range).validate_python(factor)
-        if low >= high:
-            raise ValueError("a range runs from low to high, as in [1.1, 1.6]")
-        return low, high
-
-    @model_validator(mode="after")
-    def _states_one_distribution(self) -> Self:
-        if self.quantiles is None:
-            return self
-        if self.distribution is not None:
-            raise ValueError("state quantiles or a distribution, not both")
-        times = [time for _, time in sorted(self.quantiles.items())]
-        if len(times) < 2 or any(low >= high for low, high in pairwise(times)):
-            raise ValueError("give two or more quantiles whose times rise, such as {0.5: 35, 0.95: 70}")
-        return self
-
-
 class Study(ReadOptions):
     """A question about one piece of equipment, and the data that bear on it."""
 
     is_system: ClassVar[bool] = False
 
     format: Literal[1] = 1
-    name: str = Field(default="study", min_length=1, max_length=200)
+    name: Name = "study"
     description: str = ""
-    kind: KindName
+    kind: Annotated[KindName, InAnyCase]
     unit: str | None = Field(default=None, max_length=40)
     data: str | dict[str, str | TableFile] | None = None
     each: str | None = Field(default=None, min_length=1)  # a column: one study for each of its values
@@ -174,11 +67,21 @@ class Study(ReadOptions):
         return list(dict.fromkeys([*terms_of(self.kind).usual_metrics, *self.metrics, *required]))
 
     @property
+    def data_files(self) -> list[tuple[str | None, str | TableFile]]:
+        """Each file of `data`, after the source that the study gives it to, if any."""
+        if isinstance(self.data, dict):
+            return list(self.data.items())
+        return [(None, self.data)] if self.data else []
+
+    @property
+    def read_options(self) -> list[ReadOptions]:
+        """The study's own, and those of each data file that has some."""
+        return [self, *(entry for _, entry in self.data_files if isinstance(entry, TableFile))]
+
+    @property
     def has_phases(self) -> bool:
         """Whether the study speaks of phases at all. If not, a column headed so is like any other."""
-        files = self.data.values() if isinstance(self.data, dict) else []
-        options = [self, *(entry for entry in files if isinstance(entry, TableFile))]
-        return bool(self.phase or self.phases or any(each.columns.get("phase") for each in options))
+        return bool(self.phase or self.phases or any(options.columns.get("phase") for options in self.read_options))
 
     @property
     def stresses(self) -> list[Stress]:
@@ -212,14 +115,8 @@ class Study(ReadOptions):
         """Every file that the study names, as written."""
         keys = [self.data, self.bom, self.environment, self.mission]
         keys += [key for subsystem in self.subsystems.values() for key in (subsystem.bom, subsystem.environment)]
-        entries = (entry for key in keys for entry in entries_of(key))
-        names = (entry.file if isinstance(entry, TableFile) else entry for entry in entries)
+        names = (file_name(entry) for key in keys for entry in entries_of(key))
         return list(dict.fromkeys(name for name in names if name))
-
-    @field_validator("kind", mode="before")
-    @classmethod
-    def _in_any_case(cls, kind: object) -> object:
-        return kind.strip().lower() if isinstance(kind, str) else kind
 
     @field_validator("requirement", mode="before")
     @classmethod
@@ -257,8 +154,7 @@ class Study(ReadOptions):
 
     @model_validator(mode="after")
     def _degradation_suits_the_study(self) -> Self:
-        files = (entry for entry in entries_of(self.data) if isinstance(entry, TableFile))
-        if self.degradation or any(file.degradation for file in files):
+        if any(options.degradation for options in self.read_options):
             if self.kind not in (kinds := kinds_taking("degradation")):
                 raise ValueError(
                     f"`degradation` has no meaning for `kind: {self.kind}`, only for {' and '.join(kinds)}"

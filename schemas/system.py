@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
-from reliafuse.schemas.base import Finite, Positive, PositiveShare, Probability, Share, Strict
+from reliafuse.schemas.base import Finite, InAnyCase, Name, Positive, PositiveShare, Probability, Share, Strict
 from reliafuse.schemas.errors import suggest
 from reliafuse.schemas.files import ReadOptions
 from reliafuse.schemas.kinds import KIND_NAMES, terms_of
@@ -24,7 +24,6 @@ def _rising(ends: tuple[float, float]) -> tuple[float, float]:
     return ends
 
 
-Name = Annotated[str, Field(min_length=1, max_length=200)]
 FileName = Annotated[str, Field(min_length=1)]
 Delay = Annotated[Finite, Field(ge=0)]
 ShareRange = Annotated[tuple[Probability, Probability], AfterValidator(_rising)]  # that one is 90% sure of
@@ -152,12 +151,12 @@ def groups(structure: Structure) -> Iterator[Group]:
             yield from groups(member)
 
 
-def _lowered(word: object) -> object:
-    return word.strip().lower() if isinstance(word, str) else word
+def _are_copies_of_a_block(members: list[Structure]) -> bool:
+    return all(isinstance(member, str) and member == members[0] for member in members)
 
 
 class SystemRequirement(Strict):
-    metric: Annotated[Literal["reliability", "availability"], BeforeValidator(_lowered)] = "reliability"
+    metric: Annotated[Literal["reliability", "availability"], InAnyCase] = "reliability"
     limit: Probability
     at: Positive | None = None
 
@@ -170,7 +169,7 @@ class System(Study):
 
     is_system: ClassVar[bool] = True
 
-    kind: Literal["system"]  # type: ignore[assignment]
+    kind: Annotated[Literal["system"], InAnyCase]  # type: ignore[assignment]
     requirement: SystemRequirement | None = None  # type: ignore[assignment]
     blocks: dict[Name, Block] = Field(min_length=1, max_length=MOST_BLOCKS)
     structure: Structure
@@ -203,10 +202,9 @@ class System(Study):
     def has_unlike_standby(self) -> bool:
         """Whether a standby group has no formula for its availability: all but copies of a block, with no switch."""
         return any(
-            group.switch not in (None, 1) or not isinstance(first, str) or any(spare != first for spare in spares)
+            group.switch not in (None, 1) or not _are_copies_of_a_block(group.standby)
             for group in groups(self.structure)
             if group.standby and any(self.blocks[name].is_timed for name in places(group))
-            for first, *spares in [group.standby]
         )
 
     @property
@@ -267,8 +265,9 @@ class System(Study):
 
     @model_validator(mode="after")
     def _requirement_suits_the_kind(self) -> Self:
-        for key in sorted(self.model_fields_set - _SYSTEM_KEYS):
-            raise ValueError(f"`{key}` has no meaning for a system. State it in a block's own study")
+        """Replaces the study's validator of this name."""
+        if foreign := self.model_fields_set - _SYSTEM_KEYS:
+            raise ValueError(f"`{min(foreign)}` has no meaning for a system. State it in a block's own study")
         if self.requirement and self.requirement.metric == "availability" and self.requirement.at:
             raise ValueError("availability is that of the long run, so its requirement takes no `at`")
         if self.trial_time and not self.data:
@@ -280,11 +279,11 @@ class System(Study):
         used = list(places(self.structure))
         if len(used) > MOST_PLACES:
             raise ValueError(f"`structure` has more than {MOST_PLACES:,} places for blocks, which is the limit")
-        for name in (name for name in used if name not in self.blocks):
-            advice = suggest(name, self.blocks).removesuffix(".")
-            raise ValueError(f'`structure` names "{name[:200]}", which is not among the `blocks`. {advice}')
-        for name in (name for name in self.blocks if name not in used):
-            raise ValueError(f'the block "{name}" has no place in `structure`. Add it there, or remove it')
+        if unknown := [name for name in used if name not in self.blocks]:
+            advice = suggest(unknown[0], self.blocks).removesuffix(".")
+            raise ValueError(f'`structure` names "{unknown[0][:200]}", which is not among the `blocks`. {advice}')
+        if unplaced := [name for name in self.blocks if name not in used]:
+            raise ValueError(f'the block "{unplaced[0]}" has no place in `structure`. Add it there, or remove it')
         everywhere = Counter(used)
         for group in groups(self.structure):
             if isinstance(group.switch, str):

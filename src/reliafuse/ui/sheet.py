@@ -19,7 +19,7 @@ from reliafuse.reading.tables.table import Table, read_table
 from reliafuse.reading.wording import printable
 from reliafuse.report.read_account import role_name
 from reliafuse.schemas.errors import InputError
-from reliafuse.schemas.files import ReadOptions
+from reliafuse.schemas.files import ReadOptions, file_name
 from reliafuse.ui.edits import LEFT_OUT
 
 _FIRST_ROWS, _MOST_BAD_ROWS, _MOST_CELLS, _LONGEST_CELL, _MOST_VALUES = 50, 50, 3000, 80, 200
@@ -82,9 +82,8 @@ class Sheet:
 def sheets_of(inputs: StudyInputs, accounts: Sequence[Mapping[str, Any]], problem: str) -> Iterator[Sheet]:
     """`accounts` tell how the files were read, if they were. If not, `problem` says why."""
     study = inputs.study
-    entries: dict[Any, Any] = study.data if isinstance(study.data, dict) else {None: study.data} if study.data else {}
-    for source, entry in entries.items():
-        name, options = entry if isinstance(entry, str) else entry.file, study.overridden_by(entry)
+    for source, entry in study.data_files:
+        name, options = file_name(entry), study.overridden_by(entry)
         account = next((account for account in accounts if account.get("source") == source), None)
         if (table := _table(inputs, name, options)) is None:
             yield Sheet(name, source, options)

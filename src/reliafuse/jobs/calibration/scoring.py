@@ -10,7 +10,7 @@ from reliafuse.pipeline.case import AfterIngest, AfterPosterior
 from reliafuse.pipeline.stages import advance
 from reliafuse.schemas.errors import ReliafuseError, as_message
 from reliafuse.schemas.requirement import Requirement
-from reliafuse.schemas.study import Source
+from reliafuse.schemas.source import Source
 from reliafuse.stats.arrays import Floats
 
 _RATES = ("coverage", "wrong_acceptance", "wrong_rejection")

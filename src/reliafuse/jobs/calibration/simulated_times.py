@@ -15,7 +15,7 @@ from reliafuse.pipeline.case import AfterIngest, AfterPosterior, Outcome
 from reliafuse.pipeline.dataset import observations
 from reliafuse.pipeline.stages import advance
 from reliafuse.schemas.errors import InputError
-from reliafuse.schemas.study import StatedDistribution, StatedNormal
+from reliafuse.schemas.source import StatedDistribution, StatedNormal
 from reliafuse.stats.arrays import Floats, golden_steps
 from reliafuse.stats.families import FAMILIES, Distribution
 from reliafuse.stats.fits.goodness import censor_like

@@ -11,7 +11,7 @@ from reliafuse.pipeline.dataset import observations
 from reliafuse.reading.counts.rows import as_rows
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.notice import Notice
-from reliafuse.schemas.study import Source, StatedDistribution
+from reliafuse.schemas.source import Source, StatedDistribution
 from reliafuse.stats.arrays import floats
 from reliafuse.stats.count_families import equivalent_counts
 from reliafuse.stats.families import FAMILIES, LOGNORMAL, WEIBULL, Distribution

@@ -16,7 +16,7 @@ from reliafuse.phrasing import axis_label, counted, duration, number, percent
 from reliafuse.pipeline.case import AfterFusion, AfterIngest, AfterPrior, Beliefs, Outcome
 from reliafuse.schemas.errors import FitError, InputError
 from reliafuse.schemas.notice import Notice
-from reliafuse.schemas.study import StatedDistribution
+from reliafuse.schemas.source import StatedDistribution
 from reliafuse.stats.arrays import Floats, floats
 from reliafuse.stats.families import FAMILIES, Distribution
 from reliafuse.stats.fits.probability_paper import fit_points

@@ -7,7 +7,7 @@ from reliafuse.analyses.stress.maths.accelerated import Accelerated, do_agree, p
 from reliafuse.methods.common.stated_sources import stated_distributions
 from reliafuse.methods.robust.likelihood_prior import ParameterPrior
 from reliafuse.pipeline.case import AfterFusion
-from reliafuse.schemas.study import Source
+from reliafuse.schemas.source import Source
 from reliafuse.stats.arrays import golden_steps
 from reliafuse.stats.posterior import Posterior
 

@@ -10,9 +10,10 @@ from reliafuse.reading.cells.column import Floats
 from reliafuse.reading.cells.units import convert
 from reliafuse.reading.tables.table import Role, Table
 from reliafuse.reading.wording import quoted
+from reliafuse.schemas.base import LONGEST_NAME
 from reliafuse.schemas.bills import OneFile
 from reliafuse.schemas.errors import InputError
-from reliafuse.schemas.mission import LONGEST_NAME, Task
+from reliafuse.schemas.mission import Task
 
 _TIERS = ("task", "subtask", "metatask")
 _ROLES = {

@@ -18,7 +18,7 @@ from reliafuse.reading.tables.table import Table, read_table
 from reliafuse.reading.wording import listed, printable, quoted
 from reliafuse.schemas.degradation import Degradation
 from reliafuse.schemas.errors import InputError, suggest
-from reliafuse.schemas.files import TableFile
+from reliafuse.schemas.files import TableFile, file_name
 from reliafuse.schemas.names import name_key
 from reliafuse.schemas.notice import Notice
 from reliafuse.schemas.stress import STRESS_COLUMNS
@@ -45,17 +45,19 @@ def read_observations(inputs: StudyInputs) -> ObservationTable:
             "assesses them all; the other commands take one, written as STUDY#VALUE."
         )
     parts: list[Rows] = []
-    files, notices, faults, degradation = [], [], [], dict[str, Degradation]()
-    for source, entry in _entries(study):
-        name = entry if isinstance(entry, str) else entry.file
+    degradation: dict[str, Degradation] = {}
+    files, notices, faults = [], [], []
+    for source, entry in study.data_files:
         try:
             table = table_of(inputs, entry)
             _require_paths(table, study, entry)
-            parts += (read := reader.read(table, source))
+            read = reader.read(table, source)
+            parts += read
             _note_paths(table, read, degradation)
         except InputError as error:
-            is_one_of_many = len(_entries(study)) > 1 and answers_in(str(error))
-            where = f"\nOptions for one file go with its name, as in {{file: {printable(name)}, OPTION: VALUE}}."
+            is_one_of_many = len(study.data_files) > 1 and answers_in(str(error))
+            name = printable(file_name(entry))
+            where = f"\nOptions for one file go with its name, as in {{file: {name}, OPTION: VALUE}}."
             faults.append(str(error) + (where if is_one_of_many else ""))
             continue
         check_size("The study's files together", sum(len(part.row) for part in parts), 1)
@@ -85,7 +87,7 @@ def read_observations(inputs: StudyInputs) -> ObservationTable:
 def units_read(inputs: StudyInputs) -> set[str]:
     """The units that the study's times are written in. Faults are left for `read_observations` to tell."""
     study, units = inputs.study, set[str]()
-    for source, entry in _entries(study):
+    for source, entry in study.data_files:
         reader = RowReader(study)
         with suppress(InputError):
             reader.read(table_of(inputs, entry), source)
@@ -96,22 +98,15 @@ def units_read(inputs: StudyInputs) -> set[str]:
 
 
 def table_of(inputs: StudyInputs, entry: str | TableFile) -> Table:
-    name, study = entry if isinstance(entry, str) else entry.file, inputs.study
+    name, study = file_name(entry), inputs.study
     roles = with_phase_role(reading_of(study.kind).roles, study)
     return read_table(printable(name), inputs.files[name], study.overridden_by(entry), roles)
-
-
-def _entries(study: Study) -> list[tuple[str | None, str | TableFile]]:
-    """Each file, with the source that the study gives it to."""
-    if isinstance(study.data, dict):
-        return list(study.data.items())
-    return [(None, study.data)] if study.data else []
 
 
 def _check_unit_sources(study: Study, sources: list[str]) -> None:
     """The unit of a misspelt source would leave the real one unconverted."""
     present = set(map(name_key, sources))
-    for options in (study, *(entry for _, entry in _entries(study) if isinstance(entry, TableFile))):
+    for options in study.read_options:
         for name in options.time_unit if isinstance(options.time_unit, dict) else []:
             if name_key(name) not in present | {name_key(study.field)}:
                 advice = suggest(name, sources[:50])
@@ -127,7 +122,7 @@ def _check_stress_column(role: str, header: str, files: list[dict[str, Any]]) ->
 
 def _require_paths(table: Table, study: Study, entry: str | TableFile) -> None:
     """Where `degradation` can mean no other file, a misspelt column is the fault, and not what follows from it."""
-    is_meant = len(_entries(study)) == 1 or (isinstance(entry, TableFile) and entry.degradation)
+    is_meant = len(study.data_files) == 1 or (isinstance(entry, TableFile) and entry.degradation)
     if (terms := table.options.degradation) and is_meant and not claim_measurement(table):
         raise _no_measurement(f"{table.place}: `degradation`", terms, [column.title for column in table.columns])
 
