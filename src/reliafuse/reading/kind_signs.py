@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reliafuse.reading.counts.tallies import holds_flags
+from reliafuse.reading.counts.count_columns import holds_flags
 from reliafuse.reading.counts.trials import passing_words
 from reliafuse.reading.observations import signs
 from reliafuse.reading.observations.roles import LIFE_ROLES, REPAIR_ROLES
-from reliafuse.reading.observations.statuses import LIFE_WORDS, status_key
+from reliafuse.reading.observations.status_words import LIFE_WORDS, status_key
 from reliafuse.reading.observations.whole_numbers import is_timed, known_figures, may_be_count
 from reliafuse.reading.tables.columns import Column
 from reliafuse.reading.tables.headers import answers_to
@@ -73,10 +73,8 @@ def for_demands(attempt: Attempt) -> float:
         if not outcomes:
             return 1 if attempt.columns("successes") else -1
         # The units that pass a life test are those that ran longest.
-        passed, times = (
-            outcomes[0].cells.mapped(lambda text: status_key(text) in passes, bool),
-            np.asarray(timed[0].figures),
-        )
+        passed = outcomes[0].cells.mapped(lambda text: status_key(text) in passes, bool)
+        times = np.asarray(timed[0].figures)
         return 0 if times[passed].min() >= times[~passed].max(initial=0) else 3
     named = [role for role in ("trials", "failures", "successes") if role in attempt.table]
     if outcomes or (len(named) > 1 and not any(map(attempt.table.is_stated, named))):

@@ -15,8 +15,9 @@ from reliafuse.reading.counts.totals import (
 from reliafuse.reading.kind_signs import Attempt, for_demands, for_lives, for_rates, for_repairs
 from reliafuse.reading.observations import signs
 from reliafuse.reading.observations.roles import DEMAND_ROLES, LIFE_ROLES, RATE_ROLES, REPAIR_ROLES
-from reliafuse.reading.observations.statuses import LIFE_WORDS, REPAIR_WORDS
+from reliafuse.reading.observations.status_words import LIFE_WORDS, REPAIR_WORDS
 from reliafuse.reading.observations.time_rules import TimeRules
+from reliafuse.reading.tables.bad_rows import FILL_IT
 from reliafuse.reading.tables.headers import Roles
 from reliafuse.schemas.base import KindName
 
@@ -40,7 +41,7 @@ _REPAIR = KindReading(
         stamp_signs={"start": signs.REPAIR_STARTS, "end": signs.REPAIR_ENDS},
         time_sign=signs.OF_REPAIR,
         counted="repairs",
-        empty_time_cure="Fill it in, or remove the row.",
+        empty_time_cure=FILL_IT,
         are_ages=False,
         are_jobs=True,
         may_be_accelerated=False,

@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterable
 
+from reliafuse import phrasing
+
 _LONGEST = 60
 _COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*m")
 _JOINERS = "\u200c\u200d"  # invisible, but part of the spelling in Persian and the Indic scripts
@@ -35,10 +37,8 @@ def with_short_names(message: str, names: Iterable[str]) -> str:
 
 
 def listed(items: Iterable[object], most: int = 12) -> str:
-    """The first few items, and how many more there are."""
-    texts = [str(item) for item in items]
-    more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
-    return ", ".join(texts[:most]) + more
+    """A message about a file names more items than other messages do."""
+    return phrasing.listed(items, most)
 
 
 def rows_named(rows: Iterable[object]) -> str:

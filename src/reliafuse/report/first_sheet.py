@@ -144,10 +144,8 @@ def _tiles(document: Document) -> list[Tile]:
     if evidence := verdict.get("evidence"):
         act = "accept" if verdict["probability"] >= 0.5 else "reject"
         found, needed = (number(evidence[key], 2) for key in (act, "needed"))
-        accepts, rejects = (
-            f"evidence to {act}: {found if evidence[act] < 1000 else 'over 1,000'}",
-            f"of {needed} needed",
-        )
+        accepts = f"evidence to {act}: {found if evidence[act] < 1000 else 'over 1,000'}"
+        rejects = f"of {needed} needed"
     met = sentences.chance(verdict["probability"], verdict)
     least, most = verdict.get("probability_range", (0, 0))
     if verdict["decision"] == "continue" and most > least + 0.01:  # some of a system's blocks have no upper end

@@ -128,10 +128,8 @@ def _survives(document: Document, rows: list[dict[str, Any]]) -> bool | None:
 
 
 def _sentence(document: Document, rows: list[dict[str, Any]]) -> str:
-    tried, survives = (
-        f"the {len(rows) - 1} changes tried" if len(rows) > 2 else "the one change tried",
-        _survives(document, rows),
-    )
+    tried = f"the {len(rows) - 1} changes tried" if len(rows) > 2 else "the one change tried"
+    survives = _survives(document, rows)
     if all(row["problem"] for row in rows[1:]):
         return "No other analysis of these data gives an answer to check this one against."
     if survives is None:

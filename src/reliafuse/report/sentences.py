@@ -154,10 +154,8 @@ def borrows(document: Document) -> bool:
 
 def chance(probability: float, verdict: Document) -> str:
     """A probability that the requirement is met, never rounded on to a threshold that it misses."""
-    accept, reject = (
-        verdict.get("accept_needs") or verdict["accept_at"],
-        verdict.get("reject_needs") or verdict["reject_at"],
-    )
+    accept = verdict.get("accept_needs") or verdict["accept_at"]
+    reject = verdict.get("reject_needs") or verdict["reject_at"]
     if reject < probability < accept and percent(probability) in (percent(accept), percent(reject)):
         if not 0.001 <= probability <= 0.999:  # which `percent` gives only as a bound
             return f"{number(100 * probability, 8 if probability > 0.5 else 3)}%"

@@ -12,8 +12,9 @@ from typing import Any, Self
 from reliafuse.reading import limits
 from reliafuse.reading.formats.decoding import decode
 from reliafuse.reading.kind_guess import ranked_kinds
+from reliafuse.reading.study.inputs import StudyInputs
 from reliafuse.reading.study.snapshot import confined_to
-from reliafuse.reading.study.study_file import StudyInputs, example_names, example_path, study_from_text
+from reliafuse.reading.study.study_file import example_names, example_path, study_from_text
 from reliafuse.reading.wording import printable, quoted
 from reliafuse.schemas.errors import InputError
 from reliafuse.ui.folder import ConsentNeededError, Folder

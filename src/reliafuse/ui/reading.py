@@ -9,7 +9,7 @@ from reliafuse.jobs.assessment import ingested, open_study
 from reliafuse.jobs.fleet import Fleet
 from reliafuse.pipeline.case import AfterIngest, Case
 from reliafuse.reading.once import reading_once
-from reliafuse.reading.study.study_file import StudyInputs
+from reliafuse.reading.study.inputs import StudyInputs
 from reliafuse.reading.wording import printable
 from reliafuse.schemas.errors import InputError, as_message
 from reliafuse.schemas.files import ReadOptions

@@ -13,7 +13,7 @@ from reliafuse.phrasing import capitalised
 from reliafuse.reading.kinds import reading_of
 from reliafuse.reading.observations.phases import with_phase_role
 from reliafuse.reading.observations.rows import RowReader
-from reliafuse.reading.study.study_file import StudyInputs
+from reliafuse.reading.study.inputs import StudyInputs
 from reliafuse.reading.tables.columns import Column, dismissed_positions
 from reliafuse.reading.tables.table import Table, read_table
 from reliafuse.reading.wording import printable

@@ -8,8 +8,8 @@ import numpy as np
 
 from reliafuse.reading.bills.files import SideFiles
 from reliafuse.reading.bills.parts import PART, SOURCE
+from reliafuse.reading.tables.headers import Role
 from reliafuse.reading.tables.merging import Spellings
-from reliafuse.reading.tables.table import Role
 from reliafuse.reading.wording import listed, quoted, rows_named
 from reliafuse.schemas.bills import OneFile
 from reliafuse.stats.bills import Bill

@@ -69,7 +69,7 @@ def _check_levels(table: Table, rows: list[int], levels: list[int]) -> None:
         depths > depths[0] + limits.MAX_TREE_DEPTH, f"it is over {limits.MAX_TREE_DEPTH} levels deep", "Correct it."
     )
     if faults.mask.any():
-        raise InputError("\n".join(line for line in str(faults.error()).splitlines() if "skip_bad_rows" not in line))
+        raise faults.error(may_skip=False)
 
 
 def _merged(table: Table, rows: list[int], children: dict[int | None, list[int]], names: list[str]) -> list[Line]:

@@ -8,7 +8,8 @@ import numpy as np
 from reliafuse.reading.bills.files import SideFiles
 from reliafuse.reading.cells.column import Floats
 from reliafuse.reading.cells.units import convert
-from reliafuse.reading.tables.table import Role, Table
+from reliafuse.reading.tables.headers import Role
+from reliafuse.reading.tables.table import Table
 from reliafuse.reading.wording import quoted
 from reliafuse.schemas.base import LONGEST_NAME
 from reliafuse.schemas.bills import OneFile

@@ -11,8 +11,10 @@ from reliafuse.reading.bills.files import SideFiles
 from reliafuse.reading.bills.levels import indented_lines, read_levels
 from reliafuse.reading.bills.tree import TOP, Line, assemble
 from reliafuse.reading.tables.answers import answer, dismissal
+from reliafuse.reading.tables.bad_rows import FILL_IT
+from reliafuse.reading.tables.headers import Role
 from reliafuse.reading.tables.merging import Spellings
-from reliafuse.reading.tables.table import Role, Table
+from reliafuse.reading.tables.table import Table
 from reliafuse.reading.wording import listed, quoted, rows_named
 from reliafuse.schemas.bills import BillFiles
 from reliafuse.schemas.errors import InputError
@@ -67,7 +69,7 @@ def _owners(table: Table, source: str, sources: Spellings) -> list[str | None]:
                 "for each source, as in bom: {field: new.xlsx, older: old.xlsx}."
             )
         owners = table.names("source", sources)
-        table.reject(owners == "", "the source is empty", "Fill it in, or remove the row.")
+        table.reject(owners == "", "the source is empty", FILL_IT)
         return list(owners)
     # In an ERP's export, "Source" tells made from bought. It is ours only if it names this source.
     for column in table.candidates.get("source", []):
@@ -90,7 +92,9 @@ def _bills_in(table: Table, owners: list[str | None], parts: Spellings) -> dict[
         if owner:
             groups[owner].append(index)
     names = list(table.names("part", parts))
-    parents = list(table.names("parent", parts)) if "parent" in table else [""] * len(table) if is_flat else None
+    parents = [""] * len(table) if is_flat else None
+    if "parent" in table:
+        parents = list(table.names("parent", parts))
     indented = _indented(table, groups, names, parents)
     table.details["structure"] = "flat" if is_flat else "parents" if indented is None else "levels"
     lines = indented or {owner: _parent_child(table, rows, names, parents or []) for owner, rows in groups.items()}
@@ -100,8 +104,8 @@ def _bills_in(table: Table, owners: list[str | None], parts: Spellings) -> dict[
 
     is_line = np.isin(np.arange(len(table)), [line.position for each in lines.values() for line in each])
     quantities = table.numbers("quantity", default=np.nan)
-    table.reject(is_line & (np.array(names, object) == ""), "the part is empty", "Fill it in, or remove the row.")
-    table.reject(is_line & np.isnan(quantities), "the quantity is empty", "Fill it in, or remove the row.")
+    table.reject(is_line & (np.array(names, object) == ""), "the part is empty", FILL_IT)
+    table.reject(is_line & np.isnan(quantities), "the quantity is empty", FILL_IT)
     table.reject(is_line & (quantities <= 0), lambda index: f"the quantity {quantities[index]:g} is not positive")
     good = table.finish()
     return {owner: assemble(table, owner, each, quantities, good) for owner, each in lines.items()}
@@ -110,21 +114,22 @@ def _bills_in(table: Table, owners: list[str | None], parts: Spellings) -> dict[
 def _check_flat(table: Table) -> None:
     """A list of parts is a bill of one level, unless a column with no role shows what goes into what."""
     parts = set(map(name_key, table.texts("part")))
-    for column in [] if {"parent", "level"} & set(table.options.columns) else table.unclaimed():
+    if {"parent", "level"} & set(table.options.columns):
+        return
+    for column in table.unclaimed():
         cells = column.cells.text.to_pylist()
-        of_source = zip(cells, table.texts("part"), strict=True)
-        is_parent = any(cell and cell != part and name_key(cell) in parts for cell, part in of_source)
+        beside_parts = zip(cells, table.texts("part"), strict=True)
+        is_parent = any(cell and cell != part and name_key(cell) in parts for cell, part in beside_parts)
         is_outline = any(f"{cell}.1" == following for cell, following in pairwise(cells))
-        is_depth = set(cells) in ({*"012"}, {*"0123"}, {*"12"}, {*"123"}) and cells[0] == min(cells)
+        is_depth = set(cells) in map(set, ("012", "0123", "12", "123")) and cells[0] == min(cells)
         if is_outline or is_depth or (is_parent and column.figures is None):
             line = answer(table.options, **{"level" if is_outline or is_depth else "parent": column.title})
             cure = f"If so, set {line}. If not, set {dismissal(table.options, column.title)}."
             if _STRUCTURE.search(column.header.words):
                 raise InputError(f"{table.place_of(column)} may show what goes into what. {cure}")
             table.notice("possible_structure", f"{quoted(column.title)} may show what goes into what. {cure}")
-    if not {"parent", "level"} & set(table.options.columns):
-        message = "with no parent or level column, this was read as a bill of one level."
-        table.notice("bill_flat", f"{message} To confirm it, set {answer(table.options, parent=[])}.")
+    message = "with no parent or level column, this was read as a bill of one level."
+    table.notice("bill_flat", f"{message} To confirm it, set {answer(table.options, parent=[])}.")
 
 
 def _indented(

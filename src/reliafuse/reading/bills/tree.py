@@ -35,8 +35,8 @@ def assemble(table: Table, source: str, lines: list[Line], quantities: Floats, g
         children[line.parent].append(line)
     depth, kept = {TOP: 0}, []
     for item in order:
-        for line in children.get(item, []) if item in depth else []:
-            if good[line.position]:
+        for line in children.get(item, []):
+            if item in depth and good[line.position]:
                 depth[line.child] = max(depth.get(line.child, 0), depth[item] + 1)
                 kept.append(line)
     if not kept:

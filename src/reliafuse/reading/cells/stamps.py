@@ -1,5 +1,6 @@
 """Dates and times of day, in the orders and spellings that exports use."""
 
+import datetime as dt
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -10,10 +11,11 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from reliafuse.reading.cells.column import Cells, Floats, Mask
+from reliafuse.reading.cells.units import SECONDS
 from reliafuse.reading.wording import quoted
 from reliafuse.schemas.errors import InputError
 
-DAY = 86_400.0
+DAY = SECONDS["d"]
 _MONTH_NAMES = (
     "jan january januar janv janvier ene enero janeiro",
     "feb february februar fev fevr fevrier febrero fevereiro",
@@ -79,6 +81,17 @@ def read_stamps(
     )
 
 
+def iso_seconds(date: str) -> float:
+    """Seconds since 1970 of a date that a study states. With no zone, it is in UTC."""
+    moment = dt.datetime.fromisoformat(date)
+    return moment.replace(tzinfo=moment.tzinfo or dt.UTC).timestamp()
+
+
+def is_whole_day(date: str) -> bool:
+    """Whether a date that a study states has no time of day."""
+    return len(date) == len("2026-01-31")
+
+
 def _iso_stamps(cells: Cells) -> Stamps | None:
     """Arrow reads a column that is all ISO 8601 many times faster than the general pattern."""
     text = pc.if_else(pa.array(cells.filled), cells.text, None)
@@ -101,9 +114,9 @@ def _readings(cells: Cells, stated_order: str | None) -> list[Stamps]:
     clock = np.where(timed, _seconds_of_day(parts), np.where(dated, 0.0, np.nan))
     numbers = [part.mapped(_date_number, int) for part in date]
     named = [part.mapped(str.isalpha, bool) for part in date[:2]]
-    year_first = (date[0].mapped(len, int) == 4) & ~named[0] | parts["mark"].mapped("年".__eq__, bool)
+    year_first = (date[0].mapped(len, int) == 4) & ~named[0] | parts["mark"].equal_to("年")
     year_last = date[2].mapped(len, int) == 4
-    dotted = parts["mark"].mapped(".".__eq__, bool)
+    dotted = parts["mark"].equal_to(".")
     days = {order: _days(*(numbers[index] for index in places)) for order, places in _PLACES.items()}
     # Most spellings fix their own order. Only the others follow the order under trial.
     has_fixed_order = [named[0], named[1] & ~year_first & (stated_order != "ymd"), year_first]
@@ -132,7 +145,7 @@ def _seconds_of_day(parts: dict[str, Cells]) -> Floats:
     hour, minute, second = (
         parts[name].mapped(lambda text: float(text or 0), float) for name in ("hour", "minute", "seconds")
     )
-    twelve_hour, afternoon = parts["half"].filled, parts["half"].mapped("p".__eq__, bool)
+    twelve_hour, afternoon = parts["half"].filled, parts["half"].equal_to("p")
     seconds = np.where(twelve_hour, hour % 12 + 12 * afternoon, hour) * 3_600 + minute * 60 + second
     valid = np.where(twelve_hour, hour <= 12, seconds <= DAY)
     return np.where(valid, seconds - parts["zone"].mapped(_zone_offset, float), np.nan)

@@ -1,12 +1,10 @@
 """A log of failures by date: each asset's history, on the calendar."""
 
-import datetime as dt
-
 import numpy as np
 import pandas as pd
 
 from reliafuse.reading.cells.column import Floats, stacked
-from reliafuse.reading.cells.stamps import DAY, read_stamps
+from reliafuse.reading.cells.stamps import DAY, iso_seconds, read_stamps
 from reliafuse.reading.counts.histories import END_OF_WATCH, as_stretches, read_failures, read_systems, with_ends
 from reliafuse.reading.observations import signs
 from reliafuse.reading.observations.common_unit import CommonUnit
@@ -47,18 +45,20 @@ def is_dated_log(table: Table) -> bool:
         dates = [column for column in dates if not signs.CLERICAL(column)] or dates
         if dates := list(filter(signs.FAILURE_DATE, dates)) or dates:
             table.candidates["time"] = [only_candidate("time", dates, table.place, table.options)]
-    for role, found in others.items() if "time" in table else ():
+    if "time" not in table:
+        return False
+    for role, found in others.items():
         if found and not table.is_settled(role):
             table.recognise(role, found[0])
             say_read(table, found[0], _OTHER_DATES[role][1])
-    return "time" in table
+    return True
 
 
 def read_dated_log(table: Table, sources: pd.Categorical, unit: CommonUnit) -> pd.DataFrame:
     """With no start of its watch, an asset's first failure opens it; with no end, its last row closes it."""
     table.details["layout"] = DATED_LOG
     systems, dates = read_systems(table), _dates(table)
-    since, as_of = (_moment(date) for date in (table.options.since, table.options.as_of))
+    since, as_of = (iso_seconds(date) if date else np.nan for date in (table.options.since, table.options.as_of))
     if since >= as_of:
         raise InputError(f"{table.place}: `since` is {table.options.since}, which is not before `as_of`. Correct one.")
     is_undated, none = np.isnan(dates["time"]), np.zeros(len(table), bool)
@@ -131,13 +131,6 @@ def _dates(table: Table) -> dict[str, Floats]:
         cause = f"its cell under {quoted(column.title)} is not a date"
         table.reject(np.isnan(read[role]) & column.given, cause, "Write it as 2026-01-31.")
     return dict.fromkeys(_OTHER_DATES, np.full(len(table), np.nan)) | read
-
-
-def _moment(date: str | None) -> float:
-    if date is None:
-        return np.nan
-    moment = dt.datetime.fromisoformat(date)
-    return moment.replace(tzinfo=moment.tzinfo or dt.UTC).timestamp()
 
 
 def _say_how_watched(table: Table, assets: int, *, has_start: bool, has_end: bool) -> None:

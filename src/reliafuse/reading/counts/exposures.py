@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from reliafuse.reading.cells.column import Floats
+from reliafuse.reading.counts.count_columns import machine_columns, possible_failures, possible_units, validate
 from reliafuse.reading.counts.histories import failed_rows
 from reliafuse.reading.counts.running_totals import new_counts
-from reliafuse.reading.counts.tallies import possible_failures, possible_units, validate
 from reliafuse.reading.observations import signs
 from reliafuse.reading.observations.common_unit import CommonUnit
 from reliafuse.reading.observations.doubts import voice
@@ -23,7 +23,7 @@ def read_exposures(
 ) -> tuple[Floats, Floats]:
     """Each row's exposure and failures. With no column that counts them, a row ends in one unless it is suspended."""
     if "exposure" not in table and "time" in table:
-        table.recognise("exposure", table.candidates.pop("time")[0])
+        table.reassign("time", "exposure")
     settle_decimal(table, [column := table.column("exposure")])
     times = read_times(table, column, stated_units(table, sources), unit)
     table.reject(times.missing | times.longer | times.shorter, "the exposure is empty, or only a bound")
@@ -45,7 +45,7 @@ def _check_not_running(table: Table, sources: pd.Categorical, exposure: Floats, 
     """Ages, or running totals, would be counted many times over."""
     if table.options.layout:
         return
-    machines = table.candidates.get("system") or list(filter(signs.MACHINE, table.unclaimed()))
+    machines = machine_columns(table)
     keys = [sources.codes, phase_codes(table), *(np.array(machine.cells.text.to_pylist()) for machine in machines[:1])]
     steps = pd.DataFrame({"exposure": exposure, "failures": failures}).groupby(keys).diff().dropna()
     column = table.column("exposure")

@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 
 from reliafuse.reading.cells.column import Floats, Mask
-from reliafuse.reading.counts.tallies import counts_of, possible_failures, spare_counts
+from reliafuse.reading.counts.count_columns import counts_of, possible_failures, spare_counts
 from reliafuse.reading.observations import signs
 from reliafuse.reading.observations.common_unit import CommonUnit
 from reliafuse.reading.observations.doubts import Doubt, doubt, say_read, voice
 from reliafuse.reading.observations.phases import check_ages_run_on
 from reliafuse.reading.observations.possible_statuses import possible_statuses
-from reliafuse.reading.observations.statuses import LIFE_WORDS, Ending, drop_false_statuses, read_endings
+from reliafuse.reading.observations.status_words import LIFE_WORDS, Ending
+from reliafuse.reading.observations.statuses import drop_false_statuses, read_endings
 from reliafuse.reading.observations.times import Times, read_times, settle_decimal, stated_units
 from reliafuse.reading.tables.answers import answer
 from reliafuse.reading.tables.columns import Column
@@ -189,13 +190,14 @@ def _holds_later_ages(column: Column, times: Times) -> bool:
 def _possible_ends(table: Table, later: list[Column]) -> Iterator[Doubt]:
     """Such a column that is the same in every row of a system."""
     systems = table.names("system").codes if "system" in table else np.zeros(len(table))
-    for column in later if not (table.is_settled("end") or "status" in table) else ():
+    if table.is_settled("end") or "status" in table:
+        return
+    for column in later:
         is_steady = (pd.Series(column.figures).groupby(systems).nunique() == 1).all()
         if is_steady and len(np.unique(systems)) < len(table) and not signs.HARMLESS(column):
             line = answer(table.options, end=column.title)
-            yield doubt(
-                table, column, "possible_time", "may be the age until which each system was watched", line, True
-            )
+            claim = "may be the age until which each system was watched"
+            yield doubt(table, column, "possible_time", claim, line, is_question=True)
 
 
 def _find_systems(table: Table) -> None:
@@ -206,7 +208,7 @@ def _find_systems(table: Table) -> None:
 def _find_columns(table: Table) -> None:
     drop_false_statuses(table, LIFE_WORDS)
     if "time" not in table and "exposure" in table:
-        table.recognise("time", table.candidates.pop("exposure")[0])
+        table.reassign("exposure", "time")
     for role, sign in (("entry", signs.ENTRY), ("end", END_OF_WATCH), ("time", signs.METER), ("time", _GAPS)):
         found = [column for column in table.unclaimed() if sign(column) and column.figures is not None]
         if found and not table.is_settled(role):
@@ -223,14 +225,15 @@ def _find_columns(table: Table) -> None:
     claim = "may be the age at which each system came under watch"
     starts = (column for column in table.unclaimed() if column.figures is not None and signs.MAYBE_ENTRY(column))
     doubts = [
-        doubt(table, column, "possible_entry", claim, answer(table.options, entry=column.title), True)
+        doubt(table, column, "possible_entry", claim, answer(table.options, entry=column.title), is_question=True)
         for column in starts
     ]
     voice(table, [] if table.is_settled("entry") else doubts)
     may_have_failures = "failures" in table or ("status" not in table and any(map(signs.MISHAP, spare_counts(table))))
-    for column in filter(_PERIOD, table.unclaimed() if not (table.options.layout or may_have_failures) else ()):
+    periods = list(filter(_PERIOD, table.unclaimed()))
+    if periods and not (table.options.layout or may_have_failures):
         raise InputError(
-            f"{table.place_of(column)} suggests a row for each period. {_IF_EXPOSURES} If the times are ages, set "
+            f"{table.place_of(periods[0])} suggests a row for each period. {_IF_EXPOSURES} If the times are ages, set "
             "`layout: readings`."
         )
 

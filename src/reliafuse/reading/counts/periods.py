@@ -59,7 +59,7 @@ def read_periods(table: Table, *, may_guess: bool) -> Floats | None:
         return None
     column, middles = max(read, key=lambda found: (len(np.unique(found[1])), found[1].min()))
     table.recognise("period", column)
-    table.column("period")
+    table.use("period", column)
     return middles
 
 

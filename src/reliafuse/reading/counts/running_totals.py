@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from reliafuse.reading.cells.column import Floats
-from reliafuse.reading.counts.tallies import counts_of
+from reliafuse.reading.counts.count_columns import counts_of, machine_columns
 from reliafuse.reading.observations import signs
 from reliafuse.reading.observations.phases import phase_codes
 from reliafuse.reading.tables.table import Table
@@ -20,7 +20,7 @@ def new_counts(table: Table, role: str, places: pd.DataFrame) -> Floats:
     counts, column = counts_of(table, role), table.column(role)
     if table.options.layout == "long" or not signs.RUNNING_TOTAL(column):
         return counts
-    machines = table.candidates.get("system") or list(filter(signs.MACHINE, table.unclaimed()))
+    machines = machine_columns(table)
     rows = places.assign(count=counts, phase=phase_codes(table))
     rows["machine"] = machines[0].cells.distinct[0] if machines else 0
     has_periods = "period" in rows

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from reliafuse.reading.cells.column import Floats
+from reliafuse.reading.counts.count_columns import find_amount, holds_flags, spare_counts
 from reliafuse.reading.counts.dated_logs import is_dated_log, read_dated_log
 from reliafuse.reading.counts.exposures import read_exposures
 from reliafuse.reading.counts.groups import read_groups
 from reliafuse.reading.counts.histories import counts_by_period, read_history
-from reliafuse.reading.counts.tallies import find_amount, holds_flags, spare_counts
 from reliafuse.reading.counts.trials import read_trials
 from reliafuse.reading.observations import signs
 from reliafuse.reading.observations.common_unit import CommonUnit
@@ -103,6 +103,6 @@ def _is_history(table: Table) -> bool:
             table.narrow(role, lambda column: not is_numbering(column))
     is_alone = "failures" in table and "exposure" not in table and "status" not in table
     if is_alone and table.is_fallback("failures") and holds_flags(table.candidates["failures"][0]):
-        table.recognise("status", table.candidates.pop("failures")[0])
+        table.reassign("failures", "status")
     layout = table.options.layout
     return layout == "readings" or (layout != "long" and "failures" not in table and not table.is_stated("period"))

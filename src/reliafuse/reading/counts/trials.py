@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from reliafuse.reading.cells.column import Floats
-from reliafuse.reading.counts.running_totals import new_counts
-from reliafuse.reading.counts.tallies import (
+from reliafuse.reading.counts.count_columns import (
     counts_of,
     holds_flags,
     is_sample,
@@ -17,10 +16,12 @@ from reliafuse.reading.counts.tallies import (
     spare_counts,
     validate,
 )
+from reliafuse.reading.counts.running_totals import new_counts
 from reliafuse.reading.observations import signs
 from reliafuse.reading.observations.doubts import Doubt, doubt, say_read, voice
 from reliafuse.reading.observations.reasons import BROKEN, CLEARED
-from reliafuse.reading.observations.statuses import EMPTY, FLAGS, OTHER, status_key, ways_to_read
+from reliafuse.reading.observations.status_answers import ways_to_read
+from reliafuse.reading.observations.status_words import EMPTY, FLAGS, OTHER, status_key
 from reliafuse.reading.observations.whole_numbers import is_numbering, is_timed
 from reliafuse.reading.tables.answers import answer, dismissal
 from reliafuse.reading.tables.columns import Column, headers_listed
@@ -100,7 +101,7 @@ def _find_outcomes(table: Table) -> None:
                 f"{answer(table.options, trials=size, **{roles[0]: column.title})}. If it is the outcome of them all, "
                 f"set {answer(table.options, count=size, status=column.title)}."
             )
-        table.recognise("status", table.candidates.pop(roles[0])[0])
+        table.reassign(roles[0], "status")
 
 
 def _find_counts(table: Table) -> None:
@@ -117,9 +118,10 @@ def _find_counts(table: Table) -> None:
             found[role] = hinted[0]
     counts = named | found
     is_among_count = "count" in table and len(counts) == 1 and not any(map(holds_flags, counts.values()))
-    for role, column in found.items() if (len(counts) > 1 and "count" not in table) or is_among_count else ():
-        table.recognise(role, column)
-        say_read(table, column, f"the number of {role}")
+    if (len(counts) > 1 and "count" not in table) or is_among_count:
+        for role, column in found.items():
+            table.recognise(role, column)
+            say_read(table, column, f"the number of {role}")
 
 
 def _hinted_role(column: Column) -> str | None:
@@ -160,7 +162,7 @@ def _question_of_counts(table: Table) -> InputError:
 def _by_totals(table: Table, places: pd.DataFrame) -> tuple[Floats, Floats]:
     given = {role: new_counts(table, role, places) for role in ("trials", "failures", "successes") if role in table}
     if len(given) == 1 and "trials" not in given and "count" in table:
-        table.recognise("trials", table.candidates.pop("count")[0])
+        table.reassign("count", "trials")
         given["trials"] = new_counts(table, "trials", places)
     if len(given) < 2:
         raise _question_of_counts(table)
@@ -185,7 +187,8 @@ def _by_totals(table: Table, places: pd.DataFrame) -> tuple[Floats, Floats]:
     elif "count" in table and not _is_lot_sampled(table, table.candidates["count"][0]):
         column = table.candidates["count"][0]
         line = answer(table.options, count=column.title)
-        doubts.append(doubt(table, column, "possible_count", "may say how often each row occurred", line, True))
+        claim = "may say how often each row occurred"
+        doubts.append(doubt(table, column, "possible_count", claim, line, is_question=True))
     voice(table, doubts)
     return trials, failures
 
@@ -222,7 +225,8 @@ def _by_outcome(table: Table) -> tuple[Floats, Floats]:
     doubts = list(possible_failures(table, trials, is_only=True, trials=column.title))
     if is_numbering(column) and not table.is_stated(role):
         line = answer(table.options, **{role: column.title})
-        doubts.append(doubt(table, column, "possible_count", "may count the trials, not number them", line, True))
+        claim = "may count the trials, not number them"
+        doubts.append(doubt(table, column, "possible_count", claim, line, is_question=True))
     voice(table, doubts)
     return trials, trials * _failed(table)
 

@@ -45,14 +45,19 @@ def read_grid(name: str, content: bytes | pd.DataFrame, options: ReadOptions, ro
 
 def _read_any_workbook(name: str, content: bytes, options: ReadOptions, roles: Roles) -> Grid:
     """The libraries are slow to import, so each waits until it is needed."""
-    members = zipfile.ZipFile(io.BytesIO(content)).namelist() if content.startswith(ZIP) else []
-    form = (
-        "ods" if "content.xml" in members else "xlsb" if "xl/workbook.bin" in members else "xlsx" if members else "xls"
-    )
-    if form == "xlsx":
+    if (form := _workbook_form(content)) == "xlsx":
         from reliafuse.reading.formats.workbook import read_workbook
 
         return read_workbook(name, content, options, roles)
     from reliafuse.reading.formats.other_workbooks import read_other_workbook
 
     return read_other_workbook(name, form, content, options, roles)
+
+
+def _workbook_form(content: bytes) -> str:
+    members = zipfile.ZipFile(io.BytesIO(content)).namelist() if content.startswith(ZIP) else []
+    if "content.xml" in members:
+        return "ods"
+    if "xl/workbook.bin" in members:
+        return "xlsb"
+    return "xlsx" if members else "xls"

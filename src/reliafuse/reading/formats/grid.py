@@ -46,10 +46,14 @@ def check_size(place: str, rows: int, columns: int, most_cells: int | None = Non
         (rows * columns, most_cells or limits.MAX_CELLS, "cells"),
     ):
         if size > limit:
-            raise InputError(
-                f"{place}: the table has more than {limit:,} {things}, which is the limit. "
-                "Export only the rows and columns that the study needs."
-            )
+            raise too_large(place, limit, things)
+
+
+def too_large(place: str, limit: int, things: str) -> InputError:
+    return InputError(
+        f"{place}: the table has more than {limit:,} {things}, which is the limit. "
+        "Export only the rows and columns that the study needs."
+    )
 
 
 def check_unpacked_size(place: str, size: int, most: int | None = None) -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from html.parser import HTMLParser
 
 from reliafuse.reading import limits
-from reliafuse.reading.formats.grid import Grid, check_size
+from reliafuse.reading.formats.grid import Grid, check_size, too_large
 from reliafuse.reading.formats.sheets import Values, choose_sheet, sheet_grid
 from reliafuse.reading.tables.headers import Roles
 from reliafuse.schemas.errors import InputError
@@ -68,10 +68,8 @@ class _Tables(HTMLParser):
             self._end_cell()
             self._add_rows(max(number("index") - len(self.open[-1].rows), 1))
         elif self.open and tag in ("td", "th", "cell"):
-            across, down = (
-                number("colspan") or 1 + number("mergeacross"),
-                number("rowspan") or 1 + number("mergedown"),
-            )
+            across = number("colspan") or 1 + number("mergeacross")
+            down = number("rowspan") or 1 + number("mergedown")
             self._start_cell(number("index"), across, down)
         elif tag in ("br", "p", "div"):
             self.handle_data(" ")
@@ -96,7 +94,8 @@ class _Tables(HTMLParser):
     def _start_cell(self, index: int, across: int, down: int) -> None:
         self._end_cell()
         sheet = self.open[-1]
-        self._add_rows(0 if sheet.rows else 1)
+        if not sheet.rows:
+            self._add_rows(1)
         row, number = sheet.rows[-1], len(sheet.rows)
         column = max(len(row), index - 1)
         while sheet.covered_until.get(column, 0) >= number:
@@ -117,4 +116,4 @@ class _Tables(HTMLParser):
     def _grow(self, cells: int) -> None:
         self._size += cells
         if self._size > limits.MAX_WORKBOOK_CELLS:
-            check_size(self._place, limits.MAX_ROWS, limits.MAX_COLUMNS, limits.MAX_WORKBOOK_CELLS)
+            raise too_large(self._place, limits.MAX_WORKBOOK_CELLS, "cells")

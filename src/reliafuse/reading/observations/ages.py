@@ -7,10 +7,9 @@ import numpy as np
 from reliafuse.reading.cells.column import Floats, Mask
 from reliafuse.reading.cells.units import convert
 from reliafuse.reading.observations import signs
-from reliafuse.reading.observations.counts import counts_rows
 from reliafuse.reading.observations.doubts import Doubt, doubt, say_read
 from reliafuse.reading.observations.stamp_columns import holds_stamps
-from reliafuse.reading.observations.whole_numbers import known_figures
+from reliafuse.reading.observations.whole_numbers import counts_rows, known_figures
 from reliafuse.reading.tables.answers import answer, meanings
 from reliafuse.reading.tables.columns import Column
 from reliafuse.reading.tables.table import Table
@@ -72,11 +71,18 @@ def possible_inspections(table: Table, is_exact: Mask) -> Iterator[Doubt]:
             f"{answer(table.options, status=status.title)} and "
             f"{meanings(table.options, table.implied_statuses | found)}"
         )
-        claim, otherwise = (
-            "may give when failures were found, not when they came",
-            answer(table.options, time=time.title),
+        claim = "may give when failures were found, not when they came"
+        otherwise = answer(table.options, time=time.title)
+        yield doubt(
+            table,
+            time,
+            "possible_interval",
+            claim,
+            lines,
+            is_question=False,
+            otherwise=otherwise,
+            meanwhile="they count as exact",
         )
-        yield doubt(table, time, "possible_interval", claim, lines, False, otherwise, "they count as exact")
 
 
 def _by_dates(column: Column) -> tuple[list[str], bool]:

@@ -3,11 +3,11 @@
 import numpy as np
 
 from reliafuse.reading.cells.column import Floats
-from reliafuse.reading.observations.statuses import Ending, Endings
+from reliafuse.reading.observations.status_words import Ending, Endings
 from reliafuse.reading.observations.times import Times
+from reliafuse.reading.tables.bad_rows import FILL_IT
 from reliafuse.reading.tables.table import Table
 
-_FILL_IT = "Fill it in, or remove the row."
 _SAY_WHICH = (
     "Write failed or suspended, or give every empty cell one of the two, under `statuses` with the key (empty)."
 )
@@ -23,7 +23,7 @@ def time_bounds(
     ending = np.where(times.longer, Ending.SUSPENDED, np.where(times.shorter, Ending.LEFT, stated))
     agrees = (ending == stated) | is_unstated | (times.shorter & (stated == Ending.FAILED))
     table.reject(~agrees, "the sign on its time contradicts its status")
-    table.reject((stated == Ending.INTERVAL) & ~has_upper, "it is an interval with no upper time", _FILL_IT)
+    table.reject((stated == Ending.INTERVAL) & ~has_upper, "it is an interval with no upper time", FILL_IT)
     lower = higher = times.values
     if upper is not None:
         lower = np.where(times.missing, 0, lower)
@@ -53,7 +53,7 @@ def since_last_good(table: Table, last_good: Times, times: Times, endings: Endin
     """A failure lies between the last sight of the unit working and its time. With no time, it has not failed."""
     stated = np.zeros(len(table), np.int8) if endings is None else endings
     is_suspended = (stated == Ending.SUSPENDED) | times.longer | (times.missing & (stated == Ending.UNSTATED))
-    table.reject(times.missing & (last_good.missing | ~is_suspended), "the time is empty", _FILL_IT)
+    table.reject(times.missing & (last_good.missing | ~is_suspended), "the time is empty", FILL_IT)
     table.reject(last_good.values > times.values, "it was last seen working after its time")
     if endings is not None:
         table.reject((stated == Ending.UNSTATED) & ~is_suspended, "the status is empty", _SAY_WHICH, biasing=True)

@@ -9,12 +9,12 @@ import numpy as np
 from reliafuse.reading.cells.numerals import MISSING_WORDS
 from reliafuse.reading.cells.units import HOURS_MINUTES
 from reliafuse.reading.observations import signs
-from reliafuse.reading.observations.counts import counts_rows
 from reliafuse.reading.observations.doubts import say_read
 from reliafuse.reading.observations.roles import NEVER_TIMES
 from reliafuse.reading.observations.spans import pair_question
 from reliafuse.reading.observations.stamp_columns import find_stamps, has_numbered_dates
 from reliafuse.reading.observations.time_rules import TimeRules
+from reliafuse.reading.observations.whole_numbers import counts_rows
 from reliafuse.reading.tables.answers import answer
 from reliafuse.reading.tables.columns import Column, choices, headers_listed, if_parts
 from reliafuse.reading.tables.header_row import is_figure

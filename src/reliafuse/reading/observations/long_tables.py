@@ -15,17 +15,17 @@ from reliafuse.reading.observations.ages import (
 )
 from reliafuse.reading.observations.bounds import after_entry, since_last_good, time_bounds
 from reliafuse.reading.observations.common_unit import CommonUnit
-from reliafuse.reading.observations.counts import possible_counts, possible_survivors, read_counts, recognise_counts
 from reliafuse.reading.observations.doubts import Doubt, voice
 from reliafuse.reading.observations.layouts import choose_layout
-from reliafuse.reading.observations.marks import recognise_status
 from reliafuse.reading.observations.phases import phase_codes
 from reliafuse.reading.observations.possible_statuses import possible_statuses
 from reliafuse.reading.observations.readings import are_readings, possible_readings, successive_lives
 from reliafuse.reading.observations.retirement import retired_rows
 from reliafuse.reading.observations.rival_times import possible_times
+from reliafuse.reading.observations.row_counts import possible_counts, possible_survivors, read_counts, recognise_counts
 from reliafuse.reading.observations.spans import AGES, read_spans
 from reliafuse.reading.observations.stamp_columns import settle_stamps
+from reliafuse.reading.observations.status_columns import recognise_status
 from reliafuse.reading.observations.statuses import drop_false_statuses, read_endings
 from reliafuse.reading.observations.tallies import ObservationGroup, side_groups, tallied_groups
 from reliafuse.reading.observations.tally_columns import (

@@ -4,14 +4,13 @@ import numpy as np
 import pandas as pd
 
 from reliafuse.reading.cells.column import Floats
-from reliafuse.reading.cells.units import known_unit
 from reliafuse.reading.observations import signs
 from reliafuse.reading.observations.common_unit import CommonUnit
 from reliafuse.reading.observations.doubts import doubt, say_read, voice
 from reliafuse.reading.observations.stresses import HEAT, OTHER_STRESS, setting_codes
-from reliafuse.reading.observations.times import read_times, settle_decimal, stated_units
+from reliafuse.reading.observations.times import drop_false_units, read_times, settle_decimal, stated_units
 from reliafuse.reading.tables.answers import dismissal
-from reliafuse.reading.tables.headers import matches_for
+from reliafuse.reading.tables.bad_rows import FILL_IT
 from reliafuse.reading.tables.table import Table
 from reliafuse.reading.wording import quoted
 from reliafuse.schemas.errors import InputError
@@ -26,10 +25,8 @@ def claim_measurement(table: Table) -> bool:
     """Whether the table holds paths. A file that lacks the study's column holds lives."""
     if not (terms := table.options.degradation):
         return False
-    headers = [column.header for column in table.columns]
-    if found := [table.columns[index] for index in matches_for(terms.column, headers)]:
-        table.release(*found)
-        table.candidates[MEASUREMENT] = found
+    if found := table.headed(terms.column):
+        table.claim(MEASUREMENT, found)
     return bool(found)
 
 
@@ -42,7 +39,7 @@ def read_paths(table: Table, sources: pd.Categorical, levels: Floats, unit: Comm
     table.reject(times.missing | times.shorter | times.longer, "the age is empty, or only a bound")
     systems, values = table.names("system"), table.numbers(MEASUREMENT, default=np.nan)
     table.reject(~table.column("system").cells.filled, "the unit that was measured is not named")
-    table.reject(np.isnan(values), "the measurement is empty", f"Fill it in, or remove the row. {_OWN_FILE}")
+    table.reject(np.isnan(values), "the measurement is empty", f"{FILL_IT} {_OWN_FILE}")
     rows = pd.DataFrame({"system": systems, "time": times.values, MEASUREMENT: values})
     of_unit = [sources, systems, setting_codes(levels)]
     ages = rows["time"].where(~np.isnan(values)).groupby(of_unit, observed=True).transform("nunique")
@@ -53,9 +50,8 @@ def read_paths(table: Table, sources: pd.Categorical, levels: Floats, unit: Comm
 
 
 def _find_columns(table: Table) -> None:
-    if not table.is_stated("unit"):  # it more often names the unit under test than that of time
-        table.narrow("unit", lambda column: 2 * column.cells.mapped(known_unit, bool).sum() > len(table))
-    for role in (role for role in _OF_LIVES if role in table):
+    drop_false_units(table)
+    if role := next((role for role in _OF_LIVES if role in table), None):
         column = table.candidates[role][0]
         raise InputError(
             f"{table.place_of(column)}: a table of paths takes no {role} column. {_OWN_FILE} If it does not matter, "
@@ -79,4 +75,5 @@ def _doubt_stresses(table: Table, sources: pd.Categorical) -> None:
             levels = pd.Series(column.figures).groupby(sources, observed=True).nunique().max()
             if 2 <= levels <= len(table) / 6:
                 cure = f"`stress`, with {{column: {quoted(column.title)}, model: MODEL, use: LEVEL}}"
-                voice(table, [doubt(table, column, "possible_stress", "may be a level of stress", cure, True)])
+                claim = "may be a level of stress"
+                voice(table, [doubt(table, column, "possible_stress", claim, cure, is_question=True)])

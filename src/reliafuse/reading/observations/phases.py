@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from reliafuse.reading.cells.column import Indices
+from reliafuse.reading.tables.bad_rows import FILL_IT
 from reliafuse.reading.tables.headers import Role, Roles, answers_to, parse_header
 from reliafuse.reading.tables.merging import Spellings
 from reliafuse.reading.tables.table import Table
@@ -36,7 +37,7 @@ def read_phases(table: Table, spellings: Spellings, *, required: bool) -> pd.Ser
     """Each row's phase, by the row's number. It is "" throughout a file that has no such column."""
     if "phase" not in table and not required:
         return pd.Series(pd.Categorical.from_codes(np.zeros(len(table), np.int8), [""]), table.rows)
-    table.reject(~table.column("phase").cells.filled, "the phase is empty", "Fill it in, or remove the row.")
+    table.reject(~table.column("phase").cells.filled, "the phase is empty", FILL_IT)
     return pd.Series(table.names("phase", spellings), table.rows)
 
 

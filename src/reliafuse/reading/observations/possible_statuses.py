@@ -8,9 +8,11 @@ import numpy as np
 from reliafuse.reading.cells.column import Mask
 from reliafuse.reading.observations import signs
 from reliafuse.reading.observations.doubts import Doubt, doubt
-from reliafuse.reading.observations.marks import BY_ITS_GAPS, names_failures, texts_of
 from reliafuse.reading.observations.stamp_columns import holds_stamps
-from reliafuse.reading.observations.statuses import (
+from reliafuse.reading.observations.status_answers import ways_to_read, ways_to_read_codes
+from reliafuse.reading.observations.status_columns import names_failures, texts_of
+from reliafuse.reading.observations.status_words import (
+    BY_ITS_GAPS,
     EMPTY,
     FLAGS,
     LIFE_WORDS,
@@ -20,8 +22,6 @@ from reliafuse.reading.observations.statuses import (
     implied_ending,
     implied_statuses,
     status_key,
-    ways_to_read,
-    ways_to_read_codes,
 )
 from reliafuse.reading.tables.answers import answer
 from reliafuse.reading.tables.columns import Column
@@ -68,12 +68,10 @@ class _Suspect:
     """A column that may be a status. Each test gives whether its header suggests so too, and the lines to write."""
 
     def __init__(self, table: Table, column: Column, words: StatusWords, suspended: Mask) -> None:
-        self.table, self.column, self.words, self.expects_suspensions = (
-            table,
-            column,
-            words,
-            words.suspensions_are_usual,
-        )
+        self.table = table
+        self.column = column
+        self.words = words
+        self.expects_suspensions = words.suspensions_are_usual
         self.texts = texts_of(column)
         self.keys = set(map(status_key, self.texts)) - {""}
         self.is_mode = column in table.candidates.get("mode", [])

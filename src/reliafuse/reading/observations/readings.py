@@ -90,12 +90,12 @@ def possible_readings(table: Table, sources: pd.Categorical, times: Floats) -> I
         lines = answer(table.options, system=column.title)
         if rise is None:
             if is_named and is_meter and _repeats(column):
-                yield doubt(table, column, "possible_readings", claim, lines, True)
+                yield doubt(table, column, "possible_readings", claim, lines, is_question=True)
         elif is_named and (is_meter or rise.chance < 0.15):
             is_question = is_meter or (rise.chance < 0.05 and (not rise.is_sorted or signs.USAGE(time)))
             yield doubt(table, column, "possible_readings", claim, lines, is_question, meanwhile=meanwhile)
         elif rise.chance < 0.005 and not rise.is_sorted:
-            yield doubt(table, column, "possible_readings", claim, lines, False, meanwhile=meanwhile)
+            yield doubt(table, column, "possible_readings", claim, lines, is_question=False, meanwhile=meanwhile)
     is_dated = any(column.is_dated and not signs.CLERICAL(column) for column in table.unclaimed())
     if not has_machines and (is_meter or (is_dated and signs.USAGE(time))):
         rise = _rise(table, None, sources, times)

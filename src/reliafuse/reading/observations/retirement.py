@@ -5,7 +5,7 @@ import pandas as pd
 
 from reliafuse.reading.cells.column import Floats, Mask
 from reliafuse.reading.observations.signs import Sign
-from reliafuse.reading.observations.statuses import EMPTY, OTHER, status_key
+from reliafuse.reading.observations.status_words import EMPTY, OTHER, status_key
 from reliafuse.reading.tables.headers import spoken
 from reliafuse.reading.tables.table import Table
 

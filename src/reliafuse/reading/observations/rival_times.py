@@ -51,14 +51,21 @@ def possible_times(table: Table, rules: TimeRules, times: Floats, unit: str | No
             and not (signs.PLANNED(column) or signs.LABOUR(column) or signs.NUMBER_OR_CODE(column))
             and _differs(column, times)
         ):
-            claim, lines = (
-                f"may be the true time, rather than {quoted(time.title)}",
-                answer(table.options, time=column.title),
-            )
+            claim = f"may be the true time, rather than {quoted(time.title)}"
+            lines = answer(table.options, time=column.title)
             yield doubt(table, column, "possible_time", claim, lines, bool(is_better), confirmed, meanwhile)
     if signs.PLANNED(time):
         claim, lines = "may hold planned times, not measured ones", "`columns: {time: HEADER}` to the measured ones"
-        yield doubt(table, time, "possible_time", claim, lines, False, confirmed, "they count as measured")
+        yield doubt(
+            table,
+            time,
+            "possible_time",
+            claim,
+            lines,
+            is_question=False,
+            otherwise=confirmed,
+            meanwhile="they count as measured",
+        )
 
 
 def _disagree(table: Table, start: Column, end: Column, times: Floats, unit: str | None) -> bool:

@@ -28,6 +28,7 @@ from reliafuse.reading.observations.time_rules import TimeRules
 from reliafuse.reading.observations.times import read_times, settle_decimal, stated_units
 from reliafuse.reading.observations.whole_numbers import known_figures
 from reliafuse.reading.tables.answers import answer, dismissal
+from reliafuse.reading.tables.bad_rows import FILL_IT
 from reliafuse.reading.tables.columns import Column
 from reliafuse.reading.tables.merging import Spellings
 from reliafuse.reading.tables.table import Table
@@ -39,8 +40,6 @@ from reliafuse.schemas.names import name_key
 from reliafuse.schemas.stress import STRESS_COLUMNS
 from reliafuse.schemas.study import Study
 from reliafuse.schemas.tables import ROW_DETAILS
-
-_FILL_IT = "Fill it in, or remove the row."
 
 
 @dataclass(frozen=True)
@@ -135,18 +134,19 @@ class RowReader:
 
     def _paths(self, table: Table, sources: pd.Categorical, levels: Floats) -> Rows:
         """Each reading stands as an exact time, until the paths are fitted."""
-        read, ones = read_paths(table, sources, levels, self.unit), np.ones(len(table))
+        read = read_paths(table, sources, levels, self.unit)
+        counts, entry = np.ones(len(table)), np.zeros(len(table))
         times, details = read["time"].to_numpy(), {MEASUREMENT: read[MEASUREMENT].to_numpy()}
-        rows = Rows(sources, _repeated("", len(table)), times, times, ones, table.rows, 0 * ones, levels)
+        rows = Rows(sources, _repeated("", len(table)), times, times, counts, table.rows, entry, levels)
         return replace(rows, system=pd.Categorical(read["system"]), details=details).keeping(table.finish())
 
     def _wide(self, table: Table, rules: TimeRules) -> list[Rows]:
         table.details["layout"] = "wide"
         table.candidates["shipped"] = table.candidates["period"] = []
         known = set(map(name_key, [self._study.field, *self._study.sources]))
-        for column in table.unclaimed() if rules.statuses.suspensions_are_usual else []:
-            if name_key(column.header.label) not in known and "status" not in table and is_status_like(column):
-                table.candidates["status"] = [column]
+        if rules.statuses.suspensions_are_usual and "status" not in table:
+            unnamed = (column for column in table.unclaimed() if name_key(column.header.label) not in known)
+            table.candidates["status"] = list(filter(is_status_like, unnamed))[:1]
         for role in ("source", "time", "time_upper", "status", "count", "entry", *STRESS_COLUMNS):
             if role in table:
                 raise InputError(
@@ -168,15 +168,8 @@ class RowReader:
             times = read_times(table, column, stated_units(table, sources), self.unit)
             table.use(f"time of {name}" if names.count(name) == 1 else f"time in {column.title}", column)
             counts, entry = np.ones(len(table)), np.zeros(len(table))
-            rows = Rows(
-                sources,
-                modes,
-                *time_bounds(table, times),
-                counts,
-                table.rows,
-                entry,
-                read_stresses(table, self._study.stresses),
-            )
+            bounds, levels = time_bounds(table, times), read_stresses(table, self._study.stresses)
+            rows = Rows(sources, modes, *bounds, counts, table.rows, entry, levels)
             parts.append((rows, ~times.missing))
         good = table.finish()
         return [rows.keeping(good & filled) for rows, filled in parts]
@@ -212,7 +205,7 @@ class RowReader:
     def _source_names(self, table: Table, source: str | None) -> pd.Categorical:
         if "source" in table and (source is None or table.is_stated("source")):
             names = table.names("source", self._sources)
-            table.reject(~table.column("source").cells.filled, "the source is empty", _FILL_IT)
+            table.reject(~table.column("source").cells.filled, "the source is empty", FILL_IT)
             return names
         if "source" in table and not table.is_fallback("source"):
             column = table.candidates["source"][0]

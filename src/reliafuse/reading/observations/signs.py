@@ -174,10 +174,7 @@ FOUND_FAILED = Sign(
     r"发现,区间(?:结束|终点|上限)",
     _ASIDE,
 )
-FROM, TO = (
-    Sign(r"^(?:from|von|desde|de|l|t0|t1|tstart)\b,^从"),
-    Sign(r"^(?:to|bis|hasta|ate|a|r|t1|t2|tstop)\b,^[到至]"),
-)
+FROM = Sign(r"^(?:from|von|desde|de|l|t0|t1|tstart)\b,^从")
 
 FAILURE_DATE = Sign(_FAILED, f"{_NOT_FAILED},{_ASIDE},{_PLANNED},first,last,prev")
 FAILURE_MODE = Sign(rf"{_FAILED},fehler", _NOT_FAILED)

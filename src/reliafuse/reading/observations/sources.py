@@ -12,7 +12,7 @@ from reliafuse.reading.kinds import reading_of
 from reliafuse.reading.observations.paths import MEASUREMENT, claim_measurement
 from reliafuse.reading.observations.phases import with_phase_role
 from reliafuse.reading.observations.rows import RowReader, Rows
-from reliafuse.reading.study.study_file import StudyInputs
+from reliafuse.reading.study.inputs import StudyInputs
 from reliafuse.reading.tables.answers import answers_in
 from reliafuse.reading.tables.table import Table, read_table
 from reliafuse.reading.wording import listed, printable, quoted

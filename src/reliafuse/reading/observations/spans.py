@@ -1,26 +1,25 @@
 """Times given as a start and an end."""
 
-import datetime as dt
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from reliafuse.reading.cells.column import Floats, Mask, stacked
-from reliafuse.reading.cells.stamps import DAY, read_stamps
+from reliafuse.reading.cells.stamps import DAY, is_whole_day, iso_seconds, read_stamps
 from reliafuse.reading.observations import signs
 from reliafuse.reading.observations.common_unit import CommonUnit
 from reliafuse.reading.observations.stamp_columns import as_stamps, has_numbered_dates
 from reliafuse.reading.observations.time_rules import TimeRules
 from reliafuse.reading.observations.times import StatedUnits, Times, read_times, settle_decimal
 from reliafuse.reading.tables.answers import answer
+from reliafuse.reading.tables.bad_rows import CORRECT_IT, FILL_IT
 from reliafuse.reading.tables.columns import Column, headers_listed
 from reliafuse.reading.tables.table import Table
 from reliafuse.reading.wording import quoted, rows_named
 from reliafuse.schemas.errors import InputError
 
 _BIAS = "leaving out what is still under way makes the times look short"
-_FILL_IT = "Fill it in, or remove the row."
 AGES = ("entry", "time_lower")
 
 
@@ -50,7 +49,7 @@ def read_spans(table: Table, rules: TimeRules, units: StatedUnits, common: Commo
         return dict(zip(columns, np.split(values, len(columns)), strict=True))
 
     seconds, has_date, has_zone = map(by_role, (stamps.seconds, stamps.dated, stamps.zoned))
-    table.reject(~start.given, "the start is empty", _FILL_IT)
+    table.reject(~start.given, "the start is empty", FILL_IT)
     is_open = ~end.given & start.given
     for role, column in columns.items():
         _reject_unreadable(table, role, column, seconds[role])
@@ -65,9 +64,7 @@ def read_spans(table: Table, rules: TimeRules, units: StatedUnits, common: Commo
             f"the end {quoted(end.cells[index] or table.options.as_of)} is before the start "
             f"{quoted(start.cells[index])}"
         ),
-        "Correct it, or remove the row."
-        if has_date["start"].any()
-        else "If it ran past midnight, give both their dates.",
+        CORRECT_IT if has_date["start"].any() else "If it ran past midnight, give both their dates.",
         biasing=not has_date["start"].any(),
     )
     table.details["date_order"] = stamps.order
@@ -98,7 +95,7 @@ def _difference(
         raise pair_question(table, start, end, rules)
     settle_decimal(table, [start, end])
     first, last = (read_times(table, column, units, common) for column in (start, end))
-    table.reject(first.missing, "the start is empty", _FILL_IT)
+    table.reject(first.missing, "the start is empty", FILL_IT)
     table.reject(
         last.missing, "the end is empty", f"Enter the latest reading and mark it suspended: {_BIAS}.", biasing=True
     )
@@ -131,7 +128,7 @@ def _closed(table: Table, starts: Floats, ends: Floats, is_open: Mask, is_dated:
     if table.options.as_of is None or not is_dated.any():
         cure = f"If it has not ended, enter the time of the export and mark it suspended: {_BIAS}."
         if is_dated.any() and np.isfinite(starts).any():
-            latest = np.datetime64(int(np.ceil(np.nanmax([starts, ends]) / 86_400)), "D")
+            latest = np.datetime64(int(np.ceil(np.nanmax([starts, ends]) / DAY)), "D")
             cure = (
                 f"If it has not ended, give the date of the export: {_BIAS}. If the export was made on the file's "
                 f"last date, set `as_of: {latest}`; if later, write that date."
@@ -139,13 +136,12 @@ def _closed(table: Table, starts: Floats, ends: Floats, is_open: Mask, is_dated:
         table.reject(is_open, "the end is empty", cure, biasing=True)
         table.notice("open_rows_skipped", f"rows with a start and no end were skipped, and {_BIAS}. Set `as_of`.")
         return ends
-    moment = dt.datetime.fromisoformat(table.options.as_of)
-    as_of = moment.replace(tzinfo=moment.tzinfo or dt.UTC).timestamp()
+    as_of = iso_seconds(table.options.as_of)
     table.details["suspended_as_of"] = int(is_open.sum())
-    if (later := ends >= as_of + 86_400).any():
+    if (later := ends >= as_of + DAY).any():
         message = f"`as_of` is {table.options.as_of}, but the file has later ends ({rows_named(table.rows[later])})."
         table.notice("as_of_early", f"{message} Set it to the date of the export, or the open times are too short.")
-    is_that_day = (starts > as_of) & (starts < as_of + 86_400) & (len(table.options.as_of) == len("2026-01-31"))
+    is_that_day = (starts > as_of) & (starts < as_of + DAY) & is_whole_day(table.options.as_of)
     return np.where(is_open, np.where(is_that_day, starts, as_of), ends)
 
 

@@ -8,7 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from reliafuse.reading.cells.column import Cells, joined
+from reliafuse.reading.cells.stamps import DAY
 from reliafuse.reading.observations import signs
+from reliafuse.reading.observations.status_words import BY_ITS_GAPS
 from reliafuse.reading.observations.time_rules import TimeRules
 from reliafuse.reading.tables.answers import answer, dismissal
 from reliafuse.reading.tables.columns import Column, headers_listed, join
@@ -85,7 +87,7 @@ def settle_stamps(table: Table, rules: TimeRules) -> None:
 
 def titles(table: Table, column: Column) -> str | list[str]:
     """How a study names a column, which may be joined from several."""
-    parts = [part.title for position in column.positions for part in table.columns if part.positions == (position,)]
+    parts = [part.title for part in table.parts_of(column)]
     return parts if len(parts) > 1 else column.title
 
 
@@ -144,9 +146,7 @@ def _with_their_days(table: Table, start: Column, end: Column) -> tuple[Column, 
         return (_joined(dates[0], start), end) if start.has_clocks else (start, _joined(dates[0], end))
     dated, clock = (end, start) if start.has_clocks else (start, end)
     if clock.has_clocks and len(dated.positions) == 2 and not dates:  # one date serves both
-        return next(column for column in table.columns if column.positions[0] == start.positions[-1]), next(
-            column for column in table.columns if column.positions[0] == end.positions[-1]
-        )
+        return table.parts_of(start)[-1], table.parts_of(end)[-1]
     return start, end
 
 
@@ -161,7 +161,7 @@ def _with_other_ends(table: Table, end: Column, rules: TimeRules) -> Column:
     if not others:
         return end
     if signs.FAILURE_DATE(end) and not table.is_settled("status"):
-        table.implied_statuses = {"(empty)": "suspended", "(other)": "failed"}
+        table.implied_statuses = BY_ITS_GAPS
         table.recognise("status", replace(end))
     filled, parts = np.zeros(len(table), bool), []
     for column in map(as_stamps, [end, *others]):
@@ -175,5 +175,5 @@ def _with_other_ends(table: Table, end: Column, rules: TimeRules) -> Column:
 def _spelt(figure: float) -> str:
     if _PACKED[0] <= figure < _PACKED[1]:
         return re.sub(r"(\d{4})(\d\d)(\d\d)\.0$", r"\1-\2-\3", str(figure))
-    seconds = figure if figure >= _UNIX[0] else (figure - _SERIALS[0]) * 86_400
+    seconds = figure if figure >= _UNIX[0] else (figure - _SERIALS[0]) * DAY
     return str(dt.datetime(1970, 1, 1) + dt.timedelta(seconds=round(seconds))).removesuffix(" 00:00:00")

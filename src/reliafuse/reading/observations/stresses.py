@@ -9,7 +9,6 @@ from reliafuse.phrasing import counted
 from reliafuse.reading.cells.column import Floats, Indices, Mask
 from reliafuse.reading.observations.doubts import doubt, voice
 from reliafuse.reading.observations.signs import Sign
-from reliafuse.reading.tables.headers import matches_for
 from reliafuse.reading.tables.table import Table
 from reliafuse.reading.wording import quoted
 from reliafuse.schemas.errors import InputError
@@ -26,17 +25,15 @@ def is_off_use(levels: Floats, use: float | Sequence[float]) -> Mask:
 
 def claim_stresses(table: Table, stresses: Sequence[Stress]) -> None:
     """Before any other role is settled, so that nothing takes a column or asks about it. A file may lack them."""
-    headers = [column.header for column in table.columns]
     for role, stress in zip(STRESS_COLUMNS, stresses, strict=False):
-        if found := [table.columns[index] for index in matches_for(stress.column, headers)]:
+        if found := table.headed(stress.column):
             shown = degrees_in(found[0].title) if stress.is_thermal and not stress.degrees else None
             if shown and shown != (degrees_in(stress.column) or "celsius"):
                 raise InputError(
                     f"{table.place_of(found[0])} is in {shown}. Give `use` in {shown} too, and add "
                     f"`degrees: {shown}` under stress."
                 )
-            table.release(*found)
-            table.candidates[role] = found
+            table.claim(role, found)
 
 
 def read_stresses(table: Table, stresses: Sequence[Stress]) -> Floats:

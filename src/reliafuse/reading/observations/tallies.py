@@ -6,8 +6,9 @@ import numpy as np
 
 from reliafuse.reading.cells.column import Floats
 from reliafuse.reading.observations import signs
-from reliafuse.reading.observations.counts import counts_rows, whole_numbers
+from reliafuse.reading.observations.row_counts import whole_numbers
 from reliafuse.reading.observations.tally_columns import SIDES
+from reliafuse.reading.observations.whole_numbers import counts_rows
 from reliafuse.reading.tables.table import Table
 from reliafuse.reading.wording import quoted
 

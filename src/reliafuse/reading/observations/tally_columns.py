@@ -5,10 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from reliafuse.reading.observations import signs
-from reliafuse.reading.observations.counts import counts_rows, holds_flags
 from reliafuse.reading.observations.doubts import Doubt, doubt
 from reliafuse.reading.observations.stamp_columns import holds_stamps
-from reliafuse.reading.observations.whole_numbers import holds_counts, known_figures
+from reliafuse.reading.observations.whole_numbers import (
+    counts_rows,
+    holds_counts,
+    holds_zeros_and_ones,
+    is_headed_as_time,
+    known_figures,
+)
 from reliafuse.reading.tables.answers import answer, dismissal
 from reliafuse.reading.tables.columns import Column, headers_listed
 from reliafuse.reading.tables.table import Table
@@ -67,7 +72,8 @@ def possible_side_counts(table: Table) -> Iterator[Doubt]:
         roles = [role for role in SIDES.values() if role not in table]
         if roles and _may_count(column) and _may_be_total(table, column) and not counts_rows(column):
             lines = ", or ".join(answer(table.options, **read, **{role: column.title}) for role in roles)
-            yield doubt(table, column, "possible_count", f"may count the {' or the '.join(roles)}", lines, True)
+            claim = f"may count the {' or the '.join(roles)}"
+            yield doubt(table, column, "possible_count", claim, lines, is_question=True)
 
 
 def _find(table: Table) -> dict[str, Column]:
@@ -89,12 +95,12 @@ def _find(table: Table) -> dict[str, Column]:
         kept = [
             column for column in numeric if signs.RUNNING(column) and column not in lost and not _is_counted(column)
         ]
-    clocks = [column for column in numeric if _is_timed(column) or column in table.candidates.get("time", [])]
+    clocks = [column for column in numeric if is_headed_as_time(column) or column in table.candidates.get("time", [])]
     other_times = table.is_stated("time") or any(column not in lost + kept for column in clocks)
     failed, spared = (
         [column for column in side if not _is_counted(column) and not _holds_codes(column)] for side in (lost, kept)
     )
-    if len(spared) == 1 and _is_timed(spared[0]) and not failed and not lost:
+    if len(spared) == 1 and is_headed_as_time(spared[0]) and not failed and not lost:
         failed = [column for column in table.candidates.get("time", []) if not column.given.all()]
         other_times = other_times and not failed
     has_status = any(_holds_codes(column) and not _is_counted(column) for column in lost + kept)
@@ -103,7 +109,8 @@ def _find(table: Table) -> dict[str, Column]:
         for (role, counted), side in zip(SIDES.items(), (lost, kept), strict=True):
             after = [column for column in numeric if column.positions[0] == found[role].positions[0] + 1]
             after = [column for column in after if _may_be_total(table, column) and column not in lost + kept]
-            found |= dict(zip([counted], [*filter(_is_counted, side), *after], strict=False))
+            if counts := [*filter(_is_counted, side), *after]:
+                found[counted] = counts[0]
         return found
     return _find_counts(
         table,
@@ -122,7 +129,7 @@ def _find_counts(table: Table, numeric: list[Column], lost: list[Column], kept: 
     if len(risked) == 1:
         return {"failures": failures, "at_risk": risked[0]}
     lost_units = np.nan_to_num(np.asarray(failures.figures))
-    if len(inspected) == 1 and not (holds_flags(inspected[0]) and holds_flags(failures)):
+    if len(inspected) == 1 and not (holds_zeros_and_ones(inspected[0]) and holds_zeros_and_ones(failures)):
         total, is_settled = inspected[0], True
     elif len(kept) == 1:
         is_one_status = (lost_units + np.nan_to_num(np.asarray(kept[0].figures)) == 1).all()
@@ -130,14 +137,14 @@ def _find_counts(table: Table, numeric: list[Column], lost: list[Column], kept: 
         return {} if is_read_already else {"failures": failures, _role_of_survivors(table, failures, kept[0]): kept[0]}
     else:
         totals = [column for column in others if _may_be_total(table, column)]
-        is_status = holds_flags(failures) and failures in table.candidates.get("status", [])
+        is_status = holds_zeros_and_ones(failures) and failures in table.candidates.get("status", [])
         if len(totals) != 1 or is_status or not (np.asarray(totals[0].figures) >= lost_units).all():
             return {}
         total, is_settled = totals[0], False
     sizes = np.asarray(total.figures)
     may_be_one_group = len(sizes) > 1 and (sizes[1:] <= (sizes - lost_units)[:-1]).all()
     if is_settled and not may_be_one_group:
-        return {"failures": failures, "inspected": total} | dict(zip(["suspensions"], kept, strict=False))
+        return {"failures": failures, "inspected": total} | ({"suspensions": kept[0]} if kept else {})
     once, again = (answer(table.options, failures=failures.title, **{role: total.title}) for role in _TOTALS)
     ways = [
         f"If each row has other units, which were inspected once, set {once}.",
@@ -173,25 +180,21 @@ def _may_be_total(table: Table, column: Column) -> bool:
     return is_named or column in table.candidates.get("count", [])
 
 
-def _is_timed(column: Column) -> bool:
-    return bool(column.header.unit or signs.DURATION(column)) and not _is_counted(column)
-
-
 def _is_counted(column: Column) -> bool:
     return signs.HOW_MANY(column) and not column.header.unit
 
 
 def _may_count(column: Column) -> bool:
-    return holds_counts(column) and not _is_timed(column)
+    return holds_counts(column) and not is_headed_as_time(column)
 
 
 def _holds_codes(column: Column) -> bool:
-    return not _is_timed(column) and bool(np.isin(known_figures(column), (-1, 0, 1, 2)).all())
+    return not is_headed_as_time(column) and bool(np.isin(known_figures(column), (-1, 0, 1, 2)).all())
 
 
 def _are_alike(failed: Column, spared: Column) -> bool:
     """Beside `Failure time`, a bare `Suspensions` may count the units that were withdrawn then."""
-    if _is_timed(failed) == _is_timed(spared):
+    if is_headed_as_time(failed) == is_headed_as_time(spared):
         return True
     first, second = sorted(np.median(known_figures(column)) for column in (failed, spared))
     return bool(first > second / 8 and min(known_figures(column).min() for column in (failed, spared)) > 0)

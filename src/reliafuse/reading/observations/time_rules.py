@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from reliafuse.reading.observations.signs import Sign
-from reliafuse.reading.observations.statuses import StatusWords
+from reliafuse.reading.observations.status_words import StatusWords
 
 
 @dataclass(frozen=True)

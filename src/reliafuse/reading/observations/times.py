@@ -74,7 +74,8 @@ def read_times(
                 if unit in SECONDS:
                     common.from_unit(np.empty(0), unit, place)  # it becomes the study's, if that has none
                 values[other] = common.from_seconds(seconds, place)
-        table.details.setdefault("units", {}).update(dict.fromkeys([unit] if unit else [], common.name))
+        if unit:
+            table.details.setdefault("units", {})[unit] = common.name
 
     def fault(words: str) -> Cause:
         return lambda index: f"the time {quoted(written[index])} under {quoted(column.title)} {words}"
@@ -164,12 +165,17 @@ def _seconds(table: Table, column: Column, cells: Cells, unit: str | None) -> Fl
     return seconds
 
 
+def drop_false_units(table: Table) -> None:
+    """`Unit` more often heads serial numbers than units of time."""
+    if not table.is_stated("unit"):
+        table.narrow("unit", lambda column: 2 * column.cells.mapped(known_unit, bool).sum() > len(table))
+
+
 def stated_units(table: Table, sources: pd.Categorical) -> StatedUnits:
     """By the row's own unit if it has one, else by `time_unit`."""
     stated, rest = table.options.time_unit, np.ones(len(table), bool)
     groups: list[tuple[str | None, Mask]] = []
-    if not table.is_stated("unit"):  # `Unit` more often heads serial numbers
-        table.narrow("unit", lambda column: 2 * column.cells.mapped(known_unit, bool).sum() > len(table))
+    drop_false_units(table)
     if "unit" in table:
         cells = table.column("unit").cells
         units = cells.mapped(lambda text: known_unit(text) or "", object)

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from reliafuse.reading.cells.column import Cells, Floats
-from reliafuse.reading.cells.stamps import MONTHS, read_stamps
+from reliafuse.reading.cells.stamps import DAY, MONTHS, read_stamps
 from reliafuse.reading.observations.common_unit import CommonUnit
-from reliafuse.reading.observations.counts import whole_numbers
+from reliafuse.reading.observations.row_counts import whole_numbers
 from reliafuse.reading.observations.tallies import ObservationGroup
 from reliafuse.reading.observations.whole_numbers import holds_counts
 from reliafuse.reading.tables.columns import Column
@@ -51,8 +51,7 @@ def find_chart(table: Table) -> Chart | None:
         if "shipped" not in table and (
             sizes := [column for column in others if holds_counts(column) and not _are_periods(column)]
         ):
-            table.release(*sizes)
-            table.candidates["shipped"] = sizes
+            table.claim("shipped", sizes)
         if not table.is_stated("period"):
             table.candidates["period"] = list(filter(_are_periods, others)) or table.candidates.get("period", [])
         is_by_age = all(_AGE.fullmatch(column.header.words) for column in returns)
@@ -173,8 +172,8 @@ def _periods(table: Table, texts: list[str]) -> tuple[Floats, str]:
     if not np.isnan(months[0]):
         return months, "yearless" if months[0] < 12 else "months"
     seconds = read_stamps(Cells.of_text(texts), table.options.date_order, table.place, lambda stamps: stamps).seconds
-    if abs(seconds[1] - seconds[0]) < 28 * 86_400:
-        return seconds / 86_400, "d"
+    if abs(seconds[1] - seconds[0]) < 28 * DAY:
+        return seconds / DAY, "d"
     months = np.nan_to_num(seconds).astype("datetime64[s]").astype("datetime64[M]").astype(float)
     return np.where(np.isnan(seconds), np.nan, months + 12 * 1970), "months"
 

@@ -7,6 +7,7 @@ from reliafuse.reading.observations import signs
 from reliafuse.reading.tables.columns import Column
 
 _YEARS = (1950, 2100)
+_SAMPLE_ROWS = 200
 
 
 def known_figures(column: Column) -> Floats:
@@ -43,10 +44,12 @@ def may_be_count(column: Column) -> bool:
 
 
 def is_timed(column: Column) -> bool:
-    """Whether it holds figures under a header that speaks of a time, a distance or an amount of use."""
-    return column.figures is not None and bool(
-        column.header.unit or (signs.DURATION(column) and not signs.HOW_MANY(column))
-    )
+    return column.figures is not None and is_headed_as_time(column)
+
+
+def is_headed_as_time(column: Column) -> bool:
+    """Whether its header speaks of a time, a distance or an amount of use."""
+    return bool(column.header.unit or (signs.DURATION(column) and not signs.HOW_MANY(column)))
 
 
 def is_total_of(amount: Column, units: Column) -> bool:
@@ -55,3 +58,14 @@ def is_total_of(amount: Column, units: Column) -> bool:
     *rest, last = amount.header.words.split() or [""]
     is_product = bool(rest) and rest[-1] in {*nouns, "unit", "fleet"} and amount.header.unit is not None
     return is_product and "per" not in (*rest, last)
+
+
+def holds_zeros_and_ones(column: Column) -> bool:
+    return bool(np.isin(known_figures(column), (0, 1)).all())
+
+
+def counts_rows(column: Column) -> bool:
+    """Whether a column with no unit runs 1, 2, 3, ... or 0, 1, 2, ..."""
+    texts = column.cells.first(_SAMPLE_ROWS).text.to_pylist()
+    runs = (list(map(str, range(first, first + len(texts)))) for first in (0, 1))
+    return len(texts) > 2 and not column.header.unit and texts in runs

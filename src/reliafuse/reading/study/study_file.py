@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
 from reliafuse.reading import limits
+from reliafuse.reading.formats.suffixes import STUDY_SUFFIXES
 from reliafuse.reading.study.inputs import STUDY_FILE, StudyInputs, named_files, parse_study, study_keys, study_name
 from reliafuse.reading.study.presets import read_presets
 from reliafuse.reading.study.snapshot import snapshot
@@ -20,8 +21,6 @@ if TYPE_CHECKING:
     from reliafuse.schemas.system import System
 
 __all__ = ["StudyInputs", "example_names", "load_study", "parse_study"]
-
-_STUDY_SUFFIXES = (".yaml", ".yml")
 
 
 def example_names() -> list[str]:
@@ -37,7 +36,7 @@ def load_study(reference: str | Path, config_dir: str | Path | None = None, **st
     stated = {key: value for key, value in stated.items() if value is not None}
     path, origin = _locate(str(reference))
     label, text = printable(path.name), None
-    if path.suffix.lower() in _STUDY_SUFFIXES:
+    if path.suffix.lower() in STUDY_SUFFIXES:
         text = snapshot(path, label, limits.MAX_STUDY_BYTES)
         mapping = study_keys(text, label)
         _check_same_unit(mapping.get("unit"), stated.get("unit"), label)

@@ -8,6 +8,7 @@ from pathlib import Path, PurePosixPath
 from typing import NamedTuple, cast
 
 from reliafuse.reading import limits
+from reliafuse.reading.formats.suffixes import STUDY_SUFFIXES
 from reliafuse.reading.study.inputs import StudyInputs, named_files, parse_study, study_keys, study_name
 from reliafuse.reading.study.snapshot import snapshot
 from reliafuse.reading.wording import printable
@@ -189,7 +190,7 @@ def _studies(system: System, read: Read) -> dict[str, Study]:
 
 def _study(file: str, read: Read) -> Study:
     path = PurePosixPath(file)
-    if path.suffix.lower() not in (".yaml", ".yml"):
+    if path.suffix.lower() not in STUDY_SUFFIXES:
         raise InputError("a block names a study file, ending in .yaml. `reliafuse init FILE` writes one for a table.")
     label = printable(path.name)
     study = parse_study({"name": study_name(path), **study_keys(read(file), label)}, label)

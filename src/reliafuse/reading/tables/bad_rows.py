@@ -10,6 +10,7 @@ from reliafuse.schemas.errors import InputError
 
 Cause = str | Callable[[int], str]
 CORRECT_IT = "Correct it, or remove the row."
+FILL_IT = "Fill it in, or remove the row."
 
 
 class BadRows:
@@ -20,7 +21,7 @@ class BadRows:
         self._rows = rows
         self._fault_of_row = np.full(len(rows), -1, np.int32)
         self._faults: list[tuple[Cause, str]] = []
-        self.would_bias = False
+        self._would_bias = False
 
     @property
     def mask(self) -> Mask:
@@ -29,7 +30,7 @@ class BadRows:
     def add(self, bad: Mask, cause: Cause, cure: str = CORRECT_IT, *, biasing: bool = False) -> None:
         """Mark rows as bad. A callable cause is given the row's index. To skip `biasing` rows is never advised."""
         if bad.any():
-            self.would_bias |= biasing and bool((bad & ~self.mask).any())
+            self._would_bias |= biasing and bool((bad & ~self.mask).any())
             self._fault_of_row[bad & ~self.mask] = len(self._faults)
             self._faults.append((cause, cure))
 
@@ -41,13 +42,13 @@ class BadRows:
             described.append((int(self._rows[index]), cause if isinstance(cause, str) else cause(index), cure))
         return described
 
-    def error(self) -> InputError:
+    def error(self, *, may_skip: bool = True) -> InputError:
         count = int(self.mask.sum())
         lines = [
             f"{self._place}, row {row}: {cause}. {cure}" for row, cause, cure in self.described(limits.MAX_LISTED_ROWS)
         ]
         if count > len(lines):
             lines.append(f"... and {count - len(lines):,} more: {count:,} bad rows in all.")
-        if count < len(self._rows) and not self.would_bias:
+        if may_skip and count < len(self._rows) and not self._would_bias:
             lines.append("To leave bad rows out and have the report list them, set `skip_bad_rows: true`.")
         return InputError("\n".join(lines))

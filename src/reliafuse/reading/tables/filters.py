@@ -1,6 +1,5 @@
 """The row filters of a study's `where`."""
 
-import datetime as dt
 import re
 from dataclasses import dataclass
 
@@ -9,7 +8,7 @@ import numpy as np
 from reliafuse.reading.cells.column import Cells, Floats, Mask
 from reliafuse.reading.cells.decimal_mark import DecimalMark
 from reliafuse.reading.cells.numerals import is_missing, parse_numbers
-from reliafuse.reading.cells.stamps import DAY, read_stamps
+from reliafuse.reading.cells.stamps import DAY, is_whole_day, iso_seconds, read_stamps
 from reliafuse.reading.tables.headers import as_list
 from reliafuse.reading.wording import quoted
 from reliafuse.schemas.errors import InputError
@@ -61,7 +60,7 @@ def _within(
     are_dates = any(re.match(r"\d{4}-\d\d-\d\d", bound) for bound in bounds)
     low = -np.inf if condition.min is None else _bound(condition.min, place, are_dates)
     high = np.inf if condition.max is None else _bound(condition.max, place, are_dates)
-    if are_dates and len(condition.max or "") == len("2026-01-31"):
+    if are_dates and is_whole_day(condition.max or ""):
         high += DAY - 1e-3  # a last day counts whole
 
     def within(values: Floats) -> Mask:
@@ -77,10 +76,7 @@ def _within(
 
 def _bound(text: str, place: str, is_date: bool) -> float:
     try:
-        if not is_date:
-            return float(text)
-        moment = dt.datetime.fromisoformat(text)
-        return moment.replace(tzinfo=moment.tzinfo or dt.UTC).timestamp()
+        return iso_seconds(text) if is_date else float(text)
     except (ValueError, OverflowError):
         raise InputError(
             f"{place}: `where` has the bound {quoted(text)}. "

@@ -26,14 +26,15 @@ def repeats_warning(columns: list[Column], roles: Mapping[str, list[Column]], ro
     """`roles` has the columns in each role, and `rows` the numbers of the rows."""
     if len(rows) < 2 or (kinds := _row_kinds(columns)) is None:
         return None
-    for repeated, evidence in _repeats(columns, roles, kinds):
-        count = int(repeated.sum())
-        found = "1 row repeats an earlier one" if count == 1 else f"{count:,} rows repeat earlier ones"
-        return (
-            f"{found} in every cell, {evidence} ({rows_named(rows[repeated])}). Each was counted again. "
-            "Remove any that the export wrote twice."
-        )
-    return None
+    if not (first := next(_repeats(columns, roles, kinds), None)):
+        return None
+    repeated, evidence = first
+    count = int(repeated.sum())
+    found = "1 row repeats an earlier one" if count == 1 else f"{count:,} rows repeat earlier ones"
+    return (
+        f"{found} in every cell, {evidence} ({rows_named(rows[repeated])}). Each was counted again. "
+        "Remove any that the export wrote twice."
+    )
 
 
 def _row_kinds(columns: list[Column]) -> Indices | None:
@@ -60,7 +61,9 @@ def _repeats(columns: list[Column], roles: Mapping[str, list[Column]], kinds: In
                 yield repeated, f"even under {quoted(column.title)}"
     measured = [column for role in _MEASURED for column in roles.get(role, [])[:1]]
     telling = [*measured, *(column for column in columns if column.is_dated)]
-    for lag in _likely_lags(kinds) if telling else ():
+    if not telling:
+        return
+    for lag in _likely_lags(kinds):
         block = _longest_block(kinds, lag)
         values = max(len(np.unique(column.cells.distinct[0][block])) for column in telling)
         is_whole_copy = block.sum() == len(kinds) - lag and len(kinds) % lag == 0

@@ -19,8 +19,8 @@ def what_was_read(amount: str, accounts: Sequence[Mapping[str, Any]]) -> str:
 
     if not accounts:
         return ""
-    *first, last = titles("columns") or ["no column"]
-    used = listed([*first, last], 8) if len(first) > 7 else " and ".join(filter(None, [", ".join(first), last]))
+    columns = titles("columns") or ["no column"]
+    used = f"{', '.join(columns[:-1])} and {columns[-1]}" if 1 < len(columns) <= 8 else listed(columns, 8)
     line = f"{capitalised(amount)}, from {used}."
     if left_out := sum(
         account["rows_filtered"] + account["rows_skipped"] + len(account["totals_rows"]) + len(account["note_rows"])

@@ -22,7 +22,7 @@ from reliafuse.reading.formats.detection import read_grid
 from reliafuse.reading.formats.grid import Grid
 from reliafuse.reading.once import once
 from reliafuse.reading.tables.answers import answers_in
-from reliafuse.reading.tables.bad_rows import CORRECT_IT, BadRows, Cause
+from reliafuse.reading.tables.bad_rows import CORRECT_IT, FILL_IT, BadRows, Cause
 from reliafuse.reading.tables.body import Body, cut_body
 from reliafuse.reading.tables.columns import (
     Column,
@@ -33,7 +33,7 @@ from reliafuse.reading.tables.columns import (
     only_candidate,
 )
 from reliafuse.reading.tables.filters import select
-from reliafuse.reading.tables.headers import Role, Roles, answers_to, locate
+from reliafuse.reading.tables.headers import Roles, answers_to, locate, matches_for
 from reliafuse.reading.tables.lookalikes import lookalike_warning
 from reliafuse.reading.tables.merging import Spellings
 from reliafuse.reading.tables.repeats import repeats_warning
@@ -42,8 +42,6 @@ from reliafuse.reading.wording import listed, quoted
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.files import ReadOptions
 from reliafuse.schemas.notice import Notice
-
-__all__ = ["Role", "Table", "read_table"]
 
 
 def read_table(name: str, content: bytes | pd.DataFrame, options: ReadOptions, headers: Roles) -> "Table":
@@ -112,6 +110,19 @@ class Table:
         self.candidates[role] = [column]
         self._recognised.add(role)
 
+    def reassign(self, role: str, new_role: str) -> None:
+        """Give a role's first column another role, and leave the old one with none."""
+        self.recognise(new_role, self.candidates.pop(role)[0])
+
+    def headed(self, header: str) -> list[Column]:
+        """The columns that the study means by a header. There may be none."""
+        return [self.columns[index] for index in matches_for(header, [column.header for column in self.columns])]
+
+    def claim(self, role: str, columns: list[Column]) -> None:
+        """Make these columns the candidates for a role, whatever role they had."""
+        self.release(*columns)
+        self.candidates[role] = columns
+
     def release(self, *columns: Column) -> None:
         """Take from these columns the roles that their headers suggested."""
         for role in self.candidates:
@@ -170,7 +181,7 @@ class Table:
         unreadable = ~np.isfinite(numbers) & ~missing
         self.reject(unreadable, lambda index: f"the {role} {quoted(cells[index])} is not a number")
         if default is None:
-            self.reject(missing, f"the {role} is empty", "Fill it in, or remove the row.")
+            self.reject(missing, f"the {role} is empty", FILL_IT)
         numbers[unreadable] = np.nan
         numbers[missing] = np.nan if default is None else default
         return numbers
@@ -189,9 +200,8 @@ class Table:
     def finish(self, *, may_skip: bool = True) -> Mask:
         """The good rows. Bad ones are an error, unless the options say to skip them and some are good."""
         bad = self._bad.mask
-        self._bad.would_bias |= not may_skip
         if bad.any() and (bad.all() or not (may_skip and self.options.skip_bad_rows)):
-            raise self._bad.error()
+            raise self._bad.error(may_skip=may_skip)
         skipped = [{"row": row, "reason": cause} for row, cause, _ in self._bad.described(limits.MAX_RECORDED_ROWS)]
         self.details |= {"rows": int(np.sum(~bad)), "rows_skipped": int(bad.sum()), "skipped": skipped}
         if skipped:

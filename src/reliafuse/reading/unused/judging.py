@@ -9,7 +9,7 @@ from reliafuse.reading.counts.trials import OUTCOMES
 from reliafuse.reading.observations import signs
 from reliafuse.reading.observations.doubts import Doubt, doubt, voice
 from reliafuse.reading.observations.phases import may_be_phase
-from reliafuse.reading.observations.statuses import EMPTY, LIFE_WORDS, OTHER, status_key
+from reliafuse.reading.observations.status_words import EMPTY, LIFE_WORDS, OTHER, status_key
 from reliafuse.reading.observations.stresses import HEAT, OTHER_STRESS
 from reliafuse.reading.observations.time_rules import TimeRules
 from reliafuse.reading.observations.whole_numbers import known_figures
@@ -95,7 +95,8 @@ def _explains(table: Table, column: Column, observed: Observed, rules: TimeRules
 def _names_phases(table: Table, column: Column) -> Iterator[Doubt]:
     """Phases that agree over all the sources may still differ in the field, whose long past would hide its present."""
     if may_be_phase(column.title) and "phase" not in table and _groups(column):
-        yield doubt(table, column, "possible_groups", "may mark phases", _JUDGE_ONE, False, meanwhile="they are pooled")
+        claim = "may mark phases"
+        yield doubt(table, column, "possible_groups", claim, _JUDGE_ONE, is_question=False, meanwhile="they are pooled")
 
 
 def _stress_doubt(table: Table, column: Column) -> Doubt:
@@ -121,7 +122,7 @@ def _group_doubt(
         lines = _JUDGE_ONE
     elif isinstance(filters[0], dict):
         lines = "`where` to keep the rows under test, or `stress` if it is the level of an accelerated test"
-    return doubt(table, column, "possible_groups", claim, lines, False, meanwhile="they are pooled")
+    return doubt(table, column, "possible_groups", claim, lines, is_question=False, meanwhile="they are pooled")
 
 
 def _described(wanted: object) -> str:

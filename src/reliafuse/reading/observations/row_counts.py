@@ -10,7 +10,9 @@ from reliafuse.reading.observations import signs
 from reliafuse.reading.observations.doubts import Doubt, doubt, say_read
 from reliafuse.reading.observations.time_rules import TimeRules
 from reliafuse.reading.observations.whole_numbers import (
+    counts_rows,
     holds_counts,
+    holds_zeros_and_ones,
     is_timed,
     is_total_of,
     known_figures,
@@ -22,8 +24,6 @@ from reliafuse.reading.tables.table import Table
 from reliafuse.reading.wording import quoted, rows_named
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.files import ReadOptions
-
-_SAMPLE_ROWS = 200
 
 
 def recognise_counts(table: Table) -> None:
@@ -44,10 +44,11 @@ def possible_counts(table: Table, rules: TimeRules, times: Floats, suspended: Ma
         ):
             failures = {"failures": table.column("count").title} if "count" in table else {}
             lines = answer(table.options, **failures, suspensions=column.title)
-            yield doubt(table, column, "possible_count", "may count the units suspended at each time", lines, True)
+            claim = "may count the units suspended at each time"
+            yield doubt(table, column, "possible_count", claim, lines, is_question=True)
         if table.is_settled("count"):
             continue
-        is_of_endings = signs.FAILED(column) and not holds_flags(column)
+        is_of_endings = signs.FAILED(column) and not holds_zeros_and_ones(column)
         is_named = signs.COUNT(column) or signs.MAYBE_COUNT(column) or is_of_endings
         is_numbering = counts_rows(column) or signs.NUMBERING(column) or signs.DATED(column) or column.header.unit
         is_named = (
@@ -79,7 +80,7 @@ def possible_survivors(table: Table) -> Iterator[Doubt]:
             inspected = answer(table.options, count=[], failures=failures.title, inspected=column.title)
             lines = f"{inspected} where each was inspected once at that age, or {lines}"
         claim = f"may count the units among which {quoted(failures.title)} counts the failures"
-        yield doubt(table, column, "possible_count", claim, lines, True)
+        yield doubt(table, column, "possible_count", claim, lines, is_question=True)
 
 
 def read_counts(table: Table) -> Floats:
@@ -108,17 +109,6 @@ def whole_numbers(table: Table, role: str, default: float | None) -> Floats:
         lambda index: f"the count {counts[index]:g} is not a whole number from 0 to {limits.MAX_COUNT:,}",
     )
     return counts
-
-
-def holds_flags(column: Column) -> bool:
-    return bool(np.isin(known_figures(column), (0, 1)).all())
-
-
-def counts_rows(column: Column) -> bool:
-    """Whether a column with no unit runs 1, 2, 3, ... or 0, 1, 2, ..."""
-    texts = column.cells.first(_SAMPLE_ROWS).text.to_pylist()
-    runs = (list(map(str, range(first, first + len(texts)))) for first in (0, 1))
-    return len(texts) > 2 and not column.header.unit and texts in runs
 
 
 def _would_count(column: Column) -> bool:

@@ -12,7 +12,7 @@ from reliafuse.reading.cells.column import Floats
 from reliafuse.reading.observations import signs
 from reliafuse.reading.observations.doubts import Doubt, doubt, say_read
 from reliafuse.reading.observations.stamp_columns import holds_stamps
-from reliafuse.reading.observations.statuses import FLAGS, status_key
+from reliafuse.reading.observations.status_words import FLAGS, status_key
 from reliafuse.reading.observations.whole_numbers import is_timed, is_total_of, known_figures, may_be_count
 from reliafuse.reading.tables.answers import answer
 from reliafuse.reading.tables.columns import Column
@@ -43,6 +43,11 @@ def spare_counts(table: Table) -> list[Column]:
     return list(filter(may_be_count, table.unclaimed()))
 
 
+def machine_columns(table: Table) -> list[Column]:
+    """Those that have the role, or else the unused ones whose headers name a machine."""
+    return table.candidates.get("system") or list(filter(signs.MACHINE, table.unclaimed()))
+
+
 def is_within(part: Column, whole: Column) -> bool:
     return part.figures is not None and whole.figures is not None and not (part.figures > whole.figures).any()
 
@@ -54,7 +59,9 @@ def is_sample(column: Column) -> bool:
 
 def possible_units(table: Table, amount: Column, noun: str, *, may_ask: bool) -> Iterator[Doubt]:
     """In a table of totals, any whole number may say how many units each had the row's `amount`."""
-    for column in spare_counts(table) if not table.is_settled("units") else ():
+    if table.is_settled("units"):
+        return
+    for column in spare_counts(table):
         is_of_failures = signs.FAILED(column) or signs.MISHAP(column) or signs.PASSED(column)
         if is_of_failures or is_timed(column) or is_total_of(amount, column) or (known_figures(column) <= 1).all():
             continue

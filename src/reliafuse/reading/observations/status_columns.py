@@ -5,8 +5,9 @@ import re
 from reliafuse.reading.observations import signs
 from reliafuse.reading.observations.doubts import say_read
 from reliafuse.reading.observations.stamp_columns import holds_stamps
-from reliafuse.reading.observations.statuses import (
-    EMPTY,
+from reliafuse.reading.observations.status_answers import ways_to_read
+from reliafuse.reading.observations.status_words import (
+    BY_ITS_GAPS,
     LIFE_WORDS,
     OTHER,
     Ending,
@@ -14,14 +15,12 @@ from reliafuse.reading.observations.statuses import (
     implied_ending,
     implied_statuses,
     status_key,
-    ways_to_read,
 )
 from reliafuse.reading.tables.columns import Column
 from reliafuse.reading.tables.table import Table
 
 _NONE = {"none", "nil", "keine", "keiner", "kein", "aucun", "aucune", "ninguno", "ninguna", "nenhum", "nenhuma", "无"}
 _SAMPLE_TEXTS = 200
-BY_ITS_GAPS = {EMPTY: "suspended", OTHER: "failed"}
 
 
 def recognise_status(table: Table, words: StatusWords) -> None:
