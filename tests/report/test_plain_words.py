@@ -8,8 +8,10 @@ import pytest
 from command_line import FIELD
 
 import reliafuse
+from reliafuse.report.document import what_varies
+from reliafuse.report.leading import span
 from reliafuse.report.rounding import rounded
-from reliafuse.report.sentences import chance, span, what_varies
+from reliafuse.report.sentences import chance
 from reliafuse.report.study_syntax import without_syntax
 from reliafuse.report.terminal import summary
 

@@ -6,7 +6,7 @@ import pytest
 from ui.visitor import REPAIRS, STUDY, words, write_study
 
 import reliafuse
-from reliafuse.report.sentences import rounded_span
+from reliafuse.report.leading import rounded_span
 from reliafuse.schemas.errors import ReliafuseError
 from reliafuse.ui.draft import Draft
 from reliafuse.ui.preview import Preview

@@ -5,7 +5,7 @@ from chromium import MARKUP, chromium
 from ui.visitor import write_study
 
 import reliafuse
-from reliafuse.report.sentences import rounded_span
+from reliafuse.report.leading import rounded_span
 
 pytestmark = pytest.mark.slow
 

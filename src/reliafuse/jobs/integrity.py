@@ -10,7 +10,7 @@ from typing import Any
 
 from reliafuse.pipeline.provenance import hashed, short_digest
 from reliafuse.pipeline.result import listed_metrics
-from reliafuse.report.sentences import leading_name, leading_span
+from reliafuse.report.leading import leading_name, leading_span
 from reliafuse.store.run import DamageError, Run, Runs, as_texts, read_intact
 from reliafuse.store.snapshot import parameters_of, was_made_from
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from reliafuse.charts import Listing
 from reliafuse.phrasing import listed, number
-from reliafuse.report.sentences import Document
+from reliafuse.report.document import Document
 from reliafuse.stats.families import FAMILIES
 
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from reliafuse.charts import Listing
 from reliafuse.phrasing import number, percent
+from reliafuse.report.document import Document, is_system, level_of
 from reliafuse.report.figures import listings
-from reliafuse.report.page import Section
-from reliafuse.report.sentences import Document, is_system, level_of
+from reliafuse.report.parts import Section
 
 # Where result.json holds each other measure, and how it differs from the one account.
 _MEASURES = {
@@ -37,14 +37,12 @@ def terms(document: Document) -> Section:
         ],
     ]
     if verdict := document["verdict"]:
-        cap = (
-            verdict["risk"]
-            and f" They are tightened if a wrong decision would be likelier than {percent(verdict['risk'])}."
-        )
         rule = (
             f"A probability of {percent(verdict['accept_at'])} or more that the requirement is met accepts, and one of "
-            f"{percent(verdict['reject_at'])} or less rejects. Between these thresholds, testing continues.{cap or ''}"
+            f"{percent(verdict['reject_at'])} or less rejects. Between these thresholds, testing continues."
         )
+        if verdict["risk"]:
+            rule += f" They are tightened if a wrong decision would be likelier than {percent(verdict['risk'])}."
         wrong = (
             "The chances of accepting, and of rejecting, equipment just on its limit. For trials and rates they are "
             "exact; otherwise they come from simulated field tests of this size, with these related data. Where any "

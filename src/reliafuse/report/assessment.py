@@ -8,11 +8,14 @@ from reliafuse.pipeline.case import Case, Outcome
 from reliafuse.pipeline.result import Record
 from reliafuse.report import appendix, belief_charts, sentences, time_charts
 from reliafuse.report.agreement import agreement
+from reliafuse.report.document import Document
+from reliafuse.report.estimate_table import estimates
 from reliafuse.report.first_sheet import first_sheet
-from reliafuse.report.page import Part, Section, page, provenance, stamp
+from reliafuse.report.page import page
+from reliafuse.report.parts import Part, Section
+from reliafuse.report.provenance import provenance, stamp
 from reliafuse.report.read_account import read_account
 from reliafuse.report.sensitivity import sensitivity_listing
-from reliafuse.report.sentences import Document
 
 # What each stage asks, and what to say where it has nothing to tell.
 _QUESTIONS = {
@@ -35,7 +38,7 @@ def assessment_page(result: Record, sensitivity: Document | None) -> str:
     every_part = (part for outcome in (*case.outcomes.values(), *result.addenda.values()) for part in outcome.charts)
     sections = [
         Section("Would other choices change the answer?", firmness),
-        Section("The answer in full", [sentences.estimates(document), *answer_charts(result)]),
+        Section("The answer in full", [estimates(document), *answer_charts(result)]),
         *(Section(capitalised(key.replace("_", " ")), parts_of(addendum)) for key, addendum in result.addenda.items()),
         *_steps(result, document),
         appendix.terms(document),

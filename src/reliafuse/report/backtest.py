@@ -4,8 +4,8 @@ import numpy as np
 
 from reliafuse.charts import Chart, Listing, Mark, Tone
 from reliafuse.phrasing import counted, duration, listed, nines, number
-from reliafuse.report.page import Section
-from reliafuse.report.sentences import Document, kind_of, level_of
+from reliafuse.report.document import Document, kind_of, level_of
+from reliafuse.report.parts import Section
 
 _COLUMNS = {
     "coverage": "Interval holds",

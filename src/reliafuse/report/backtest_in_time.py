@@ -6,8 +6,8 @@ import numpy as np
 
 from reliafuse.charts import Chart, Listing, Mark
 from reliafuse.phrasing import axis_label, counted, percent
-from reliafuse.report.page import Opening, Section
-from reliafuse.report.sentences import Document, level_of
+from reliafuse.report.document import Document, level_of
+from reliafuse.report.parts import Opening, Section
 
 _LIMITS = (
     "The horizons overlap, so the forecasts are fewer tests than their number suggests. A source with no dates is "

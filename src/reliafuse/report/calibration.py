@@ -9,18 +9,20 @@ from reliafuse.phrasing import listed, number, percent
 from reliafuse.pipeline.case import Case
 from reliafuse.report.backtest import TERMS, backtest_sections, backtest_sentence, backtest_table, with_error
 from reliafuse.report.backtest_in_time import in_time_section, in_time_sentence, in_time_sheet, in_time_table
-from reliafuse.report.calibration_sheet import calibration_sheet
+from reliafuse.report.calibration_sheet import calibration_sheet, promised_risk
 from reliafuse.report.comparison import left_out
+from reliafuse.report.document import Document, kind_of, level_of
 from reliafuse.report.figures import listings
-from reliafuse.report.page import Section, page, provenance, stamp
-from reliafuse.report.sentences import Document, kind_of, level_of
+from reliafuse.report.page import page
+from reliafuse.report.parts import Section
+from reliafuse.report.provenance import provenance, stamp
 
 
 def calibration_sentence(document: Document) -> str:
     if document["backtest"]:
         told = [backtest_sentence(document)] if document["methods"] else []
         return " ".join([*told, in_time_sentence(document)] if "in_time" in document else told)
-    worst = {method["label"]: _worst(method, "coverage", -1) for method in document["methods"]}
+    worst = {method["label"]: _worst(method, "coverage") for method in document["methods"]}
     shown = (
         f"{worst[label]['coverage']:.0%} for {label}" for label in sorted(worst, key=lambda x: -worst[x]["coverage"])
     )
@@ -35,19 +37,19 @@ def calibration_table(document: Document) -> Listing:
         return replace(table, caption=f"{table.caption} {in_time}".strip())
     rows = []
     for method in document["methods"]:
-        level = min(method["shifts"], key=lambda row: abs(row["shift"]))
+        centre = min(method["shifts"], key=lambda row: abs(row["shift"]))
         rows.append(
             [
                 method["label"],
                 f"{method['replicates']:,}",
-                with_error(level, "coverage"),
-                with_error(_worst(method, "coverage", -1), "coverage"),
-                with_error(level, "rmse"),
-                with_error(_worst(method, "rmse", 1), "rmse"),
-                *(with_error(_worst(method, key, 1), key) for key in ("wrong_acceptance", "wrong_rejection")),
+                with_error(centre, "coverage"),
+                with_error(_worst(method, "coverage"), "coverage"),
+                with_error(centre, "rmse"),
+                with_error(_worst(method, "rmse"), "rmse"),
+                *(with_error(_worst(method, key), key) for key in ("wrong_acceptance", "wrong_rejection")),
             ]
         )
-    shift = f"at shift\u00a0{level['shift']:g}"
+    shift = f"at shift\u00a0{centre['shift']:g}"
     columns = [
         "Method",
         "Runs",
@@ -76,10 +78,8 @@ def unanswered(document: Document) -> list[str]:
     notes = left_out(document)
     for method in document["methods"]:
         if method["first_failure"]:
-            share = (
-                1
-                - np.mean([row["answered"] for row in method.get("shifts") or method["sources"]]) / method["replicates"]
-            )
+            answered = np.mean([row["answered"] for row in method.get("shifts") or method["sources"]])
+            share = 1 - answered / method["replicates"]
             notes.append(
                 f"{method['label']} gave no answer on {percent(share)} of the studies: {method['first_failure']}"
             )
@@ -94,7 +94,7 @@ def calibration_page(case: Case, document: Document) -> str:
         in_time = [in_time_section(document)] if "in_time" in document else []
         by_source = backtest_sections(document) if document["methods"] else []
         return page(case, opening, [*in_time, *by_source, closing])
-    cap = document["risk"] or 1 - document["accept_at"]
+    cap = promised_risk(document)
     charts = [
         _chart(document, "coverage", "How often the interval holds the truth", "Share of studies", document["level"]),
         _chart(document, "wrong_acceptance", "How often equipment on its limit is accepted", "Share of studies", cap),
@@ -109,7 +109,9 @@ def calibration_page(case: Case, document: Document) -> str:
     return page(case, opening, sections)
 
 
-def _worst(method: Document, key: str, sign: int) -> Document:
+def _worst(method: Document, key: str) -> Document:
+    """The shift with the least coverage, or with the most of any other figure."""
+    sign = -1 if key == "coverage" else 1
     return max(method["shifts"], key=lambda row: -np.inf if row[key] is None else sign * row[key])
 
 

@@ -7,10 +7,13 @@ from reliafuse.phrasing import capitalised, counted, listed
 from reliafuse.pipeline.case import Case
 from reliafuse.report import sentences
 from reliafuse.report.cautions import GRAVE, gravest_first
+from reliafuse.report.document import VERDICTS, Document, level_of, what_varies
 from reliafuse.report.first_sheet import METHODS, data_sentence
 from reliafuse.report.forest import leading_forest
-from reliafuse.report.page import Opening, Section, Tile, page, provenance, stamp
-from reliafuse.report.sentences import VERDICTS, Document, what_varies
+from reliafuse.report.leading import leading_estimate, leading_name, leading_span, leading_value
+from reliafuse.report.page import page
+from reliafuse.report.parts import Opening, Section, Tile
+from reliafuse.report.provenance import provenance, stamp
 
 _TONES: dict[str, Tone] = {"accept": "good", "reject": "limit"}
 
@@ -31,9 +34,9 @@ def verdict_sentence(results: Sequence[Document]) -> str:
 def comparison_table(results: Sequence[Document]) -> Listing:
     first = results[0]
     same_level = all(result["level"] == first["level"] for result in results)
-    level = f" ({sentences.level_of(first)} interval)" if same_level else ""
-    columns = [capitalised(what_varies(results)), capitalised(sentences.leading_name(first)) + level]
-    rows: list[list[str]] = [[result["label"], sentences.leading_span(result)] for result in results]
+    level = f" ({level_of(first)} interval)" if same_level else ""
+    columns = [capitalised(what_varies(results)), capitalised(leading_name(first)) + level]
+    rows: list[list[str]] = [[result["label"], leading_span(result)] for result in results]
     if first["verdict"]:
         columns += ["Probability met", "Verdict"]
         for row, result in zip(rows, results, strict=True):
@@ -48,10 +51,15 @@ def comparison_table(results: Sequence[Document]) -> Listing:
 
 def left_out(document: Document) -> list[str]:
     """Why each method that gave no result gave none."""
-    return [
-        *(f"{label} failed: {reason}" for label, reason in document["failed"].items()),
-        *(f"{label} does not apply: {reason}" for label, reason in document["not_applicable"].items()),
-    ]
+    return [*_failed(document), *_not_applicable(document)]
+
+
+def _failed(document: Document) -> list[str]:
+    return [f"{label} failed: {reason}" for label, reason in document["failed"].items()]
+
+
+def _not_applicable(document: Document) -> list[str]:
+    return [f"{label} does not apply: {reason}" for label, reason in document["not_applicable"].items()]
 
 
 def comparison_page(case: Case, document: Document) -> str:
@@ -71,7 +79,7 @@ def comparison_page(case: Case, document: Document) -> str:
         verdict_sentence(results) if len(decisions) < 2 else "The verdicts differ",
         capitalised(verdict_sentence(results).partition(": ")[2]) if len(decisions) > 1 else "",
         next(iter(decisions)) if len(decisions) == 1 else None,
-        [*left_out(document)[: len(document["failed"])], *gravest_first([w for w in warnings if w["code"] in GRAVE])],
+        [*_failed(document), *gravest_first([w for w in warnings if w["code"] in GRAVE])],
         _tiles(results),
         _forest(results),
         {"The data": data_sentence(first), "What to do next": _next_step(decisions, noun)},
@@ -82,7 +90,7 @@ def comparison_page(case: Case, document: Document) -> str:
         Section(f"What does each {noun} say?", [comparison_table(results)]),
         Section("How does each one borrow, and how often is it wrong?", [_borrowing(results)]),
         Section("Lesser warnings", others),
-        Section("Methods that do not apply", left_out(document)[len(document["failed"]) :]),
+        Section("Methods that do not apply", _not_applicable(document)),
         provenance(case, document["run_id"], settings=False),
     ]
     return page(case, opening, sections)
@@ -91,11 +99,11 @@ def comparison_page(case: Case, document: Document) -> str:
 def _tiles(results: Sequence[Document]) -> list[Tile]:
     first = results[0]
     tiles = [Tile("Requirement", capitalised(first["verdict"]["requirement"]))] if first["verdict"] else []
-    estimates = (sentences.leading_estimate(result)["estimate"] for result in results)
+    estimates = (leading_estimate(result)["estimate"] for result in results)
     if values := [estimate for estimate in estimates if estimate is not None]:
-        ends = dict.fromkeys(sentences.leading_value(first, value) for value in (min(values), max(values)))
+        ends = dict.fromkeys(leading_value(first, value) for value in (min(values), max(values)))
         note = f"the estimates of {counted(len(values), what_varies(results))}"
-        tiles.append(Tile(capitalised(sentences.leading_name(first)), " to ".join(ends), note))
+        tiles.append(Tile(capitalised(leading_name(first)), " to ".join(ends), note))
     return tiles
 
 
@@ -115,7 +123,7 @@ def _forest(results: Sequence[Document]) -> Chart:
     for result in results:
         decision = (result["verdict"] or {}).get("decision", "")
         label = f"{result['label']}: {VERDICTS[decision]}" if decision else result["label"]
-        rows.append((label, sentences.leading_estimate(result), _TONES.get(decision, "answer")))
+        rows.append((label, leading_estimate(result), _TONES.get(decision, "answer")))
     return leading_forest(results[0], rows)
 
 
@@ -124,8 +132,9 @@ def _borrowing(results: Sequence[Document]) -> Listing:
     for result in results:
         verdict, worth = result["verdict"] or {}, result["borrowing_worth"]
         risks = [verdict.get(key) for key in ("wrong_accept", "wrong_reject")]
-        wrong = " and ".join(f"{risk:.0%}" for risk in risks) if None not in risks else verdict and "not computed"
-        rows.append([result["label"], METHODS.get(result["method"]), worth and worth["sentence"], wrong or None])
+        wrong = "not computed" if None in risks else " and ".join(f"{risk:.0%}" for risk in risks)
+        summary = METHODS.get(result["method"])
+        rows.append([result["label"], summary, worth and worth["sentence"], wrong if verdict else None])
     caption = (
         "The consumer's and producer's risks are the chances of accepting, and of rejecting, equipment that is just "
         "on its limit. They rest on each method's own model."

@@ -56,12 +56,13 @@ def described(chart: Chart) -> str:
     title = f"{chart.title}. " if chart.title else ""
     if not _has_rows(chart):
         series = listed(dict.fromkeys(mark.label for mark in chart.marks if mark.label))
-        return f"{title}{chart.y_label} against {chart.x_label}{series and f', for {series}'}."
+        return f"{title}{chart.y_label} against {chart.x_label}" + (f", for {series}." if series else ".")
     rows = []
     for mark in (mark for mark in chart.marks if mark.shape == "interval"):
         for x, y in zip(*_series(mark)[:2], strict=True):
             row = chart.y_ticks[min(chart.y_ticks, key=lambda place: abs(place - y))]
-            rows.append(f"{row}{mark.label and f', {mark.label}'}: {'a bound' if np.isnan(x) else number(x)}")
+            name = f"{row}, {mark.label}" if mark.label else row
+            rows.append(f"{name}: {'a bound' if np.isnan(x) else number(x)}")
     return f"{title}{chart.x_label}, with intervals. {'; '.join(rows)}."
 
 

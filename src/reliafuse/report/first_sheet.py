@@ -6,11 +6,12 @@ from reliafuse.charts import Chart, Tone
 from reliafuse.phrasing import capitalised, counted, listed, number, percent
 from reliafuse.report import sentences
 from reliafuse.report.cautions import gravest_first
+from reliafuse.report.document import VERDICTS, Document, borrows, has_field_data, is_system, kind_of, level_of
 from reliafuse.report.forest import leading_forest
+from reliafuse.report.leading import leading_estimate, leading_name, rounded_span
 from reliafuse.report.next_step import next_step
-from reliafuse.report.page import Opening, Tile
+from reliafuse.report.parts import Opening, Tile
 from reliafuse.report.read_account import amount
-from reliafuse.report.sentences import VERDICTS, Document
 from reliafuse.stats.extended_weibull import EXTENDED
 from reliafuse.stats.families import FAMILIES
 from reliafuse.stats.family import Family
@@ -46,12 +47,12 @@ def first_sheet(document: Document, stamp: Mapping[str, str], sensitivity: Docum
         "Drift": " ".join(document["findings"].get("drift", [])),
         "Sensitivity": sensitivity["sentence"] if sensitivity else "",
     }
-    if sentences.is_system(document):
+    if is_system(document):
         findings, subject = document["findings"], "a system"
         of_system = {"The system": _system_sentence(document), "Weakest block": findings["blocks"][0]}
         facts = of_system | {"Assumed": " ".join(findings["assumptions"][:4])} | facts
     else:
-        subject = f"{sentences.kind_of(document).words.subject} (method: {document['method']})"
+        subject = f"{kind_of(document).words.subject} (method: {document['method']})"
     return Opening(
         f"Assessment of {subject}",
         capitalised(VERDICTS[verdict["decision"]]) if verdict else "No verdict",
@@ -105,7 +106,7 @@ def model_sentence(document: Document) -> str:
     if shape := stages.get("prior", {}).get("known_shape"):
         return f"The model assumes Weibull times with a shape of {shape:g}."
     if name := stages.get("prior", {}).get("family"):
-        kind = sentences.kind_of(document)
+        kind = kind_of(document)
         family = {**FAMILIES, **kind.families, kind.family.name: kind.family}.get(name)
         return f"The model assumes {family.assumption if isinstance(family, Family) else f'{name} times'}."
     summary = METHODS.get(document["method"])
@@ -120,7 +121,7 @@ def _meaning(document: Document) -> str:
     verdict = document["verdict"]
     if not verdict:
         return "The study states no requirement, so this report gives estimates only."
-    if not sentences.has_field_data(document):
+    if not has_field_data(document):
         return "There are no field data yet. Related data alone never pass or fail the equipment: this is a prediction."
     meaning = f"{_MEANINGS[verdict['decision']]} {verdict.get('reason') or ''}".strip()
     if other := next((reading for reading in document.get("other_readings", []) if reading["changes_verdict"]), None):
@@ -129,9 +130,9 @@ def _meaning(document: Document) -> str:
 
 
 def _tiles(document: Document) -> list[Tile]:
-    verdict, name = document["verdict"], capitalised(sentences.leading_name(document))
-    value, _, interval = sentences.rounded_span(document).removesuffix(")").partition(" (")
-    estimate, level = sentences.leading_estimate(document), sentences.level_of(document)
+    verdict, name = document["verdict"], capitalised(leading_name(document))
+    value, _, interval = rounded_span(document).removesuffix(")").partition(" (")
+    estimate, level = leading_estimate(document), level_of(document)
     if None not in (estimate["estimate"], estimate["lower"], estimate["upper"]):
         interval = f"{level} interval {interval or value}"
     elif (estimate["lower"], estimate["upper"]) != (None, None):
@@ -158,8 +159,8 @@ def _tiles(document: Document) -> list[Tile]:
 
 
 def _chart(document: Document) -> Chart | None:
-    rows: list[tuple[str, Document, Tone]] = [("this assessment", sentences.leading_estimate(document), "answer")]
-    if (alone := document.get("field_alone")) and sentences.borrows(document):
-        rows.append(("field data alone", sentences.leading_estimate(document, alone), "field"))
+    rows: list[tuple[str, Document, Tone]] = [("this assessment", leading_estimate(document), "answer")]
+    if (alone := document.get("field_alone")) and borrows(document):
+        rows.append(("field data alone", leading_estimate(document, alone), "field"))
     is_reached = any(estimate[end] is not None for _, estimate, _ in rows for end in ("lower", "upper"))
     return leading_forest(document, rows) if is_reached else None

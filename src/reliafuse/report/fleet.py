@@ -9,9 +9,12 @@ from markupsafe import Markup
 
 from reliafuse.charts import Listing
 from reliafuse.phrasing import capitalised, counted, listed, percent
-from reliafuse.report import sentences
 from reliafuse.report.cautions import grave_count
-from reliafuse.report.sentences import VERDICTS, Document
+from reliafuse.report.document import VERDICTS, Document
+from reliafuse.report.leading import leading_estimate, leading_name, leading_span
+from reliafuse.report.parts import Opening, Section
+from reliafuse.report.provenance import now
+from reliafuse.report.sparkline import VERDICT_COLOURS, sparkline
 from reliafuse.schemas.doubt import DOUBTS, how_to_acknowledge
 
 # Warnings about the record, and about which rows and units the studies got. The rest are in each result's own report.
@@ -28,29 +31,24 @@ _STEPS = {
 }
 _LOOKS = {"once": "one look", "planned": "planned looks", "any": "any look"}
 _ORDER = list(_STEPS)
-_COLOURS = {"accept": "#1b7a43", "reject": "#b3261e"}
-_BAND = Markup(
-    '<rect x="{:.1f}" y="{}" width="{:.1f}" height="{:.1f}" fill="#0b5cad" opacity=".16"><title>{}</title></rect>'
-)
-_WIDTH, _HEIGHT, _MARGIN = 150, 44, 4
 
 
 def point_of(result: Document, when: datetime) -> dict[str, Any]:
     """A result as one point of its study's history."""
-    verdict, name = result["verdict"] or {}, sentences.leading_name(result)
+    verdict, name = result["verdict"] or {}, leading_name(result)
     return {
         "run_id": result["run_id"],
         "time": when.isoformat(timespec="seconds"),
         "name": name,
         "unit": result["unit"],
-        "span": sentences.leading_span(result),
-        **{key: sentences.leading_estimate(result)[key] for key in ("estimate", "lower", "upper")},
+        "span": leading_span(result),
+        **{key: leading_estimate(result)[key] for key in ("estimate", "lower", "upper")},
         **{key: verdict.get(key) for key in ("decision", "probability", "limit")},
     }
 
 
 def fleet_page(entries: Sequence[Document], histories: Sequence[Sequence[Document]]) -> str:
-    from reliafuse.report.page import Opening, Section, now, titled_page
+    from reliafuse.report.page import titled_page
 
     studies = sorted(zip(entries, histories, strict=True), key=lambda study: _ORDER.index(_outcome(study[0])))
     counts = Counter(_outcome(entry) for entry, _ in studies)
@@ -120,69 +118,28 @@ def _turned(history: Sequence[Document]) -> bool:
 
 
 def _row(entry: Document, history: Sequence[Document]) -> list[str | None]:
-    verdict = Markup('<b style="color:{}">{}</b>').format(_COLOURS.get(_outcome(entry), "inherit"), _outcome(entry))
+    verdict = Markup('<b style="color:{}">{}</b>').format(
+        VERDICT_COLOURS.get(_outcome(entry), "inherit"), _outcome(entry)
+    )
     if entry["status"] in ("failed", "gone"):  # its last verdict no longer stands
-        return [
-            entry["study"],
-            verdict,
-            None,
-            None,
-            sparkline(history) if history else None,
-            entry["run_id"] and entry["run_id"][:8],
-        ]
-    now = history[-1]
+        trend = sparkline(history) if history else None
+        return [entry["study"], verdict, None, None, trend, entry["run_id"] and entry["run_id"][:8]]
+    latest = history[-1]
     if entry["in_doubt"]:
         verdict += Markup("<br>as the data stand: {}").format(_decision(entry))
-    if now["probability"] is not None:
-        verdict += Markup("<br>{} likely met").format(percent(now["probability"]))
+    if latest["probability"] is not None:
+        verdict += Markup("<br>{} likely met").format(percent(latest["probability"]))
         verdict += Markup("<br>risk held for {}").format(_LOOKS[entry["verdict"].get("looks", "once")])
     if entry["warnings"]:
         verdict += Markup("<br>{}").format(counted(len(entry["warnings"]), "warning"))
     was = VERDICTS.get(history[-2]["decision"], "no verdict") if _turned(history) else ""
     if entry["status"] == "unchanged":
-        moved = f"Nothing since {now['time'][:10]}{was and f', when it turned from {was}'}"
+        moved = f"Nothing since {latest['time'][:10]}" + (f", when it turned from {was}" if was else "")
     elif len(history) == 1:
         moved = "Its first run"
     else:
-        moved = f"Was {was and f'{was}, '}{history[-2]['span']}. Changed: {', '.join(entry['changed'])}"
-    estimate = Markup("{}<br>{}").format(now["name"], now["span"])
-    run = Markup("{}<br>{}").format((now["run_id"] or "")[:8], entry.get("digest") or "")
+        before = f"{was}, {history[-2]['span']}" if was else history[-2]["span"]
+        moved = f"Was {before}. Changed: {', '.join(entry['changed'])}"
+    estimate = Markup("{}<br>{}").format(latest["name"], latest["span"])
+    run = Markup("{}<br>{}").format((latest["run_id"] or "")[:8], entry.get("digest") or "")
     return [entry["study"], verdict, estimate, moved, sparkline(history), run]
-
-
-def _dot(x: float, y: float, decision: str | None) -> Markup:
-    colour = _COLOURS.get(decision or "", "#56606b")
-    fill = colour if decision == "accept" else "#fff"
-    dot = Markup('<circle cx="{}" cy="{}" r="2.6" fill="{}" stroke="{}"/>').format(x, y, fill, colour)
-    if decision == "reject":
-        dot += Markup('<use href="#cross" x="{}" y="{}" color="{}"/>').format(x, y, colour)
-    return dot
-
-
-def sparkline(history: Sequence[Document]) -> Markup:
-    """Small enough for a table's cell, so it has no axes."""
-    last = history[-1]
-    points = [point for point in history if (point["name"], point["unit"]) == (last["name"], last["unit"])]
-    values = [point[key] for point in points for key in ("estimate", "lower", "upper")] + [last["limit"]]
-    known = [value for value in values if value is not None]
-    low, high = min(known, default=0), max(known, default=1)
-
-    def y(value: float | None, open_end: float = 0) -> float:
-        share = open_end if value is None else (value - low) / ((high - low) or 1)
-        return round(_HEIGHT - _MARGIN - share * (_HEIGHT - 2 * _MARGIN), 1)
-
-    step, bands, dots, path = _WIDTH / len(points), Markup(), Markup(), []
-    for index, point in enumerate(points):
-        top, x = y(point["upper"], 1), round((index + 0.5) * step, 1)
-        bands += _BAND.format(
-            index * step, top, step, y(point["lower"]) - top, f"{point['time'][:10]}: {point['span']}"
-        )
-        if point["estimate"] is not None:
-            path.append(f"{x},{y(point['estimate'])}")
-            dots += _dot(x, y(point["estimate"]), point["decision"])
-    lines = Markup('<polyline points="{}" fill="none" stroke="#0b5cad"/>').format(" ".join(path))
-    if last["limit"] is not None:
-        lines += Markup('<path d="M0 {}H{}" stroke="#b3261e" stroke-dasharray="2"/>').format(y(last["limit"]), _WIDTH)
-    label = f"{last['name']} from {points[0]['time'][:10]} to {last['time'][:10]}"
-    frame = Markup('<svg viewBox="0 0 {0} {1}" class="trend" role="img" aria-label="{2}">{3}</svg>')
-    return frame.format(_WIDTH, _HEIGHT, label, bands + lines + dots)

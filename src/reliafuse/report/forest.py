@@ -7,8 +7,8 @@ import numpy as np
 
 from reliafuse.charts import Chart, Mark, Tone
 from reliafuse.phrasing import axis_label
-from reliafuse.report import sentences
-from reliafuse.report.sentences import Document
+from reliafuse.report.document import Document
+from reliafuse.report.leading import leading_name, leading_unit, leads_with_probability
 from reliafuse.stats.posterior import Estimate
 
 _OPEN_ENDS = {
@@ -52,9 +52,9 @@ def forest(
     return Chart(title, x_label, "", marks, caption, log_x, labels, x_range=(left, right))
 
 
-def leading_forest(document: Document, rows: Sequence[tuple[str, Document, Tone]], caption: str = "") -> Chart:
+def leading_forest(document: Document, rows: Sequence[tuple[str, Document, Tone]]) -> Chart:
     """Of estimates of what a result's requirement is about."""
-    is_time, limit = not sentences.leads_with_probability(document), (document["verdict"] or {}).get("limit")
-    x_label = axis_label(sentences.leading_name(document), sentences.leading_unit(document) if is_time else "%")
+    is_time, limit = not leads_with_probability(document), (document["verdict"] or {}).get("limit")
+    x_label = axis_label(leading_name(document), leading_unit(document) if is_time else "%")
     shown = [ForestRow(label, Estimate(*map(found.get, Estimate._fields)), tone) for label, found, tone in rows]
-    return forest("", x_label, shown, limit, caption, times=is_time)
+    return forest("", x_label, shown, limit, "", times=is_time)

@@ -1,8 +1,7 @@
 """What to do next, the same in the console and on page one."""
 
-from reliafuse.report import sentences
 from reliafuse.report.cautions import grave_count
-from reliafuse.report.sentences import Document
+from reliafuse.report.document import Document, has_field_data, is_system
 
 
 def next_step(document: Document, sensitivity: Document | None) -> str:
@@ -10,7 +9,7 @@ def next_step(document: Document, sensitivity: Document | None) -> str:
     if not verdict:
         return "To get a verdict and a test plan, state a requirement in the study."
     first = ""
-    if grave_count(document["warnings"]) and sentences.has_field_data(document):
+    if grave_count(document["warnings"]) and has_field_data(document):
         first = "First settle the warnings below, which could change the verdict. "
     if verdict["decision"] != "continue" and sensitivity and sensitivity["survives"] is False:
         first += "The verdict depends on a choice of data or model. If you doubt that choice, gather more field data. "
@@ -18,7 +17,7 @@ def next_step(document: Document, sensitivity: Document | None) -> str:
         return f"{first}{'Otherwise the' if first else 'The'} verdict needs no further test."
     if verdict["decision"] == "reject":
         return f"{first}Do not accept the equipment as it is. Once it is improved, assess it on new field data."
-    if sentences.is_system(document):
+    if is_system(document):
         return f"{first}{document['findings']['blocks'][1]} Gather them, and assess again."
     steps = document["findings"].get("plan", [])
     if verdict.get("interim") and plan.get("judged_by") != "verdict":

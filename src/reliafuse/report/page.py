@@ -1,78 +1,26 @@
 """Self-contained HTML pages: a first sheet that stands alone, then sections."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from datetime import UTC, datetime
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache
+from math import ceil
 from textwrap import shorten
-from typing import Any, NamedTuple
+from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from reliafuse.charts import Chart, Listing, Mark, Tree
 from reliafuse.phrasing import counted, printable
 from reliafuse.pipeline.case import Case
-from reliafuse.pipeline.provenance import input_hashes, made_from, short_digest, versions
 from reliafuse.report.drawing import svg
 from reliafuse.report.figures import cell
+from reliafuse.report.parts import Diagram, Opening, Section
 from reliafuse.report.pens import Pen
 from reliafuse.report.study_syntax import without_syntax
 
 # The lines of print that the first sheet holds, in its usual type and in its small one, and the letters in a line.
 _USUAL_LINES, _SMALL_LINES, _LINE = 33, 54, 88
 _LONGEST_DESCRIPTION = 230
-
-
-class Box(NamedTuple):
-    """A block, or a group: its members lie in series, or with a `label` side by side."""
-
-    label: str
-    note: str = ""
-    stressed: bool = False
-    copies: int = 1
-    members: Sequence["Box"] = ()
-    framed: bool = False  # a system within the system
-
-
-@dataclass(frozen=True)
-class Diagram:
-    title: str
-    root: Box
-    caption: str = ""
-
-
-Part = str | Chart | Listing | Tree | Diagram | None
-
-
-@dataclass(frozen=True)
-class Section:
-    """A string among the parts is a paragraph. A `small` section is an appendix; a `folded` one opens on a click."""
-
-    title: str
-    parts: Sequence[Part]
-    small: bool = False
-    folded: bool = False
-
-
-class Tile(NamedTuple):
-    label: str
-    value: str
-    note: str = ""
-
-
-@dataclass(frozen=True)
-class Opening:
-    """The first sheet. `warnings` come gravest first, and each of `facts` answers the question that is its key."""
-
-    subtitle: str
-    headline: str
-    aside: str = ""
-    decision: str | None = None
-    warnings: Sequence[str] = ()
-    tiles: Sequence[Tile] = ()
-    chart: Chart | None = None
-    facts: Mapping[str, str] = field(default_factory=dict)
-    stamp: Mapping[str, str] = field(default_factory=dict)
 
 
 def page(case: Case, opening: Opening, sections: Sequence[Section]) -> str:
@@ -92,31 +40,9 @@ def rendered(template: str, **values: Any) -> str:
     return printable(page_environment().get_template(template).render(values))
 
 
-def stamp(case: Case, document: Mapping[str, Any]) -> dict[str, str]:
-    """What ties a signed sheet to its run. `document` is the job's JSON."""
-    digest = short_digest(made_from(case), document)
-    return {"Run": document["run_id"] or "not recorded", "Digest": digest, "Date": now()}
-
-
-def now() -> str:
-    return f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC"
-
-
-def provenance(case: Case, run_id: str | None, *, settings: bool = True) -> Section:
-    made = [
-        ["Run", run_id or "not recorded"],
-        ["Seed", str(case.config.seed)],
-        ["Versions", ", ".join(f"{name} {version}" for name, version in versions().items())],
-    ]
-    if settings:
-        made.append(["Settings", "  ".join(f"{key}={value}" for key, value in case.config.deciding_settings().items())])
-    hashes = Listing("", ["Input", "SHA-256"], list(input_hashes(case.inputs).items()))
-    check = run_id and f"“reliafuse audit {run_id[:8]}” replays the run, and must print the digest on page one."
-    return Section("Provenance", [check, Listing("", [], made), hashes if hashes.rows else None], small=True)
-
-
 def _lines(text: str) -> int:
-    return -(-sum(1 if letter < "\u2e80" else 2 for letter in text) // _LINE)
+    """Of print. A Chinese, Japanese or Korean letter is twice as wide."""
+    return ceil(sum(1 if letter < "\u2e80" else 2 for letter in text) / _LINE)
 
 
 def _in_plain_words(opening: Opening) -> tuple[Opening, Section]:

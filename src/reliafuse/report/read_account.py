@@ -5,7 +5,7 @@ from typing import Any
 
 from reliafuse.charts import Listing
 from reliafuse.phrasing import counted, duration, listed
-from reliafuse.report.sentences import Document, kind_of
+from reliafuse.report.document import Document, kind_of
 
 _MOST_ROWS = 20
 _ROLES = {"time_upper": "latest time", "entry": "age when first watched", "count": "number of units"}

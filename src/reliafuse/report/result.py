@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Any, Self
 
 from reliafuse.analyses.assessment import Assessment
 from reliafuse.pipeline.provenance import digest_of
+from reliafuse.report.estimate_table import estimates
 from reliafuse.report.sensitivity import sensitivity
-from reliafuse.report.sentences import estimates, headline
+from reliafuse.report.sentences import headline
 from reliafuse.schemas.errors import InputError
 
 if TYPE_CHECKING:
-    from reliafuse.report.page import Part
+    from reliafuse.report.parts import Part
 
 _MOST_DRAWS = 1_000_000
 

@@ -12,7 +12,8 @@ from reliafuse.pipeline.case import AfterPosterior
 from reliafuse.pipeline.result import RESULT_FORMAT, Record, estimates_of, plain
 from reliafuse.pipeline.stages import advance
 from reliafuse.report import sentences
-from reliafuse.report.sentences import VERDICTS, Document
+from reliafuse.report.document import VERDICTS, Document, has_field_data, level_of
+from reliafuse.report.leading import as_leading, leading_estimate, leading_name, leading_value
 from reliafuse.schemas.errors import as_message
 from reliafuse.stats.posterior import Estimate
 
@@ -30,7 +31,7 @@ def table_of(document: Document, rows: list[dict[str, Any]], sources: int) -> di
     return plain(
         {
             "format": RESULT_FORMAT,
-            "metric": sentences.leading_name(document),
+            "metric": leading_name(document),
             "sources": sources,
             "survives": _survives(document, rows),
             "sentence": _sentence(document, rows),
@@ -41,19 +42,18 @@ def table_of(document: Document, rows: list[dict[str, Any]], sources: int) -> di
 
 def sensitivity_listing(document: Document, found: Document) -> Listing:
     rows, judged = found["rows"], _is_judged(document)
-    cells = [
-        [
+    cells = []
+    for row in rows:
+        line: list[str | None] = [
             capitalised(row["label"]),
-            "no answer" if row["problem"] else sentences.as_leading(document, row),
-            *(
-                [sentences.chance(row["probability"], document["verdict"]), VERDICTS[row["decision"]]]
-                if row["decision"]
-                else [None, None]
-            ),
-        ][: 4 if judged else 2]
-        for row in rows
-    ]
-    columns = ["Analysis", f"{capitalised(found['metric'])} ({sentences.level_of(document)} interval)"]
+            "no answer" if row["problem"] else as_leading(document, row),
+        ]
+        if judged and row["decision"]:
+            line += [sentences.chance(row["probability"], document["verdict"]), VERDICTS[row["decision"]]]
+        elif judged:
+            line += [None, None]
+        cells.append(line)
+    columns = ["Analysis", f"{capitalised(found['metric'])} ({level_of(document)} interval)"]
     differing = [
         place for place, row in enumerate(rows) if judged and row["decision"] not in (None, rows[0]["decision"])
     ]
@@ -70,7 +70,7 @@ def sensitivity_listing(document: Document, found: Document) -> Listing:
 
 def _changed(result: Record, document: Document) -> Iterator[dict[str, Any]]:
     case, sources = result.case, related_sources(result.case)
-    if sources and sentences.has_field_data(document):
+    if sources and has_field_data(document):
         label = "with the field data alone"
         if alone := document["field_alone"]:
             yield row_of("field_alone", label, document, alone)
@@ -104,7 +104,7 @@ def _rerun(variation: Variation, document: Document) -> dict[str, Any]:
 
 
 def row_of(change: str, label: str, document: Document, answer: Document) -> dict[str, Any]:
-    estimate, verdict = sentences.leading_estimate(document, answer), answer["verdict"] or {}
+    estimate, verdict = leading_estimate(document, answer), answer["verdict"] or {}
     figures = {key: estimate[key] for key in Estimate._fields} | {
         k: verdict.get(k) for k in ("probability", "decision")
     }
@@ -117,7 +117,7 @@ def failed_row(change: str, label: str, problem: str) -> dict[str, Any]:
 
 
 def _is_judged(document: Document) -> bool:
-    return bool(document["verdict"]) and sentences.has_field_data(document)
+    return bool(document["verdict"]) and has_field_data(document)
 
 
 def _survives(document: Document, rows: list[dict[str, Any]]) -> bool | None:
@@ -136,7 +136,7 @@ def _sentence(document: Document, rows: list[dict[str, Any]]) -> str:
         values = [row["estimate"] for row in rows if row["estimate"] is not None]
         if not values:
             return f"Under {tried}, the data still give only a bound."
-        show = partial(sentences.leading_value, document)
+        show = partial(leading_value, document)
         caveat = "This assessment gives no single estimate. " if rows[0]["estimate"] is None else ""
         return f"{caveat}Under {tried}, the estimate lies between {show(min(values))} and {show(max(values))}."
     if survives:

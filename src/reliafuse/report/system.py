@@ -3,26 +3,30 @@
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 from functools import cached_property
-from itertools import groupby
 from typing import Any
 
 from reliafuse.analyses.system.maths.formula import Formula
 from reliafuse.analyses.system.result import SystemRecord
 from reliafuse.charts import Chart, Listing, Mark
 from reliafuse.kinds import kind_named
-from reliafuse.phrasing import axis_label, capitalised, counted, duration, rough_percent
+from reliafuse.phrasing import axis_label, capitalised, counted, rough_percent
 from reliafuse.report import appendix, sentences
+from reliafuse.report.block_diagram import block_diagram
+from reliafuse.report.document import VERDICTS, Document, level_of
+from reliafuse.report.estimate_table import estimates
 from reliafuse.report.figures import listings
 from reliafuse.report.first_sheet import data_sentence, first_sheet
-from reliafuse.report.page import Box, Diagram, Part, Section, page, provenance, stamp
+from reliafuse.report.leading import as_leading, leading_metric, leading_name, leading_span, span
+from reliafuse.report.page import page
+from reliafuse.report.parts import Part, Section
+from reliafuse.report.provenance import provenance, stamp
 from reliafuse.report.read_account import file_listing, read_account
 from reliafuse.report.result import Result
 from reliafuse.report.sensitivity import failed_row, row_of, sensitivity_listing, table_of
-from reliafuse.report.sentences import VERDICTS, Document
 from reliafuse.schemas.errors import FitError
-from reliafuse.schemas.system import Group, Structure, Subsystem, groups, places
+from reliafuse.schemas.system import Structure, Subsystem, groups, places
 
-_COMMON_SHARE, _MOST_COPIES = 0.1, 4
+_COMMON_SHARE = 0.1
 _LISTED = ("metrics", "moments", "verdict", "blocks", "subsystems", "trials")
 
 
@@ -36,23 +40,26 @@ class SystemResult(SystemRecord, Result):
         block_reports = "Each block's own report tries its answer without each source, and under other models."
         figures = {key: document[key] for key in _LISTED if document[key]}
         sections = [
-            Section("How are the blocks joined?", [self._diagram(document), " ".join(assumed)]),
+            Section("How are the blocks joined?", [block_diagram(self.case, document), " ".join(assumed)]),
             Section("Which block matters most?", [" ".join(blocks), _blocks(document)]),
             Section("What do trials of the whole system add?", [*_trials(document)]),
             Section("Would other choices change the answer?", [*firmness, block_reports]),
-            Section("The answer in full", [sentences.estimates(document), _curve_chart(document, self.curve)]),
+            Section("The answer in full", [estimates(document), _curve_chart(document, self.curve)]),
             Section("Fitted", self.fitted.charts if self.fitted else []),
             Section("What does each block's own study say?", [self._studies()]),
             appendix.terms(document),
             provenance(self.case, self.run_id),
             Section("Appendix: what was read", ["For each block's study."], small=True),
-            *(Section(file, [*read_account(study.document)], True, True) for file, study in self.assessed.items()),
+            *(
+                Section(file, [*read_account(study.document)], small=True, folded=True)
+                for file, study in self.assessed.items()
+            ),
             Section("Appendix: every figure", [*listings(figures)], small=True, folded=True),
         ]
         return page(self.case, first_sheet(document, stamp(self.case, document), found), sections)
 
     def plots(self) -> list[Part]:
-        return [self._diagram(self._document), _curve_chart(self._document, self.curve)]
+        return [block_diagram(self.case, self._document), _curve_chart(self._document, self.curve)]
 
     @cached_property
     def _sensitivity(self) -> dict[str, Any]:
@@ -74,42 +81,12 @@ class SystemResult(SystemRecord, Result):
                 rows.append(failed_row(change, label, str(error)))
         return table_of(document, rows, sources=0)
 
-    def _diagram(self, document: Document) -> Diagram:
-        metric = sentences.leading_metric(document)
-
-        def note(figures: Document, *, is_shared: bool) -> str:
-            estimate, lower = figures[metric]["estimate"], figures[metric]["lower"]
-            value = sentences.leading_value(document, lower if estimate is None else estimate)
-            value = f"at least {value}" if estimate is None else value
-            if metric == "availability" and (delay := figures.get("logistics_delay")):
-                value += f", delay {duration(delay, document['unit'])}"
-            return f"{value}, shared" if is_shared else value
-
-        def box(structure: Structure) -> Box:
-            if isinstance(structure, str):
-                words = note(document["blocks"][structure], is_shared=structure in self.case.shared)
-                return Box(structure, words, structure == document["limiting_block"])
-            members: list[Box] = []
-            for member, run in groupby(structure.members):
-                one, count = box(member), len(list(run))
-                members += [one] * count if count <= _MOST_COPIES else [one._replace(copies=count)]
-            if isinstance(structure, Subsystem):
-                words = note(document["subsystems"][structure.name], is_shared=structure.shared)
-                return Box(f"{structure.name}: {words}", members=members, framed=True)
-            return Box(_label(structure), ", ".join(_dependences(structure)), members=members)
-
-        caption = (
-            "Boxes along one line must all work; of those side by side, the number stated. Each gives its block's "
-            f"{sentences.leading_name(document)}, and a heavy one marks the block that most limits the system."
-        )
-        return Diagram("", Box("", members=[box(self.case.system.structure)]), caption)
-
     def _studies(self) -> Listing:
         rows = []
         for file, study in self.assessed.items():
             block, run = study.document, self.block_runs.get(file, {})
             verdict = block["verdict"] and f"; its own verdict is {VERDICTS[block['verdict']['decision']]}"
-            answer = f"{capitalised(sentences.leading_name(block))} {sentences.leading_span(block)}{verdict or ''}."
+            answer = f"{capitalised(leading_name(block))} {leading_span(block)}{verdict or ''}."
             worth = f" {block['borrowing_worth']['sentence']}" if block["borrowing_worth"] else ""
             made = f"{block['method']}; run {(run.get('run_id') or '')[:8] or 'not recorded'}"
             if run.get("reused"):
@@ -131,28 +108,8 @@ def _with_common_cause(structure: Structure, shared: Collection[str]) -> Structu
     return structure.with_members(members, common_cause=_COMMON_SHARE if is_open else structure.common_cause)
 
 
-def _label(group: Group) -> str:
-    """Empty for a series."""
-    if group.standby:
-        return "cold standby"
-    return f"{group.needed} of {len(group.members)} needed" if group.is_redundant else ""
-
-
-def _dependences(group: Group) -> Iterator[str]:
-    if isinstance(group.switch, str):
-        yield f"switched by {group.switch}"
-    elif group.switch:
-        yield f"switch {_share_words(group.switch)}"
-    if group.common_cause:
-        yield f"common cause {_share_words(group.common_cause)}"
-
-
-def _share_words(share: float | tuple[float, float]) -> str:
-    return " to ".join(f"{100 * end:g}%" for end in (share if isinstance(share, tuple) else [share]))
-
-
 def _blocks(document: Document) -> Listing:
-    metric = sentences.leading_metric(document)
+    metric = leading_metric(document)
     ranked = sorted(document["blocks"].items(), key=lambda named: -named[1]["failure_share"])
     rows = []
     for name, block in ranked:
@@ -163,12 +120,12 @@ def _blocks(document: Document) -> Listing:
             if share is not None
         ]
         gain = ("up to " if block[metric]["estimate"] is None else "") + rough_percent(block["failure_share"])
-        estimate = sentences.as_leading(document, block[metric])
+        estimate = as_leading(document, block[metric])
         rows.append([sentences.with_copies(name, block), estimate, gain, ", ".join(told)])
     lost = "downtime" if metric == "availability" else "failures"
     return Listing(
         "",
-        ["Block", f"Its {sentences.leading_name(document)}", f"Share of {lost}", "Share of uncertainty"],
+        ["Block", f"Its {leading_name(document)}", f"Share of {lost}", "Share of uncertainty"],
         rows,
         f"The share of {lost} is what the system would be spared if the block, in all its copies, never failed. The "
         "share of uncertainty is how much of the answer's variance would go if the block were known exactly. Neither "
@@ -180,7 +137,7 @@ def _blocks(document: Document) -> Listing:
 def _trials(document: Document) -> Iterator[Part]:
     tried = [document["trials"], *(subsystem["trials"] for subsystem in document["subsystems"].values())]
     for trials, finding in zip(filter(None, tried), document["findings"].get("trials", []), strict=True):
-        predicted = sentences.span(trials["predicted"], probability=True, precise=True)
+        predicted = span(trials["predicted"], probability=True, precise=True)
         yield (
             f"{finding} The blocks alone put the chance of passing a trial at {predicted}. "
             f"Weighed by the trials, the draws count as {counted(round(trials['effective_draws']), 'independent one')}."
@@ -191,7 +148,7 @@ def _trials(document: Document) -> Iterator[Part]:
 def _curve_chart(document: Document, curve: Document) -> Chart | None:
     if not (times := curve["time"]):
         return None
-    level, marks = sentences.level_of(document), []
+    level, marks = level_of(document), []
     if None in curve["upper"]:
         marks.append(Mark("dashed", f"{level} lower bound", times, curve["lower"]))
     else:

@@ -1,7 +1,6 @@
 """Text for the terminal. Nothing is read as markup."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any
 
 from rich import box
 from rich.console import Console
@@ -12,6 +11,8 @@ from reliafuse.charts import Listing
 from reliafuse.phrasing import capitalised, counted, printable
 from reliafuse.report import sentences
 from reliafuse.report.cautions import grave_count, gravest_first
+from reliafuse.report.document import Document
+from reliafuse.report.estimate_table import estimates
 from reliafuse.report.figures import cell
 from reliafuse.report.next_step import next_step
 
@@ -38,9 +39,7 @@ def show(listing: Listing, width: int | None = None) -> None:
     Console(width=width or (console.width if console.is_terminal else 200)).print(table)
 
 
-def summary(
-    document: Mapping[str, Any], sensitivity: Mapping[str, Any] | None = None, *, verbose: bool = False
-) -> None:
+def summary(document: Document, sensitivity: Document | None = None, *, verbose: bool = False) -> None:
     """One screen: the verdict, the estimate and the next step; then what was read, the table and the warnings."""
     verdict = document["verdict"] or {}
     title = sentences.decision_words(verdict).upper() if verdict else "no verdict"
@@ -51,7 +50,7 @@ def summary(
     _labelled([("Next", step), *_on_the_answer(document, sensitivity, verbose=verbose)])
     say()
     _labelled([("Read", document.get("read", ""))])
-    show(sentences.estimates(document, None if verbose else _MOST_TIMES), _width())
+    show(estimates(document, None if verbose else _MOST_TIMES), _width())
     say()
     if verbose:
         _labelled(_details(document, step))
@@ -60,9 +59,7 @@ def summary(
         _paragraph("For the plan's risks and what each stage found, add --verbose.", style="dim")
 
 
-def _on_the_answer(
-    document: Mapping[str, Any], sensitivity: Mapping[str, Any] | None, *, verbose: bool
-) -> Iterator[tuple[str, str]]:
+def _on_the_answer(document: Document, sensitivity: Document | None, *, verbose: bool) -> Iterator[tuple[str, str]]:
     """What the study asked for besides, and whatever qualifies a decision."""
     verdict, findings = document["verdict"] or {}, document["findings"]
     is_decided = verdict.get("decision") in ("accept", "reject")
@@ -78,7 +75,7 @@ def _on_the_answer(
         yield "Note", sensitivity["sentence"]
 
 
-def _details(document: Mapping[str, Any], said: str) -> Iterator[tuple[str, str]]:
+def _details(document: Document, said: str) -> Iterator[tuple[str, str]]:
     yield "Method", document["method"]
     yield "Related data", (document["borrowing_worth"] or {}).get("sentence", "")
     for stage in document["stages"]:
@@ -93,7 +90,7 @@ def _width() -> int:
 def _labelled(paragraphs: Iterable[tuple[str, str]]) -> None:
     for label, text in paragraphs:
         if text:
-            _paragraph(text, f"{label}: " if label else "", label_style="bold")
+            _paragraph(text, f"{label}: ", label_style="bold")
 
 
 def _paragraph(text: str, label: str = "", style: str = "", label_style: str = "") -> None:

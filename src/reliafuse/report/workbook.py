@@ -10,10 +10,11 @@ from openpyxl.utils import get_column_letter
 
 from reliafuse.charts import Listing
 from reliafuse.phrasing import capitalised, printable
-from reliafuse.report import sentences
+from reliafuse.report.document import Document, level_of
+from reliafuse.report.estimate_table import estimate_rows
 from reliafuse.report.figures import cell, listings
 from reliafuse.report.first_sheet import first_sheet
-from reliafuse.report.sentences import Document
+from reliafuse.report.leading import leading_estimate, leading_name
 from reliafuse.stats.posterior import Estimate
 
 _NARROWEST, _WIDEST = 12, 80
@@ -52,8 +53,8 @@ def job_workbook(document: Document) -> bytes:
         return _workbook({"Methods": [*listings(methods, whole=True)], "Design": [*listings(about, whole=True)]})
     rows = {
         result["label"]: {
-            "metric": sentences.leading_name(result),
-            **{key: sentences.leading_estimate(result)[key] for key in Estimate._fields},
+            "metric": leading_name(result),
+            **{key: leading_estimate(result)[key] for key in Estimate._fields},
             **{
                 key: (result["verdict"] or {}).get(key)
                 for key in ("probability", "decision", "wrong_accept", "wrong_reject")
@@ -78,12 +79,10 @@ def _estimates(document: Document) -> Listing:
             "probability" if unit is None else unit,
             *(estimate[key] for estimate in each for key in Estimate._fields),
         ]
-        for name, unit, each in sentences.estimate_rows(document)
+        for name, unit, each in estimate_rows(document)
     ]
     alone = [f"field alone: {key}" for key in Estimate._fields] if document["field_alone"] else []
-    return Listing(
-        f"With {sentences.level_of(document)} intervals", ["metric", "unit", *Estimate._fields, *alone], rows
-    )
+    return Listing(f"With {level_of(document)} intervals", ["metric", "unit", *Estimate._fields, *alone], rows)
 
 
 def _rows(tables: Sequence[Listing]) -> Iterator[tuple[Sequence[Any], bool]]:

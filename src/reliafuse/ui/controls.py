@@ -23,6 +23,8 @@ from reliafuse.ui.study_text import on_one_line, value_at
 
 KINDS = {name: capitalised(kind_named(name).words.subject) for name in KIND_NAMES}
 UNITS = ("min", "h", "d", "cycles", "km", "miles")  # suggestions; any other may be typed
+_USUAL_FIELD = Study.model_fields["field"].default
+_DATE_PARTS = {"d": "day", "m": "month", "y": "year"}
 _MOST_SOURCES = 24
 _STRESSES = ("Stress", "Second stress", "Third stress")
 
@@ -64,14 +66,14 @@ class Form:
         self._headers = {heading.title: heading.title for sheet in reading.sheets for heading in sheet.headings}
 
     def main(self, member: str) -> Iterator[Control]:
-        reading, usual_field = self._reading, Study.model_fields["field"].default
+        reading = self._reading
         if reading.members:
             members = {value: value for value in reading.members}
             chosen = member if member in members else reading.members[0]
             yield Control("Preview for", "member", [""], chosen, members, "Record assesses every one.")
         sources = {name: name for name in reading.sources}
-        if self._kind and (len(sources) > 1 or "field" in self._keys or sources.keys() - {usual_field}):
-            unstated = next((name for name in sources if name_key(name) == name_key(usual_field)), None)
+        if self._kind and (len(sources) > 1 or "field" in self._keys or sources.keys() - {_USUAL_FIELD}):
+            unstated = next((name for name in sources if name_key(name) == name_key(_USUAL_FIELD)), None)
             choices = {"": unstated or "None yet: predict it"} | {name: name for name in sources if name != unstated}
             yield self._key("Equipment under test", "field", choices=choices, hint="The others are related data.")
         if (phases := reading.values("phase")) or "phase" in self._keys:
@@ -122,7 +124,7 @@ class Form:
             yield self._figure("Order of the phases", "phases", hint="Oldest first, as [DT, OT].")
         stated = self._keys.get("sources")
         spellings = {name_key(name): name for name in stated} if isinstance(stated, Mapping) else {}
-        under_test = name_key(str(self._keys.get("field", Study.model_fields["field"].default)))
+        under_test = name_key(str(self._keys.get("field", _USUAL_FIELD)))
         names = {name_key(name): name for name in self._reading.sources} | spellings
         for name in [name for key, name in names.items() if key != under_test][:_MOST_SOURCES]:
             hint = f"{kind_named(kind).words.converted} are multiplied by this."
@@ -181,8 +183,8 @@ class Form:
             "skip_bad_rows": ("Bad rows", {"choices": {"": "Stop at them", "true": "Leave them out"}}),
         }
         for key, (label, details) in offered.items():
-            value = getattr(sheet.options, key, None)
-            if key in type(sheet.options).model_fields and not isinstance(value, Mapping):
+            value = getattr(sheet.options, key)
+            if not isinstance(value, Mapping):
                 action: Action = "figure" if key == "skip_bad_rows" else "text"
                 yield Control(label, action, [key], _as_typed(value), source=sheet.source, **details)
 
@@ -195,9 +197,6 @@ class Form:
     def _setting(self, label: str, key: str, **details: Any) -> Control:
         value = _as_typed(self._settings.get(key))
         return Control(label, "setting", [key], value, placeholder=default_of(key), **details)
-
-
-_DATE_PARTS = {"d": "day", "m": "month", "y": "year"}
 
 
 def default_of(setting: str) -> str:

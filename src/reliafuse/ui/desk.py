@@ -10,8 +10,8 @@ from fastapi.responses import HTMLResponse
 from jinja2 import ChoiceLoader, Environment, PackageLoader
 
 from reliafuse.phrasing import printable
+from reliafuse.report.document import VERDICTS
 from reliafuse.report.page import page_environment
-from reliafuse.report.sentences import VERDICTS
 from reliafuse.schemas.errors import InputError
 from reliafuse.ui.draft import Draft
 from reliafuse.ui.folder import Folder

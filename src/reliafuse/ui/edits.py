@@ -88,7 +88,8 @@ def _scoped(keys: Mapping[str, Any], source: str | None, changes: list[Change]) 
     for path, value in changes:
         if source is not None and entry and path[0] in ReadOptions.model_fields:
             if isinstance(entry, str):
-                yield ["data", source], (entry := {"file": entry})
+                entry = {"file": entry}
+                yield ["data", source], entry
             path = ["data", source, *path]
         yield path, value
 
@@ -176,7 +177,9 @@ def _of_role(keys: Mapping[str, Any], source: str | None, title: str, role: str)
 def _of_answer(draft: Draft, lines: str) -> Iterator[Change]:
     """The lines of a study that a message offers. The study's other settings stay."""
     keys = keys_of(lines.splitlines())
-    for key, value in keys.items() if isinstance(keys, dict) else ():
+    if not isinstance(keys, dict):
+        return
+    for key, value in keys.items():
         if key == "settings" and isinstance(value, Mapping):
             yield from ((_setting_path(draft.keys, setting), item) for setting, item in flattened(value))
         else:

@@ -10,10 +10,10 @@ from reliafuse.phrasing import capitalised
 from reliafuse.pipeline.case import AfterPlan, Case
 from reliafuse.pipeline.stages import advance
 from reliafuse.report.assessment import parts_of
+from reliafuse.report.estimate_table import estimates
 from reliafuse.report.first_sheet import first_sheet
-from reliafuse.report.page import Opening, Section
+from reliafuse.report.parts import Opening, Section
 from reliafuse.report.result import Result
-from reliafuse.report.sentences import estimates
 from reliafuse.schemas.errors import ReliafuseError, as_message
 
 if TYPE_CHECKING:

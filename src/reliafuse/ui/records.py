@@ -19,7 +19,8 @@ from reliafuse.jobs.triage import Standing, standings
 from reliafuse.reading.once import reading_once
 from reliafuse.reading.study.snapshot import confined_to
 from reliafuse.report.cautions import GRAVE
-from reliafuse.report.fleet import RECORD_WARNINGS, sparkline
+from reliafuse.report.fleet import RECORD_WARNINGS
+from reliafuse.report.sparkline import sparkline
 from reliafuse.schemas.doubt import DOUBTS, open_doubts
 from reliafuse.schemas.errors import InputError, ReliafuseError
 from reliafuse.store.recorder import Recorder

@@ -10,7 +10,7 @@ from reliafuse.jobs.first_plan import FirstPlan, first_plan, first_plans, stated
 from reliafuse.kinds import kind_named
 from reliafuse.phrasing import percent
 from reliafuse.pipeline.catalogue import OURS
-from reliafuse.report.page import Tile
+from reliafuse.report.parts import Tile
 from reliafuse.schemas.errors import as_message
 from reliafuse.schemas.kinds import KIND_NAMES, KindName, terms_of
 from reliafuse.ui.controls import KINDS, UNITS, default_of
