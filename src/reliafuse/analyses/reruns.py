@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
@@ -12,8 +12,6 @@ from reliafuse.pipeline.stages import advance
 from reliafuse.pipeline.time_model import time_model
 from reliafuse.schemas.config import VerdictTerms
 from reliafuse.schemas.errors import FitError, InputError
-from reliafuse.stats.arrays import Floats
-from reliafuse.stats.normal_mixture import Normal
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
 from reliafuse.stats.single_source import no_failure_confidence, reference_posterior, reference_prior
@@ -81,9 +79,7 @@ class _RerunRisks:
         model = time_model(self.case)
         if not field.events:
             weak = model.weak_spread_prior(field)
-            alone = no_failure_confidence(
-                model, field, partial(_log_normal, weak), model.known_spread or float(np.exp(weak.mean))
-            )
+            alone = no_failure_confidence(model, field, weak.log_kernel, model.known_spread or float(np.exp(weak.mean)))
             return RankedRisks(self._response(alone), self.seed)
         if not model.shows_location(field):
             return None
@@ -104,10 +100,6 @@ class _RerunRisks:
 
     def _rerun(self, factor: float) -> Posterior | None:
         return _answer(with_field_scaled(self.case, factor))
-
-
-def _log_normal(normal: Normal, values: Floats) -> Floats:
-    return -(((values - normal.mean) / normal.sd) ** 2) / 2
 
 
 def _answer(case: AfterIngest) -> Posterior | None:

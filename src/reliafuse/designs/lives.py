@@ -60,7 +60,7 @@ class LifeTesting(Testing):
         if stated.units:
             runs = goal.bad * np.geomspace(1e-3, goal.budget, 250)
             return [[Further(stated.units, hours, renewed) for hours in runs.tolist()]]
-        tried = [stated.hours] if stated.hours else [goal.bad * multiple for multiple in _LONGER_RUNS]
+        tried = _runs_to_try(goal, stated)
         return [[Further(size, hours, renewed) for size in sizes_up_to(goal.budget)] for hours in tried]
 
     def of_amount(self, goal: Goal, stated: Stated, amount: float, renewed: bool) -> Further:
@@ -157,6 +157,10 @@ class LifeTesting(Testing):
         return Plan(rule, test.size, passing, conditional, figures, POSTERIOR_RISKS, found.assurance(graded))
 
 
+def _runs_to_try(goal: Goal, stated: Stated) -> list[float]:
+    return [stated.hours] if stated.hours else [goal.bad * multiple for multiple in _LONGER_RUNS]
+
+
 def _least_life_test(goal: Goal, graded: Graded, stated: Stated) -> LifeTest | NoPlan:
     units, hours, failures = stated
     renewed = has_constant_rate(graded.posterior)
@@ -178,7 +182,7 @@ def _least_life_test(goal: Goal, graded: Graded, stated: Stated) -> LifeTest | N
             f"No test of {counted(units, 'unit')} for up to {goal.time(span[1])} holds both posterior risks",
             "Raise plan.units",
         )
-    tried = [hours] if hours else [goal.bad * multiple for multiple in _LONGER_RUNS]
+    tried = _runs_to_try(goal, stated)
     for each in tried:
         if test := life_assurance.fewest_units(graded, goal.allowed, each, goal.budget, failures):
             return test

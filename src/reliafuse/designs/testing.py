@@ -123,7 +123,12 @@ def sizes_up_to(most: int) -> list[int]:
     return np.unique(np.ceil(np.geomspace(1, most, 17 * ceil(np.log(most + 1))) - 1e-9).astype(int)).tolist()
 
 
+def rounded(amount: float, digits: int) -> float:
+    """To so many significant digits."""
+    return float(f"{amount:.{digits}g}")
+
+
 def rounded_up(amount: float, digits: int = 3) -> float:
     """So that a promise holds for the figure as it is printed."""
     step = 10.0 ** (floor(log10(amount)) + 1 - digits)
-    return float(f"{ceil(amount / step - 1e-9) * step:.{digits}g}")
+    return rounded(ceil(amount / step - 1e-9) * step, digits)

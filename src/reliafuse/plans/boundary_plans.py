@@ -12,15 +12,15 @@ from reliafuse.designs.maths.boundary import Boundary
 from reliafuse.designs.maths.risks import Risks
 from reliafuse.designs.maths.wald import Levels
 from reliafuse.designs.plan import Plan, Progress, Saving, conditional_risks
-from reliafuse.designs.testing import Stated, rounded_up
+from reliafuse.designs.testing import Stated, rounded, rounded_up
 from reliafuse.phrasing import counted, number
 from reliafuse.pipeline.case import AfterPosterior
 from reliafuse.plans.boundary_figures import boundary_chart, boundary_listing
 from reliafuse.plans.field_path import Path, Standing, field_path, followed
 from reliafuse.schemas.notice import Notice
-from reliafuse.stats.arrays import Floats, floats, weighted_quantile
+from reliafuse.stats.arrays import Floats, even_levels, floats, weighted_quantile
 
-_LEVELS = (np.arange(25) + 0.5) / 25  # of the posterior, over which the length to expect is averaged
+_LEVELS = even_levels(25)  # of the posterior, over which the length to expect is averaged
 
 
 def levels_of(testing: LifeTesting, goal: Goal, shape: float) -> Levels:
@@ -113,14 +113,14 @@ def _progress(
         metric = weighted_quantile(goal.graded(case.answer).metric, case.answer.weights, _LEVELS)
     rest = boundary.from_point(standing.amount, standing.failures)
     further = float(rest.behaviour(testing.process, testing.location(goal, metric, shape)).length[-1].mean())
-    at_good, at_bad = (testing.amount_words(goal, float(f"{length:.3g}")) for length in expected)
+    at_good, at_bad = (testing.amount_words(goal, rounded(length, 3)) for length in expected)
     whole = f"A whole test averages {at_good} at the good level, and {at_bad} at the bad."
     if not standing.amount:
         return Progress("continue", further, whole)
     clean = testing.amount_words(
         goal, float(rest.accept_at[0]) if testing.item else rounded_up(float(rest.accept_at[0]))
     )
-    usual, most = (testing.amount_words(goal, amount) for amount in (float(f"{further:.2g}"), rest.end))
+    usual, most = (testing.amount_words(goal, amount) for amount in (rounded(further, 2), rest.end))
     sentence = (
         f"After {seen} the table says go on. At the soonest, it accepts after {clean} more with no failure. Given the "
         f"data so far, expect about {usual} more, and at most {most}."

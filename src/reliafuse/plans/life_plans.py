@@ -9,10 +9,9 @@ from pydantic import Field
 from scipy import special
 
 from reliafuse.designs.goal import Goal
-from reliafuse.designs.lives import LifeTesting
+from reliafuse.designs.lives import TOO_MANY_FAILURES, LifeTesting
 from reliafuse.designs.maths.life_assurance import has_constant_rate
 from reliafuse.designs.maths.life_plans import (
-    MOST_FAILURES,
     fewest_failures,
     gamma_prior_assurance,
     gamma_prior_time,
@@ -77,8 +76,7 @@ def _gamma_plan(goal: Goal, a: float, b: float, stated: Stated) -> Plan | NoPlan
     if failures is None:
         failures = fewest_failures(a, b, good, bad, goal.allowed)
     if failures is None:
-        cause = f"No test of under {MOST_FAILURES:,} failures holds both risks"
-        return equal_hypotheses(goal) if goal.is_equal else beyond_budget(cause, "State plan.failures")
+        return equal_hypotheses(goal) if goal.is_equal else beyond_budget(TOO_MANY_FAILURES, "State plan.failures")
     total_time = float(gamma_prior_time(a, b, bad, 1 - goal.allowed.consumer, failures))
     if total_time <= 0:
         return NoPlan(

@@ -16,7 +16,7 @@ from reliafuse.plans.record_saving import saved_by_record
 from reliafuse.plans.setting import known_of
 from reliafuse.plans.task_shares import task_shares
 from reliafuse.plans.verdict_words import soonest_words
-from reliafuse.stats.arrays import weighted_quantile
+from reliafuse.stats.arrays import even_levels, weighted_quantile
 from reliafuse.stats.posterior import Posterior
 
 NO_GOAL = Outcome(
@@ -112,7 +112,7 @@ def plan_outcome(
 
 def _chance_of_passing(goal: Goal, plan: Plan, belief: Posterior) -> float:
     """The OC curve, averaged over evenly spaced quantiles of the metric."""
-    shares = (np.arange(_QUANTILES) + 0.5) / _QUANTILES
+    shares = even_levels(_QUANTILES)
     return float(np.mean(plan.passing(weighted_quantile(goal.graded(belief).metric, belief.weights, shares))))
 
 

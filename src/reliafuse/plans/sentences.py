@@ -3,7 +3,7 @@
 from reliafuse.designs.goal import Goal
 from reliafuse.designs.maths.risks import Risks
 from reliafuse.designs.plan import Plan, Saving
-from reliafuse.designs.testing import Testing
+from reliafuse.designs.testing import Testing, rounded
 from reliafuse.phrasing import counted, duration, percent, rough_percent
 from reliafuse.schemas.notice import Notice
 from reliafuse.verdict.requirement import Decision
@@ -70,7 +70,7 @@ def _at_the_bad_level(goal: Goal, plan: Plan, *, has_field: bool) -> str:
 
 
 def _amount(testing: Testing, goal: Goal, amount: float) -> str:
-    return counted(round(amount), testing.item) if testing.item else duration(float(f"{amount:.3g}"), goal.unit)
+    return counted(round(amount), testing.item) if testing.item else duration(rounded(amount, 3), goal.unit)
 
 
 def savings(testing: Testing, goal: Goal, saving: Saving) -> str:
@@ -83,7 +83,7 @@ def savings(testing: Testing, goal: Goal, saving: Saving) -> str:
         ): saving.by_related_data,
     }
     clauses = [
-        words[amount < 0].format(_amount(testing, goal, float(f"{abs(amount):.2g}")))
+        words[amount < 0].format(_amount(testing, goal, rounded(abs(amount), 2)))
         for words, amount in parts.items()
         if amount and abs(amount) >= (0.5 if testing.item else 0.01 * goal.bad)
     ]
@@ -93,7 +93,7 @@ def savings(testing: Testing, goal: Goal, saving: Saving) -> str:
 def record_saving(testing: Testing, goal: Goal, saved: float | None, *, is_over: bool) -> str:
     if saved is None or saved < (0.5 if testing.item else 0.01 * goal.bad):
         return ""
-    amount = _amount(testing, goal, float(f"{saved:.2g}"))
+    amount = _amount(testing, goal, rounded(saved, 2))
     assuming = "" if testing.item else f" at {testing.assumption}"
     if is_over:  # a test that ended well says nothing of how often one so short would pass
         return (

@@ -14,7 +14,7 @@ from reliafuse.phrasing import axis_label, counted, number
 from reliafuse.pipeline.case import AfterConversion
 from reliafuse.pipeline.dataset import observations
 from reliafuse.schemas.notice import Notice
-from reliafuse.stats.arrays import Floats, weighted_quantile
+from reliafuse.stats.arrays import Floats, even_levels, weighted_quantile
 from reliafuse.stats.normal_mixture import NormalMixture
 from reliafuse.stats.observations import Observations
 
@@ -109,7 +109,7 @@ def _expected_further(test: SequentialTest, prior: NormalMixture | None, log_tim
         log_means = np.array([terms.good, terms.bad])
     else:
         belief = prior.updated(float(log_times.mean()), done, terms.sd) if done else prior
-        log_means = weighted_quantile(*belief.nodes(100), (np.arange(25) + 0.5) / 25)
+        log_means = weighted_quantile(*belief.nodes(100), even_levels(25))
     position = float(test.walk(log_times)[-1]) if done else 0.0
     return round(float(np.mean([test.behaviour(log_mean, done, position).expected_size for log_mean in log_means])))
 

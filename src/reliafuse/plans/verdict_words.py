@@ -5,7 +5,7 @@ from math import floor, inf
 from reliafuse.designs.goal import Goal
 from reliafuse.designs.lives import LifeTesting
 from reliafuse.designs.repairs import Statistic
-from reliafuse.designs.testing import Further, Known, Testing
+from reliafuse.designs.testing import Further, Known, Testing, rounded
 from reliafuse.phrasing import counted, rough_percent, to_step
 from reliafuse.plans.promises import Soonest
 from reliafuse.plans.prospect import Prospect
@@ -27,7 +27,7 @@ def rule(
     run = testing.run_words(goal, test, known) + (
         testing.renewal_words(test) if isinstance(testing, LifeTesting) and test.renewed else ""
     )
-    expected = testing.more(goal, float(f"{prospect.expected:.2g}"))
+    expected = testing.more(goal, rounded(prospect.expected, 2))
     sentences = [soonest_words(testing, goal, soonest)] if soonest and is_sooner else []
     if looks.at_any:
         sentences.append(f"Assess as results come in, and stop at the first decision: expect about {expected}.")

@@ -95,7 +95,7 @@ class _PowerLaw(Weibull):
 
     def leaves_spread_open(self, data: Observations) -> bool:
         """As where no system was watched from new, or every failure was counted in the first period."""
-        if not (data.grouped or (data.late and data.late.size > data.size * (1 - 1e-9))):
+        if not (data.grouped or data.all_entered_late):
             return False
         profile = _profile(data)
         return max(profile(_LOG_BETAS[0]), profile(_LOG_BETAS[1])) > profile(_best_log_beta(data)) - 30

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from reliafuse.stats.arrays import Floats, golden_steps
+from reliafuse.stats.arrays import Floats, even_levels, golden_steps
 from reliafuse.stats.families import LOGNORMAL
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Component, Posterior
@@ -49,7 +49,7 @@ def with_empirical(posterior: Posterior, data: Observations) -> Posterior:
     if not (share := empirical_share(data)):
         return posterior
     order = np.argsort(posterior.mean(), kind="stable")
-    steps = np.searchsorted(np.cumsum(posterior.weights[order]), (np.arange(_DRAWS) + 0.5) / _DRAWS)
+    steps = np.searchsorted(np.cumsum(posterior.weights[order]), even_levels(_DRAWS))
     fitted, bootstrap = posterior.at(order[steps]), _bootstrap(data.tallied())
     parts = [(1 - share, fitted), (share, bootstrap.at(np.argsort(bootstrap.mean(), kind="stable")))]
     return replace(fitted, components=tuple(replace(c, share=s * c.share) for s, p in parts for c in p.components))

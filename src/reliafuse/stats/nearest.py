@@ -41,17 +41,22 @@ def nearest_lognormal(values: Floats, weights: Floats) -> Nearest:
     )
 
 
-def nearest_gamma(values: Floats, weights: Floats) -> Nearest:
-    """It has the same means of x and of log x: log k - digamma(k) = log E[x] - E[log x], by Newton's method."""
+def fitted_gamma(values: Floats, weights: Floats, newton_steps: int) -> tuple[float, float]:
+    """Shape k and rate, from log k - digamma(k) = log E[x] - E[log x]. With no step, it is Minka's approximation."""
     mean = float(weights @ values)
     gap = max(float(-weights @ np.log(values / mean)), 1e-12)
     shape = (3 - gap + np.sqrt((gap - 3) ** 2 + 24 * gap)) / (12 * gap)  # within 1.5%, and far closer for a large shape
-    for _ in range(4 if shape < 1e4 else 0):
+    for _ in range(newton_steps if shape < 1e4 else 0):
         shape *= np.exp((np.log(shape) - special.digamma(shape) - gap) / (shape * special.polygamma(1, shape) - 1))
-    rate = shape / mean
+    return float(shape), float(shape / mean)
+
+
+def nearest_gamma(values: Floats, weights: Floats) -> Nearest:
+    """It has the same means of x and of log x."""
+    shape, rate = fitted_gamma(values, weights, newton_steps=4)
     return Nearest(
-        {"shape": float(shape), "rate": float(rate), "scale": float(1 / rate)},
-        mean,
+        {"shape": shape, "rate": rate, "scale": 1 / rate},
+        float(weights @ values),
         lambda points: special.gammainc(shape, rate * points),
         lambda shares: special.gammaincinv(shape, shares) / rate,
     )

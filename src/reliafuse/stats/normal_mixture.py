@@ -8,12 +8,16 @@ import scipy
 from numpy.typing import ArrayLike
 from scipy import special
 
-from reliafuse.stats.arrays import Floats, floats, normalised
+from reliafuse.stats.arrays import Floats, even_levels, floats, normalised
 
 
 class Normal(NamedTuple):
     mean: float
     sd: float
+
+    def log_kernel(self, values: Floats) -> Floats:
+        """The log density, less its constant."""
+        return -0.5 * ((values - self.mean) / self.sd) ** 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,5 +104,5 @@ class NormalMixture:
 
     def nodes(self, each: int) -> tuple[Floats, Floats]:
         """Evenly spaced quantiles of every component, and their weights."""
-        scores = special.ndtri((np.arange(each) + 0.5) / each)
+        scores = special.ndtri(even_levels(each))
         return (self.means[:, None] + self.sds[:, None] * scores).ravel(), np.repeat(self.weights / each, each)

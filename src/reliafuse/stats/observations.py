@@ -39,6 +39,10 @@ class Observations:
             raise ValueError("times and counts must be positive, and bounds in order")
 
     @classmethod
+    def empty(cls) -> Self:
+        return cls(np.empty(0), np.empty(0), np.empty(0))
+
+    @classmethod
     def between(cls, lower: ArrayLike, upper: ArrayLike, count: ArrayLike = 1.0) -> Self:
         return cls(floats(lower), floats(upper), np.broadcast_to(floats(count), np.shape(lower)))
 
@@ -93,6 +97,11 @@ class Observations:
         return bool(self.is_exact.all())
 
     @property
+    def all_entered_late(self) -> bool:
+        """Whether no unit was watched from new."""
+        return bool(self.late and self.late.size >= self.size * (1 - 1e-9))
+
+    @property
     def shows_location(self) -> bool:
         """Whether the data bound the times from both sides."""
         return self.events > 0 and bool((self.lower > 0).any())
@@ -139,7 +148,7 @@ class Observations:
     def after(self, age: float) -> "Observations":
         """Exact times and suspensions, as if no unit had been watched before this age."""
         rows = self.where(self.lower > age)
-        late = self.late.where(self.late.lower > age) if self.late else Observations.joined([])
+        late = self.late.where(self.late.lower > age) if self.late else Observations.empty()
         entering = self.right_censored([age], False, rows.size - late.size)
         return replace(rows, late=Observations.joined([entering, late]))
 

@@ -18,7 +18,8 @@ def mixture_of(modes: Mapping[str, Posterior], shares: Floats) -> Posterior:
     return Posterior(components, np.full(len(shares), 1 / len(shares)))
 
 
-def series_of(parts: Mapping[str, Posterior], size: int, rng: np.random.Generator) -> Posterior:
-    """The time to the first failure among independent parts, each of one family."""
-    components = tuple(replace(part.resampled(size, rng).components[0], name=name) for name, part in parts.items())
+def series_of(parts: Mapping[str, Posterior]) -> Posterior:
+    """The time to the first failure among parts of one family each, from as many equally weighted draws of each."""
+    components = tuple(replace(part.components[0], name=name) for name, part in parts.items())
+    size = len(components[0].location)
     return Posterior(components, np.full(size, 1 / size), in_series=True)

@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from reliafuse.stats.arrays import Floats, floats, golden_steps, normalised
+from reliafuse.stats.arrays import Floats, even_levels, floats, golden_steps, normalised
 from reliafuse.stats.family import Family, Values, safe_log
 from reliafuse.stats.observations import Observations
 
@@ -30,7 +30,7 @@ class Shaped(Family):
         raise NotImplementedError("a study states only the named families")
 
     def sd(self, location: Values, spread: Values) -> Floats:
-        levels = (np.arange(400) + 0.5) / 400
+        levels = even_levels(400)
         return np.std([self.quantile(level, location, spread) for level in levels], axis=0)
 
     @cached_property

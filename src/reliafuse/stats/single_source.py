@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from reliafuse.stats.arrays import Floats, golden_steps
+from reliafuse.stats.arrays import Floats, golden_steps, weighted_moments
 from reliafuse.stats.bisection import bisected
 from reliafuse.stats.empirical import with_empirical
 from reliafuse.stats.families import Family
@@ -108,9 +108,13 @@ class TimeModel:
         family = self.shapes.drawn(self.shapes.chances(data, location, spread)) if self.shapes else self.family
         return Posterior.of(family, location, spread, nodes.weights)
 
+    def updated(self, log_prior: LogDensity, data: Observations, start: tuple[float, float]) -> Posterior:
+        """The posterior of this prior and these data, by quadrature."""
+        return self.posterior(self.integrate(log_prior, data, start), data)
+
     def completed(self, posterior: Posterior, data: Observations) -> Posterior:
         """With the ends that these data may leave open, or blended with the times themselves if they are many."""
-        if data.late and data.late.size >= data.size * (1 - 1e-9) and not (self.counts or self.family.has_trend):
+        if data.late and data.all_entered_late and not (self.counts or self.family.has_trend):
             # All that such data show is the tail, and the tail of an ever shorter and wider life fits as well.
             entry = float(data.late.lower.min())
             posterior = replace(posterior, watched_from=entry) if self.open_ends else posterior
@@ -134,22 +138,18 @@ def assumes_spread(model: TimeModel, data: Observations) -> bool:
     return model.known_spread is None and not (data.shows_spread and bounded >= 2)
 
 
-def _flat_in_location(spread_prior: Normal | None) -> LogDensity:
-    return partial(_log_spread_prior, spread_prior)
-
-
 def _log_jeffreys(family: Family, location: Floats, log_spread: Floats) -> Floats:
     return family.log_jeffreys(location)
 
 
-def _log_spread_prior(prior: Normal | None, location: Floats, log_spread: Floats) -> Floats:
-    return 0 * log_spread if prior is None else -0.5 * ((log_spread - prior.mean) / prior.sd) ** 2
+def _log_flat_in_location(prior: Normal | None, location: Floats, log_spread: Floats) -> Floats:
+    return 0 * log_spread if prior is None else prior.log_kernel(log_spread)
 
 
 def reference_posterior(model: TimeModel, data: Observations) -> Posterior:
     """Flat in location and log spread, which gives the classical intervals for complete data."""
     usable, prior = model.usable(data), reference_prior(model, data, weak=assumes_spread(model, data))
-    return model.completed(model.posterior(model.integrate(prior, usable, model.start(usable)), usable), data)
+    return model.completed(model.updated(prior, usable, model.start(usable)), data)
 
 
 def reference_prior(model: TimeModel, data: Observations, *, weak: bool) -> LogDensity:
@@ -157,7 +157,7 @@ def reference_prior(model: TimeModel, data: Observations, *, weak: bool) -> LogD
     if model.counts:
         return partial(_log_jeffreys, model.family)
     weak = (weak or (bool(data.late) and not model.family.has_trend)) and not model.known_spread
-    return _flat_in_location(model.weak_spread_prior(data) if weak else model.expected_log_spread)
+    return partial(_log_flat_in_location, model.weak_spread_prior(data) if weak else model.expected_log_spread)
 
 
 def zero_failure_bound(model: TimeModel, data: Observations, spread: float) -> Posterior:
@@ -168,8 +168,12 @@ def zero_failure_bound(model: TimeModel, data: Observations, spread: float) -> P
     """
     highest = float(model.family.axis(data.lower.max()))
     grid = highest + spread * np.linspace(-8, 16 + np.log1p(data.size), 8001)
-    all_survive = np.exp(model.family.log_likelihood(data, grid, spread))
-    posterior = Posterior.of(model.family, (grid[1:] + grid[:-1]) / 2, spread, np.maximum(np.diff(all_survive), 0))
+    return confidence_bound(model.family, grid, spread, np.exp(model.family.log_likelihood(data, grid, spread)))
+
+
+def confidence_bound(family: Family, grid: Floats, spread: float, all_survive: Floats) -> Posterior:
+    """Draws whose distribution function, at each location of a rising grid, is the chance that all units survive."""
+    posterior = Posterior.of(family, (grid[1:] + grid[:-1]) / 2, spread, np.maximum(np.diff(all_survive), 0))
     return replace(posterior, bound_only=True)
 
 
@@ -188,7 +192,7 @@ def no_failure_confidence(
         return safe_log(np.fmax(above - below, 0)) - log_spread + log_spread_prior(log_spread)
 
     start = float(model.family.axis(data.lower.max())) + spread * float(np.log(data.size))
-    return model.posterior(model.integrate(log_prior, data, (start, spread)), data)
+    return model.updated(log_prior, data, (start, spread))
 
 
 def shown_by(clean_test: Observations, draws: Posterior) -> Posterior:
@@ -213,12 +217,8 @@ def summarise(model: TimeModel, data: Observations) -> Summary:
     worth = 1.0 if model.counts else min(data.events, 1.0)
     data = data.discounted(1 / worth)
     nodes = likelihood_nodes(model, data)
-
-    def normal(values: Floats) -> Normal:
-        mean = float(nodes.weights @ values)
-        return Normal(mean, float(np.sqrt(nodes.weights @ (values - mean) ** 2)))
-
-    location, log_spread = normal(nodes.location), normal(nodes.log_spread)
+    location = Normal(*weighted_moments(nodes.location, nodes.weights))
+    log_spread = Normal(*weighted_moments(nodes.log_spread, nodes.weights))
     given_spread = np.exp(log_spread.mean) / np.sqrt(max(data.events, 0.5))
     sharpness = min(1.0, float(given_spread / location.sd))
     summary = Summary(location._replace(sd=location.sd / worth**0.5), log_spread, sharpness)

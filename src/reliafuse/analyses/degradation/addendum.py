@@ -11,6 +11,7 @@ from reliafuse.charts import Chart, Listing, Mark
 from reliafuse.phrasing import axis_label, capitalised, counted, duration, listed, number
 from reliafuse.pipeline.case import AfterPosterior, Outcome
 from reliafuse.schemas.notice import Notice
+from reliafuse.stats.arrays import evenly_picked
 
 _LONG = 2.0  # a typical life, over the time for which its unit was watched
 _MOST_DRAWN, _MOST_LISTED = 40, 200
@@ -127,16 +128,16 @@ def _notices(source: PathSource) -> Iterator[Notice]:
 
 def _chart(source: PathSource, unit: str) -> Chart:
     fit, (units, times, values) = source.fit, source.readings
-    shown = np.unique(np.linspace(0, fit.readings.units - 1, _MOST_DRAWN).astype(int))
+    shown = evenly_picked(fit.readings.units, _MOST_DRAWN)
     lives = fit.lives()
     end = 1.05 * max(times.max(), min(np.max(lives[np.isfinite(lives)], initial=0), 3 * np.median(lives)))
     marks: list[Mark] = []
     for place in shown.tolist():
-        mine = np.flatnonzero(units == place)
-        mine = mine[np.unique(np.linspace(0, len(mine) - 1, 60).astype(int))]
-        marks.append(Mark("line", "" if marks else "readings", times[mine], values[mine], tone="field"))
-        if np.isfinite(lives[place]) and lives[place] > times[mine[-1]]:
-            ahead = np.linspace(times[mine[-1]], min(lives[place], end), 20)
+        rows = np.flatnonzero(units == place)
+        rows = rows[evenly_picked(len(rows), 60)]
+        marks.append(Mark("line", "" if marks else "readings", times[rows], values[rows], tone="field"))
+        if np.isfinite(lives[place]) and lives[place] > times[rows[-1]]:
+            ahead = np.linspace(times[rows[-1]], min(lives[place], end), 20)
             label = "" if any(mark.shape == "dashed" for mark in marks) else "fitted path, carried on"
             marks.append(Mark("dashed", label, ahead, fit.path(place, ahead), tone="prior"))
     marks.append(Mark("horizontal", "threshold", y=[fit.threshold], tone="limit"))

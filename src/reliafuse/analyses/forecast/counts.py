@@ -10,7 +10,8 @@ from reliafuse.charts import Chart, Mark
 from reliafuse.phrasing import axis_label, counted, number, percent
 from reliafuse.pipeline.case import AfterPosterior
 from reliafuse.schemas.forecast import Forecast
-from reliafuse.stats.arrays import Floats
+from reliafuse.stats.arrays import Floats, estimate_levels
+from reliafuse.stats.posterior import Estimate
 
 SIMULATIONS = 8000
 
@@ -26,7 +27,7 @@ def over_time(case: AfterPosterior, futures: Futures, horizon: float) -> dict[st
     if case.answer.bound_only:
         columns = dict.fromkeys(("expected", "estimate", "lower")) | {"upper": count_at(failures, level)}
     else:
-        shares = {"estimate": 0.5, "lower": (1 - level) / 2, "upper": (1 + level) / 2}
+        shares = dict(zip(Estimate._fields, estimate_levels(level), strict=True))
         columns = {"expected": futures.expected.mean(axis=0)} | {k: count_at(failures, p) for k, p in shares.items()}
     return {"time": step_ends(horizon), **columns}
 

@@ -9,11 +9,12 @@ from reliafuse.analyses.forecast.outlook import Outlook
 from reliafuse.phrasing import counted, number, percent
 from reliafuse.pipeline.case import Outcome
 from reliafuse.schemas.notice import Notice
+from reliafuse.stats.arrays import estimate_levels
 
 
 def drift(outlook: Outlook) -> Outcome[None]:
     case, level = outlook.case, outlook.case.config.level
-    lower, middle, upper = np.quantile(outlook.factors, [(1 - level) / 2, 0.5, (1 + level) / 2])
+    middle, lower, upper = np.quantile(outlook.factors, estimate_levels(level))
     figures: dict[str, Any] = {
         "sd": outlook.shift.sd,
         "origin": outlook.origin,

@@ -26,7 +26,8 @@ from reliafuse.pipeline.case import AfterPosterior, Outcome
 from reliafuse.schemas.forecast import Forecast
 from reliafuse.schemas.names import name_key
 from reliafuse.schemas.notice import Notice
-from reliafuse.stats.arrays import floats
+from reliafuse.stats.arrays import estimate_levels, floats
+from reliafuse.stats.posterior import Estimate
 
 _MOST_LISTED, _MOST_SHOWN = 200, 25
 _TABLE_DRAWS = 1000
@@ -189,7 +190,7 @@ def _most_at_risk(case: AfterPosterior, draws: Lives, units: pd.DataFrame, horiz
     distinct, place = np.unique(units["age"], return_inverse=True)
     each = chance_of_failing(draws, distinct[:, None], horizon)
     chances = np.quantile(each, level, axis=1) if bound_only else each.mean(axis=1)
-    shares = {"estimate": 0.5, "lower": (1 - level) / 2, "upper": (1 + level) / 2}
+    shares = dict(zip(Estimate._fields, estimate_levels(level), strict=True))
     if bound_only or case.answer.few_events == 0:  # the upper end would be the prior's alone
         shares = {"lower": 1 - level}
     lives = remaining_life(few, distinct, floats([*shares.values()]), max(oldest_seen(case), horizon))

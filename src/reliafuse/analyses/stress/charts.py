@@ -7,7 +7,7 @@ import numpy as np
 from reliafuse.analyses.stress.account import Account
 from reliafuse.charts import Chart, Listing, Mark
 from reliafuse.phrasing import axis_label, capitalised, number
-from reliafuse.stats.arrays import Floats, floats
+from reliafuse.stats.arrays import Floats, evenly_picked, floats
 from reliafuse.stats.survival import empirical_cdf
 
 _MOST_POINTS = 60  # of one level
@@ -109,4 +109,4 @@ def _levels_listing(account: Account) -> Listing:
 
 
 def _some(values: Floats) -> Floats:
-    return values[np.unique(np.linspace(0, len(values) - 1, min(len(values), _MOST_POINTS)).astype(int))]
+    return values[evenly_picked(len(values), _MOST_POINTS)]

@@ -77,11 +77,10 @@ def importance(joint: Joint, assessed: Mapping[str, Assessed]) -> tuple[Outcome[
 def variance_shares(joint: Joint) -> dict[str, float]:
     """For each study that bears on the leading question, the share of the answer's variance that it accounts for."""
     question = joint.question()
-    whole, files = joint.values(question), joint.failure_files.values()
+    whole, parts = joint.values(question), {file: joint.parts[file] for file in joint.files_bearing_on(question)}
     drawn = {
         file: part.means if question == AVAILABILITY and part.has_times else part.surviving(question.time)
-        for file, part in joint.parts.items()
-        if question == AVAILABILITY or file in files
+        for file, part in parts.items()
     }
     return {file: variance_share(whole, values, joint.weights()) for file, values in drawn.items()}
 

@@ -125,8 +125,7 @@ class FieldTest:
 
     @cached_property
     def _files(self) -> list[str]:
-        failing = set(self.joint.failure_files.values())
-        return [file for file in self.joint.parts if self._question == AVAILABILITY or file in failing]
+        return self.joint.files_bearing_on(self._question)
 
     @cached_property
     def _tangents(self) -> list[Tangent]:

@@ -18,7 +18,7 @@ from reliafuse.analyses.system.maths.formula import Formula, Input, Timing
 from reliafuse.analyses.system.maths.structure import trials_log_likelihood
 from reliafuse.analyses.system.part import GRID, Part
 from reliafuse.schemas.errors import InputError
-from reliafuse.stats.arrays import Floats, effective_size, floats, normalised, weighted_quantile
+from reliafuse.stats.arrays import Floats, effective_size, even_levels, floats, normalised, weighted_quantile
 from reliafuse.stats.posterior import Estimate, Posterior
 
 DRAWS, FEWEST_DRAWS = 50_000, 200
@@ -73,6 +73,11 @@ class Joint:
         """For each block that names a study of how it fails."""
         blocks = self.case.system.blocks.items()
         return {name: next(iter(block.studies.values())) for name, block in blocks if block.studies}
+
+    def files_bearing_on(self, question: Question) -> list[str]:
+        """The studies that the answer depends on. Those of repairs bear only on availability."""
+        failing = set(self.failure_files.values())
+        return [file for file in self.parts if question == AVAILABILITY or file in failing]
 
     def question(self, metric: str = "") -> Question:
         """By default, the one that the requirement asks."""
@@ -214,7 +219,7 @@ class Joint:
         found: Chances = {}
         for ends in self.formula.ranges:
             low, high = special.logit(ends)
-            scores = self.case.rng(f"range {ends}").permutation(special.ndtri((np.arange(self.size) + 0.5) / self.size))
+            scores = self.case.rng(f"range {ends}").permutation(special.ndtri(even_levels(self.size)))
             found[ends] = special.expit((low + high) / 2 + (high - low) / 2 * scores / special.ndtri(0.95))
         return found
 

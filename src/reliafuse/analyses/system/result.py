@@ -25,7 +25,7 @@ from reliafuse.reading.study.inputs import StudyInputs
 from reliafuse.reading.tables.summary import what_was_read
 from reliafuse.schemas.doubt import open_doubts
 from reliafuse.schemas.errors import ReliafuseError
-from reliafuse.stats.arrays import Floats, systematic_resample
+from reliafuse.stats.arrays import Floats, systematic_resample, weighted_moments
 from reliafuse.stats.posterior import Estimate
 
 _CURVE_POINTS, _CURVE_DRAWS = 25, 5000
@@ -191,5 +191,5 @@ def estimates_of(joint: Joint) -> dict[str, Any]:
 
 
 def _moments(values: pd.Series, weights: pd.Series) -> dict[str, float]:
-    mean = weights @ values
-    return {"mean": mean, "sd": np.sqrt(weights @ (values - mean) ** 2)}
+    mean, sd = weighted_moments(values.to_numpy(), weights.to_numpy())
+    return {"mean": mean, "sd": sd}

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from reliafuse.designs.maths.lognormal_mean import mean_ratio_cdf
-from reliafuse.stats.arrays import Floats, systematic_resample, weighted_quantile
+from reliafuse.stats.arrays import Floats, even_levels, systematic_resample, weighted_quantile
 from reliafuse.stats.families import LOGNORMAL
 from reliafuse.stats.posterior import Posterior
 
@@ -104,7 +104,7 @@ def percentile_plan(terms: Hypotheses, percentile: float) -> FixedPlan:
     exact = (1 + z**2 / 2) * terms.log_mean_size
     size = max(2, ceil(exact))
     log_threshold = terms.divide + z * terms.sd
-    sds = terms.sd * np.sqrt(special.chdtri(size - 1.0, (np.arange(200) + 0.5) / 200) / (size - 1.0))
+    sds = terms.sd * np.sqrt(special.chdtri(size - 1.0, even_levels(200)) / (size - 1.0))
 
     def passing(log_mean: Floats) -> Floats:
         return special.ndtr((log_threshold - z * sds - log_mean[..., None]) * size**0.5 / terms.sd).mean(axis=-1)

@@ -12,7 +12,7 @@ from reliafuse.reading.counts.rows import as_rows
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.notice import Notice
 from reliafuse.schemas.source import Source, StatedDistribution
-from reliafuse.stats.arrays import floats
+from reliafuse.stats.arrays import even_levels, floats
 from reliafuse.stats.count_families import equivalent_counts
 from reliafuse.stats.families import FAMILIES, LOGNORMAL, WEIBULL, Distribution
 from reliafuse.stats.fits.probability_paper import fit_points
@@ -110,6 +110,6 @@ def unmet_statements(case: Case) -> Iterator[Notice]:
 
 def as_points(distribution: Distribution, worth: float) -> Observations:
     """Evenly spaced quantiles that together weigh as much as `worth` observations."""
-    times = distribution.quantile((np.arange(_POINTS) + 0.5) / _POINTS)
+    times = distribution.quantile(even_levels(_POINTS))
     times = times[times > 0]
     return Observations.exact(times, worth / len(times))

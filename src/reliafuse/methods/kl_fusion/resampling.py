@@ -9,7 +9,7 @@ import scipy
 from scipy import special
 
 from reliafuse.schemas.errors import FitError
-from reliafuse.stats.arrays import Floats
+from reliafuse.stats.arrays import Floats, even_levels
 from reliafuse.stats.normal_mixture import Normal
 
 Resampler = Callable[[Floats, int, np.random.Generator], Normal]
@@ -97,7 +97,7 @@ def fit_sigmoid(values: Floats, *, digits: int | None = None) -> Sigmoid:
         raise FitError("four parameters need five or more distinct times")
     mean, sd = values.mean(), values.std()
     # The middles of equal blocks, so that the two extremes weigh no more than their share.
-    chosen = np.unique(((np.arange(2000) + 0.5) / 2000 * len(values)).astype(int))
+    chosen = np.unique((even_levels(2000) * len(values)).astype(int))
     scores, heights = (ordered[chosen] - mean) / sd, (chosen + 1) / len(values)
     if (found := _standard_sigmoid(tuple(scores.round(digits) if digits else scores), tuple(heights))) is None:
         raise FitError("the times show no S-shaped curve")

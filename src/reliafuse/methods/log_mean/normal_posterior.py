@@ -16,7 +16,7 @@ from reliafuse.pipeline.case import AfterFusion, Beliefs, Outcome
 from reliafuse.pipeline.field_alone import unborrowed
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.notice import Notice
-from reliafuse.stats.arrays import Floats, golden_steps
+from reliafuse.stats.arrays import Floats, even_levels, golden_steps
 from reliafuse.stats.families import LOGNORMAL
 from reliafuse.stats.family import safe_exp, safe_log
 from reliafuse.stats.normal_mixture import NormalMixture
@@ -83,7 +83,7 @@ def _chi_squares(degrees: int, size: int) -> Floats:
 
 @lru_cache(maxsize=8)
 def _scores(size: int) -> Floats:
-    return special.ndtri((np.arange(size) + 0.5) / size)
+    return special.ndtri(even_levels(size))
 
 
 def _log_prior(prior: NormalMixture, degrees: int, squares: float, location: Floats, log_spread: Floats) -> Floats:

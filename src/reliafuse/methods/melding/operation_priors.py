@@ -118,7 +118,7 @@ def _finding(priors: NaturalPriors, system_times: Observations) -> str:
 def _caveats(priors: NaturalPriors, system_times: Observations, *, moments_wanted: bool) -> Iterator[Notice]:
     parts = list(zip(priors.levels.operations, priors.operations, strict=True))
     if priors.system:
-        system = Operation("the system level", LOGNORMAL, "stated", system_times, Observations.joined([]))
+        system = Operation("the system level", LOGNORMAL, "stated", system_times, Observations.empty())
         parts.append((system, priors.system))
     discounted = [part for part, prior in parts if prior.origin == "discounted"]
     thin = [

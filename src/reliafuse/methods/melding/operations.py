@@ -113,7 +113,7 @@ def _as_one_operation(case: Case, data: Dataset, system: dict[str, Observations]
 
 def _operation(case: Case, data: Dataset, name: str, sources: dict[str, Observations]) -> Operation:
     history = Observations.joined(times for source, times in sources.items() if source != data.field_name).tallied()
-    field = sources.get(data.field_name) or Observations.joined([])
+    field = sources.get(data.field_name) or Observations.empty()
     stated = case.study.mode(name).family or case.config.family
     if stated == "weibull":
         raise InputError(

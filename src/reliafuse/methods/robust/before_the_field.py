@@ -8,10 +8,10 @@ from reliafuse.methods.common.stated_sources import stated_distributions
 from reliafuse.methods.robust.likelihood_prior import ParameterPrior
 from reliafuse.pipeline.case import AfterFusion
 from reliafuse.schemas.source import Source
-from reliafuse.stats.arrays import golden_steps
+from reliafuse.stats.arrays import even_levels, golden_steps
 from reliafuse.stats.posterior import Posterior
 
-_SHARES = (np.arange(4000) + 0.5) / 4000
+_SHARES = even_levels(4000)
 _LOG_SPREAD_SD = 0.4  # of repairs whose mean alone is stated: nine in ten are within a factor of two of the usual
 
 

@@ -63,7 +63,7 @@ def plain_outcome(case: AfterFusion, prior: ParameterPrior, update: Update) -> O
         worth=case.fusion.figures.get("effective_sample_size"),
         sizes=prior.events,
         without=without,
-        prediction=lambda: hierarchy.updated(Observations.joined([])).mixed,
+        prediction=lambda: hierarchy.updated(Observations.empty()).mixed,
     )
     power = hierarchy.settings.tempering
     refit = PriorRefit(hierarchy.field_model, hierarchy.log_density, update.posterior, power)

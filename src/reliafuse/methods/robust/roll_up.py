@@ -22,7 +22,7 @@ from reliafuse.schemas.errors import FitError
 from reliafuse.stats.arrays import weighted_quantile
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
-from reliafuse.stats.roll_up import mixture_of
+from reliafuse.stats.roll_up import mixture_of, series_of
 from reliafuse.stats.single_source import TimeModel, reference_posterior, shared_log_spread, shown_by
 from reliafuse.verdict.refit import ScaledRefit
 
@@ -119,7 +119,7 @@ class RollUp:
         borrowed = Borrowed(
             update,
             settings.weight,
-            conflicts=update.log_bayes_factor < np.log(1 / 3),
+            conflicts=update.favours_wide,
             worth=_worth(prediction, rolled.drifted.unit) if prediction else None,
             sizes={name: size for name, size in sizes.items() if size},
             without=self._without,
@@ -145,17 +145,13 @@ class RollUp:
         """The mixture of the modes by their weights, or else the time to the first of them."""
         if self.weights:
             return mixture_of(modes, self.weights.draws(_DRAWS, rng))
-        whole = Posterior(
-            tuple(replace(draws.components[0], name=mode) for mode, draws in modes.items()),
-            np.full(_DRAWS, 1 / _DRAWS),
-            True,
-        )
-        return self.prior.model.completed(whole, self.case.converted.field if self.fields else Observations.joined([]))
+        field = self.case.converted.field if self.fields else Observations.empty()
+        return self.prior.model.completed(series_of(modes), field)
 
     def _by_itself(self, mode: str) -> Posterior | None:
         """A mode with no history to borrow, or None if its data are too thin."""
         model: TimeModel = self.prior.model
-        field = self.fields.get(mode) or Observations.joined([])
+        field = self.fields.get(mode) or Observations.empty()
         data = replace(self.prior, sources=self.others[mode]).with_field(field)
         if data.events >= 3:  # with fewer, the flat prior's tails would swamp the roll-up
             return field_alone(self.case, data, replace(model, expected_log_spread=None))

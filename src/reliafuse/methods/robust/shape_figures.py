@@ -8,7 +8,7 @@ from reliafuse.charts import Listing
 from reliafuse.methods.robust.likelihood_prior import ParameterPrior
 from reliafuse.phrasing import axis_label, capitalised, duration, number, percent
 from reliafuse.pipeline.case import AfterFusion, Beliefs, Outcome
-from reliafuse.stats.arrays import floats, weighted_quantile
+from reliafuse.stats.arrays import estimate_levels, floats, weighted_quantile
 from reliafuse.stats.extended_weibull import Limited, Threshold
 from reliafuse.stats.generalised_gamma import GeneralisedGamma
 from reliafuse.stats.posterior import Estimate
@@ -53,7 +53,7 @@ def _with_populations(case: AfterFusion, outcome: Outcome[Beliefs]) -> Outcome[B
     figures, rows = {}, []
     for part in posterior.components:
         draws = {"share": np.asarray(part.share), "shape": 1 / part.spread, "scale": np.exp(part.location)}
-        ends = {key: np.quantile(values, [0.5, (1 - level) / 2, (1 + level) / 2]) for key, values in draws.items()}
+        ends = {key: np.quantile(values, estimate_levels(level)) for key, values in draws.items()}
         figures[part.name] = {key: Estimate(*found)._asdict() for key, found in ends.items()}
         rows.append([part.name, *("{} ({} to {})".format(*map(number, found)) for found in ends.values())])
     columns = ["Population", "Share", "Shape", axis_label("scale", case.unit)]

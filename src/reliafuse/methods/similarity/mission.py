@@ -12,7 +12,7 @@ from reliafuse.phrasing import duration, number, percent
 from reliafuse.pipeline.case import AfterIngest, Beliefs, Outcome
 from reliafuse.schemas.mission import Task
 from reliafuse.schemas.notice import Notice
-from reliafuse.stats.arrays import Floats, floats
+from reliafuse.stats.arrays import Floats, estimate_levels, floats
 
 _ASSUMED = "The subsystems are in series, fail independently, start new, and age only in the phases that need them."
 
@@ -68,7 +68,7 @@ def rolled_up(case: AfterIngest, mission: Task, each: Outcome[dict[str, Beliefs]
 
 
 def _interval(log_reliability: Floats, level: float) -> dict[str, float]:
-    values = np.quantile(np.exp(log_reliability), [0.5, (1 - level) / 2, (1 + level) / 2], method="hazen")
+    values = np.quantile(np.exp(log_reliability), estimate_levels(level), method="hazen")
     return dict(zip(("estimate", "lower", "upper"), values.tolist(), strict=True))
 
 

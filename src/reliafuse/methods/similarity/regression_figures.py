@@ -11,7 +11,7 @@ from reliafuse.pipeline.case import AfterIngest, Outcome
 from reliafuse.pipeline.dataset import Dataset
 from reliafuse.pipeline.field_alone import field_alone
 from reliafuse.schemas.notice import Notice
-from reliafuse.stats.arrays import Floats
+from reliafuse.stats.arrays import Floats, estimate_levels
 
 _MEANINGS = ("α1, log shape at s = 0", "β1, its slope", "α2, λ at s = 0", "β2, its slope")
 _POOR_FIT = 0.01
@@ -59,7 +59,7 @@ def _line_chart(case: AfterIngest, data: Dataset, model: Regression, coefficient
     level = case.config.level
     grid = np.linspace(min(source.similarity for source in model.sources), 1, 30)
     medians = [model.posterior_at(coefficients, similarity).quantile(0.5) for similarity in grid]
-    lower, middle, upper = np.quantile(medians, [(1 - level) / 2, 0.5, (1 + level) / 2], axis=1)
+    middle, lower, upper = np.quantile(medians, estimate_levels(level), axis=1)
     band = np.clip([lower, upper], middle.min() / _WIDEST_SPAN, middle.max() * _WIDEST_SPAN)
     marks = [
         Mark("band", f"{number(100 * level, 6)}% interval", grid, band[0], upper=band[1]),

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from reliafuse.stats.arrays import Floats
+from reliafuse.stats.arrays import Floats, even_levels
 
 # Closer together towards both ends, where the weight is.
-_POSITIONS = np.sin((np.arange(40) + 0.5) / 40 * np.pi / 2) ** 2
+_POSITIONS = np.sin(even_levels(40) * np.pi / 2) ** 2
 
 
 def complete_distance(probabilities: Floats) -> Floats:

@@ -12,6 +12,7 @@ import numpy as np
 from scipy import special
 
 from reliafuse.stats.arrays import Floats, floats, normalised, systematic_resample
+from reliafuse.stats.normal_mixture import Normal, NormalMixture
 
 _YEARLY = np.r_[0, np.geomspace(0.025, 3.2, 15)]
 _SHOCKS = floats([0, 0.1, 0.2, 0.4, 0.8])  # the sd of a month's log rate about the walk
@@ -45,26 +46,13 @@ class Level(NamedTuple):
     variance: Floats
 
 
-@dataclass(frozen=True, eq=False)
-class Shift:
-    """The log of the coming period's rate over that of the service seen: a mixture of normals."""
-
-    weights: Floats
-    means: Floats
-    sds: Floats
+class Shift(NormalMixture):
+    """The log of the coming period's rate over that of the service seen. With no drift, an sd is zero."""
 
     @classmethod
     def lognormal(cls, sd: float) -> "Shift":
         """One that leaves the expected rate as it is."""
         return cls(np.ones(1), floats([-(sd**2) / 2]), floats([sd]))
-
-    @property
-    def mean(self) -> float:
-        return float(self.weights @ self.means)
-
-    @property
-    def sd(self) -> float:
-        return float(np.sqrt(self.weights @ (self.sds**2 + (self.means - self.mean) ** 2)))
 
     def factors(self, size: int, rng: np.random.Generator) -> Floats:
         """A stratified sample in random order, so that the seed hardly moves a quantile."""
@@ -101,9 +89,9 @@ class LearnedDrift:
 def learned_drift(field: Periods, siblings: Sequence[Periods], prior: DriftPrior) -> LearnedDrift:
     """Each source's yearly drift is lognormal about one that they share, which is lognormal or else zero."""
     logs = np.log(_YEARLY[1:])
-    shared = np.r_[prior.steady, (1 - prior.steady) * _bell(logs, np.log(prior.typical), prior.between_fleets)]
+    shared = np.r_[prior.steady, (1 - prior.steady) * _normal_masses(logs, np.log(prior.typical), prior.between_fleets)]
     given_shared = np.eye(len(_YEARLY))
-    given_shared[1:, 1:] = [_bell(logs, centre, prior.between_siblings) for centre in logs]
+    given_shared[1:, 1:] = [_normal_masses(logs, centre, prior.between_siblings) for centre in logs]
     level = filtered(field)
     # Sources share the size of their shocks, or nine in ten do.
     given_shock = 0.9 * np.eye(len(_SHOCKS)) + 0.1 * _SHOCK_WEIGHTS
@@ -149,8 +137,8 @@ def _inverse_trigamma(value: Floats) -> Floats:
     return shape
 
 
-def _bell(values: Floats, centre: float, sd: float) -> Floats:
-    return normalised(-0.5 * ((values - centre) / sd) ** 2)
+def _normal_masses(values: Floats, centre: float, sd: float) -> Floats:
+    return normalised(Normal(centre, sd).log_kernel(values))
 
 
 def _relative(logs: Floats) -> Floats:

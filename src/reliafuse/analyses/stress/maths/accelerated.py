@@ -14,7 +14,7 @@ from reliafuse.stats.arrays import Floats, floats
 from reliafuse.stats.family import Family
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
-from reliafuse.stats.single_source import TimeModel, reference_prior
+from reliafuse.stats.single_source import TimeModel, confidence_bound, reference_prior
 
 _MAPPED, _GAP = np.linspace(-3.3, 3.3, 23, retstep=True)  # twice their sinh reaches 27 sds
 _BLOCK = 500  # pairs of parameters at once, which bounds the memory
@@ -156,7 +156,7 @@ def posterior_alone(model: TimeModel, test: Accelerated) -> Posterior | None:
     model = StressModel.of(model)
     if test.shows_location:
         prior = reference_prior(model, test, weak=test.assumes_spread)
-        return model.completed(model.posterior(model.integrate(prior, test, model.start(test)), test), test)
+        return model.completed(model.updated(prior, test, model.start(test)), test)
     if test.events or not (model.known_spread and all(test.stated)):
         return None
     # The classical bound: the confidence that the location exceeds a value is the chance of a failure there.
@@ -168,8 +168,7 @@ def posterior_alone(model: TimeModel, test: Accelerated) -> Posterior | None:
     slopes, masses = (means + scores / np.sqrt(precisions))[:, None], special.softmax(-(scores**2).sum(axis=1) / 2)
     rows = [level._replace(data=level.data.merged(censored_rows=8, exact_rows=8)) for level in test.levels]
     all_survive = masses @ np.exp(test.power * log_likelihood(model.family, rows, grid, slopes, model.known_spread))
-    middles, confidence = (grid[1:] + grid[:-1]) / 2, np.maximum(np.diff(all_survive), 0)
-    return replace(Posterior.of(model.family, middles, model.known_spread, confidence), bound_only=True)
+    return confidence_bound(model.family, grid, model.known_spread, all_survive)
 
 
 def do_agree(tests: Sequence[Accelerated]) -> bool:
@@ -196,7 +195,7 @@ def posterior_together(model: TimeModel, tests: Sequence[Accelerated]) -> Poster
         each = (model.log_likelihood(test, location, np.exp(log_spread)) for test in others)
         return prior(location, log_spread) + sum(each)
 
-    return model.posterior(model.integrate(after_the_others, first, model.start(first)), first)
+    return model.updated(after_the_others, first, model.start(first))
 
 
 def best_slopes(stated: Stated, line: LineFit | None) -> Floats:

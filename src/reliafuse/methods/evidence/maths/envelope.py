@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reliafuse.stats.arrays import Floats, floats
+from reliafuse.stats.arrays import Floats, even_levels, floats
 from reliafuse.stats.families import Distribution
 
 
@@ -77,7 +77,7 @@ def fuse(sources: Sequence[Distribution], weights: Floats, edges: Floats, combin
 def relative_error(fitted: Distribution, truth: Distribution) -> float:
     """ρ2: the area between two distribution functions, over half the true median."""
     # The area is the same measured along the probability axis, which has no tail to cut.
-    levels = (np.arange(20_000) + 0.5) / 20_000
+    levels = even_levels(20_000)
     return float(np.abs(fitted.quantile(levels) - truth.quantile(levels)).mean() / (0.5 * truth.quantile(0.5)))
 
 

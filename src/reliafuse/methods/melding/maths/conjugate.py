@@ -14,6 +14,7 @@ from scipy import special
 
 from reliafuse.stats.arrays import Floats, floats
 from reliafuse.stats.families import EXPONENTIAL, Family, Values
+from reliafuse.stats.nearest import fitted_gamma
 from reliafuse.stats.observations import Observations
 
 PROBIT_LIMIT = 30.0  # keeps a probability and its complement well inside floating point
@@ -53,14 +54,6 @@ def _log_gamma_quantiles(shape: float) -> Floats:
     tail = special.ndtr(-np.abs(_SCORES))
     quantiles = np.where(_SCORES < 0, special.gammaincinv(shape, tail), special.gammainccinv(shape, tail))
     return np.log(np.maximum(quantiles, 1e-100))
-
-
-def _fitted_gamma(values: Floats, weights: Floats) -> tuple[float, float]:
-    """Shape and rate, by Minka's closed approximation to the maximum likelihood."""
-    mean = weights @ values
-    gap = max(float(-weights @ np.log(values / mean)), 1e-12)
-    shape = float((3 - gap + np.sqrt((gap - 3) ** 2 + 24 * gap)) / (12 * gap))
-    return shape, float(shape / mean)
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,7 +145,7 @@ class GammaRate(Conjugate):
         return replace(self, shape=self.shape * power, rate=self.rate * power)
 
     def fitted(self, location: Floats, spread: Floats, weights: Floats) -> Self:
-        return type(self)(self.family, *_fitted_gamma(np.exp(-location), weights))
+        return type(self)(self.family, *fitted_gamma(np.exp(-location), weights, newton_steps=0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -208,4 +201,4 @@ class NormalInverseGamma(Conjugate):
         precision = spread**-2.0
         mean = float(np.average(location, weights=weights * precision))
         worth = float(1 / (weights @ (precision * (location - mean) ** 2)))
-        return type(self)(self.family, *_fitted_gamma(precision, weights), mean, worth)
+        return type(self)(self.family, *fitted_gamma(precision, weights, newton_steps=0), mean, worth)

@@ -64,6 +64,11 @@ class Update(NamedTuple):
         return self.weight >= 0.5 or (self.weight > 0 and self.log_bayes_factor > np.log(0.5))
 
     @property
+    def favours_wide(self) -> bool:
+        """Whether the field data are three times as likely under the wide part."""
+        return self.log_bayes_factor < np.log(1 / 3)
+
+    @property
     def mixed(self) -> Posterior:
         """The parts by their weights. It is the posterior, unless that is a prediction as if the sources apply."""
         return Posterior.mixed([self.borrowed, self.wide], [self.weight, 1 - self.weight])
@@ -163,7 +168,7 @@ class RobustPrior:
             return model.completed(no_failure_confidence(model, field, around, self.spread), field)
         data = self.tempered(field)
         start = model.start(data) if data.shows_spread or model.counts else (model.start(data)[0], self.spread)
-        return model.completed(model.posterior(model.integrate(self.log_doubted, data, start), data), field)
+        return model.completed(model.updated(self.log_doubted, data, start), field)
 
     def conflicts(self, update: Update, field: Observations) -> bool:
         """Whether the field data favour the wide part, or lie far out in the other.
@@ -177,12 +182,10 @@ class RobustPrior:
             )
             return expected.log_integral < np.log(0.02)
         if self.model.family.has_trend:  # its draws keep no beta
-            return update.log_bayes_factor < np.log(1 / 3)
+            return update.favours_wide
         draws, weights = update.wide.components[0], update.wide.weights
         location, spread = (float(weighted_quantile(values, weights, 0.5)) for values in (draws.location, draws.spread))
-        return (
-            update.log_bayes_factor < np.log(1 / 3) or self.predictive.tail_probability(location, np.log(spread)) < 0.02
-        )
+        return update.favours_wide or self.predictive.tail_probability(location, np.log(spread)) < 0.02
 
     def location_mixture(self) -> NormalMixture:
         """The prior on location alone. The Student t, at the typical spread, is normals of several widths."""

@@ -120,7 +120,7 @@ def _sample(
     names = "location_intercept", "location_slope", "location_precision", "spread_guess", "spread_precision"
     guesses = np.array([_approximation(model, member, centre, unit) for member in members]).T
     data = settings | dict(zip(names[: 3 if model.known_spread else 5], np.ascontiguousarray(guesses), strict=False))
-    parts = [*members, *(member.late or Observations.joined([]) for member in members)]
+    parts = [*members, *(member.late or Observations.empty() for member in members)]
     rows, place = Observations.joined(parts), np.repeat(np.arange(len(parts), dtype=np.int32), list(map(len, parts)))
     late, owner = place >= len(members), place % len(members)
     left = rows.is_interval & (rows.lower == 0)

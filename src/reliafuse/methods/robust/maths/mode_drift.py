@@ -14,7 +14,7 @@ from scipy import special
 
 from reliafuse.methods.robust.maths.hierarchy import Borrowing, log_student, typical_parameters
 from reliafuse.methods.robust.maths.predictive_grid import HETEROGENEITY_DEGREES, Axis, PredictiveGrid, PriorSource
-from reliafuse.stats.arrays import Floats, normalised, systematic_resample
+from reliafuse.stats.arrays import Floats, even_levels, normalised, systematic_resample
 from reliafuse.stats.normal_mixture import Normal
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
@@ -155,7 +155,7 @@ def _source_offsets(histories: Mapping[str, History], modes: Mapping[str, _Mode]
 
 def _log_drift_priors(shifts: Axis, stretches: Axis, settings: Borrowing, offsets: Floats) -> Floats:
     """For the borrowed part and the wide: log masses, with a row for each shift and a column for each stretch."""
-    half_t = special.stdtrit(HETEROGENEITY_DEGREES, 0.5 + (np.arange(40) + 0.5) / 80)[:, None]
+    half_t = special.stdtrit(HETEROGENEITY_DEGREES, 0.5 + even_levels(40) / 2)[:, None]
 
     def between_sources(axis: Axis, scale: float, least: float) -> Floats:
         sds = np.hypot(scale * half_t * np.sqrt(1 + 1 / len(offsets)), np.maximum(least, 0.55 * axis.lengths))

@@ -58,6 +58,9 @@ class Axis(NamedTuple):
         mapped = _GROWTH * np.arange(-half, half + 1)
         return cls(centre, step, centre + step / _GROWTH * np.sinh(mapped), step * np.cosh(mapped))
 
+    def moved(self, shift: float) -> "Axis":
+        return self._replace(centre=self.centre + shift, nodes=self.nodes + shift)
+
     def place(self, values: Floats) -> tuple[NDArray[np.intp], Floats, Floats]:
         """Each value's cell, how far into it, and how far the half-t's tail has fallen beyond the last node."""
         last = len(self.nodes) - 1
@@ -162,14 +165,13 @@ def predictive_grid(model: TimeModel, sources: Sequence[PriorSource], prior: Hyp
     )
     log_joint = along.log_prior[None]
     if prior.common_location:
-        log_joint = log_joint - 0.5 * ((along.common - prior.common_location.mean) / prior.common_location.sd) ** 2
+        log_joint = log_joint + prior.common_location.log_kernel(along.common)
     elif model.counts and sum(source.data.events for source in sources) < 1:  # nothing else bounds it from above
         # Level below the sources' reach, or it would outgrow the half-t's tail and have no total.
         log_joint = log_joint + model.family.log_jeffreys(np.maximum(along.common, along.axis.centre - 2))
     if not model.known_spread:
-        common = prior.common_log_spread
         across = _Scatter([s.log_spread for s in summaries], sharpness, [], prior.spread_scale)
-        log_joint = log_joint + (across.log_prior - 0.5 * ((across.common - common.mean) / common.sd) ** 2)[:, None]
+        log_joint = log_joint + (across.log_prior + prior.common_log_spread.log_kernel(across.common))[:, None]
     for source in sources:
         log_joint = log_joint + np.log(_marginal_likelihood(model, source, along, across))
     joint = np.exp(np.maximum(log_joint - log_joint.max(), _FLOOR))

@@ -50,10 +50,7 @@ def rescaled_prior(model: TimeModel, sources: Sequence[Observations], settings: 
             summary = summary._replace(location=summary.location._replace(mean=summary.location.mean + shift))
         return PriorSource(model.usable(data), summary)
 
-    axis = prior.predictive.locations
-    predictive = replace(
-        prior.predictive, locations=axis._replace(centre=axis.centre + shift, nodes=axis.nodes + shift)
-    )
+    predictive = replace(prior.predictive, locations=prior.predictive.locations.moved(shift))
     return replace(
         prior, sources=list(map(moved, sources, prior.sources)), centre=prior.centre + shift, predictive=predictive
     )

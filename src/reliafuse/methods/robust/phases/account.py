@@ -12,7 +12,7 @@ from reliafuse.phrasing import counted, listed, number, percent
 from reliafuse.pipeline.case import AfterConversion, Outcome
 from reliafuse.pipeline.field_alone import field_alone
 from reliafuse.schemas.notice import Notice
-from reliafuse.stats.arrays import Floats
+from reliafuse.stats.arrays import Floats, estimate_levels
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Estimate
 
@@ -24,7 +24,7 @@ def phase_account(case: AfterConversion, fit: PhaseFit, prior: RobustPrior) -> O
     level, carried = case.config.level, fit.learned.position
 
     def factor(shift: Floats, sign: int = 1) -> dict[str, float]:
-        middle, *ends = sign * fit.record.position.grid.quantiles(shift, [0.5, (1 - level) / 2, (1 + level) / 2])
+        middle, *ends = sign * fit.record.position.grid.quantiles(shift, estimate_levels(level))
         values = (fit.record.factor_of(prior.model, value) for value in (middle, *sorted(ends)))
         return dict(zip(Estimate._fields, values, strict=True))
 
@@ -122,7 +122,7 @@ def _pictures(case: AfterConversion, prior: RobustPrior) -> list[Chart | Listing
         name: [_estimate(case, phase.sources.get(name)) for phase in phases.values()]
         for name in [data.field_name, *siblings]
     }
-    predicted = case.scale.estimate(prior.updated(Observations.joined([])).borrowed, level)
+    predicted = case.scale.estimate(prior.updated(Observations.empty()).borrowed, level)
     rest = (
         f" Only the {len(siblings)} largest of {len(events)} siblings are shown." if len(events) > len(siblings) else ""
     )

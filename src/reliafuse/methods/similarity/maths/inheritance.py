@@ -56,7 +56,7 @@ def inherit(sources: Sequence[Rated], field: Observations, rng: np.random.Genera
     box = _Box(
         np.log([times.min() / _SCALE_REACH, 1 / _SHAPES[1]]), np.log([times.max() * _SCALE_REACH, 1 / _SHAPES[0]])
     )
-    histories = [*(source.data for source in sources), Observations.joined([])]
+    histories = [*(source.data for source in sources), Observations.empty()]
     before = [_cells(history, box) for history in histories]
     after = [_cells(Observations.joined([history, field]), box) for history in histories]
     weights = prior_weights(sources)

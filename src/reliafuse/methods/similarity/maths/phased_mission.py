@@ -24,7 +24,8 @@ class PhasedMission:
     def of(
         cls, lives: Mapping[str, Posterior], durations: Floats, needed: NDArray[np.bool_], rng: np.random.Generator
     ) -> "PhasedMission":
-        return cls(series_of(lives, max(8000, *map(len, lives.values())), rng), durations, needed)
+        size = max(8000, *map(len, lives.values()))
+        return cls(series_of({name: life.resampled(size, rng) for name, life in lives.items()}), durations, needed)
 
     @cached_property
     def ages(self) -> Floats:

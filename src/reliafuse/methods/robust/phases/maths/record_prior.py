@@ -82,8 +82,7 @@ def record_prior(model: TimeModel, record: Record, learned: Learned, settings: B
     # The table is moved, so that its position is the location at the field's own likely spread.
     spread = float(np.exp(scatter.mean))
     offset = record.shear * (spread - record.spread)
-    positions = positions._replace(centre=positions.centre - offset, nodes=positions.nodes - offset)
-    predictive = ShearedGrid(positions, log_spreads, table, record.shear, spread)
+    predictive = ShearedGrid(positions.moved(-offset), log_spreads, table, record.shear, spread)
     place = place._replace(mean=place.mean - offset)
     return with_wide_part(model, [*record.cells.values()], settings, predictive, place, scatter)
 
