@@ -65,7 +65,8 @@ def ours() -> Fitters:
     from reliafuse.stats.families import EXPONENTIAL, WEIBULL
     from reliafuse.stats.fits.fitting import fit
     from reliafuse.stats.observations import Observations
-    from reliafuse.stats.single_source import TimeModel, reference_posterior
+    from reliafuse.stats.single_source import reference_posterior
+    from reliafuse.stats.time_model import TimeModel
 
     def fitted(times: np.ndarray, failed: np.ndarray, entry: np.ndarray) -> list[float]:
         found = fit(WEIBULL, Observations.right_censored(times, failed).entering_at(entry))

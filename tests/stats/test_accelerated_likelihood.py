@@ -4,13 +4,15 @@ import numpy as np
 import pytest
 from scipy import integrate, optimize, stats
 
-from reliafuse.analyses.stress.maths.accelerated import Accelerated, posterior_alone
-from reliafuse.analyses.stress.maths.levels import Level, fit_line, line_p_value, shape_p_value
+from reliafuse.analyses.stress.maths.accelerated import Accelerated
+from reliafuse.analyses.stress.maths.checks import line_p_value, shape_p_value
+from reliafuse.analyses.stress.maths.levels import Level, fit_line
+from reliafuse.analyses.stress.maths.posteriors import posterior_alone
 from reliafuse.stats.arrays import weighted_quantile
 from reliafuse.stats.families import EXPONENTIAL, LOGNORMAL, WEIBULL
 from reliafuse.stats.normal_mixture import Normal
 from reliafuse.stats.observations import Observations
-from reliafuse.stats.single_source import TimeModel
+from reliafuse.stats.time_model import TimeModel
 
 LOG_TIMES = {WEIBULL: stats.gumbel_l, LOGNORMAL: stats.norm}
 

@@ -13,7 +13,8 @@ from reliafuse.stats.families import WEIBULL
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
 from reliafuse.stats.scatter import scatter
-from reliafuse.stats.single_source import TimeModel, reference_posterior
+from reliafuse.stats.single_source import reference_posterior
+from reliafuse.stats.time_model import TimeModel
 from reliafuse.stats.weibull_mixture import MixtureSampler
 
 PRIOR = DriftPrior(0.35, 0.7, 0.7, 0.5)

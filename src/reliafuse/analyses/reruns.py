@@ -12,9 +12,10 @@ from reliafuse.pipeline.stages import advance
 from reliafuse.pipeline.time_model import time_model
 from reliafuse.schemas.config import VerdictTerms
 from reliafuse.schemas.errors import FitError, InputError
+from reliafuse.stats.no_failure import no_failure_confidence
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
-from reliafuse.stats.single_source import no_failure_confidence, reference_posterior, reference_prior
+from reliafuse.stats.single_source import reference_posterior, reference_prior
 from reliafuse.verdict.refit import PriorRefit
 from reliafuse.verdict.requirement import Target
 from reliafuse.verdict.response import RankedRisks, Response, ResponseRefit

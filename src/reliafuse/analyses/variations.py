@@ -10,8 +10,8 @@ import pandas as pd
 from reliafuse.phrasing import percent
 from reliafuse.pipeline.case import STAGES, AfterFusion, AfterIngest
 from reliafuse.pipeline.dataset import Dataset
-from reliafuse.pipeline.field_alone import time_model
 from reliafuse.pipeline.stages import open_case
+from reliafuse.pipeline.time_model import time_model
 from reliafuse.schemas.config import Config
 from reliafuse.schemas.names import name_key
 from reliafuse.stats.families import LOGNORMAL, WEIBULL

@@ -9,9 +9,11 @@ from reliafuse.pipeline.guards import refitting_guards
 from reliafuse.pipeline.time_model import time_model as time_model
 from reliafuse.schemas.errors import FitError, InputError
 from reliafuse.stats.families import WEIBULL
+from reliafuse.stats.no_failure import zero_failure_bound
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
-from reliafuse.stats.single_source import TimeModel, reference_posterior, reference_prior, zero_failure_bound
+from reliafuse.stats.single_source import reference_posterior, reference_prior
+from reliafuse.stats.time_model import TimeModel
 from reliafuse.stats.weibull_mixture import LEAST_FAILURES, MixtureSampler
 from reliafuse.verdict.refit import PriorRefit, ScaledRefit
 from reliafuse.verdict.rule import Rule

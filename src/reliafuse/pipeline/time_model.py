@@ -9,7 +9,7 @@ from reliafuse.stats.arrays import floats
 from reliafuse.stats.families import WEIBULL
 from reliafuse.stats.generalised_gamma import GeneralisedGamma
 from reliafuse.stats.shapes import ShapeAverage
-from reliafuse.stats.single_source import TimeModel
+from reliafuse.stats.time_model import TimeModel
 
 if TYPE_CHECKING:
     from reliafuse.pipeline.case import Case

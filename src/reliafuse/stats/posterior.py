@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from reliafuse.stats.arrays import Floats, floats, systematic_resample, weighted_quantile
 from reliafuse.stats.bisection import bisected
-from reliafuse.stats.families import Family, Values
+from reliafuse.stats.family import Family, Values
 from reliafuse.stats.shapes import Shaped
 
 _TINY, _ENDLESS = 1e-300, 1e250

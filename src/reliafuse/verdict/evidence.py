@@ -20,7 +20,8 @@ from reliafuse.stats.normal_mixture import Normal
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
 from reliafuse.stats.quadrature import LogDensity
-from reliafuse.stats.single_source import TimeModel, likelihood_nodes
+from reliafuse.stats.single_source import likelihood_nodes
+from reliafuse.stats.time_model import TimeModel
 from reliafuse.verdict.refit import density_at
 from reliafuse.verdict.requirement import Target
 

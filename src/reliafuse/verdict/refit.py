@@ -12,8 +12,8 @@ from reliafuse.stats.arrays import Floats, weighted_quantile
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
 from reliafuse.stats.quadrature import LogDensity
-from reliafuse.stats.single_source import TimeModel
 from reliafuse.stats.tempering import UNTEMPERED, Tempering
+from reliafuse.stats.time_model import TimeModel
 from reliafuse.verdict.requirement import Target
 from reliafuse.verdict.simulation import SimulatedTests, relative_masses, side_shares
 

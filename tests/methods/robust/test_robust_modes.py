@@ -8,13 +8,14 @@ import pytest
 from robust_studies import assess, interval, warned
 from scipy import special, stats
 
-from reliafuse.methods.robust.maths.hierarchy import Borrowing, combine
+from reliafuse.methods.robust.maths.hierarchy import Borrowing
 from reliafuse.methods.robust.maths.mode_drift import drifted_modes
 from reliafuse.methods.robust.maths.predictive_grid import PriorSource
+from reliafuse.methods.robust.maths.update import combine
 from reliafuse.schemas.errors import FitError, InputError
 from reliafuse.stats.families import LOGNORMAL
 from reliafuse.stats.observations import Observations
-from reliafuse.stats.single_source import TimeModel
+from reliafuse.stats.time_model import TimeModel
 
 MEDIANS = {"seal": 20, "pump": 50, "shaft": 200}
 

@@ -131,3 +131,11 @@ class Outlook:
         hazard = self._hazards.best(place)
         factor = self.case.converted.sources[name].running_time / self.case.observed.sources[name].running_time
         return periods_of(rows, self.case.unit, lambda ages: cumulative_hazard(hazard, factor * ages[:, None])[:, 0])
+
+
+def oldest_seen(case: AfterPosterior) -> float:
+    """In any source that the answer may rest on, at field conditions."""
+    data = case.converted
+    is_alone = not case.config.borrows
+    sources = [data.field] if is_alone else {**data.sources, **data.stated}.values()
+    return max((float(source.lower.max(initial=0)) for source in sources), default=0.0)

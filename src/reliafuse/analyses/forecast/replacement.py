@@ -3,8 +3,7 @@
 import numpy as np
 
 from reliafuse.analyses.forecast.maths.replacement import Policy, age_replacement
-from reliafuse.analyses.forecast.outlook import Outlook
-from reliafuse.analyses.forecast.running_units import oldest_seen
+from reliafuse.analyses.forecast.outlook import Outlook, oldest_seen
 from reliafuse.charts import Chart, Mark
 from reliafuse.phrasing import axis_label, duration, number, percent
 from reliafuse.pipeline.case import AfterPosterior, Outcome

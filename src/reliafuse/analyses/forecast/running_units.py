@@ -1,7 +1,6 @@
 """The forecast for the units still running: their failures, the spares for them, and a table of them."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,21 +15,17 @@ from reliafuse.analyses.forecast.counts import (
 )
 from reliafuse.analyses.forecast.maths.failures import first_failures, grouped
 from reliafuse.analyses.forecast.maths.lives import Lives, thinned
-from reliafuse.analyses.forecast.maths.remaining_life import chance_of_failing, remaining_life
+from reliafuse.analyses.forecast.maths.remaining_life import chance_of_failing
 from reliafuse.analyses.forecast.maths.spares import are_too_alike, with_replacements
-from reliafuse.analyses.forecast.outlook import Outlook
+from reliafuse.analyses.forecast.outlook import Outlook, oldest_seen
 from reliafuse.analyses.forecast.periods import is_dated
-from reliafuse.charts import Listing
-from reliafuse.phrasing import axis_label, counted, duration, listed, number, percent
+from reliafuse.analyses.forecast.units_at_risk import TABLE_DRAWS, most_at_risk, units_listing
+from reliafuse.phrasing import counted, duration, listed
 from reliafuse.pipeline.case import AfterPosterior, Outcome
 from reliafuse.schemas.forecast import Forecast
 from reliafuse.schemas.names import name_key
 from reliafuse.schemas.notice import Notice
-from reliafuse.stats.arrays import estimate_levels, floats
-from reliafuse.stats.posterior import Estimate
 
-_MOST_LISTED, _MOST_SHOWN = 200, 25
-_TABLE_DRAWS = 1000
 _MOST_LIVES = 6  # median lives in a horizon, beyond which replacements are not followed
 _FAR = 2  # times the oldest age in the data
 _MOST_BEYOND = 0.5  # the share of the forecast that may lie beyond that age with no warning
@@ -69,7 +64,7 @@ def running_units(outlook: Outlook, asked: Forecast) -> Outcome[None]:
         message = f"The horizon is over {_MOST_LIVES} median lives, too long to count spares for. Use a shorter one."
         notices.append(Notice("no_spares_count", message))
     findings += _basis(outlook, beyond)
-    at_risk = _most_at_risk(case, draws, units, horizon)
+    at_risk = most_at_risk(case, draws, units, horizon)
     figures = {
         "running": counts.sum(),
         "failures": failures,
@@ -81,16 +76,11 @@ def running_units(outlook: Outlook, asked: Forecast) -> Outcome[None]:
         "share_beyond_data": beyond,
         "hazard_bends_in": outlook.bent_in,
     }
-    charts = failures_chart(case, curve, "further running of each unit"), _listing(case, at_risk, len(units), horizon)
+    charts = (
+        failures_chart(case, curve, "further running of each unit"),
+        units_listing(case, at_risk, len(units), horizon),
+    )
     return Outcome(None, figures, notices, findings, charts)
-
-
-def oldest_seen(case: AfterPosterior) -> float:
-    """In any source that the answer may rest on, at field conditions."""
-    data = case.converted
-    is_alone = not case.config.borrows
-    sources = [data.field] if is_alone else {**data.sources, **data.stated}.values()
-    return max((float(source.lower.max(initial=0)) for source in sources), default=0.0)
 
 
 def _running(case: AfterPosterior, asked: Forecast) -> tuple[pd.DataFrame, float]:
@@ -110,7 +100,7 @@ def _running(case: AfterPosterior, asked: Forecast) -> tuple[pd.DataFrame, float
 def _share_beyond(draws: Lives, units: pd.DataFrame, horizon: float, oldest: float) -> float:
     """Of the expected failures, the share at ages greater than `oldest`."""
     ages, counts = grouped(units["age"].to_numpy(), units["count"].to_numpy(), 128)
-    few, ages = thinned(draws, _TABLE_DRAWS, ages.mean() + horizon)[0], ages[:, None]
+    few, ages = thinned(draws, TABLE_DRAWS, ages.mean() + horizon)[0], ages[:, None]
     within, whole = (
         counts @ chance_of_failing(few, ages, further).mean(axis=1)
         for further in (np.clip(oldest - ages, 0, horizon), horizon)
@@ -178,54 +168,3 @@ def _on_steps(draws: Lives, horizon: float) -> Iterator[Notice]:
             "Lives are so alike that replacements fail in waves, which are followed only roughly over this horizon. "
             "The spares may be a few per cent short, and far less sure than stated. Use a shorter horizon.",
         )
-
-
-def _most_at_risk(case: AfterPosterior, draws: Lives, units: pd.DataFrame, horizon: float) -> list[dict[str, Any]]:
-    few = thinned(draws, _TABLE_DRAWS, units["age"].mean() + horizon)[0]
-    ages, level, bound_only = units["age"].to_numpy(), case.config.level, case.answer.bound_only
-    if len(units) > _MOST_LISTED:
-        marks = np.unique(np.quantile(ages, np.linspace(0, 1, 200), method="nearest"))
-        rough = np.interp(ages, marks, chance_of_failing(few, marks[:, None], horizon).mean(axis=1))
-        units = units.iloc[np.lexsort((-ages, -rough))[:_MOST_LISTED]]
-    distinct, place = np.unique(units["age"], return_inverse=True)
-    each = chance_of_failing(draws, distinct[:, None], horizon)
-    chances = np.quantile(each, level, axis=1) if bound_only else each.mean(axis=1)
-    shares = dict(zip(Estimate._fields, estimate_levels(level), strict=True))
-    if bound_only or case.answer.few_events == 0:  # the upper end would be the prior's alone
-        shares = {"lower": 1 - level}
-    lives = remaining_life(few, distinct, floats([*shares.values()]), max(oldest_seen(case), horizon))
-    rows = [
-        {
-            "row": int(row) or None,
-            "age": age,
-            "count": count,
-            "chance_at_most" if bound_only else "chance": chances[index],
-            "remaining_life": dict.fromkeys(("estimate", "lower", "upper"))
-            | {key: life for key, life in zip(shares, lives[:, index], strict=True) if np.isfinite(life)},
-        }
-        for (row, age, count), index in zip(units.to_numpy(), place, strict=True)
-    ]
-    return [rows[index] for index in np.lexsort((-units["age"], -chances[place]))]
-
-
-def _listing(case: AfterPosterior, at_risk: list[dict[str, Any]], size: int, horizon: float) -> Listing:
-    rows = [
-        [
-            str(unit["row"] or "new"),
-            unit["age"],
-            unit["count"],
-            percent(unit["chance"]) if "chance" in unit else f"up to {number(100 * unit['chance_at_most'], 2)}%",
-            *unit["remaining_life"].values(),
-        ]
-        for unit in at_risk[:_MOST_SHOWN]
-    ]
-    chance = f"Chance of failing within {duration(horizon, case.unit, 6)}"
-    columns = ["Row", axis_label("age", case.unit), "Units", chance, axis_label("remaining life", case.unit)]
-    caption = (
-        "Every suspended field row counts as still running, unless its status or date shows that it was retired. "
-        f"Remaining life is one unit's median, with a {number(100 * case.config.level, 6)}% prediction interval; a "
-        "dash is an end that the data leave open."
-    )
-    if size > len(rows):
-        caption += f" These are the {len(rows)} rows most at risk, of {size:,}; the result lists {len(at_risk)}."
-    return Listing("The units still running", [*columns, "Lower", "Upper"], rows, caption)

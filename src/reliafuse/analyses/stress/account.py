@@ -9,18 +9,13 @@ import numpy as np
 from scipy import special
 
 from reliafuse.analyses.stress.law import Law, setting_words
-from reliafuse.analyses.stress.maths.accelerated import Accelerated, posterior_alone
-from reliafuse.analyses.stress.maths.levels import (
-    Level,
-    LineFit,
-    Stated,
-    fit_line,
-    line_p_value,
-    prior_of,
-    shape_p_value,
-)
+from reliafuse.analyses.stress.maths.accelerated import Accelerated
+from reliafuse.analyses.stress.maths.checks import line_p_value, shape_p_value
+from reliafuse.analyses.stress.maths.levels import Level, LineFit, Stated, fit_line, prior_of
+from reliafuse.analyses.stress.maths.posteriors import posterior_alone
 from reliafuse.pipeline.case import AfterPosterior
-from reliafuse.pipeline.field_alone import field_alone, time_model
+from reliafuse.pipeline.field_alone import field_alone
+from reliafuse.pipeline.time_model import time_model
 from reliafuse.schemas.errors import FitError
 from reliafuse.schemas.requirement import metric_name, percentile_of
 from reliafuse.stats.arrays import Floats, floats
@@ -28,7 +23,7 @@ from reliafuse.stats.families import LOGNORMAL, WEIBULL
 from reliafuse.stats.family import Family
 from reliafuse.stats.normal_mixture import Normal
 from reliafuse.stats.posterior import Estimate, Posterior
-from reliafuse.stats.single_source import TimeModel
+from reliafuse.stats.time_model import TimeModel
 
 
 @dataclass(frozen=True, eq=False)

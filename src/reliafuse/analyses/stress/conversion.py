@@ -10,7 +10,7 @@ from reliafuse.analyses.stress.maths.levels import Level, Stated, fit_line
 from reliafuse.phrasing import counted
 from reliafuse.pipeline.case import AfterIngest
 from reliafuse.pipeline.dataset import Dataset
-from reliafuse.pipeline.field_alone import time_model
+from reliafuse.pipeline.time_model import time_model
 from reliafuse.reading.observations.stresses import is_off_use
 from reliafuse.schemas.errors import FitError, InputError
 from reliafuse.stats.arrays import floats

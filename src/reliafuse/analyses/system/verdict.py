@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from scipy import special
 
 from reliafuse.analyses.system.case import SystemCase
-from reliafuse.analyses.system.field_test import FieldRisks, FieldTest
+from reliafuse.analyses.system.field_risks import FieldRisks
+from reliafuse.analyses.system.field_test import FieldTest
 from reliafuse.analyses.system.joint import AVAILABILITY, Joint, View
 from reliafuse.analyses.system.trials import conflict_of
 from reliafuse.kinds.demand import DEMAND

@@ -10,12 +10,13 @@ import pandas as pd
 from reliafuse.methods.common.count_consistency import count_agreement
 from reliafuse.phrasing import duration, listed, number, percent
 from reliafuse.pipeline.case import AfterIngest, Case, Outcome
-from reliafuse.pipeline.field_alone import time_model
+from reliafuse.pipeline.time_model import time_model
 from reliafuse.schemas.base import Probability
 from reliafuse.schemas.errors import FitError
 from reliafuse.schemas.notice import Notice
 from reliafuse.stats.extended_weibull import better_family
-from reliafuse.stats.families import FAMILIES, WEIBULL, Family
+from reliafuse.stats.families import FAMILIES, WEIBULL
+from reliafuse.stats.family import Family
 from reliafuse.stats.fits.fitting import Fit, fit
 from reliafuse.stats.fits.goodness import bootstrap_p_value
 from reliafuse.stats.observations import Observations

@@ -10,7 +10,8 @@ from reliafuse.analyses.stress.rows import as_tests, check_method
 from reliafuse.methods.common.names import check_left_out, check_names, lookalikes, unused_statements
 from reliafuse.methods.common.phase_order import by_phase
 from reliafuse.methods.common.stated_sources import stated_rows
-from reliafuse.phrasing import counted, duration, listed
+from reliafuse.methods.common.zero_times import Zeros, ask_about_zeros, is_unwatched, settle_zeros
+from reliafuse.phrasing import duration, listed
 from reliafuse.pipeline.case import Case, Outcome
 from reliafuse.pipeline.dataset import Dataset, observations
 from reliafuse.reading.observations.sources import read_observations
@@ -20,7 +21,6 @@ from reliafuse.schemas.stress import STRESS_COLUMNS
 from reliafuse.stats import survival
 from reliafuse.stats.observations import Observations
 
-Zeros = Literal["auto", "censor", "drop", "refuse"]
 _MOST_SOURCES = 200
 _MOST_LISTED = 200
 
@@ -38,10 +38,10 @@ def table(case: Case, *, zeros: Zeros, most_zeros: float | None, outliers: Liter
         case, _without(read.frame, left_out), read.degradation, read.unit
     )
     if zeros == "auto" or (zeros == "censor" and most_zeros is not None):
-        _ask_about_zeros(rows, study.field, 0.5 if most_zeros is None else most_zeros)
+        ask_about_zeros(rows, study.field, 0.5 if most_zeros is None else most_zeros)
     zeros = "censor" if zeros == "auto" else zeros
-    unwatched = rows[_is_unwatched(rows)] if study.forecast else None
-    rows, zero_rows, zero_notices = _settle_zeros(rows, zeros)
+    unwatched = rows[is_unwatched(rows)] if study.forecast else None
+    rows, zero_rows, zero_notices = settle_zeros(rows, zeros)
     stress_notices: list[Notice] = []
     if study.stress:
         check_method(case)
@@ -126,50 +126,8 @@ def _without(rows: pd.DataFrame, sources: list[str]) -> pd.DataFrame:
     return rows.assign(**{name: rows[name].cat.remove_unused_categories() for name in ("source", "mode")})
 
 
-def _ask_about_zeros(rows: pd.DataFrame, field: str, most: float) -> None:
-    """Many logs write 0 where nobody entered a time."""
-    for name, part in ((f'the source "{field}"', rows[rows["source"] == field]), ("the data", rows)):
-        zeros, size = part["count"] @ (part["time_upper"] == 0), part["count"].sum()
-        if size > zeros > max(most * size, 2):
-            raise InputError(
-                f"In {name}, {zeros:,.0f} of {size:,.0f} times are zero (row "
-                f"{listed(part['row'][part['time_upper'] == 0], 5)}). "
-                'If zero means "not recorded", set `settings: {ingest: {zeros: drop}}`. If it means "too short to '
-                'measure", set `settings: {ingest: {zeros: censor}}`. On the command line, write ingest.zeros=drop or '
-                "ingest.zeros=censor."
-            )
-
-
 def _places(rows: pd.DataFrame) -> list[dict[str, Any]]:
     return rows[["source", "row", "time"]].head(_MOST_LISTED).to_dict("records") if len(rows) else []
-
-
-def _is_unwatched(rows: pd.DataFrame) -> pd.Series:
-    return (rows["time"] == rows["entry"]) & np.isinf(rows["time_upper"])
-
-
-def _settle_zeros(rows: pd.DataFrame, rule: Zeros) -> tuple[pd.DataFrame, pd.DataFrame, list[Notice]]:
-    """The table with its rule for zero times applied, and the rows that it applied to."""
-    ended, unused = rows["time_upper"] == 0, _is_unwatched(rows)
-    notices = []
-    if unused.any():
-        message = f"{counted(unused.sum(), 'row')} suspended after no time at all (row {listed(rows['row'][unused])})"
-        notices.append(Notice("zero_suspensions", f"{message} can tell nothing, and had no part in the estimate."))
-    if not ended.any():
-        return rows[~unused] if unused.any() else rows, rows.iloc[:0], notices
-    zero_rows = rows[ended]
-    by_source = listed(f"{name}: {size:,}" for name, size in zero_rows.groupby("source", observed=True).size().items())
-    found = f"The time is zero in {counted(len(zero_rows), 'row')} ({by_source}; row {listed(zero_rows['row'], 5)})."
-    positive = rows["time"].where(rows["time"] > 0, rows["time_upper"].where(~ended & ~unused))
-    if rule == "refuse" or positive.isna().all():
-        raise InputError(f"{found} Correct them" + (", or set ingest.zeros=censor." if positive.notna().any() else "."))
-    if rule == "drop":
-        notices.append(Notice("zero_times", f"{found} They were left out, as ingest.zeros=drop asks."))
-        return rows[~ended & ~unused], zero_rows, notices
-    shortest = positive.groupby(rows["source"], observed=True).transform("min").fillna(positive.min())
-    rule_text = "Each counts as shorter than its source's shortest other time; ingest.zeros=drop leaves them out."
-    notices.append(Notice("zero_times", f"{found} {rule_text}"))
-    return rows.assign(time_upper=rows["time_upper"].mask(ended, shortest))[~unused], zero_rows, notices
 
 
 def _far_out(rows: pd.DataFrame, *, symmetric: bool, by_mode: bool) -> np.ndarray:

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from reliafuse.phrasing import counted, duration, percent
 from reliafuse.pipeline.case import AfterConversion, Case
-from reliafuse.pipeline.field_alone import model_name, time_model
+from reliafuse.pipeline.field_alone import model_name
+from reliafuse.pipeline.time_model import time_model
 from reliafuse.schemas.errors import FitError
 from reliafuse.schemas.notice import Notice
 from reliafuse.schemas.requirement import metric_name

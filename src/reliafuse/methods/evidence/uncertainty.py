@@ -13,7 +13,8 @@ from reliafuse.phrasing import axis_label, duration, listed, number, percent, ro
 from reliafuse.pipeline.case import AfterFusion, Outcome
 from reliafuse.schemas.notice import Notice
 from reliafuse.schemas.requirement import metric_name, percentile_of
-from reliafuse.stats.families import Distribution, Family
+from reliafuse.stats.families import Distribution
+from reliafuse.stats.family import Family
 from reliafuse.stats.fits.probability_paper import regressed
 from reliafuse.stats.posterior import Posterior
 

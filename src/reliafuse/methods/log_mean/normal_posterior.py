@@ -21,7 +21,7 @@ from reliafuse.stats.families import LOGNORMAL
 from reliafuse.stats.family import safe_exp, safe_log
 from reliafuse.stats.normal_mixture import NormalMixture
 from reliafuse.stats.posterior import Posterior
-from reliafuse.stats.single_source import TimeModel
+from reliafuse.stats.time_model import TimeModel
 from reliafuse.verdict.refit import PriorRefit
 
 _SURPRISING = 0.01

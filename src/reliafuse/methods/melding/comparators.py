@@ -17,7 +17,8 @@ from reliafuse.pipeline.case import AfterPrior, Case, Outcome
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.notice import Notice
 from reliafuse.stats.arrays import floats
-from reliafuse.stats.families import EXPONENTIAL, LOGNORMAL, Family
+from reliafuse.stats.families import EXPONENTIAL, LOGNORMAL
+from reliafuse.stats.family import Family
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Component, Posterior
 

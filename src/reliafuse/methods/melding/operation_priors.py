@@ -20,7 +20,8 @@ from reliafuse.phrasing import counted, duration, listed, number, percent
 from reliafuse.pipeline.case import AfterConversion, Outcome
 from reliafuse.schemas.mode import StatedConjugate
 from reliafuse.schemas.notice import Notice
-from reliafuse.stats.families import EXPONENTIAL, LOGNORMAL, Family
+from reliafuse.stats.families import EXPONENTIAL, LOGNORMAL
+from reliafuse.stats.family import Family
 from reliafuse.stats.observations import Observations
 
 SystemPrior = Annotated[StatedConjugate, AfterValidator(lambda prior: prior.suited_to("lognormal"))]

@@ -14,7 +14,8 @@ from reliafuse.schemas.errors import InputError, suggest
 from reliafuse.schemas.names import name_key
 from reliafuse.schemas.notice import Notice
 from reliafuse.stats.arrays import floats
-from reliafuse.stats.families import EXPONENTIAL, FAMILIES, LOGNORMAL, NORMAL, Family
+from reliafuse.stats.families import EXPONENTIAL, FAMILIES, LOGNORMAL, NORMAL
+from reliafuse.stats.family import Family
 from reliafuse.stats.fits.fitting import fit
 from reliafuse.stats.observations import Observations
 

@@ -3,7 +3,8 @@
 import numpy as np
 from scipy import special
 
-from reliafuse.analyses.stress.maths.accelerated import Accelerated, do_agree, posterior_together
+from reliafuse.analyses.stress.maths.accelerated import Accelerated
+from reliafuse.analyses.stress.maths.posteriors import do_agree, posterior_together
 from reliafuse.methods.common.stated_sources import stated_distributions
 from reliafuse.methods.robust.likelihood_prior import ParameterPrior
 from reliafuse.pipeline.case import AfterFusion

@@ -12,13 +12,8 @@ from reliafuse.analyses.worth import TemperedBeliefs
 from reliafuse.charts import Chart, Mark
 from reliafuse.methods.robust.influence import leave_one_out
 from reliafuse.methods.robust.likelihood_prior import ParameterPrior
-from reliafuse.methods.robust.maths.hierarchy import (
-    FEW_FAILURES,
-    RobustPrior,
-    Update,
-    posterior_weight,
-    tipping_weight,
-)
+from reliafuse.methods.robust.maths.hierarchy import FEW_FAILURES, RobustPrior
+from reliafuse.methods.robust.maths.update import Update, posterior_weight, tipping_weight
 from reliafuse.phrasing import counted, listed, number, rough_percent
 from reliafuse.pipeline.case import AfterConversion, AfterFusion, Beliefs, Outcome
 from reliafuse.pipeline.field_alone import field_alone

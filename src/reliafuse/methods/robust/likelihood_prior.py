@@ -7,7 +7,8 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import AfterValidator, Field
 
-from reliafuse.analyses.stress.maths.accelerated import Accelerated, StressModel
+from reliafuse.analyses.stress.maths.accelerated import Accelerated
+from reliafuse.analyses.stress.maths.posteriors import StressModel
 from reliafuse.methods.common.stated_sources import unmet_statements
 from reliafuse.methods.robust.maths.hierarchy import Borrowing, RobustPrior, can_lend, robust_prior
 from reliafuse.methods.robust.maths.predictive_grid import PriorSource
@@ -17,14 +18,14 @@ from reliafuse.methods.robust.phases.maths.carry_over import CarryOverPrior
 from reliafuse.methods.robust.phases.prior import PhaseFit, PhaseSettings
 from reliafuse.phrasing import listed, number
 from reliafuse.pipeline.case import AfterConversion, AfterPrior, Case, LocationPrior, Outcome
-from reliafuse.pipeline.field_alone import time_model
+from reliafuse.pipeline.time_model import time_model
 from reliafuse.schemas.base import Finite, Positive, Share
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.notice import Notice
 from reliafuse.stats.normal_mixture import Normal, NormalMixture
 from reliafuse.stats.observations import Observations
-from reliafuse.stats.single_source import TimeModel
 from reliafuse.stats.tempering import Tempering
+from reliafuse.stats.time_model import TimeModel
 
 Scale = Annotated[float, Field(ge=0.02, le=20)]
 _Q = Annotated[float, Field(ge=-3, le=3), AfterValidator(lambda q: q if abs(q) >= 0.1 else 0.0)]

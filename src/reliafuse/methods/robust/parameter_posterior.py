@@ -8,12 +8,14 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from reliafuse.analyses.reruns import risked
-from reliafuse.analyses.stress.maths.accelerated import Accelerated, posterior_alone
+from reliafuse.analyses.stress.maths.accelerated import Accelerated
+from reliafuse.analyses.stress.maths.posteriors import posterior_alone
 from reliafuse.methods.common.plausibility import doubts, untested_accept
 from reliafuse.methods.robust.before_the_field import direct_prediction
 from reliafuse.methods.robust.borrowing import plain_outcome
 from reliafuse.methods.robust.likelihood_prior import ParameterPrior
-from reliafuse.methods.robust.maths.hierarchy import RobustPrior, Update
+from reliafuse.methods.robust.maths.hierarchy import RobustPrior
+from reliafuse.methods.robust.maths.update import Update
 from reliafuse.methods.robust.modes import ModeUse, with_modes
 from reliafuse.methods.robust.shape_figures import with_shapes
 from reliafuse.phrasing import counted, number

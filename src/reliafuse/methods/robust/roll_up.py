@@ -12,18 +12,21 @@ from reliafuse.analyses.reruns import risked
 from reliafuse.methods.robust.borrowing import Borrowed, borrowing_outcome
 from reliafuse.methods.robust.likelihood_prior import ParameterPrior, discounted
 from reliafuse.methods.robust.maths.drift_prior import log_prior_of_moves
-from reliafuse.methods.robust.maths.hierarchy import Update, can_lend, combine, predicted
+from reliafuse.methods.robust.maths.hierarchy import can_lend, predicted
 from reliafuse.methods.robust.maths.mode_drift import Drifted, History, drifted_modes
 from reliafuse.methods.robust.maths.predictive_grid import PriorSource
+from reliafuse.methods.robust.maths.update import Update, combine
 from reliafuse.phrasing import listed
 from reliafuse.pipeline.case import AfterFusion, Beliefs, Outcome
 from reliafuse.pipeline.field_alone import field_alone
 from reliafuse.schemas.errors import FitError
 from reliafuse.stats.arrays import weighted_quantile
+from reliafuse.stats.no_failure import shown_by
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
 from reliafuse.stats.roll_up import mixture_of, series_of
-from reliafuse.stats.single_source import TimeModel, reference_posterior, shared_log_spread, shown_by
+from reliafuse.stats.single_source import reference_posterior, shared_log_spread
+from reliafuse.stats.time_model import TimeModel
 from reliafuse.verdict.refit import ScaledRefit
 
 _DRAWS = 2000

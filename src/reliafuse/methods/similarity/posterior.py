@@ -27,7 +27,8 @@ from reliafuse.stats.arrays import Floats
 from reliafuse.stats.families import WEIBULL
 from reliafuse.stats.nuts import Sampling
 from reliafuse.stats.posterior import Posterior
-from reliafuse.stats.single_source import TimeModel, assumes_spread
+from reliafuse.stats.single_source import assumes_spread
+from reliafuse.stats.time_model import TimeModel
 
 _STANDS_ALONE = 5  # fewer field failures fail the test of fit by chance, and then give too sure an answer
 _FEWEST_DRAWS = 1000  # a shorter run of NUTS fails for its settings, not for the data

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from reliafuse.schemas.errors import FitError
 from reliafuse.stats.arrays import Floats
-from reliafuse.stats.families import EXPONENTIAL, LOGNORMAL, NORMAL, WEIBULL, Family
+from reliafuse.stats.families import EXPONENTIAL, LOGNORMAL, NORMAL, WEIBULL
+from reliafuse.stats.family import Family
 from reliafuse.stats.fits.maximising import LogLikelihoods, Maxima, by_newton, weibull_by_profile
 from reliafuse.stats.observations import Observations, differ
 

@@ -7,7 +7,8 @@ import numpy as np
 from scipy import special
 
 from reliafuse.stats.arrays import Floats
-from reliafuse.stats.families import GAMMA, LOGNORMAL, NORMAL, Family
+from reliafuse.stats.families import GAMMA, LOGNORMAL, NORMAL
+from reliafuse.stats.family import Family
 from reliafuse.stats.fits.anderson_darling import censored_distance, complete_distance
 from reliafuse.stats.fits.fitting import Fit, fit_many
 from reliafuse.stats.observations import Observations

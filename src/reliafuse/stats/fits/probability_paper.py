@@ -4,7 +4,8 @@ import numpy as np
 
 from reliafuse.schemas.errors import FitError
 from reliafuse.stats.arrays import Floats
-from reliafuse.stats.families import Distribution, Family
+from reliafuse.stats.families import Distribution
+from reliafuse.stats.family import Family
 
 
 def regressed(family: Family, times: Floats, probabilities: Floats) -> Distribution:

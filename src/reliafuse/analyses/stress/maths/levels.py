@@ -10,20 +10,18 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy
-from scipy import special
 
 from reliafuse.analyses.stress.maths.regression import Regression, newton_maximum
 from reliafuse.schemas.errors import FitError
 from reliafuse.stats.arrays import Floats, floats
 from reliafuse.stats.family import Family, Values
-from reliafuse.stats.fits.fitting import fit
 from reliafuse.stats.normal_mixture import Normal
 from reliafuse.stats.observations import Observations
-from reliafuse.stats.single_source import TimeModel
+from reliafuse.stats.time_model import TimeModel
 
 _NUDGE = 1e-3
 _LEAST_CURVATURE = 1e-3  # below it, the likelihood is a ridge
-_LEAST_SPREAD = 1e-4
+LEAST_SPREAD = 1e-4
 
 
 Stated = Sequence[Normal | None]  # for each stress, any prior on its slope
@@ -96,7 +94,7 @@ def fit_line(model: TimeModel, levels: Sequence[Level], stated: Stated = ()) -> 
     is_peak = (
         np.isfinite(information).all() and np.linalg.eigvalsh(information)[0] > _LEAST_CURVATURE * basis[0, 0] ** 2
     )
-    if not is_peak or parameters[-1] < np.log(_LEAST_SPREAD):
+    if not is_peak or parameters[-1] < np.log(LEAST_SPREAD):
         raise FitError("the failures are too few or too alike to fix both a line and the scatter about it")
     slopes, covariance = parameters[1:-1], basis @ np.linalg.inv(information) @ basis.T
     return LineFit(parameters[0], slopes, np.exp(parameters[-1]), peak - float(log_belief(stated, slopes)), covariance)
@@ -153,57 +151,6 @@ def _by_newton(
 
     with np.errstate(all="ignore"):  # a trial may be absurd, and is then passed over
         return newton_maximum(climbing, np.zeros(basis.shape[1]), longest=1 / basis[0, 0])
-
-
-def shape_p_value(model: TimeModel, levels: Sequence[Level]) -> float | None:
-    """That the levels with three failures or more share a spread, by the likelihood ratio."""
-    rich = [data for _, _, data, _ in levels if data.events >= 3 and data.shows_spread and data.shows_location]
-    if model.known_spread or len(rich) < 2:
-        return None
-    try:
-        fits = [(data, fit(model.family, data)) for data in rich]
-    except FitError:
-        return None
-    # Both sides of the ratio must merge many rows alike, so the fit's own figure will not do.
-    apart = sum(float(model.family.log_likelihood(data, found.location, found.spread)) for data, found in fits)
-    inflation = 1 + 2 * np.mean([1 / data.events for data in rich])  # of the ratio, where failures are few
-    return float(special.chdtrc(len(rich) - 1, max(2 * (apart - _with_one_spread(model, rich)), 0) / inflation))
-
-
-def line_p_value(model: TimeModel, levels: Sequence[Level]) -> float | None:
-    """That the levels with failures lie on one line or plane: the likelihood ratio, referred to F for lack of fit."""
-    failing = [level for level in levels if level.data.shows_location]
-    events, degrees = sum(level.data.events for level in failing), len(failing) - 1 - len(levels[0].severity)
-    if degrees < 1 or events < len(failing) + 2:
-        return None
-    try:
-        on_line = fit_line(model, failing).log_likelihood
-    except FitError:
-        return None
-    ratio = max(2 * (_with_one_spread(model, [level.data for level in failing]) - on_line), 0)
-    if model.known_spread:
-        return float(special.chdtrc(degrees, ratio))
-    left = events - len(failing)
-    return float(special.fdtrc(degrees, left, np.expm1(min(ratio / events, 100)) * left / degrees))
-
-
-def _with_one_spread(model: TimeModel, groups: Sequence[Observations]) -> float:
-    """The highest log-likelihood where each group has a location of its level."""
-
-    def lowness(log_spread: float) -> float:
-        return sum(
-            scipy.optimize.minimize_scalar(
-                lambda location, data=data: -model.family.log_likelihood(data, location, np.exp(log_spread)),
-                bounds=(start - 5 - 15 * np.exp(log_spread), start + 5 + 15 * np.exp(log_spread)),
-            ).fun
-            for data, start in zip(groups, starts, strict=True)
-        )
-
-    starts = [model.start(data)[0] for data in groups]
-    with np.errstate(all="ignore"):  # a trial may be absurd, and is then passed over
-        if model.known_spread:
-            return -lowness(np.log(model.known_spread))
-        return -scipy.optimize.minimize_scalar(lowness, bounds=(np.log(_LEAST_SPREAD), 3), options={"xatol": 1e-4}).fun
 
 
 def _maximum(height: Callable[[Floats], float], start: Floats) -> tuple[Floats, float]:

@@ -8,11 +8,13 @@ import numpy as np
 from scipy import special
 
 from reliafuse.schemas.errors import FitError
-from reliafuse.stats.families import EXPONENTIAL, Family
+from reliafuse.stats.families import EXPONENTIAL
+from reliafuse.stats.family import Family
 from reliafuse.stats.fits.fitting import Fit, fit
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
-from reliafuse.stats.single_source import TimeModel, reference_posterior
+from reliafuse.stats.single_source import reference_posterior
+from reliafuse.stats.time_model import TimeModel
 
 _CLEARLY_BETTER = 2.0  # in BIC
 # Enough that the verdict follows the field, while a 90% interval still spans sources that contradict it.

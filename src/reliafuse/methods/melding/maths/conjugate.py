@@ -13,7 +13,8 @@ import numpy as np
 from scipy import special
 
 from reliafuse.stats.arrays import Floats, floats
-from reliafuse.stats.families import EXPONENTIAL, Family, Values
+from reliafuse.stats.families import EXPONENTIAL
+from reliafuse.stats.family import Family, Values
 from reliafuse.stats.nearest import fitted_gamma
 from reliafuse.stats.observations import Observations
 

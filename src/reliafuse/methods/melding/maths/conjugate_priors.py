@@ -3,7 +3,8 @@
 import numpy as np
 
 from reliafuse.methods.melding.maths.conjugate import Conjugate, GammaRate, NormalInverseGamma, Statistic
-from reliafuse.stats.families import EXPONENTIAL, LOGNORMAL, Family
+from reliafuse.stats.families import EXPONENTIAL, LOGNORMAL
+from reliafuse.stats.family import Family
 from reliafuse.stats.observations import Observations
 
 # A variance with fewer than four degrees of freedom lets one rare operation swamp the interval of the MTTR.

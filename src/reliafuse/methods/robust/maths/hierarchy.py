@@ -8,19 +8,20 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from math import hypot
-from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from reliafuse.methods.robust.maths.predictive_grid import Hyperprior, PredictiveGrid, PriorSource, predictive_grid
+from reliafuse.methods.robust.maths.update import Update, combine
 from reliafuse.stats.arrays import Floats, floats, normalised, weighted_quantile
 from reliafuse.stats.family import safe_log
+from reliafuse.stats.no_failure import no_failure_confidence
 from reliafuse.stats.normal_mixture import Normal, NormalMixture
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
-from reliafuse.stats.single_source import TimeModel, no_failure_confidence
 from reliafuse.stats.tempering import UNTEMPERED, Tempering
+from reliafuse.stats.time_model import TimeModel
 
 WIDE_DEGREES, LEAN_FROM = 3, 1.5
 _SHAPE_EVENTS = 40  # the most events of the sources that count as evidence on shape
@@ -47,31 +48,6 @@ class Borrowing:
     mode_shift_power: float = 0.75  # of the field's evidence on that drift
     full_doubt: bool = False  # whether the wide part lends nothing to a field that cannot bear it out
     predict_as_borrowed: bool = False  # whether, with no field data, the answer takes the sources to apply
-
-
-class Update(NamedTuple):
-    """The posterior, and its two parts: as if the sources surely applied, and as if they surely did not."""
-
-    posterior: Posterior
-    borrowed: Posterior
-    wide: Posterior
-    weight: float
-    log_bayes_factor: float
-
-    @property
-    def is_borne_out(self) -> bool:
-        """False once the field data have halved the odds that the sources apply, unless that is still likely."""
-        return self.weight >= 0.5 or (self.weight > 0 and self.log_bayes_factor > np.log(0.5))
-
-    @property
-    def favours_wide(self) -> bool:
-        """Whether the field data are three times as likely under the wide part."""
-        return self.log_bayes_factor < np.log(1 / 3)
-
-    @property
-    def mixed(self) -> Posterior:
-        """The parts by their weights. It is the posterior, unless that is a prediction as if the sources apply."""
-        return Posterior.mixed([self.borrowed, self.wide], [self.weight, 1 - self.weight])
 
 
 @dataclass(frozen=True, eq=False)
@@ -205,29 +181,10 @@ class RobustPrior:
         return borrowed.robustified(wide, 1 - self.settings.weight)
 
 
-def posterior_weight(prior_weight: float, log_bayes_factor: float) -> float:
-    """Bayes's rule on odds: logit(after) = logit(before) + log Bayes factor of the borrowed part over the wide."""
-    return float(special.expit(special.logit(prior_weight) + log_bayes_factor))
-
-
-def combine(borrowed: Posterior, wide: Posterior, prior_weight: float, log_bayes_factor: float) -> Update:
-    """The two parts' posteriors, mixed by the posterior weight on borrowing."""
-    weight = posterior_weight(prior_weight, log_bayes_factor)
-    return Update(Posterior.mixed([borrowed, wide], [weight, 1 - weight]), borrowed, wide, weight, log_bayes_factor)
-
-
 def predicted(borrowed: Posterior, wide: Posterior, settings: Borrowing) -> Update:
     """Before any field data. The mixture would be mostly the wide part, which is of no use in planning a test."""
     update = combine(borrowed, wide, settings.weight, 0.0)
     return update._replace(posterior=borrowed) if settings.predict_as_borrowed and settings.weight else update
-
-
-def tipping_weight(if_borrowed: float, if_wide: float, threshold: float, log_bayes_factor: float) -> float | None:
-    """The prior weight on borrowing at which a posterior probability reaches a threshold, if any does."""
-    if not min(if_borrowed, if_wide) < threshold < max(if_borrowed, if_wide):
-        return None
-    needed = (threshold - if_wide) / (if_borrowed - if_wide)
-    return float(special.expit(special.logit(needed) - log_bayes_factor))
 
 
 def robust_prior(model: TimeModel, sources: Sequence[PriorSource], settings: Borrowing) -> RobustPrior:

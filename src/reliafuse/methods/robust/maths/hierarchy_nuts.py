@@ -10,14 +10,16 @@ from typing import Any
 import numpy as np
 from scipy import optimize, special
 
-from reliafuse.methods.robust.maths.hierarchy import RobustPrior, Update
+from reliafuse.methods.robust.maths.hierarchy import RobustPrior
+from reliafuse.methods.robust.maths.update import Update
 from reliafuse.stats.arrays import Floats, floats
 from reliafuse.stats.families import LOGNORMAL, NORMAL
 from reliafuse.stats.nuts import Diagnostics, Sampling, quiet, sample
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
 from reliafuse.stats.quadrature import Nodes
-from reliafuse.stats.single_source import TimeModel, assumes_spread, likelihood_nodes
+from reliafuse.stats.single_source import assumes_spread, likelihood_nodes
+from reliafuse.stats.time_model import TimeModel
 
 Draws = dict[str, Floats]
 _LARGEST_LOG_BAYES_FACTOR = 700.0

@@ -19,7 +19,7 @@ from reliafuse.stats.normal_mixture import Normal
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
 from reliafuse.stats.quadrature import Nodes
-from reliafuse.stats.single_source import TimeModel
+from reliafuse.stats.time_model import TimeModel
 
 _DEVIATION_DEGREES = 5  # a mode's own deviation, joined with its history's error, is a Student t
 _SCALE_OVER_SD = (1 - 2 / _DEVIATION_DEGREES) ** 0.5

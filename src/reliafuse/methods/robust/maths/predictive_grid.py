@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 from reliafuse.stats.arrays import Floats
 from reliafuse.stats.normal_mixture import Normal
 from reliafuse.stats.observations import Observations
-from reliafuse.stats.single_source import Summary, TimeModel, summarise
+from reliafuse.stats.single_source import Summary, summarise
+from reliafuse.stats.time_model import TimeModel
 
 HETEROGENEITY_DEGREES = 4
 _GROWTH = 0.125  # of the gap between nodes, for each unit of distance from the centre

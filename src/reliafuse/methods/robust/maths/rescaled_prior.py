@@ -12,7 +12,7 @@ from reliafuse.methods.robust.maths.predictive_grid import PriorSource
 from reliafuse.stats.families import EXPONENTIAL, LOGNORMAL, WEIBULL
 from reliafuse.stats.family import safe_log
 from reliafuse.stats.observations import Observations
-from reliafuse.stats.single_source import TimeModel
+from reliafuse.stats.time_model import TimeModel
 
 _DIGITS = 11  # of log time, which hides what a multiplication rounds
 

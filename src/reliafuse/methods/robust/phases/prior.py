@@ -11,7 +11,7 @@ from reliafuse.methods.robust.phases.maths.record import Cell, Record
 from reliafuse.methods.robust.phases.maths.record_prior import Layout, Learned, learned_from, record_prior
 from reliafuse.pipeline.case import AfterConversion
 from reliafuse.stats.observations import Observations
-from reliafuse.stats.single_source import TimeModel
+from reliafuse.stats.time_model import TimeModel
 
 
 class PhaseSettings(NamedTuple):

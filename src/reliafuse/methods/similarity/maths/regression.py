@@ -25,7 +25,8 @@ from reliafuse.stats.families import WEIBULL
 from reliafuse.stats.fits.fitting import fit
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
-from reliafuse.stats.single_source import TimeModel, assumes_spread
+from reliafuse.stats.single_source import assumes_spread
+from reliafuse.stats.time_model import TimeModel
 
 COEFFICIENTS = ("alpha1", "beta1", "alpha2", "beta2")
 FIRM_SD = 5.0  # a prior on a slope that is this narrow ties one similarity to another by itself

@@ -18,7 +18,8 @@ from reliafuse.methods.robust.phases.maths.scatter import Scatter, Widths
 from reliafuse.stats.arrays import Floats, floats
 from reliafuse.stats.normal_mixture import Normal
 from reliafuse.stats.observations import Observations
-from reliafuse.stats.single_source import TimeModel, likelihood_nodes
+from reliafuse.stats.single_source import likelihood_nodes
+from reliafuse.stats.time_model import TimeModel
 
 _MARGIN = 8.0  # of a grid, in its units, beyond the widest gap between two cells
 _FLOOR = -60.0  # of a log likelihood, below its greatest

@@ -13,7 +13,7 @@ from reliafuse.methods.robust.phases.maths.even_grid import DEGREES
 from reliafuse.methods.robust.phases.maths.record import Parameter, Record
 from reliafuse.stats.arrays import Floats
 from reliafuse.stats.normal_mixture import Normal
-from reliafuse.stats.single_source import TimeModel
+from reliafuse.stats.time_model import TimeModel
 
 _T_AT_95 = 2.1318  # the 95th percentile of t₄
 _ONE_SD = (0.1587, 0.5, 0.8413)
