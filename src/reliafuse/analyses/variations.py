@@ -73,8 +73,9 @@ def other_models(case: AfterIngest) -> Iterator[Variation]:
         return
     if case.kind.counts_failures:
         rows = case.observed.table  # none, and no such column, if every source is only stated
-        are_histories = len(rows) and (rows["system"] != "").all()
-        for name, family in case.kind.families.items() if are_histories else ():
+        if not len(rows) or (rows["system"] == "").any():  # only histories can show a trend
+            return
+        for name, family in case.kind.families.items():
             if family.has_trend != case.family.has_trend:
                 label = "with a trend" if family.has_trend else "at a constant rate"
                 yield Variation("family", label, _again(case, config.model_copy(update={"family": name})))

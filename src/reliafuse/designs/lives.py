@@ -48,11 +48,9 @@ class LifeTesting(Testing):
         return stated
 
     def rows(self, test: Further) -> Observations:
-        return (
-            as_renewed(0, test.amount)
-            if test.renewed
-            else Observations.right_censored([test.hours], [False], test.size)
-        )
+        if test.renewed:
+            return as_renewed(0, test.amount)
+        return Observations.right_censored([test.hours], [False], test.size)
 
     def ladders(self, goal: Goal, stated: Stated, renewed: bool) -> list[Sequence[Further]]:
         if stated.units and stated.hours:

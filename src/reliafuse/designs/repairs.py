@@ -144,8 +144,8 @@ class RepairTesting(Testing):
         return self._item
 
     def checked(self, stated: Stated) -> Stated:
-        for key in (key for key, value in stated._asdict().items() if value is not None):
-            raise InputError(f"plan.{key} is for life tests, and this study is of {self.item}s. Remove it.")
+        if given := [key for key, value in stated._asdict().items() if value is not None]:
+            raise InputError(f"plan.{given[0]} is for life tests, and this study is of {self.item}s. Remove it.")
         return stated
 
     def rows(self, test: Further) -> Observations:

@@ -95,9 +95,8 @@ def verdict_plan(
     field = case.observed.field
     if prospect.boundary and is_sure and isinstance(testing, LifeTesting):
         figures["boundary"] = prospect.boundary.rows(case.kind.amount(field), field.events)[:-1]
-        charts = [
-            draw(testing, goal, prospect.boundary, is_further=True) for draw in (boundary_chart, boundary_listing)
-        ]
+        charts.append(boundary_chart(testing, goal, prospect.boundary, is_further=True))
+        charts.append(boundary_listing(testing, goal, prospect.boundary, is_further=True))
     return Plan(
         verdict_words.rule(testing, goal, known_of(case), rule.looks, prospect, soonest, is_sure=is_sure),
         prospect.test.size,

@@ -31,15 +31,12 @@ def boundary_chart(
         marks.append(
             Mark("steps", "reject on or above", np.r_[0, reject_at], np.r_[rejected, rejected[-1]], tone="limit")
         )
-    if path and standing and len(path.amounts):
+    if path and standing and standing.decision and len(path.amounts):
         before = path.amounts < standing.amount
-        amounts, failures = (
-            np.r_[0, path.amounts[before], standing.amount],
-            np.r_[0, path.failures[before], standing.failures],
-        )
-        if standing.decision:
-            marks.append(Mark("steps" if path.is_timed else "path", "field test", amounts, failures, tone="field"))
-            marks.append(Mark("points", "", amounts[-1:], failures[-1:], tone="field"))
+        amounts = np.r_[0, path.amounts[before], standing.amount]
+        failures = np.r_[0, path.failures[before], standing.failures]
+        marks.append(Mark("steps" if path.is_timed else "path", "field test", amounts, failures, tone="field"))
+        marks.append(Mark("points", "", amounts[-1:], failures[-1:], tone="field"))
     further = "Further " if is_further else ""
     caption = "The test goes on while its failures stay between the two staircases."
     return Chart(

@@ -125,7 +125,7 @@ class ExactOutlook:
 
     def _blocks(self) -> Iterator[Floats]:
         ends = [end for end in _BLOCKS if end <= _MOST_SEQUENTIAL or not self._follows_boundary]
-        yield from (np.arange(start, stop, dtype=float) for start, stop in pairwise(ends))
+        return (np.arange(start, stop, dtype=float) for start, stop in pairwise(ends))
 
     def _accepts(
         self, further: Values, failures: Values, needed: float, margin: float = _QUADRATURE_ERROR
@@ -171,7 +171,7 @@ class ExactOutlook:
 
     def _turning(self, is_short: Callable[[Floats], NDArray[np.bool_]], failures: Floats) -> Floats:
         """The further amounts at which a condition stops holding."""
-        start = failures * self.risks.process.is_discrete + self._span[0]
+        start = self._span[0] + (failures if self.risks.process.is_discrete else np.zeros_like(failures))
         high = np.full(len(failures), np.log(self._span[1]))
         found = bisected(lambda logs: is_short(np.exp(logs)), np.log(start), high, 32)
         return np.where(found > high - 1e-6, np.inf, np.exp(found))

@@ -15,6 +15,7 @@ from reliafuse.pipeline.stages import advance
 from reliafuse.plans.outlook import field_discount, outlook_of
 from reliafuse.reading.counts.rows import as_rows
 from reliafuse.schemas.errors import ReliafuseError
+from reliafuse.schemas.stress import STRESS_COLUMNS
 from reliafuse.stats.arrays import floats
 
 _MOST_STEPS = 14
@@ -106,7 +107,7 @@ def _rows(case: AfterPosterior, test: Further, failures: int) -> pd.DataFrame:
     field = data.rows_of(data.field_name)
     place = (field if len(field) else data.table).tail(1).reset_index(drop=True).reindex([0])
     place = place.assign(source=data.field_name, mode="", row=int(data.numbers("row").max(initial=0)) + 1, entry=0.0)
-    place = place.assign(**{key: np.nan for key in ("stress",) if key in place})
+    place = place.assign(**{key: np.nan for key in STRESS_COLUMNS if key in place})
     if case.family.has_trend and len(field):  # the oldest system runs on
         oldest = field.nlargest(1, "time")
         return oldest.assign(entry=oldest["time"], time=oldest["time"] + test.amount, time_upper=np.inf, count=1.0)

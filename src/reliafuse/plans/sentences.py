@@ -60,12 +60,12 @@ def risks(
 
 
 def _at_the_bad_level(goal: Goal, plan: Plan, *, has_field: bool) -> str:
-    equipment, share = f"quipment at just {goal.time(goal.bad)}", rough_percent(plan.conditional.consumer)
+    bad, share = goal.time(goal.bad), rough_percent(plan.conditional.consumer)
     if not (has_field and plan.by_verdict):
-        return f"E{equipment} passes {share} of the time."
+        return f"Equipment at just {bad} passes {share} of the time."
     return (
-        f"If e{equipment} had given the data so far, it would go on to pass {share} of the time; the verdict's cap is "
-        "for a whole test, from its start."
+        f"If equipment at just {bad} had given the data so far, it would go on to pass {share} of the time; the "
+        "verdict's cap is for a whole test, from its start."
     )
 
 
@@ -73,28 +73,33 @@ def _amount(testing: Testing, goal: Goal, amount: float) -> str:
     return counted(round(amount), testing.item) if testing.item else duration(rounded(amount, 3), goal.unit)
 
 
+def _is_worth_saying(testing: Testing, goal: Goal, amount: float) -> bool:
+    return amount >= (0.5 if testing.item else 0.01 * goal.bad)
+
+
+def _assuming(testing: Testing) -> str:
+    return "" if testing.item else f" at {testing.assumption}"
+
+
 def savings(testing: Testing, goal: Goal, saving: Saving) -> str:
-    """Each part has its words for a gain, and for a loss."""
-    parts = {
-        ("stopping early saves about {}", "the freedom to look at any time costs about {}"): saving.by_stopping_early,
-        (
-            "the related data save about {}",
-            "the related data add about {} (it takes a longer test to overturn them)",
-        ): saving.by_related_data,
-    }
-    clauses = [
-        words[amount < 0].format(_amount(testing, goal, rounded(abs(amount), 2)))
-        for words, amount in parts.items()
-        if amount and abs(amount) >= (0.5 if testing.item else 0.01 * goal.bad)
-    ]
+    clauses = []
+    if (early := saving.by_stopping_early) and _is_worth_saying(testing, goal, abs(early)):
+        cause = "stopping early saves" if early > 0 else "the freedom to look at any time costs"
+        clauses.append(f"{cause} about {_amount(testing, goal, rounded(abs(early), 2))}")
+    if (related := saving.by_related_data) and _is_worth_saying(testing, goal, abs(related)):
+        amount = _amount(testing, goal, rounded(abs(related), 2))
+        if related > 0:
+            clauses.append(f"the related data save about {amount}")
+        else:
+            clauses.append(f"the related data add about {amount} (it takes a longer test to overturn them)")
     return f"Against a fixed test with the same kind of risk, {', and '.join(clauses)}." if clauses else ""
 
 
-def record_saving(testing: Testing, goal: Goal, saved: float | None, *, is_over: bool) -> str:
-    if saved is None or saved < (0.5 if testing.item else 0.01 * goal.bad):
+def record_saving(testing: Testing, goal: Goal, saved: float, *, is_over: bool) -> str:
+    if not _is_worth_saying(testing, goal, saved):
         return ""
     amount = _amount(testing, goal, rounded(saved, 2))
-    assuming = "" if testing.item else f" at {testing.assumption}"
+    assuming = _assuming(testing)
     if is_over:  # a test that ended well says nothing of how often one so short would pass
         return (
             f"Without the record of earlier phases, a classical test{assuming} would need about {amount} more, with no "
@@ -107,8 +112,8 @@ def record_saving(testing: Testing, goal: Goal, saved: float | None, *, is_over:
 
 
 def classical_length(testing: Testing, goal: Goal, classical: Plan) -> str:
-    assuming = "" if testing.item else f" at {testing.assumption}"
-    return f"The classical test, from its start, takes {_amount(testing, goal, testing.length(classical))}{assuming}."
+    length = _amount(testing, goal, testing.length(classical))
+    return f"The classical test, from its start, takes {length}{_assuming(testing)}."
 
 
 def run_without_failure(testing: Testing, goal: Goal, run: Plan) -> str:

@@ -136,7 +136,8 @@ class SimulatedOutlook:
     def _simulated(self, test: Further, truths: Posterior, looks: int = _LOOKS) -> _Judged:
         """Under `any`, each test is looked at so many times, and stops at its first decision."""
         rule, terms, size = self.rule, self.rule.terms, len(truths)
-        looks = min(looks, looks if test.renewed else test.size) if rule.looks.at_any else 1
+        looks = looks if rule.looks.at_any else 1
+        looks = looks if test.renewed else min(looks, test.size)
         growths, expected = (np.arange(1, looks + 1) / looks) ** 1.3, self._with_metric(rule.target.limit, 32)
         if looks > 1 and (clean := self._clean_runs(test.hours if not test.renewed else rule.target.limit)):
             whole = clean if test.renewed else np.ceil(clean / test.hours) * test.hours
@@ -146,12 +147,8 @@ class SimulatedOutlook:
         weigh, within = self._weighing(tests), self._within_reach(test.hours)
         evidence = self._evidence if rule.needs_evidence else None
         evidence_cells = evidence.power * tests.log_cells(evidence.draws) if evidence else np.empty(0)
-        probabilities, may_accept, shares, going = (
-            np.zeros(size),
-            np.ones(size, dtype=bool),
-            np.ones(size),
-            np.arange(size),
-        )
+        probabilities, may_accept, shares = np.zeros(size), np.ones(size, dtype=bool), np.ones(size)
+        going = np.arange(size)  # the tests that no look has decided
         for look, growth in enumerate(growths.tolist()):
             found = probabilities[going] = weigh(look, going, None)
             allowed = np.ones((len(going), 2), dtype=bool)

@@ -25,7 +25,7 @@ def count_interval(failures: Floats, level: float) -> tuple[Floats, Floats]:
 def homogeneity(amounts: Floats, failures: Floats, *, of_trials: bool) -> tuple[float, int, float] | None:
     """Pearson's test that all sources fail alike: chi-square, its degrees of freedom and p."""
     rate = failures.sum() / amounts.sum()
-    variances = amounts * rate * (1 - rate * of_trials)
+    variances = amounts * rate * (1 - rate) if of_trials else amounts * rate
     if len(amounts) < 2 or not variances.all():
         return None
     statistic = float(np.sum((failures - amounts * rate) ** 2 / variances))

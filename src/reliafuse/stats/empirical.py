@@ -5,34 +5,15 @@ from functools import lru_cache
 
 import numpy as np
 
-from reliafuse.stats.arrays import Floats, even_levels, golden_steps
+from reliafuse.stats.arrays import Floats, even_levels, floats, golden_steps
 from reliafuse.stats.families import LOGNORMAL
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Component, Posterior
 
 _FEW, _HALFWAY = 30, 90
 _DRAWS = 1000
-_CUTS = (
-    0.05,
-    0.15,
-    0.25,
-    0.35,
-    0.45,
-    0.5,
-    0.55,
-    0.65,
-    0.75,
-    0.82,
-    0.87,
-    0.9,
-    0.93,
-    0.95,
-    0.965,
-    0.98,
-    0.99,
-    0.995,
-    0.999,
-)
+# The quantiles that part the times into groups, which are narrower in the tail.
+_CUTS = floats([50, 150, 250, 350, 450, 500, 550, 650, 750, 820, 870, 900, 930, 950, 965, 980, 990, 995, 999]) / 1000
 _UNSEEN = 0.4  # the count given to a time longer than any that was seen
 
 
@@ -84,8 +65,6 @@ def _bootstrap(data: Observations) -> Posterior:
 def _table(sizes: tuple[float, ...]) -> tuple[Floats, Floats]:
     """A row of normal scores and of shares for each group. They are fixed, like the nodes of a quadrature."""
     rng = np.random.default_rng(0)
-    scores, shares = (
-        rng.standard_normal((_DRAWS, len(sizes))),
-        rng.gamma([*sizes, _UNSEEN], size=(_DRAWS, len(sizes) + 1)),
-    )
+    scores = rng.standard_normal((_DRAWS, len(sizes)))
+    shares = rng.gamma([*sizes, _UNSEEN], size=(_DRAWS, len(sizes) + 1))
     return scores.T.copy(), (shares.T / shares.sum(axis=1)).copy()

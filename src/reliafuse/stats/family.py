@@ -38,7 +38,7 @@ def log_difference(larger: Floats, smaller: Floats) -> Floats:
 def sum_of_powers(logs: Floats, count: Floats, location: Floats, spread: Floats) -> Floats:
     """The sum of exp((log - location) / spread). A grid pays for its pass over the rows once for each spread."""
     top = logs.max()
-    return safe_exp((top - location) / spread + once_a_run(partial(log_sums, logs - top, count), spread))
+    return safe_exp((top - location) / spread + for_each_spread(partial(log_sums, logs - top, count), spread))
 
 
 def log_sums(logs: Floats, count: Floats, spreads: Floats) -> Floats:
@@ -48,8 +48,8 @@ def log_sums(logs: Floats, count: Floats, spreads: Floats) -> Floats:
     return np.log(np.concatenate([np.exp(logs[..., None, :] / block) @ count for block in blocks], axis=-1))
 
 
-def once_a_run(function: Callable[[Floats], Floats], spread: Floats) -> Floats:
-    """A function of a vector, at every spread. The nodes of a grid, laid end to end, hold long runs of one spread."""
+def for_each_spread(function: Callable[[Floats], Floats], spread: Floats) -> Floats:
+    """A function of a vector of spreads, evaluated once for each run of equal ones, as the nodes of a grid have."""
     flat = spread.ravel()
     if len(flat) > 200:
         starts = np.flatnonzero(np.append(True, flat[1:] != flat[:-1]))

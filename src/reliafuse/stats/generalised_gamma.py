@@ -8,7 +8,7 @@ from scipy import special
 
 from reliafuse.stats.arrays import Floats, floats
 from reliafuse.stats.families import LOGNORMAL
-from reliafuse.stats.family import Family, Values, log_sums, once_a_run, safe_exp, safe_log, sum_of_powers
+from reliafuse.stats.family import Family, Values, for_each_spread, log_sums, safe_exp, safe_log, sum_of_powers
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.shapes import ShapeAverage, Shaped
 
@@ -112,7 +112,7 @@ class GeneralisedGamma(Shaped):
             levels = constants + safe_log(average.weights_at(spreads)) - size * (centre + np.log(spreads))
             return np.array([levels, start + tops / spreads + log_sums(tilted - tops, data.count, spreads)])
 
-        score, (levels, log_powers) = (centre - location) / spread, once_a_run(by_spread, spread)
+        score, (levels, log_powers) = (centre - location) / spread, for_each_spread(by_spread, spread)
         found = np.empty((len(shapes), *score.shape))
         for row, q in enumerate(shapes):
             if q:

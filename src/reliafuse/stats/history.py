@@ -8,6 +8,8 @@ from scipy import special
 
 from reliafuse.stats.arrays import Floats, floats
 
+_MOST_AGES = 200  # at which the mean cumulative function is given
+
 
 class History(NamedTuple):
     """Stretches of age for which a system was watched, in order of system and then of age.
@@ -59,7 +61,7 @@ class History(NamedTuple):
             special.gammaincinv(counts.sum(), tails) / (counts @ np.log(self.watched[self.systems] / self.ends))
         ).tolist()
 
-    def mean_cumulative(self, most: int = 200) -> tuple[Floats, Floats, Floats]:
+    def mean_cumulative(self) -> tuple[Floats, Floats, Floats]:
         """Ages, the failures per system by each, and a standard error that lets systems differ (Lawless and Nadeau).
 
         Each step is the failures at an age, over the systems under watch there.
@@ -71,7 +73,7 @@ class History(NamedTuple):
         under_watch = np.maximum(np.cumsum(turnover)[:-1], 1)
         rises = np.bincount(step, self.failures[failed]) / under_watch
         expected, size = np.r_[0, np.cumsum(rises / under_watch)], len(self.watched)
-        shown, errors = np.unique(np.linspace(0, len(ages) - 1, most).round().astype(int)), []
+        shown, errors = np.unique(np.linspace(0, len(ages) - 1, _MOST_AGES).round().astype(int)), []
         for place in shown:
             seen = np.bincount(self.systems[failed], (step <= place) * self.failures[failed] / under_watch[step], size)
             due = expected[np.minimum(last, place + 1)] - expected[np.minimum(first, place + 1)]

@@ -50,7 +50,7 @@ def no_failure_confidence(
 
 
 def shown_by(clean_test: Observations, draws: Posterior) -> Posterior:
-    """The same for equally weighted draws of any form: each is scaled until the chance that all survive is uniform."""
+    """The classical bound for equally weighted draws of any form, each scaled until P(all survive) is uniform."""
     wanted, reach = np.log(golden_steps(len(draws))), np.full(len(draws), 25.0)
 
     def is_short(log_factor: Floats) -> NDArray[np.bool_]:

@@ -16,6 +16,7 @@ from reliafuse.schemas.errors import FitError
 LARGEST_R_HAT = 1.01
 LEAST_EFFECTIVE_DRAWS = 400
 
+_TARGET_ACCEPT = 0.99
 _LIBRARIES = ("pymc", "pytensor", "arviz", "nutpie", "numba")
 
 
@@ -76,7 +77,6 @@ def sample(
     sampling: Sampling,
     *,
     data: Mapping[str, ArrayLike] | None = None,
-    target_accept: float = 0.99,
     tune: int = 500,
 ) -> tuple[dict[str, NDArray[np.float64]], Diagnostics]:
     """Each variable's draws, chain after chain along the first axis, and the checks that they passed.
@@ -93,7 +93,7 @@ def sample(
         try:
             # When one chain of several cannot start, the rest run on unseen and crash Python at exit. So try one.
             start(draws=1, tune=10, chains=1, seed=sampling.seed, return_raw_trace=True).wait()
-            trace = start(**sampling._asdict(), tune=tune, target_accept=target_accept).wait()
+            trace = start(**sampling._asdict(), tune=tune, target_accept=_TARGET_ACCEPT).wait()
         except RuntimeError as error:
             cause = str(error).strip().partition("\n")[0]
             raise FitError(f"The sampler could not explore the posterior ({cause}). Try another method.") from error

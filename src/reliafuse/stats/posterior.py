@@ -189,19 +189,20 @@ class Posterior:
         return Estimate(None if is_loose else middle, bound if bound < _ENDLESS else None, None)
 
     @cached_property
-    def _run_away(self) -> NDArray[np.bool_]:
+    def _fails_unwatched(self) -> NDArray[np.bool_]:
         """The draws by which nearly all units fail before the age from which any was watched."""
         return self.cdf(self.watched_from) > _NEARLY_ALL if self.watched_from else np.zeros(len(self), dtype=bool)
 
     @property
     def is_open_below(self) -> bool:
-        return bool(self.weights @ self._run_away > _MAY_WELL)
+        return bool(self.weights @ self._fails_unwatched > _MAY_WELL)
 
     def _open_below(self, values: Floats, level: float, rises_with_time: bool) -> Estimate:
-        """Only the prior says how much weight runs away, so the one bound is taken from the draws that do not."""
-        weights = np.where(self._run_away, 1e-9, 1) * self.weights
+        """Only the prior sets the weight of the draws that fail unwatched, so the one bound comes from the others."""
+        weights = np.where(self._fails_unwatched, 1e-9, 1) * self.weights
         bound = float(weighted_quantile(values, weights, level if rises_with_time else 1 - level))
-        middle = float(weighted_quantile(values, self.weights, 0.5)) if self.weights @ self._run_away < 0.25 else None
+        has_median = self.weights @ self._fails_unwatched < 0.25
+        middle = float(weighted_quantile(values, self.weights, 0.5)) if has_median else None
         return Estimate(middle, None, min(bound, _ENDLESS)) if rises_with_time else Estimate(middle, bound, None)
 
     def _is_open(self, reach: float) -> bool:
@@ -214,7 +215,7 @@ class Posterior:
             return 1 - posterior.cdf(time) if surviving else posterior.cdf(time)
 
         if time == 0:
-            return Estimate(*[float(surviving)] * 3)
+            return Estimate(1.0, 1.0, 1.0) if surviving else Estimate(0.0, 0.0, 0.0)
         if self.is_open_below:
             return self._open_below(chance(self), level, rises_with_time=surviving)
         point = chance(self.point) if self.point else None

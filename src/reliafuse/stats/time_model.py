@@ -71,11 +71,10 @@ class TimeModel:
     def start(self, data: Observations) -> tuple[float, float]:
         """A rough location and spread from which to search: by moments, or for counts with half a failure added."""
         if self.counts or self.family.has_trend:
-            survived = (
-                (data.size - data.events + 0.5) * data.upper.min(initial=1)
-                if self.family.pass_fail
-                else data.running_time
-            )
+            if self.family.pass_fail:
+                survived = (data.size - data.events + 0.5) * data.upper.min(initial=1)
+            else:
+                survived = data.running_time
             return float(np.log(survived / (data.events + 0.5))), 1.0
         location, spread = moments(self.family, data.typical_times[None], data.count)
         return float(location[0]), self.known_spread or float(spread[0])

@@ -45,10 +45,8 @@ def running_units(outlook: Outlook, asked: Forecast) -> Outcome[None]:
     draws, beyond = outlook.lives, _share_beyond(outlook.lives, units, horizon, oldest_seen(case))
     futures = first_failures(draws, ages, counts, horizon, rng)
     curve = over_time(case, futures, horizon)
-    failures, notices = (
-        at_horizon(curve),
-        [*_on_reach(case, units, horizon, beyond), *_on_removals(case, units, asked, retired)],
-    )
+    failures = at_horizon(curve)
+    notices = [*_on_reach(case, units, horizon, beyond), *_on_removals(case, units, asked, retired)]
     findings = [
         f"In the next {duration(horizon, case.unit, 6)} of running for each of {_fleet_words(units, asked)}, "
         f"{count_words(case, failures)}."

@@ -78,15 +78,8 @@ def _levels_on_paper(account: Account) -> Chart | None:
             times, scores = _some(times[shown]), _some(family.standard_quantile(middles[shown]))
             ends = floats([scores[0] - 0.3, scores[-1] + 0.3])
             marks.append(Mark("points", account.words(level), times, scores, tone=tone))
-            marks.append(
-                Mark(
-                    "line",
-                    "",
-                    np.exp(line.location - level.log_factor(line.slopes) + line.spread * ends),
-                    ends,
-                    tone=tone,
-                )
-            )
+            fitted = np.exp(line.location - level.log_factor(line.slopes) + line.spread * ends)
+            marks.append(Mark("line", "", fitted, ends, tone=tone))
     if not marks:
         return None
     heights = np.concatenate([floats(mark.y) for mark in marks])

@@ -58,10 +58,8 @@ def importance(joint: Joint, assessed: Mapping[str, Assessed]) -> tuple[Outcome[
     gain = f": were it perfect, {rough_percent(figures[limiting]['failure_share'])} of the system's {lost} would go"
     if limiting in joint.unbounded(question, "unestimated_perfect"):
         gain = ", but perhaps only for want of testing, since its data give no more than a lower bound"
-    test_next, advice = (
-        None,
-        "Every block is a plain figure, and only data on them or the system can confirm it.",
-    )
+    test_next = None
+    advice = "Every block is a plain figure, and only data on them or the system can confirm it."
     if shares:
         file = max(shares, key=shares.__getitem__)
         test_next = {"block": users_of(system)[file][0], "kind": case.parts[file].kind.name, "file": file}

@@ -14,7 +14,7 @@ from reliafuse.pipeline.stages import advance, open_case
 from reliafuse.reading.cells.units import convert
 from reliafuse.reading.observations.signs import SPAN
 from reliafuse.reading.observations.sources import read_observations
-from reliafuse.reading.study.study_file import StudyInputs
+from reliafuse.reading.study.inputs import StudyInputs
 from reliafuse.reading.study.system_files import (
     Layout,
     block_inputs,

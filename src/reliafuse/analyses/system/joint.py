@@ -158,12 +158,13 @@ class Joint:
         return self._typical_if_biased[question.metric]
 
     def estimate(self, question: Question, of: str = "") -> Estimate:
-        views: tuple[View, ...] = ("posterior", "unestimated_perfect", "optimistic")
         is_closed = not (
             self.unbounded(question) or self.typical_if_biased(question) is not None or self._trials_differ_by_view
         )
-        found = [self.quantiles(self.values(question, view, of), view) for view in views[: 1 if is_closed else 3]]
-        (lower, bound, middle, top), unestimated, optimistic = found * 3 if is_closed else found
+        lower, bound, middle, top = unestimated = optimistic = self.quantiles(self.values(question, "posterior", of))
+        if not is_closed:
+            unestimated = self.quantiles(self.values(question, "unestimated_perfect", of), "unestimated_perfect")
+            optimistic = self.quantiles(self.values(question, "optimistic", of), "optimistic")
         if question.time == 0 and lower == 1:  # it has had no time to fail
             return Estimate(1.0, 1.0, 1.0)
         if self.counts_trials_in_part:
@@ -188,7 +189,7 @@ class Joint:
 
     def without_trials(self) -> "Joint":
         plain = self.tilt.plain if self.tilt else self
-        return replace(plain, case=replace(self.case, all_trials=()), formula=self.formula)
+        return replace(plain, case=replace(self.case, all_trials=()))
 
     @property
     def counts_trials_in_part(self) -> bool:
@@ -229,7 +230,7 @@ class Joint:
 
     @cached_property
     def _weights(self) -> dict[View, Floats]:
-        log_ratio, power = self.tilt[:2] if self.tilt else (0.0, 1.0)
+        log_ratio, power = (self.tilt.log_ratio, self.tilt.power) if self.tilt else (0.0, 1.0)
         return {view: normalised(log_ratio + power * self.log_likelihood(view)) for view in get_args(View)}
 
     @cached_property

@@ -163,7 +163,8 @@ def _contradicted(joint: Joint, limit: float, leaning: Decision) -> str | None:
         if not trials.of and joint.question() == ("reliability", trials.time or joint.case.system.mission_time):
             few = special.bdtr(trials.failures, int(trials.trials), 1 - limit)
             many = special.bdtrc(trials.failures - 1, int(trials.trials), 1 - limit)
-            if few <= 1 - terms.accept if leaning == "accept" else many <= terms.reject:
+            decide_alone = (few <= 1 - terms.accept) if leaning == "accept" else (many <= terms.reject)
+            if decide_alone:
                 continue
         return f"The probability alone would {leaning}, but the trials conflict with the blocks, and alone would not."
     return None
@@ -172,9 +173,11 @@ def _contradicted(joint: Joint, limit: float, leaning: Decision) -> str | None:
 def _extrapolated(joint: Joint, limit: float) -> str | None:
     """An accept must stand if no life of a block counts beyond `verdict.reach` times its oldest age."""
     case, question, reach = joint.case, joint.question(), joint.case.config.verdict.reach
+    if not reach:
+        return None
     tried = (case.trials and case.trials.time) or 0
-    for file, longest in case.longest_lives.items() if reach else ():
-        part, names, furthest = joint.parts[file], users_of(case.system)[file], (reach or 1) * max(longest, tried)
+    for file, longest in case.longest_lives.items():
+        part, names, furthest = joint.parts[file], users_of(case.system)[file], reach * max(longest, tried)
         if np.ptp(part.posterior.components[0].spread) == 0 or furthest >= (question.time or np.inf):
             continue
         chances = joint.blocks(question)

@@ -45,7 +45,8 @@ def repair_assurance(
     statistics = _running_statistic(_repairs(draws.posterior.scaled(1 / unit), order, rng), draws.percentile)
     size = 0
     if draws.percentile not in (None, 0.5):
-        size += len(list(islice(statistics, 1)))  # one repair shows no spread
+        next(statistics)  # one repair shows no spread
+        size = 1
     while size < budget:
         block = list(islice(statistics, min(1 + int(size * _GROWTH), budget - size, 100)))
         if _best_cut(block[-1], draws, allowed) is not None:
@@ -74,12 +75,12 @@ def _best_cut(statistic: Floats, draws: Graded, allowed: Risks) -> float | None:
     good, bad = np.sort(statistic[draws.good]), np.sort(statistic[draws.bad])
     passed = least + 1 + np.arange(len(cuts)) * (total // _CUTS)
 
-    def strain(wrong: np.ndarray, cases: np.ndarray, risk: float) -> Floats:
+    def share_of_risk(wrong: np.ndarray, cases: np.ndarray, risk: float) -> Floats:
         return (wrong / cases + 2 * np.sqrt(risk * (1 - risk) / cases)) / risk
 
     worst = np.maximum(
-        strain(len(good) - np.searchsorted(good, cuts, "right"), total - passed, allowed.producer),
-        strain(np.searchsorted(bad, cuts, "right"), passed, allowed.consumer),
+        share_of_risk(len(good) - np.searchsorted(good, cuts, "right"), total - passed, allowed.producer),
+        share_of_risk(np.searchsorted(bad, cuts, "right"), passed, allowed.consumer),
     )
     return float(cuts[worst.argmin()]) if worst.min() <= 1 else None
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reliafuse.designs.maths.boundary import Boundary
-from reliafuse.designs.maths.risks import Risks
+from reliafuse.designs.maths.risks import Flags, Risks
 from reliafuse.stats.arrays import Floats, floats
 from reliafuse.stats.bisection import bisected
 from reliafuse.stats.count_process import CountProcess
@@ -29,15 +29,11 @@ class Levels(NamedTuple):
         that holds the producer's."""
 
         def amount_at(location: float, passing: float) -> Floats:
+            def is_short(log_amount: Floats) -> Flags:
+                return self.process.at_most(failures, np.exp(log_amount), location) > passing
+
             centre = np.log((failures + 1) / self.process.rate(location))
-            return np.exp(
-                bisected(
-                    lambda logs: self.process.at_most(failures, np.exp(logs), location) > passing,
-                    centre - 9,
-                    centre + 3,
-                    44,
-                )
-            )
+            return np.exp(bisected(is_short, centre - 9, centre + 3, 44))
 
         shortest, longest = amount_at(self.bad, self.allowed.consumer), amount_at(self.good, 1 - self.allowed.producer)
         return (np.ceil(shortest - 1e-6), np.floor(longest + 1e-6)) if self.process.is_discrete else (shortest, longest)
@@ -95,9 +91,8 @@ def wald_boundary(levels: Levels, most: float) -> Boundary | None:
         """Drawing in one line uses up its own risk and eases the other, so both risks hold at every turn."""
         producer, consumer = levels.allowed
         rejecting = nearest(lambda bound: levels.risks(boundary(accepting, bound)).producer <= producer, rejecting)
-        return nearest(
-            lambda bound: levels.risks(boundary(bound, rejecting)).consumer <= consumer, accepting
-        ), rejecting
+        accepting = nearest(lambda bound: levels.risks(boundary(bound, rejecting)).consumer <= consumer, accepting)
+        return accepting, rejecting
 
     for _ in range(_ROUNDS):
         before, (accepting, rejecting) = accepting, drawn_in(accepting, rejecting)

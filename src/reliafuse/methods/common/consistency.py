@@ -117,9 +117,10 @@ def compared(case: AfterIngest, sources: Sources, significance: float, on_fit: l
     """The outcome, with each source tested against the field."""
     data, notices = case.observed, []
     p_values: dict[str, float | None] = {}
-    for name, source in data.others.items() if len(data.field) else ():
-        test, p_values[name] = agreement_p_value(case, source, data.field)
-        sources[name] |= {"test": test, "p_value": p_values[name]}
+    if len(data.field):
+        for name, source in data.others.items():
+            test, p_values[name] = agreement_p_value(case, source, data.field)
+            sources[name] |= {"test": test, "p_value": p_values[name]}
     # With earlier phases each source has a level of its own, so to differ is no fault.
     if (differing := _significant(p_values, significance)) and not data.earlier:
         notices.append(Notice("sources_differ", f"As observed, the field data differ from {differing}."))

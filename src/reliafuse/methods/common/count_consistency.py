@@ -37,7 +37,8 @@ def count_agreement(case: AfterIngest, significance: float) -> Outcome[None]:
         figures["homogeneity"] = dict(zip(("chi_square", "degrees_of_freedom", "p_value"), test, strict=True))
         alike = "differ by more than chance" if test[2] < significance else "differ by no more than chance"
         findings.append(f"The sources' failure rates {alike} (p = {number(test[2], 2)}).")
-    for name in data.others if len(data.field) else ():
+    compared = data.others if len(data.field) else {}
+    for name in compared:
         p_value = exact_p_value(*np.transpose([counts[name], counts[data.field_name]]), of_trials=case.family.pass_fail)
         sources[name] |= {"test": "exact", "p_value": p_value}
         if p_value < significance:

@@ -47,8 +47,9 @@ def table(case: Case, *, zeros: Zeros, most_zeros: float | None, outliers: Liter
         check_method(case)
         rows, stress_notices = as_tests(case, rows)
     kind = case.kind
-    flagged = _far_out(rows, symmetric=kind.smaller_is_better, by_mode=kind.modes == "mix" or bool(study.mission))
-    flagged &= not kind.counts_failures
+    flagged = np.zeros(len(rows), dtype=bool)
+    if not kind.counts_failures:
+        flagged = _far_out(rows, symmetric=kind.smaller_is_better, by_mode=kind.modes == "mix" or bool(study.mission))
     stated = stated_rows(case)
     dataset = Dataset(
         rows[~flagged] if outliers == "drop" else rows,
@@ -133,10 +134,7 @@ def _places(rows: pd.DataFrame) -> list[dict[str, Any]]:
 def _far_out(rows: pd.DataFrame, *, symmetric: bool, by_mode: bool) -> np.ndarray:
     """Outliers, each judged within its source, phase and level of stress, and mode if that sets its distribution."""
     flagged, everything = np.zeros(len(rows), dtype=bool), observations(rows)
-    keys = [
-        rows["source"],
-        *[rows["mode"]] * by_mode,
-    ]
+    keys = [rows["source"], rows["mode"]] if by_mode else [rows["source"]]
     keys += [rows[column].fillna(np.inf) for column in STRESS_COLUMNS if column in rows]
     if "phase" in rows:
         keys.append(rows["phase"])

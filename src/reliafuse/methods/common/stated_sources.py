@@ -29,8 +29,10 @@ def as_distribution(stated: StatedDistribution) -> Distribution:
 
 def stated_distributions(case: Case) -> dict[str, Distribution]:
     """Quantiles are matched by the study's own family."""
+    if case.kind.counts_failures:
+        return {}
     found: dict[str, Distribution] = {}
-    for name, source in sorted(case.study.sources.items()) if not case.kind.counts_failures else ():
+    for name, source in sorted(case.study.sources.items()):
         if source.figure:
             found[name] = _with_mean(case, source)
         elif source.distribution:
@@ -90,10 +92,11 @@ def _as_counts(case: Case, source: Source, is_prior: bool) -> Observations:
 
 def unmet_statements(case: Case) -> Iterator[Notice]:
     """Where the times that stand for a stated source are not quite what was stated."""
-    for name, source in case.study.sources.items() if "conjugate" in case.config.uses else ():
-        counts = [*dict(source.beta or ()).values(), *([source.gamma.shape] if source.gamma else [])]
-        if case.kind.counts_failures and min(counts, default=1) < 0.5:
-            yield Notice("statement_approximated", f"A count under 0.5 that {name} states was taken as 0.5.")
+    if case.kind.counts_failures and "conjugate" in case.config.uses:
+        for name, source in case.study.sources.items():
+            counts = [*dict(source.beta or ()).values(), *([source.gamma.shape] if source.gamma else [])]
+            if min(counts, default=1) < 0.5:
+                yield Notice("statement_approximated", f"A count under 0.5 that {name} states was taken as 0.5.")
     for name, distribution in stated_distributions(case).items():
         quantiles = case.study.source(name).quantiles or {}
         matched = {share: float(distribution.quantile(floats(share))) for share in quantiles}

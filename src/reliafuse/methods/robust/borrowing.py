@@ -142,8 +142,8 @@ def _notices(case: AfterConversion, borrowed: Borrowed) -> Iterator[Notice]:
             )
         yield Notice("few_failures", message)
     elif (events := case.converted.field.events) < 2:
-        seen = counted(round(events, 1) or events, case.kind.words.field_event)
-        seen = seen if events else f"no {seen[2:].removesuffix('s')}"
+        noun = case.kind.words.field_event
+        seen = counted(round(events, 1) or events, noun) if events else f"no {noun}"
         yield Notice("few_failures", f"With {seen}, the estimate leans on the other sources.")
 
 
@@ -159,7 +159,10 @@ def _tipping_point(rule: Rule, update: Update, current: float) -> dict[str, Any]
     parts = target.probability(update.borrowed), target.probability(update.wide)
     weights = {verdict: tipping_weight(*parts, limit, update.log_bayes_factor) for verdict, limit in turns.items()}
     found = [(abs(weight - current), weight, verdict) for verdict, weight in weights.items() if weight is not None]
-    return dict(zip(("weight", "verdict"), min(found)[1:], strict=True)) if found else None
+    if not found:
+        return None
+    _, weight, verdict = min(found)
+    return {"weight": weight, "verdict": verdict}
 
 
 def _sensitivity_chart(rule: Rule, update: Update, current: float) -> Chart:

@@ -85,11 +85,9 @@ class ParameterPrior(LocationPrior):
 
     def with_field(self, field: Observations) -> Observations:
         """The data that a flat prior is updated with."""
-        return (
-            field
-            if self.borrowing or not self.sources
-            else Observations.joined([field, *self.sources.values()]).tallied()
-        )
+        if self.borrowing or not self.sources:
+            return field
+        return Observations.joined([field, *self.sources.values()]).tallied()
 
     def lone_test(self, field: Observations) -> Accelerated | None:
         """An accelerated test that is all the data there are, and so is the answer itself."""
@@ -112,7 +110,10 @@ def likelihood(
     shape_weights: Annotated[list[tuple[_Q, Positive]], Field(min_length=1, max_length=12)],
     open_ends: bool,
 ) -> Outcome[Likelihoods]:
-    """A credibility is the power to which a source's likelihood is raised."""
+    """A credibility is the power to which a source's likelihood is raised.
+
+    The settings are checked here, and `time_model` reads them from the config.
+    """
     data, model = case.converted, time_model(case)
     notices = list(unmet_statements(case))
     if case.study.source(data.field_name).credibility < 1:
@@ -168,22 +169,21 @@ def hierarchical(
     record_break: Share,
 ) -> Outcome[ParameterPrior]:
     """The kind has filled in the settings that were left null."""
-    tempering = Tempering(field_power, power_halfway)
     settings = Borrowing(
-        weight,
-        location_heterogeneity,
-        spread_heterogeneity,
-        wide_location,
-        wide_spread,
-        tempering,
-        common_location and Normal(*common_location),
-        half_normal,
-        shape_power,
-        mode_location,
-        mode_spread,
-        mode_shift_power,
-        full_doubt and not case.kind.smaller_is_better,  # every repair on test ends, and so tells
-        predict_as_borrowed,
+        weight=weight,
+        location_heterogeneity=location_heterogeneity,
+        spread_heterogeneity=spread_heterogeneity,
+        wide_location=wide_location,
+        wide_spread=wide_spread,
+        tempering=Tempering(field_power, power_halfway),
+        common_location=common_location and Normal(*common_location),
+        half_normal=half_normal,
+        shape_power=shape_power,
+        mode_location=mode_location,
+        mode_spread=mode_spread,
+        mode_shift_power=mode_shift_power,
+        full_doubt=full_doubt and not case.kind.smaller_is_better,  # every repair on test ends, and so tells
+        predict_as_borrowed=predict_as_borrowed,
     )
     model, sources = time_model(case), case.prior.holding(Likelihoods)
     carry_over = CarryOverPrior(location_heterogeneity, phase_stray, phase_shift, lead_lasts)
@@ -197,29 +197,32 @@ def hierarchical(
         prior = ParameterPrior.of(model, sources, settings, factor_doubts=doubts, simulating=case.config.simulating)
     if prior.lone_test(case.converted.field):
         return Outcome(prior)
-    if prior.hierarchy is None:
-        related = [*dict.fromkeys([*prior.sources, *case.converted.earlier_sources])]
-        if not related:
-            return Outcome(prior, findings=["There is no other source, so the field data stand alone."])
-        message = (
-            f"With any credibility counted, there is under one failure in {listed(related)}, so the field data "
-            "stand alone."
-        )
-        if not (case.study.stress or case.study.has_phases):
-            message += " If the sources surely apply, method=pooled counts their running time."
-        return Outcome(prior, notices=[Notice("nothing_to_borrow", message)])
-    hierarchy, weight = prior.hierarchy, prior.hierarchy.settings.weight
+    return _with_hierarchy(case, prior, prior.hierarchy) if prior.hierarchy else _with_nothing_to_borrow(case, prior)
+
+
+def _with_nothing_to_borrow(case: AfterPrior, prior: ParameterPrior) -> Outcome[ParameterPrior]:
+    related = [*dict.fromkeys([*prior.sources, *case.converted.earlier_sources])]
+    if not related:
+        return Outcome(prior, findings=["There is no other source, so the field data stand alone."])
+    message = (
+        f"With any credibility counted, there is under one failure in {listed(related)}, so the field data stand alone."
+    )
+    if not (case.study.stress or case.study.has_phases):
+        message += " If the sources surely apply, method=pooled counts their running time."
+    return Outcome(prior, notices=[Notice("nothing_to_borrow", message)])
+
+
+def _with_hierarchy(case: AfterPrior, prior: ParameterPrior, hierarchy: RobustPrior) -> Outcome[ParameterPrior]:
+    settings, field = hierarchy.settings, case.converted.field
+    weight, field_power = settings.weight, float(settings.tempering.power(field.events))
     figures: dict[str, Any] = {
         "prior_weight": weight,
-        "field_power": float(tempering.power(case.converted.field.events)),
+        "field_power": field_power,
         "typical": prior.model.family.describe(hierarchy.centre, hierarchy.spread),
     }
     if case.config.diagnostics:
         borrowed = replace(hierarchy, settings=replace(settings, weight=1.0))
-        for key, each in (
-            ("effective_sample_size", hierarchy),
-            ("effective_sample_size_if_borrowed", borrowed),
-        ):
+        for key, each in (("effective_sample_size", hierarchy), ("effective_sample_size_if_borrowed", borrowed)):
             mixture = each.location_mixture()
             worth = mixture.elir_of_trials() if case.family.pass_fail else mixture.elir_sample_size(hierarchy.spread)
             figures[key] = float(np.round(worth, 2))
@@ -228,9 +231,9 @@ def hierarchical(
         f"The related sources start with a trust of {number(100 * weight)}%: that is the chance given to the field "
         f"{like}. The field data then raise or lower it."
     ]
-    if (counts_as := float(tempering.power(case.converted.field.events))) < 0.95 and len(case.converted.field):
+    if field_power < 0.95 and len(field):
         findings.append(
-            f"So few field data cannot show whether the model suits them, so each counts as {counts_as:.0%} of one. "
+            f"So few field data cannot show whether the model suits them, so each counts as {field_power:.0%} of one. "
             "That widens the interval; to state a family is to waive this caution."
         )
     if prior.phases is None:

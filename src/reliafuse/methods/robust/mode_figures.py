@@ -49,9 +49,9 @@ def joined(
         message = f"What {listed(unnamed)} gave without naming a mode is not in the roll-up."
         notices.append(Notice("rows_without_mode", message))
     if (rule := shown.value.rule) and len(case.converted.field):
-        decisions = [rule.decide(posterior) for posterior in both.values()]
-        if decisions[0] != decisions[1] and decisions[not leads] != "continue":
-            message = f"Rolled up over modes the verdict is {decisions[0]}; ignoring modes it is {decisions[1]}."
+        rolled_up, ignoring = rule.decide(both["rolled_up"]), rule.decide(both["ignoring_modes"])
+        if rolled_up != ignoring and (rolled_up if leads else ignoring) != "continue":
+            message = f"Rolled up over modes the verdict is {rolled_up}; ignoring modes it is {ignoring}."
             notices.append(Notice("roll_up_disagrees", message))
     if leads:
         findings = [

@@ -148,7 +148,7 @@ def _unborrowed_rule(case: AfterFusion, prior: ParameterPrior, posterior: Poster
     if prior.borrowing or not prior.sources:
         return alone_rule(case, field, posterior)
     guards = refitting_guards(case, partial(_pooled, case, prior))
-    # A simulated test leaves out the say of the pooled times themselves, and would understate the risks threefold.
+    # A simulated test leaves out the weight of the pooled times themselves, and would understate the risks threefold.
     if case.family.has_trend or len(posterior.components) > 1:
         return case.rule_for(posterior, None, guards)
     pooled = prior.model.usable(Observations.joined(prior.sources.values()).tallied())

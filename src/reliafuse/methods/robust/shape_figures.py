@@ -23,10 +23,8 @@ def with_shapes(case: AfterFusion, outcome: Outcome[Beliefs]) -> Outcome[Beliefs
         return _with_parameter(case, outcome, fitted.family)
     if not (shapes and isinstance(fitted.family, GeneralisedGamma)):
         return outcome
-    before, after = (
-        shapes.weights / shapes.weights.sum(),
-        (shapes.shapes[:, None] == fitted.family.shape) @ posterior.weights,
-    )
+    before = shapes.weights / shapes.weights.sum()
+    after = (shapes.shapes[:, None] == fitted.family.shape) @ posterior.weights
     names = [GeneralisedGamma(q).words() for q in shapes.shapes]
     rows = list(zip(names, shapes.shapes.tolist(), before.tolist(), after.tolist(), strict=True))
     empirical_share = 1 - float(np.mean(fitted.share))

@@ -92,7 +92,8 @@ def _direct(family: Family, lower: Floats, upper: Floats, count: Floats) -> Maxi
         return weibull_by_profile(lower, exact, count, exponential=family is EXPONENTIAL)
     if family in (LOGNORMAL, NORMAL) and exact.all():
         (mean, sd), size = moments(family, lower, count), count.sum(axis=1)
-        peak = -size * (np.log(sd) + np.log(2 * np.pi * np.e) / 2 + family.on_log_time * mean)
+        log_jacobian = mean if family.on_log_time else 0.0
+        peak = -size * (np.log(sd) + np.log(2 * np.pi * np.e) / 2 + log_jacobian)
         return Maxima(mean, sd, peak, sd / np.sqrt(size), (2 * size) ** -0.5, np.isfinite(peak))
     return None
 

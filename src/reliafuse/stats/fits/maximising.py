@@ -59,7 +59,7 @@ def weibull_by_profile(times: Floats, failed: NDArray[np.bool_], count: Floats, 
     found &= shape > _LEAST_SHAPE  # under late entry the likelihood may rise all the way to a shape of zero
     offset = np.log(total / events) / shape
     peak = events * (np.log(shape) + shape * (failure_mean - offset) - failure_mean - top - 1)
-    log_spread_variance = (not exponential) / (events * (1 + shape**2 * variance))
+    log_spread_variance = np.zeros(len(logs)) if exponential else 1 / (events * (1 + shape**2 * variance))
     location_variance = 1 / (events * shape**2) + (mean - offset) ** 2 * log_spread_variance
     return Maxima(top + offset, 1 / shape, peak, np.sqrt(location_variance), np.sqrt(log_spread_variance), found)
 

@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 from scipy import special
 
-from reliafuse.analyses.stress.maths.levels import Level, LineFit, Stated, log_belief, log_likelihood, prior_of
+from reliafuse.analyses.stress.maths.levels import Level, LineFit, Stated, log_likelihood, log_slope_prior, prior_of
 from reliafuse.stats.arrays import Floats, floats
 from reliafuse.stats.family import Family
 from reliafuse.stats.observations import Observations
@@ -68,7 +68,7 @@ class Accelerated(Observations):
         for _ in range(5):
             slopes, steps = centre + width * np.sinh(_MAPPED) * 2, width * np.cosh(_MAPPED) * 2 * _GAP
             heights = log_likelihood(family, levels, location[active], slopes[..., None], spread[active])
-            log_masses = np.fmax(heights + log_belief(self.stated, slopes[..., None]), -1e300) + np.log(steps)
+            log_masses = np.fmax(heights + log_slope_prior(self.stated, slopes[..., None]), -1e300) + np.log(steps)
             logs[active] = special.logsumexp(log_masses, axis=1)
             masses = special.softmax(log_masses, axis=1)
             mean = (masses * slopes).sum(axis=1, keepdims=True)
@@ -106,7 +106,7 @@ class Accelerated(Observations):
         nodes, log_weights = _hermite_rule(len(self.stated))
         roots = np.linalg.cholesky(precision)
         points = centre[:, None] + nodes @ np.linalg.inv(roots)
-        heights = log_likelihood(family, levels, location, points, spread) + log_belief(self.stated, points)
+        heights = log_likelihood(family, levels, location, points, spread) + log_slope_prior(self.stated, points)
         log_volumes = -np.log(np.diagonal(roots, axis1=1, axis2=2)).sum(axis=1)
         return special.logsumexp(np.fmax(heights, -1e300) + log_weights, axis=1) + log_volumes
 

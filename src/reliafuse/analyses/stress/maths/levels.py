@@ -77,7 +77,7 @@ def prior_of(stated: Stated) -> tuple[Floats, Floats]:
     return means, precisions
 
 
-def log_belief(stated: Stated, slopes: Floats) -> Floats:
+def log_slope_prior(stated: Stated, slopes: Floats) -> Floats:
     means, precisions = prior_of(stated)
     return -0.5 * (slopes - means) ** 2 @ precisions
 
@@ -97,7 +97,9 @@ def fit_line(model: TimeModel, levels: Sequence[Level], stated: Stated = ()) -> 
     if not is_peak or parameters[-1] < np.log(LEAST_SPREAD):
         raise FitError("the failures are too few or too alike to fix both a line and the scatter about it")
     slopes, covariance = parameters[1:-1], basis @ np.linalg.inv(information) @ basis.T
-    return LineFit(parameters[0], slopes, np.exp(parameters[-1]), peak - float(log_belief(stated, slopes)), covariance)
+    return LineFit(
+        parameters[0], slopes, np.exp(parameters[-1]), peak - float(log_slope_prior(stated, slopes)), covariance
+    )
 
 
 def _search_frame(model: TimeModel, levels: Sequence[Level], stated: Stated) -> tuple[Floats, Floats]:
@@ -128,7 +130,7 @@ def _by_simplex(
     def height(point: Floats) -> float:
         parameters = origin + basis @ point
         likelihood = log_likelihood(family, levels, parameters[0], parameters[1:-1], np.exp(parameters[-1]))
-        return float(likelihood + log_belief(stated, parameters[1:-1]))
+        return float(likelihood + log_slope_prior(stated, parameters[1:-1]))
 
     point, peak = _maximum(height, np.zeros(basis.shape[1]))
     spread = np.exp((origin + basis @ point)[-1])
@@ -141,7 +143,7 @@ def _by_newton(
     """As `_by_simplex`, which is slow past three parameters."""
     rows, (means, precisions) = Regression.of(family, levels), prior_of(stated)
 
-    def climbing(point: Floats) -> tuple[float, Floats, Floats]:
+    def derivatives_at(point: Floats) -> tuple[float, Floats, Floats]:
         parameters = origin + basis @ point
         height, gradient, curvature = rows.derivatives(parameters)
         gradient[1:-1] -= precisions * (parameters[1:-1] - means)
@@ -150,7 +152,7 @@ def _by_newton(
         return height, basis.T @ gradient, basis.T @ curvature @ basis
 
     with np.errstate(all="ignore"):  # a trial may be absurd, and is then passed over
-        return newton_maximum(climbing, np.zeros(basis.shape[1]), longest=1 / basis[0, 0])
+        return newton_maximum(derivatives_at, np.zeros(basis.shape[1]), longest=1 / basis[0, 0])
 
 
 def _maximum(height: Callable[[Floats], float], start: Floats) -> tuple[Floats, float]:

@@ -73,13 +73,14 @@ class Regression:
 
 
 def newton_maximum(
-    climbing: Callable[[Floats], tuple[float, Floats, Floats]], point: Floats, longest: float
+    derivatives_at: Callable[[Floats], tuple[float, Floats, Floats]], point: Floats, longest: float
 ) -> tuple[Floats, float, Floats]:
-    """The highest point, its height and minus the Hessian there. `climbing` gives those two and the gradient.
+    """The highest point, its height and minus the Hessian there.
 
+    `derivatives_at` gives the height, the gradient and minus the Hessian.
     Where the surface is not concave, each curvature counts by its size. A step is halved until it climbs.
     """
-    height, gradient, curvature = climbing(point)
+    height, gradient, curvature = derivatives_at(point)
     for _ in range(_MOST_STEPS):
         if not np.isfinite(curvature).all():
             break
@@ -89,7 +90,7 @@ def newton_maximum(
             return point, height, curvature
         step *= min(1.0, longest / np.abs(step).max())
         for _ in range(30):
-            if (found := climbing(point + step))[0] >= height - 1e-12 * abs(height):
+            if (found := derivatives_at(point + step))[0] >= height - 1e-12 * abs(height):
                 break
             step /= 2
         else:

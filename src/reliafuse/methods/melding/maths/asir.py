@@ -76,9 +76,8 @@ def adaptive_pool(
     while True:
         pool = tilted(_extended(pool, proposal, size, rng))
         weights = pool.weights
-        if (effective_size(weights) >= size / 2 and pool.unreached < _NEGLIGIBLE) or len(
-            pool.proposals
-        ) == _MOST_ROUNDS:
+        is_enough = effective_size(weights) >= size / 2 and pool.unreached < _NEGLIGIBLE
+        if is_enough or len(pool.proposals) == _MOST_ROUNDS:
             return pool
         while effective_size(weights) < min(100 + 20 * len(base), size / 4):  # too few to fit a proposal to
             weights = np.maximum(weights, 1e-300) ** 0.8

@@ -109,8 +109,8 @@ def _hierarchical(
     between = scale * pm.HalfStudentT(f"{name}_heterogeneity", nu=HETEROGENEITY_DEGREES, sigma=1)
     mixing = pm.Gamma(f"{name}_mixing", WIDE_DEGREES / 2, WIDE_DEGREES / 2)
     wide = pt.sqrt((pm.Data(f"{name}_wide_scale", 1.0) ** 2 + widening**2) / mixing)
-    say = borrowed * guess.precision / (1 + guess.precision * between**2)
-    common = _alone(f"{name}_common", _Guess(pt.sum(say * guess.mean) / pt.sum(say), pt.sum(say)), prior)
+    weight = borrowed * guess.precision / (1 + guess.precision * between**2)
+    common = _alone(f"{name}_common", _Guess(pt.sum(weight * guess.mean) / pt.sum(weight), pt.sum(weight)), prior)
     pm.Deterministic(f"{name}_parent", pt.stack([common, between]))
 
     mean, sd = borrowed * common, borrowed * between + (1 - borrowed) * wide

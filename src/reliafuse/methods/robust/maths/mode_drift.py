@@ -76,7 +76,9 @@ def drifted_modes(
     modes, power = _modes(model, histories, settings), settings.mode_shift_power
     met = {name: model.usable(fields[name]) for name in modes if len(fields.get(name, ()))}
     gaps = [
-        (model.start(d)[0] - modes[n].location.mean) / modes[n].unit for n, d in met.items() if 2 * d.events > d.size
+        (model.start(data)[0] - modes[name].location.mean) / modes[name].unit
+        for name, data in met.items()
+        if 2 * data.events > data.size
     ]
     guess = float(np.median(gaps)) if gaps else 0.0  # it only places the nodes
     shifts = Axis.of(guess, 0.04, 60 + 2 * abs(guess))
@@ -129,14 +131,11 @@ def _shrunk(peaks: Sequence[Normal], deviation_sd: Floats | float) -> list[Norma
     Left as they are, the errors of many thin modes would all lengthen the roll-up's tail.
     """
     means, sds = np.array(peaks).T
-    errors, size = (
-        sds**2 + deviation_sd**2 / 2,
-        len(means),
-    )  # half of a mode's deviation is its history's, half the field's
+    errors = sds**2 + deviation_sd**2 / 2  # half of a mode's deviation is its history's, half the field's
+    size = len(means)
     centre = np.average(means, weights=1 / errors)
-    between = max(
-        (np.sum((means - centre) ** 2) / (size - 3) if size > 3 else np.inf) - errors.mean(), 0.1 * errors.mean()
-    )
+    scatter = np.sum((means - centre) ** 2) / (size - 3) if size > 3 else np.inf
+    between = max(scatter - errors.mean(), 0.1 * errors.mean())
     pull = errors / (errors + between)
     variances = (1 - pull + pull / size) * errors + deviation_sd**2 / 2
     return list(map(Normal, (means + pull * (centre - means)).tolist(), (_SCALE_OVER_SD * np.sqrt(variances)).tolist()))

@@ -101,7 +101,7 @@ class PredictiveGrid:
         return float(self.masses()[self.table < level].sum())
 
 
-class _Scatter:
+class _Hyperparameters:
     """One parameter's hyperparameters: nodes that each pair a common value with an sd between sources."""
 
     def __init__(
@@ -160,10 +160,10 @@ def predictive_grid(model: TimeModel, sources: Sequence[PriorSource], prior: Hyp
     # A source without a peak bounds its location from one side.
     edges = [data.upper.min() if data.events else data.lower.max() for data, summary, _ in sources if not summary]
     bounds = model.family.axis(np.array(edges)).tolist()
-    along, across = (
-        _Scatter([s.location for s in summaries], sharpness, bounds, prior.location_scale, prior.half_normal),
-        None,
+    along = _Hyperparameters(
+        [s.location for s in summaries], sharpness, bounds, prior.location_scale, prior.half_normal
     )
+    across = None  # of log spread, unless that is known
     log_joint = along.log_prior[None]
     if prior.common_location:
         log_joint = log_joint + prior.common_location.log_kernel(along.common)
@@ -171,7 +171,7 @@ def predictive_grid(model: TimeModel, sources: Sequence[PriorSource], prior: Hyp
         # Level below the sources' reach, or it would outgrow the half-t's tail and have no total.
         log_joint = log_joint + model.family.log_jeffreys(np.maximum(along.common, along.axis.centre - 2))
     if not model.known_spread:
-        across = _Scatter([s.log_spread for s in summaries], sharpness, [], prior.spread_scale)
+        across = _Hyperparameters([s.log_spread for s in summaries], sharpness, [], prior.spread_scale)
         log_joint = log_joint + (across.log_prior + prior.common_log_spread.log_kernel(across.common))[:, None]
     for source in sources:
         log_joint = log_joint + np.log(_marginal_likelihood(model, source, along, across))
@@ -180,7 +180,9 @@ def predictive_grid(model: TimeModel, sources: Sequence[PriorSource], prior: Hyp
     return PredictiveGrid(along.axis, across.axis if across else None, np.log(density))
 
 
-def _marginal_likelihood(model: TimeModel, source: PriorSource, along: _Scatter, across: _Scatter | None) -> Floats:
+def _marginal_likelihood(
+    model: TimeModel, source: PriorSource, along: _Hyperparameters, across: _Hyperparameters | None
+) -> Floats:
     """A source's likelihood with its own parameters integrated out, up to a factor, at every pair of nodes."""
     location, log_spread, sharpness = source.summary[:3] if source.summary else (None, None, 1.0)
     locations, right = along.for_source(location, sharpness, source.doubt)

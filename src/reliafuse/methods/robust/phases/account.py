@@ -31,7 +31,7 @@ def phase_account(case: AfterConversion, fit: PhaseFit, prior: RobustPrior) -> O
     figures: dict[str, Any] = {
         "judged": fit.layout.judged,
         "base": fit.base,
-        "siblings": fit.teachers,
+        "siblings": fit.paired_siblings,
         "learned": fit.is_earned,
         "stated_factor": fit.question.stated_factor,
         "factor": factor(carried.shift),
@@ -49,7 +49,7 @@ def phase_account(case: AfterConversion, fit: PhaseFit, prior: RobustPrior) -> O
             f"A source's place among the others in {fit.base} says little of its place in {fit.layout.judged}, so "
             f"the prediction rests mostly on the siblings' {fit.layout.judged}."
         )
-    charts = _pictures(case, prior) if case.config.diagnostics else []
+    charts = _chart_and_table(case, prior) if case.config.diagnostics else []
     return Outcome(None, figures, [*_notices(case, fit, prior)], findings, charts)
 
 
@@ -59,12 +59,13 @@ def _sentence(case: AfterConversion, fit: PhaseFit, figures: dict[str, Any]) -> 
 
     step, stated = f"from {fit.base} to {fit.layout.judged}", fit.question.stated_factor
     statement = f"The stated factor is {' to '.join(dict.fromkeys(f'{end:g}' for end in stated))}. " if stated else ""
-    if not fit.teachers:
+    if not fit.paired_siblings:
         return f"{statement}No sibling shows the step {step}, so nothing was learned about it."
     shown = case.kind.words.carried
     use = "The field's own record is converted by that." if fit.has_field_record else "The field has no earlier phase."
+    siblings = counted(len(fit.paired_siblings), "sibling")
     return (
-        f"{statement}On the record of {counted(len(fit.teachers), 'sibling')}, the step {step} multiplies the {shown} "
+        f"{statement}On the record of {siblings}, the step {step} multiplies the {shown} "
         f"by {number(figures['factor']['estimate'], 2)} ({percent(case.config.level)} interval "
         f"{span(figures['factor'])}; for any one source, {span(figures['factor_of_one_source'])}). {use}"
     )
@@ -77,12 +78,12 @@ def _notices(case: AfterConversion, fit: PhaseFit, prior: RobustPrior) -> Iterat
     )
     if not fit.has_field_record:
         yield Notice("conversion_not_learned", f"The field has no earlier phase to convert. {caution}")
-    elif len(fit.teachers) < fit.question.settings.least_siblings:
+    elif len(fit.paired_siblings) < fit.question.settings.least_siblings:
         yield Notice(
             "conversion_not_learned",
             f"To learn the conversion takes {counted(fit.question.settings.least_siblings, 'sibling')} with rows in "
             f"both {fit.base} and {fit.layout.judged}, and a failure in either; the data have "
-            f"{len(fit.teachers) or 'none'}. {caution}",
+            f"{len(fit.paired_siblings) or 'none'}. {caution}",
         )
     elif fit.breaks:
         yield Notice(
@@ -110,7 +111,7 @@ def _check_phases(case: AfterConversion) -> str:
     return "Check the phase's spelling; if it is an older one, list them all in order under `phases`."
 
 
-def _pictures(case: AfterConversion, prior: RobustPrior) -> list[Chart | Listing]:
+def _chart_and_table(case: AfterConversion, prior: RobustPrior) -> list[Chart | Listing]:
     data, level = case.converted, case.config.level
     phases = {**data.earlier, data.phase: data}
     events: dict[str, float] = {}
@@ -168,9 +169,8 @@ def _chart(
     if None not in predicted:
         middle, lower, upper = ([float(value or 0)] for value in predicted)
         marks.append(Mark("interval", "predicted for the field", middle, [heights[-1] - 1], lower, upper))
-    ticks = {-float(row): "" for row in range(gap * (len(phases) - 1))} | dict(
-        zip(heights.tolist(), phases, strict=True)
-    )
+    ticks = {-float(row): "" for row in range(gap * (len(phases) - 1))}
+    ticks.update(zip(heights.tolist(), phases, strict=True))
     ticks[float(heights[-1] - 1)] = "predicted"
     caption = (
         "Each line is one source by itself; the more parallel they run, the better one phase foretells the next. "

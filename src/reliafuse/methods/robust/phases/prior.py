@@ -77,7 +77,7 @@ class PhaseFit:
             for phase in (order[order.index(base) :] if data.has_phase_order else order)
             if phase != base
             and Cell(data.field_name, phase) in rows
-            and len(_teachers(rows, phase, data.phase)) < settings.least_siblings
+            and len(_paired_siblings(rows, phase, data.phase)) < settings.least_siblings
         )
         return cls(question, *_fitted(question), borrowing, data.record_name, unshared)
 
@@ -94,9 +94,9 @@ class PhaseFit:
         return Cell(self.layout.field, self.base) in self.question.rows
 
     @property
-    def teachers(self) -> list[str]:
+    def paired_siblings(self) -> list[str]:
         """The siblings that show the step from the base phase to the judged one."""
-        return _teachers(self.question.rows, self.base, self.layout.judged)
+        return _paired_siblings(self.question.rows, self.base, self.layout.judged)
 
     @cached_property
     def breaks(self) -> list[str]:
@@ -120,7 +120,7 @@ class PhaseFit:
     @property
     def is_earned(self) -> bool:
         """Whether the record is long enough, and unbroken, for the risk to be held on average over it."""
-        return self._witnesses(self.question.rows) >= self.question.settings.least_siblings
+        return self._vouching(self.question.rows) >= self.question.settings.least_siblings
 
     @property
     def events(self) -> dict[str, float]:
@@ -132,39 +132,46 @@ class PhaseFit:
         return totals
 
     def prior(self) -> RobustPrior:
-        return self._prior(self.learned, self._witnesses(self.question.rows))
+        return self._prior(self.learned, self._vouching(self.question.rows))
 
     def prior_without(self, name: str) -> RobustPrior | None:
         """None where the other sources have no earlier phase, or can lend nothing."""
-        asked, source = self.question, self.layout.field if name == self.record_name else name
-        rest = {cell: data for cell, data in asked.rows.items() if cell.source != source}
-        if all(cell.phase == self.layout.judged for cell in rest) or not can_lend(asked.model, rest.values()):
+        question, source = self.question, self.layout.field if name == self.record_name else name
+        rest = {cell: data for cell, data in question.rows.items() if cell.source != source}
+        if all(cell.phase == self.layout.judged for cell in rest) or not can_lend(question.model, rest.values()):
             return None
         learned = learned_from(
-            asked.model, self.record, self.layout, asked.settings.carry_over, asked.stated_factor, without=source
+            question.model,
+            self.record,
+            self.layout,
+            question.settings.carry_over,
+            question.stated_factor,
+            without=source,
         )
-        return self._prior(learned, self._witnesses(rest))
+        return self._prior(learned, self._vouching(rest))
 
-    def _witnesses(self, rows: Mapping[Cell, Observations]) -> int:
+    def _vouching(self, rows: Mapping[Cell, Observations]) -> int:
         """How many siblings vouch for the field's record. None can where it is missing or broken."""
         if Cell(self.layout.field, self.base) not in rows or self.breaks:
             return 0
-        return len(_teachers(rows, self.base, self.layout.judged))
+        return len(_paired_siblings(rows, self.base, self.layout.judged))
 
-    def _prior(self, learned: Learned, teachers: int) -> RobustPrior:
+    def _prior(self, learned: Learned, vouching: int) -> RobustPrior:
         settings, usual = self.question.settings, self.borrowing.weight
-        weight = usual + (settings.record_weight - usual) * min(teachers / settings.least_siblings, 1)
+        weight = usual + (settings.record_weight - usual) * min(vouching / settings.least_siblings, 1)
         borrowing = replace(self.borrowing, weight=round(weight, 6))
         model = self.question.model
-        if teachers >= settings.least_siblings:  # the record bounds the upper end, though few failures cannot
+        if vouching >= settings.least_siblings:  # the record bounds the upper end, though few failures cannot
             model = replace(model, open_ends=False)
         return record_prior(model, self.record, learned, borrowing)
 
 
 @lru_cache(maxsize=32)
-def _fitted(asked: _Question) -> tuple[Record, Learned]:
-    record = Record.of(asked.model, asked.rows, asked.settings.log_spread_unit, asked.stated_factor or ())
-    return record, learned_from(asked.model, record, asked.layout, asked.settings.carry_over, asked.stated_factor)
+def _fitted(question: _Question) -> tuple[Record, Learned]:
+    record = Record.of(question.model, question.rows, question.settings.log_spread_unit, question.stated_factor or ())
+    return record, learned_from(
+        question.model, record, question.layout, question.settings.carry_over, question.stated_factor
+    )
 
 
 def _bytes(data: Observations) -> bytes:
@@ -172,7 +179,7 @@ def _bytes(data: Observations) -> bytes:
     return rows + b"late" + _bytes(data.late) if data.late else rows
 
 
-def _teachers(rows: Mapping[Cell, Observations], base: str, judged: str) -> list[str]:
+def _paired_siblings(rows: Mapping[Cell, Observations], base: str, judged: str) -> list[str]:
     """With no failure in either phase, a sibling shows no ratio between them."""
     return [
         source
@@ -187,6 +194,7 @@ def _layout(rows: Mapping[Cell, Observations], field: str, judged: str, earlier:
     """The base is the field's latest phase that enough siblings have too, or else that which most have."""
     latest_first = [phase for phase in earlier[::-1] if any(cell.phase == phase for cell in rows)]
     base = max(
-        latest_first, key=lambda phase: (Cell(field, phase) in rows, min(len(_teachers(rows, phase, judged)), enough))
+        latest_first,
+        key=lambda phase: (Cell(field, phase) in rows, min(len(_paired_siblings(rows, phase, judged)), enough)),
     )
     return Layout(field, judged, (base, *(phase for phase in latest_first if phase != base)))

@@ -91,8 +91,8 @@ def carry_over(
         fields.append(grid.added(carried[0], next_shifts[-1]))
     with np.errstate(divide="ignore"):  # a slope with no prior weight keeps none
         weights = normalised(np.log(prior.slope_weights) + log_evidence)
-    mixed = (summing_to_one(weights @ floats(parts)) for parts in (fields, shifts, next_shifts))
-    return CarryOver(next(mixed), next(mixed), next(mixed), centre, float(weights @ SLOPES), earlier_shifts)
+    of_field, shift, next_shift = (summing_to_one(weights @ floats(parts)) for parts in (fields, shifts, next_shifts))
+    return CarryOver(of_field, shift, next_shift, centre, float(weights @ SLOPES), earlier_shifts)
 
 
 def chance_of_break(grid: EvenGrid, base: Floats, later: Floats, learned: CarryOver, prior: CarryOverPrior) -> float:
