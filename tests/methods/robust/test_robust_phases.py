@@ -273,3 +273,13 @@ def test_a_plan_from_the_record_keeps_its_promise_and_is_shorter_than_the_classi
     ]
     decisions = [assess(fleet(outcome), requirement={"limit": 35})["verdict"]["decision"] for outcome in outcomes]
     assert decisions == ["accept", "continue", "accept"]
+
+
+def test_failures_counted_by_period_are_not_taken_for_the_same_ones_at_exact_ages():
+    """The fit is cached on its rows, and both layouts put each failure at the end of its period."""
+    ages = [(name, phase, age * size) for size, name in enumerate("abc", 1) for phase in "12" for age in (20, 90, 400)]
+    rows = pd.DataFrame(ages, columns=["source", "phase", "age"]).assign(system=lambda rows: rows["phase"])
+    options = {"field": "a", "phase": "2", "family": "power_law"}
+    counted = learned(assess(rows.assign(failures=2), layout="readings", **options))["factor"]
+    timed = learned(assess(pd.concat([rows, rows]), layout="readings", **options))["factor"]
+    assert counted != timed

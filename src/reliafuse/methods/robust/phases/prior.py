@@ -176,7 +176,9 @@ def _fitted(question: _Question) -> tuple[Record, Learned]:
 
 def _bytes(data: Observations) -> bytes:
     rows = b"".join(column.tobytes() for column in (data.lower, data.upper, data.count))
-    return rows + b"late" + _bytes(data.late) if data.late else rows
+    late = b"late" + _bytes(data.late) if data.late else b""
+    grouped = b"grouped" + _bytes(data.grouped) if data.grouped else b""
+    return rows + late + grouped
 
 
 def _paired_siblings(rows: Mapping[Cell, Observations], base: str, judged: str) -> list[str]:
