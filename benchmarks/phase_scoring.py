@@ -10,7 +10,7 @@ import pandas as pd
 
 from reliafuse.pipeline.case import AfterIngest, AfterPosterior, Case
 from reliafuse.pipeline.stages import advance, open_case
-from reliafuse.reading.study.study_file import StudyInputs, parse_study
+from reliafuse.reading.study.inputs import StudyInputs, parse_study
 from reliafuse.schemas.config import Config
 from reliafuse.verdict.rule import Rule
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from reliafuse.pipeline.case import AfterPosterior
 from reliafuse.pipeline.stages import advance, open_case
-from reliafuse.reading.study.study_file import StudyInputs, parse_study
+from reliafuse.reading.study.inputs import StudyInputs, parse_study
 
 
 def quick_case(frame: pd.DataFrame, kind: str, limit: float, settings: dict[str, Any]) -> AfterPosterior:

@@ -17,7 +17,7 @@ from scipy import stats
 
 from reliafuse.pipeline.case import AfterPosterior
 from reliafuse.pipeline.stages import advance, open_case
-from reliafuse.reading.study.study_file import StudyInputs, parse_study
+from reliafuse.reading.study.inputs import StudyInputs, parse_study
 from reliafuse.schemas.errors import ReliafuseError
 from reliafuse.stats.arrays import Floats
 

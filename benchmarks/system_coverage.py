@@ -18,7 +18,7 @@ from reliafuse.analyses.system.verdict import verdict_of
 from reliafuse.pipeline.case import AfterPosterior
 from reliafuse.pipeline.field_alone import field_alone
 from reliafuse.pipeline.stages import advance, open_case
-from reliafuse.reading.study.study_file import StudyInputs, parse_study
+from reliafuse.reading.study.inputs import StudyInputs, parse_study
 from reliafuse.schemas.errors import ReliafuseError
 
 MISSION = 720

@@ -12,7 +12,8 @@ import reliafuse
 from reliafuse.pipeline.case import STAGES
 from reliafuse.pipeline.catalogue import OURS
 from reliafuse.pipeline.configuration import configure
-from reliafuse.reading.study.study_file import example_names, parse_study
+from reliafuse.reading.study.inputs import parse_study
+from reliafuse.reading.study.study_file import example_names
 from reliafuse.schemas.study import Study
 
 ROOT = Path(__file__).resolve().parents[1]

@@ -10,8 +10,9 @@ import pandas as pd
 from reliafuse.pipeline.case import AfterPlan
 from reliafuse.pipeline.configuration import flattened
 from reliafuse.pipeline.stages import advance, open_case
+from reliafuse.reading.study.inputs import StudyInputs, parse_study
 from reliafuse.reading.study.presets import read_presets
-from reliafuse.reading.study.study_file import StudyInputs, load_study, parse_study
+from reliafuse.reading.study.study_file import load_study
 from reliafuse.report.result import Result
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.study import Study

@@ -36,6 +36,11 @@ def percent(probability: float) -> str:
     return f"{100 * probability:.1f}".removesuffix(".0") + "%"
 
 
+def exact_percent(level: float) -> str:
+    """For a level that the user stated, which must not be rounded."""
+    return f"{number(100 * level, 6)}%"
+
+
 def rough_percent(probability: float) -> str:
     """For a chance that is simulated, or that a reader needs only roughly: whole, except near the ends."""
     return f"{probability:.0%}" if 0.0095 <= probability < 0.99 else percent(probability)

@@ -9,7 +9,7 @@ import pytest
 
 from reliafuse.pipeline.case import AfterPosterior
 from reliafuse.pipeline.stages import advance, open_case
-from reliafuse.reading.study.study_file import StudyInputs, parse_study
+from reliafuse.reading.study.inputs import StudyInputs, parse_study
 
 RANK = {"reject": 0, "continue": 1, "accept": 2}
 EVENTS = {"tiny": 4, "small": 15, "huge": 3000}  # that the field expects

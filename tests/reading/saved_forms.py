@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 from reliafuse.reading.observations.sources import read_observations
+from reliafuse.reading.study.inputs import StudyInputs, parse_study
 from reliafuse.reading.study.plain_yaml import parse_yaml
-from reliafuse.reading.study.study_file import StudyInputs, parse_study
 from reliafuse.reading.tables.answers import answers_in
 from reliafuse.schemas.errors import InputError
 

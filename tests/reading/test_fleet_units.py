@@ -3,7 +3,7 @@
 import pytest
 
 from reliafuse.jobs.fleet import Fleet
-from reliafuse.reading.study.study_file import StudyInputs, parse_study
+from reliafuse.reading.study.inputs import StudyInputs, parse_study
 from reliafuse.schemas.errors import InputError
 
 

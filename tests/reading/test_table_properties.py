@@ -11,8 +11,9 @@ from hypothesis import strategies as st
 from saved_forms import FORMS, as_parquet, as_text, as_workbook, read, read_files
 
 from reliafuse.reading.observations.sources import read_observations
+from reliafuse.reading.study.inputs import parse_study
 from reliafuse.reading.study.plain_yaml import parse_yaml
-from reliafuse.reading.study.study_file import example_names, load_study, parse_study
+from reliafuse.reading.study.study_file import example_names, load_study
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.tables import OBSERVATIONS
 

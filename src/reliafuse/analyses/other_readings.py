@@ -9,7 +9,7 @@ from reliafuse.phrasing import listed
 from reliafuse.pipeline.case import AfterPosterior, Case, Outcome
 from reliafuse.pipeline.stages import advance
 from reliafuse.reading.study.inputs import StudyInputs
-from reliafuse.reading.tables.trial_answers import keys_of
+from reliafuse.reading.tables.trial_answers import answered_keys
 from reliafuse.reading.wording import quoted
 from reliafuse.schemas.errors import ReliafuseError
 from reliafuse.schemas.files import ReadOptions, TableFile
@@ -41,7 +41,7 @@ def tried(
     readings = [(account, reading) for account in accounts for reading in account.get("other_readings", [])]
     for account, reading in islice(sorted(readings, key=lambda pair: pair[1]["is_subset"]), _MOST_READINGS):
         try:
-            verdict = verdict_under(_read_with(inputs, account["source"], keys_of(reading["lines"])))
+            verdict = verdict_under(_read_with(inputs, account["source"], answered_keys(reading["lines"])))
         except (ReliafuseError, ValueError):
             verdict = None
         other, probability = verdict or (None, None)

@@ -11,7 +11,7 @@ from reliafuse.cli.study_templates import empty_table, template
 from reliafuse.reading import limits
 from reliafuse.reading.formats.suffixes import STUDY_SUFFIXES, TABLE_SUFFIXES
 from reliafuse.reading.study.snapshot import snapshot
-from reliafuse.reading.wording import printable
+from reliafuse.reading.wording import plain_line
 from reliafuse.report.terminal import say
 from reliafuse.schemas.base import KindName
 from reliafuse.schemas.errors import InputError
@@ -37,8 +37,8 @@ def _for_table(table: Path, kind: KindName | None) -> None:
 
     if table.suffix.lower() in STUDY_SUFFIXES:
         raise InputError(f"{table} is a study already. Name its table, or run: reliafuse assess {_typed(table)}")
-    content, stem = snapshot(table, printable(table.name), limits.MAX_FILE_BYTES), table.name.split(".")[0] or "study"
-    draft = draft_study(table.name, content, printable(stem)[:200] or "study", kind)
+    content, stem = snapshot(table, plain_line(table.name), limits.MAX_FILE_BYTES), table.name.split(".")[0] or "study"
+    draft = draft_study(table.name, content, plain_line(stem)[:200] or "study", kind)
     name = f"{stem}.yaml" if os.path.lexists(table.with_name("study.yaml")) else "study.yaml"
     _write(table.parent, {name: "\n".join([*draft.lines, ""]).encode(errors="replace")}, "Rename or remove it first.")
     for text in draft.guesses:

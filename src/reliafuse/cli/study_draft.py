@@ -12,10 +12,10 @@ from reliafuse.pipeline.case import AfterIngest
 from reliafuse.pipeline.stages import advance, open_case
 from reliafuse.reading.kind_guess import ranked_kinds
 from reliafuse.reading.observations.phases import may_be_phase
-from reliafuse.reading.study.study_file import StudyInputs, parse_study
+from reliafuse.reading.study.inputs import StudyInputs, parse_study
 from reliafuse.reading.tables.answers import answers_in, as_yaml
 from reliafuse.reading.tables.trial_answers import read_on_trial
-from reliafuse.reading.wording import listed, printable, quoted
+from reliafuse.reading.wording import listed, plain_line, quoted
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.kinds import KindName
 
@@ -104,4 +104,4 @@ def _describe(draft: Draft, case: AfterIngest, *, is_provisional: bool) -> None:
 
 def _comment(text: str) -> list[str]:
     """Every line but the first is indented, so that none looks like an answer."""
-    return textwrap.wrap(printable(text), _WIDTH, initial_indent="# ", subsequent_indent="#     ")
+    return textwrap.wrap(plain_line(text), _WIDTH, initial_indent="# ", subsequent_indent="#     ")

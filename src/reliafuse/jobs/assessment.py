@@ -11,7 +11,7 @@ from reliafuse.jobs.request import Request
 from reliafuse.pipeline.case import AfterIngest, AfterPlan, Case
 from reliafuse.pipeline.provenance import hashed
 from reliafuse.pipeline.stages import advance, open_case
-from reliafuse.reading.study.study_file import StudyInputs
+from reliafuse.reading.study.inputs import StudyInputs
 from reliafuse.report.result import Result
 from reliafuse.schemas.errors import InputError
 from reliafuse.store.recorder import Product, Recorder

@@ -7,7 +7,7 @@ from reliafuse.phrasing import counted, listed, printable
 from reliafuse.reading.cells.column import Cells
 from reliafuse.reading.cells.decimal_mark import DecimalMark
 from reliafuse.reading.observations.sources import table_of, units_read
-from reliafuse.reading.study.study_file import StudyInputs
+from reliafuse.reading.study.inputs import StudyInputs
 from reliafuse.reading.tables.columns import headers_listed
 from reliafuse.reading.tables.filters import select, value_key
 from reliafuse.reading.tables.headers import locate, matches_for, parse_header

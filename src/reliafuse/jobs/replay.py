@@ -15,7 +15,7 @@ from reliafuse.pipeline.configuration import as_stored
 from reliafuse.pipeline.provenance import versions
 from reliafuse.pipeline.result import Record
 from reliafuse.pipeline.stages import advance, open_case
-from reliafuse.reading.study.study_file import StudyInputs
+from reliafuse.reading.study.inputs import StudyInputs
 from reliafuse.schemas.errors import InputError
 from reliafuse.store import monte_carlo
 from reliafuse.store.corrections import Correction, Subject, corrections_since

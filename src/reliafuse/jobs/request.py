@@ -9,7 +9,8 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, Self
 
-from reliafuse.reading.study.study_file import StudyInputs, example_names, load_study
+from reliafuse.reading.study.inputs import StudyInputs
+from reliafuse.reading.study.study_file import example_names, load_study
 from reliafuse.reading.wording import quoted
 from reliafuse.schemas.config import Config
 from reliafuse.schemas.errors import InputError

@@ -12,7 +12,7 @@ from reliafuse.jobs.request import Request
 from reliafuse.pipeline.case import AfterIngest, Case
 from reliafuse.pipeline.configuration import flattened
 from reliafuse.pipeline.stages import advance
-from reliafuse.reading.study.study_file import StudyInputs
+from reliafuse.reading.study.inputs import StudyInputs
 from reliafuse.schemas.config import Config
 from reliafuse.schemas.errors import InputError, ReliafuseError, as_message
 

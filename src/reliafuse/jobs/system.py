@@ -17,7 +17,7 @@ from reliafuse.pipeline.case import AfterPlan, Case
 from reliafuse.pipeline.result import Record
 from reliafuse.pipeline.stages import advance
 from reliafuse.progress import announce
-from reliafuse.reading.study.study_file import StudyInputs
+from reliafuse.reading.study.inputs import StudyInputs
 from reliafuse.reading.study.system_files import in_block
 from reliafuse.report.result import Result
 from reliafuse.report.system import SystemResult

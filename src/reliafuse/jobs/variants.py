@@ -11,7 +11,7 @@ from reliafuse.jobs.request import Request
 from reliafuse.pipeline.case import AfterIngest, Case
 from reliafuse.pipeline.catalogue import Catalogue
 from reliafuse.pipeline.stages import advance, open_case
-from reliafuse.reading.study.study_file import StudyInputs
+from reliafuse.reading.study.inputs import StudyInputs
 from reliafuse.schemas.errors import InputError
 
 MOST_VARIANTS = 200

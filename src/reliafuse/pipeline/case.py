@@ -15,7 +15,7 @@ from reliafuse.metrics import MetricScale
 from reliafuse.pipeline.dataset import Dataset
 from reliafuse.pipeline.guards import guards_of
 from reliafuse.pipeline.time_model import time_model
-from reliafuse.reading.study.study_file import StudyInputs
+from reliafuse.reading.study.inputs import StudyInputs
 from reliafuse.schemas.config import Config
 from reliafuse.schemas.notice import Notice
 from reliafuse.schemas.study import Study
@@ -184,7 +184,7 @@ class AfterConversion(AfterConsistency):
         field, terms, seed = self.converted.field, self.config.verdict, int(self.rng("risk").integers(2**62))
         looks = Looks.of(terms.looks, by_count=bool(self.kind.test_item)).after(self.observed.field)
         if self.study.mission:
-            field = Observations.joined([])
+            field = Observations.empty()
         elif len(field):
             field = self.kind.as_test(self.family.as_steady(field))
         prior = refit if isinstance(refit, PriorRefit) else None

@@ -114,7 +114,7 @@ class Dataset:
 
     @property
     def field(self) -> Observations:
-        return self.sources.get(self.field_name) or Observations.joined([])
+        return self.sources.get(self.field_name) or Observations.empty()
 
     @property
     def others(self) -> dict[str, Observations]:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from reliafuse.reading.once import once
-from reliafuse.reading.study.study_file import StudyInputs
+from reliafuse.reading.study.inputs import StudyInputs
 
 if TYPE_CHECKING:
     from reliafuse.pipeline.case import Case

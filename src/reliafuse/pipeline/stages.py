@@ -13,7 +13,7 @@ from reliafuse.pipeline.configuration import arguments, configure
 from reliafuse.pipeline.dataset import Dataset
 from reliafuse.pipeline.draws import draws_table
 from reliafuse.progress import announce
-from reliafuse.reading.study.study_file import StudyInputs
+from reliafuse.reading.study.inputs import StudyInputs
 from reliafuse.schemas.errors import FitError, InputError
 from reliafuse.schemas.tables import SCHEMAS
 from reliafuse.verdict.goal_levels import goal_levels

@@ -10,7 +10,7 @@ _COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*m")
 _JOINERS = "\u200c\u200d"  # invisible, but part of the spelling in Persian and the Indic scripts
 
 
-def printable(text: str) -> str:
+def plain_line(text: str) -> str:
     """The text on one line, without the control codes that a terminal would obey."""
     spaced = " ".join(text.split())
     if spaced.isprintable():
@@ -18,13 +18,13 @@ def printable(text: str) -> str:
     return "".join(mark for mark in _COLOUR_CODE.sub("", spaced) if mark.isprintable() or mark in _JOINERS)
 
 
-def shortened(text: object) -> str:
+def excerpt(text: object) -> str:
     whole = str(text)
-    return printable(whole[:_LONGEST]) + ("..." if len(whole) > _LONGEST else "")
+    return plain_line(whole[:_LONGEST]) + ("..." if len(whole) > _LONGEST else "")
 
 
 def quoted(text: object) -> str:
-    plain = shortened(text).replace("`", "'")  # backquotes mark the lines that a message advises
+    plain = excerpt(text).replace("`", "'")  # backquotes mark the lines that a message advises
     return f'"{plain}"'
 
 
@@ -33,7 +33,7 @@ def with_short_names(message: str, names: Iterable[str]) -> str:
     if not (long_names := sorted((name for name in names if len(name) > _LONGEST), key=len, reverse=True)):
         return message
     pattern = "|".join([*map(re.escape, long_names), "`[^`]*`"])
-    return re.sub(pattern, lambda found: shortened(found[0]) if found[0] in long_names else found[0], message)
+    return re.sub(pattern, lambda found: excerpt(found[0]) if found[0] in long_names else found[0], message)
 
 
 def listed(items: Iterable[object], most: int = 12) -> str:

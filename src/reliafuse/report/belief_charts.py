@@ -3,10 +3,9 @@
 import numpy as np
 
 from reliafuse.charts import Chart, Mark, Tone
-from reliafuse.phrasing import axis_label, listed
+from reliafuse.phrasing import axis_label, exact_percent, listed
 from reliafuse.pipeline.case import AfterPosterior
 from reliafuse.pipeline.field_alone import field_alone
-from reliafuse.report.document import level_words
 from reliafuse.report.forest import ForestRow, forest
 from reliafuse.stats.arrays import Floats, effective_size, weighted_quantile
 from reliafuse.stats.posterior import Posterior
@@ -29,7 +28,7 @@ def source_forest(case: AfterPosterior) -> Chart:
     if prior := case.posterior.value.prior:
         rows.append(ForestRow("expected before the field data", scale.estimate(prior, level), "prior"))
     rows.append(ForestRow("this assessment", scale.estimate(case.answer, level), "answer"))
-    caption = f"Each source by itself, with its {level_words(level)} interval. An arrow means that it runs further."
+    caption = f"Each source by itself, with its {exact_percent(level)} interval. An arrow means that it runs further."
     caption += f" Not shown: {listed(unshown)}." if unshown else ""
     is_time, limit = scale.held_as != "odds", scale.shown(case.target.limit) if case.target else None
     x_label = axis_label(scale.name, scale.unit if is_time else "%")

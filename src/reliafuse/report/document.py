@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from reliafuse.kinds import Kind, kind_named
-from reliafuse.phrasing import number
+from reliafuse.phrasing import exact_percent
 
 Document = Mapping[str, Any]
 
@@ -30,12 +30,8 @@ def what_varies(rows: Sequence[Document]) -> str:
     return "method" if len({row["method"] for row in rows}) == len(rows) else "variant"
 
 
-def level_words(level: float) -> str:
-    return f"{number(100 * level, 6)}%"
-
-
 def level_of(document: Document) -> str:
-    return level_words(document["level"])
+    return exact_percent(document["level"])
 
 
 def has_field_data(document: Document) -> bool:

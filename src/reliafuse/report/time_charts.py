@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 
 from reliafuse.charts import Chart, Mark, Tone
-from reliafuse.phrasing import axis_label, capitalised, listed
+from reliafuse.phrasing import axis_label, capitalised, exact_percent, listed
 from reliafuse.pipeline.case import AfterIngest, AfterPosterior
-from reliafuse.report.document import level_words
 from reliafuse.stats.arrays import Floats, floats
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.survival import empirical_cdf
@@ -18,7 +17,7 @@ _PAPER_TICKS = (0.0001, 0.001, 0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.99, 0.99
 
 
 def curve_chart(case: AfterIngest, band: dict[str, Any], *, with_data: bool) -> Chart:
-    times, level, surviving = band["time"], level_words(case.config.level), not case.kind.smaller_is_better
+    times, level, surviving = band["time"], exact_percent(case.config.level), not case.kind.smaller_is_better
     ends = [end for end in ("lower", "upper") if any(value is not None for value in band[end])]
     marks = [Mark("line", "estimate", times, band["estimate"])] if band["estimate"][0] is not None else []
     if len(ends) == 2:

@@ -13,7 +13,7 @@ from reliafuse.pipeline.configuration import flattened
 from reliafuse.pipeline.provenance import as_bytes, input_hashes, stated_study
 from reliafuse.pipeline.result import listed_metrics, plain
 from reliafuse.reading.observations.sources import read_observations
-from reliafuse.reading.study.study_file import StudyInputs
+from reliafuse.reading.study.inputs import StudyInputs
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.stress import STRESS_COLUMNS
 from reliafuse.store.run import Run, Runs, read_intact

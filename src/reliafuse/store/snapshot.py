@@ -16,9 +16,10 @@ from reliafuse.pipeline.case import AfterIngest, Case
 from reliafuse.pipeline.catalogue import Catalogue
 from reliafuse.pipeline.configuration import as_stored
 from reliafuse.pipeline.provenance import as_bytes, digest, hashed, input_hashes, made_from, stated_study, versions
-from reliafuse.reading.study.study_file import StudyInputs, parse_study
+from reliafuse.reading.study.inputs import StudyInputs, parse_study
 from reliafuse.schemas.bills import entries_of
 from reliafuse.schemas.doubt import DOUBTS, mark_of
+from reliafuse.schemas.files import file_name
 from reliafuse.schemas.study import Study
 from reliafuse.store.run import RUN_FORMAT, DamageError
 from reliafuse.store.trust import is_harmless
@@ -69,7 +70,7 @@ def changed_since(now: Mapping[str, str], then: Mapping[str, str]) -> list[str]:
 
 
 def observation_files(study: Study) -> set[str]:
-    return {entry if isinstance(entry, str) else entry.file for entry in entries_of(study.data)}
+    return {file_name(entry) for entry in entries_of(study.data)}
 
 
 def _rows_hash(case: AfterIngest) -> str:

@@ -15,7 +15,7 @@ from reliafuse.reading.kind_guess import ranked_kinds
 from reliafuse.reading.study.inputs import StudyInputs
 from reliafuse.reading.study.snapshot import confined_to
 from reliafuse.reading.study.study_file import example_names, example_path, study_from_text
-from reliafuse.reading.wording import printable, quoted
+from reliafuse.reading.wording import plain_line, quoted
 from reliafuse.schemas.errors import InputError
 from reliafuse.ui.folder import ConsentNeededError, Folder
 from reliafuse.ui.study_text import KeyPath, keys_of, on_one_line, with_key
@@ -44,7 +44,7 @@ class Draft:
 
     @classmethod
     def of_table(cls, folder: Folder, table: Path) -> Self:
-        stem = printable(table.name.split(".")[0])[:200] or "study"
+        stem = plain_line(table.name.split(".")[0])[:200] or "study"
         kind, _ = ranked_kinds(table.name, folder.read(table))[0]
         keys = {"format": 1, "name": stem, "data": table.name, "kind": kind}
         text = "".join(f"{key}: {on_one_line(value)}\n" for key, value in keys.items())
@@ -60,7 +60,7 @@ class Draft:
 
     @property
     def label(self) -> str:
-        return printable(self.path.name)
+        return plain_line(self.path.name)
 
     @property
     def file(self) -> str:
@@ -123,7 +123,7 @@ class Draft:
 
 
 def _text_of(folder: Folder, path: Path) -> str:
-    return decode(folder.read(path, limits.MAX_STUDY_BYTES), printable(path.name), may_be_stated=False).text
+    return decode(folder.read(path, limits.MAX_STUDY_BYTES), plain_line(path.name), may_be_stated=False).text
 
 
 def _files_beside(study: Path) -> list[Path]:

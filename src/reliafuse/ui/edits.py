@@ -11,7 +11,7 @@ from reliafuse.reading import limits
 from reliafuse.reading.kinds import reading_of
 from reliafuse.reading.study.plain_yaml import parse_yaml
 from reliafuse.reading.tables.headers import matches_for, parse_header
-from reliafuse.reading.tables.trial_answers import keys_of
+from reliafuse.reading.tables.trial_answers import answered_keys
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.files import ReadOptions
 from reliafuse.schemas.kinds import KIND_NAMES
@@ -176,7 +176,7 @@ def _of_role(keys: Mapping[str, Any], source: str | None, title: str, role: str)
 
 def _of_answer(draft: Draft, lines: str) -> Iterator[Change]:
     """The lines of a study that a message offers. The study's other settings stay."""
-    keys = keys_of(lines.splitlines())
+    keys = answered_keys(lines.splitlines())
     if not isinstance(keys, dict):
         return
     for key, value in keys.items():

@@ -8,7 +8,7 @@ from typing import Any
 from reliafuse.phrasing import capitalised
 from reliafuse.pipeline.configuration import flattened
 from reliafuse.reading.tables.answers import answers_in
-from reliafuse.reading.tables.trial_answers import keys_of
+from reliafuse.reading.tables.trial_answers import answered_keys
 from reliafuse.report.read_account import role_name
 from reliafuse.schemas.errors import InputError
 
@@ -46,7 +46,7 @@ def message_of(text: str, stated: Mapping[str, Any], source: str | None = None) 
     for lines in answers_in(text):
         before, offered, after = text.partition(" and ".join(f"`{line}`" for line in lines))
         try:
-            keys = keys_of(lines)
+            keys = answered_keys(lines)
         except InputError:
             continue
         if offered:

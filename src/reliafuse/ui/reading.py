@@ -10,7 +10,7 @@ from reliafuse.jobs.fleet import Fleet
 from reliafuse.pipeline.case import AfterIngest, Case
 from reliafuse.reading.once import reading_once
 from reliafuse.reading.study.inputs import StudyInputs
-from reliafuse.reading.wording import printable
+from reliafuse.reading.wording import plain_line
 from reliafuse.schemas.errors import InputError, as_message
 from reliafuse.schemas.files import ReadOptions
 from reliafuse.ui.draft import Draft
@@ -63,7 +63,7 @@ class Reading:
         sheet = self.sheets[0] if len(self.sheets) == 1 else None
         offered = []
         for line in lines:
-            sheet = next((named for named in self.sheets if line.startswith(printable(named.name))), sheet)
+            sheet = next((named for named in self.sheets if line.startswith(plain_line(named.name))), sheet)
             stated = {key: getattr(sheet.options, key) for key in ReadOptions.model_fields} if sheet else {}
             message = message_of(line, stated, sheet.source if sheet else None)
             # Each of many bad rows may offer the same answer, and the table shows them all.

@@ -16,7 +16,7 @@ from reliafuse.reading.observations.rows import RowReader
 from reliafuse.reading.study.inputs import StudyInputs
 from reliafuse.reading.tables.columns import Column, dismissed_positions
 from reliafuse.reading.tables.table import Table, read_table
-from reliafuse.reading.wording import printable
+from reliafuse.reading.wording import plain_line
 from reliafuse.report.read_account import role_name
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.files import ReadOptions, file_name
@@ -111,7 +111,7 @@ def _table(inputs: StudyInputs, name: str, options: ReadOptions) -> Table | None
     roles = with_phase_role(reading_of(inputs.study.kind).roles, inputs.study)
     for attempt in (options, options.model_copy(update={"columns": {}, "where": None})):
         with suppress(InputError):
-            return read_table(printable(name), inputs.files[name], attempt, roles)
+            return read_table(plain_line(name), inputs.files[name], attempt, roles)
     return None
 
 

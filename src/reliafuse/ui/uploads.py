@@ -10,7 +10,7 @@ from reliafuse.reading import limits
 from reliafuse.reading.formats.detection import read_grid
 from reliafuse.reading.kinds import reading_of
 from reliafuse.reading.study.snapshot import check_file_size
-from reliafuse.reading.wording import printable
+from reliafuse.reading.wording import plain_line
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.files import ReadOptions
 from reliafuse.schemas.kinds import KIND_NAMES
@@ -28,7 +28,7 @@ class Dropped:
     def keep(self, folder: Folder, place: Path) -> Path:
         """A file that is no table never enters the folder. One that a key of the study could read does."""
         try:
-            read_grid(printable(self.name), self.content, ReadOptions(), reading_of(KIND_NAMES[0]).roles)
+            read_grid(plain_line(self.name), self.content, ReadOptions(), reading_of(KIND_NAMES[0]).roles)
         except InputError as error:
             if "`" not in str(error):
                 raise
@@ -37,7 +37,7 @@ class Dropped:
 
 async def _dropped(request: Request, name: str, consent: bool = False) -> Dropped:
     """The request's body is the file. One that is too large is refused before it is held."""
-    label, stated, content = printable(name)[:200], request.headers.get("content-length", ""), bytearray()
+    label, stated, content = plain_line(name)[:200], request.headers.get("content-length", ""), bytearray()
     check_file_size(label, int(stated) if stated.isdecimal() else 0, limits.MAX_FILE_BYTES)
     async for chunk in request.stream():
         content += chunk

@@ -91,7 +91,7 @@ class CountEvidence:
         return self.after(target, self.kind.amount(self.field), self.field.events)
 
     def before_the_field(self) -> Evidence:
-        return replace(self, field=Observations.joined([]))
+        return replace(self, field=Observations.empty())
 
     def after(self, target: Target, amount: Values, failures: Values) -> Floats:
         """The two e-values of these totals, along a new last axis."""
@@ -152,7 +152,7 @@ class TimeEvidence:
         return EvidenceNodes(draws, log_masses, sides.repeat(count, axis=0), self.power)
 
     def before_the_field(self) -> Evidence:
-        return replace(self, field=Observations.joined([]))
+        return replace(self, field=Observations.empty())
 
     @cached_property
     def _usable(self) -> Observations:

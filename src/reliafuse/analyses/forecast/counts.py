@@ -7,7 +7,7 @@ import numpy as np
 
 from reliafuse.analyses.forecast.maths.failures import Futures, step_ends
 from reliafuse.charts import Chart, Mark
-from reliafuse.phrasing import axis_label, counted, number, percent
+from reliafuse.phrasing import axis_label, counted, exact_percent, number, percent
 from reliafuse.pipeline.case import AfterPosterior
 from reliafuse.schemas.forecast import Forecast
 from reliafuse.stats.arrays import Floats, estimate_levels
@@ -37,7 +37,7 @@ def at_horizon(curve: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def count_words(case: AfterPosterior, failures: Mapping[str, Any]) -> str:
-    level = f"{number(100 * case.config.level, 6)}%"
+    level = exact_percent(case.config.level)
     if failures["lower"] is None:
         return f"expect at most {counted(failures['upper'], 'failure')}, with {level} confidence"
     expected = f"about {failures['estimate']:,}" if failures["expected"] is None else number(failures["expected"], 2)
@@ -50,7 +50,7 @@ def spares_words(asked: Forecast, spares: int) -> str:
 
 
 def failures_chart(case: AfterPosterior, curve: Mapping[str, Any], x_name: str) -> Chart:
-    times, level = np.r_[0, curve["time"]], f"{number(100 * case.config.level, 6)}%"
+    times, level = np.r_[0, curve["time"]], exact_percent(case.config.level)
     upper = np.r_[0, curve["upper"]]
     if curve["lower"] is None:
         marks = [Mark("band", f"{level} upper bound", times, 0 * times, upper=upper)]

@@ -8,7 +8,7 @@ import pandas as pd
 from reliafuse.analyses.forecast.maths.drift import Periods
 from reliafuse.charts import Chart, Mark
 from reliafuse.metrics import MetricScale
-from reliafuse.phrasing import number
+from reliafuse.phrasing import exact_percent, number
 from reliafuse.pipeline.case import AfterIngest
 from reliafuse.reading.cells.units import convert
 from reliafuse.stats.arrays import Floats, floats
@@ -92,9 +92,7 @@ def periods_chart(case: AfterIngest) -> Chart | None:
     rates, overall = periods.failures / periods.amounts, periods.failures.sum() / periods.amounts.sum()
     edges = np.c_[periods.middles - periods.length / 2, periods.middles + periods.length / 2].ravel()
     marks = [
-        Mark(
-            "band", f"{number(100 * level, 6)}% interval", edges, lower.repeat(2), upper=upper.repeat(2), tone="field"
-        ),
+        Mark("band", f"{exact_percent(level)} interval", edges, lower.repeat(2), upper=upper.repeat(2), tone="field"),
         Mark("points", "each period", periods.middles, per_exposure * rates, tone="field"),
         Mark("horizontal", "all periods", y=per_exposure * overall, tone="prior"),
     ]

@@ -9,7 +9,7 @@ from reliafuse.analyses.forecast.maths.lives import Lives, thinned
 from reliafuse.analyses.forecast.maths.remaining_life import chance_of_failing, remaining_life
 from reliafuse.analyses.forecast.outlook import oldest_seen
 from reliafuse.charts import Listing
-from reliafuse.phrasing import axis_label, duration, number, percent
+from reliafuse.phrasing import axis_label, duration, exact_percent, number, percent
 from reliafuse.pipeline.case import AfterPosterior
 from reliafuse.stats.arrays import estimate_levels, floats
 from reliafuse.stats.posterior import Estimate
@@ -61,7 +61,7 @@ def units_listing(case: AfterPosterior, at_risk: list[dict[str, Any]], size: int
     columns = ["Row", axis_label("age", case.unit), "Units", chance, axis_label("remaining life", case.unit)]
     caption = (
         "Every suspended field row counts as still running, unless its status or date shows that it was retired. "
-        f"Remaining life is one unit's median, with a {number(100 * case.config.level, 6)}% prediction interval; a "
+        f"Remaining life is one unit's median, with a {exact_percent(case.config.level)} prediction interval; a "
         "dash is an end that the data leave open."
     )
     if size > len(rows):

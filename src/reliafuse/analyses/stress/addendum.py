@@ -9,7 +9,7 @@ from reliafuse.analyses.stress.charts import charts_of
 from reliafuse.analyses.stress.conversion import raised_laws
 from reliafuse.analyses.stress.law import laws_of, models_words, setting_words
 from reliafuse.analyses.stress.maths.accelerated import Accelerated
-from reliafuse.phrasing import capitalised, duration, listed, number
+from reliafuse.phrasing import capitalised, duration, exact_percent, listed, number
 from reliafuse.pipeline.case import AfterPosterior, Outcome
 from reliafuse.schemas.notice import Notice
 
@@ -44,7 +44,7 @@ def _p_words(p_value: float) -> str:
 
 def _findings(account: Account) -> Iterator[str]:
     case, laws, test, (percentile, metric) = account.case, account.laws, account.test, account.metric
-    level, use = f"{number(100 * case.config.level, 6)}%", setting_words(laws, [law.stress.use for law in laws])
+    level, use = exact_percent(case.config.level), setting_words(laws, [law.stress.use for law in laws])
     constants, fastest = [], account.factor(account.harshest).estimate or 1
     for law, slope, stated in zip(laws, account.slopes, test.stated, strict=True):
         is_fitted = len(account.failing) > len(laws) and not law.is_known

@@ -6,7 +6,7 @@ import numpy as np
 
 from reliafuse.analyses.stress.account import Account
 from reliafuse.charts import Chart, Listing, Mark
-from reliafuse.phrasing import axis_label, capitalised, number
+from reliafuse.phrasing import axis_label, capitalised, exact_percent
 from reliafuse.stats.arrays import Floats, evenly_picked, floats
 from reliafuse.stats.survival import empirical_cdf
 
@@ -94,9 +94,7 @@ def _levels_listing(account: Account) -> Listing:
         [account.words(level), level.data.size, level.data.events, *account.factor(level)]
         for level in account.test.levels
     ]
-    caption = (
-        f"How many times as fast units age as in use, with {number(100 * account.case.config.level, 6)}% intervals."
-    )
+    caption = f"How many times as fast units age as in use, with {exact_percent(account.case.config.level)} intervals."
     columns = ["Level", "Units", "Failures", "Acceleration factor", "Lower", "Upper"]
     return Listing(f"The acceleration of {account.name}", columns, rows, caption)
 

@@ -21,7 +21,7 @@ from reliafuse.pipeline.configuration import as_stored
 from reliafuse.pipeline.result import RESULT_FORMAT, plain
 from reliafuse.pipeline.stages import advance, open_case
 from reliafuse.progress import count_done
-from reliafuse.reading.study.study_file import StudyInputs
+from reliafuse.reading.study.inputs import StudyInputs
 from reliafuse.report.calibration import calibration_page, calibration_sentence
 from reliafuse.schemas.errors import InputError, ReliafuseError
 from reliafuse.stats.arrays import Floats

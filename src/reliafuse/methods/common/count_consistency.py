@@ -9,7 +9,7 @@ from scipy import special
 
 from reliafuse.analyses.forecast.periods import periods_chart
 from reliafuse.charts import Chart, Mark
-from reliafuse.phrasing import axis_label, listed, number
+from reliafuse.phrasing import axis_label, exact_percent, listed, number
 from reliafuse.pipeline.case import AfterIngest, Outcome
 from reliafuse.pipeline.histories import history_of
 from reliafuse.schemas.errors import FitError, InputError
@@ -99,7 +99,7 @@ def _cumulative_chart(case: AfterIngest, history: History, figures: dict[str, An
     marks = [
         Mark(
             "band",
-            f"{number(100 * case.config.level, 6)}% band",
+            f"{exact_percent(case.config.level)} band",
             steps,
             (values / widening).repeat(2),
             upper=(values * widening).repeat(2),

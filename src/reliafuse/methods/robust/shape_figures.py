@@ -6,7 +6,7 @@ import numpy as np
 
 from reliafuse.charts import Listing
 from reliafuse.methods.robust.likelihood_prior import ParameterPrior
-from reliafuse.phrasing import axis_label, capitalised, duration, number, percent
+from reliafuse.phrasing import axis_label, capitalised, duration, exact_percent, number, percent
 from reliafuse.pipeline.case import AfterFusion, Beliefs, Outcome
 from reliafuse.stats.arrays import estimate_levels, floats, weighted_quantile
 from reliafuse.stats.extended_weibull import Limited, Threshold
@@ -55,7 +55,7 @@ def _with_populations(case: AfterFusion, outcome: Outcome[Beliefs]) -> Outcome[B
         figures[part.name] = {key: Estimate(*found)._asdict() for key, found in ends.items()}
         rows.append([part.name, *("{} ({} to {})".format(*map(number, found)) for found in ends.values())])
     columns = ["Population", "Share", "Shape", axis_label("scale", case.unit)]
-    table = Listing("The two populations", columns, rows, f"Medians, with {number(100 * level, 6)}% intervals.")
+    table = Listing("The two populations", columns, rows, f"Medians, with {exact_percent(level)} intervals.")
     finding = f"The {rows[0][0]} population has a share of {rows[0][1]}."
     return replace(
         outcome,

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from reliafuse.charts import Branch, Listing, Tree
 from reliafuse.methods.similarity.maths.phased_mission import PhasedMission
-from reliafuse.phrasing import duration, number, percent
+from reliafuse.phrasing import duration, exact_percent, percent
 from reliafuse.pipeline.case import AfterIngest, Beliefs, Outcome
 from reliafuse.schemas.mission import Task
 from reliafuse.schemas.notice import Notice
@@ -87,7 +87,7 @@ def _branch(task: Task, subsystems: Mapping[str, Any], weakest: str, unit: str) 
 
 def _listings(case: AfterIngest, subsystems: Mapping[str, Any], phases: list[dict[str, Any]]) -> Iterator[Listing]:
     unit = f" ({case.unit})" if case.unit else ""
-    caption = f"With {number(100 * case.config.level, 6)}% intervals."
+    caption = f"With {exact_percent(case.config.level)} intervals."
     yield Listing(
         "Subsystems",
         ["Subsystem", f"Runs for{unit}", "Reliability", f"Mean life{unit}", "Probability of being the weakest"],

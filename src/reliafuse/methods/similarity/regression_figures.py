@@ -6,7 +6,7 @@ import numpy as np
 
 from reliafuse.charts import Chart, Listing, Mark, Tone
 from reliafuse.methods.similarity.maths.regression import COEFFICIENTS, Regression, highest_density_interval
-from reliafuse.phrasing import axis_label, duration, number, rough_percent
+from reliafuse.phrasing import axis_label, duration, exact_percent, number, rough_percent
 from reliafuse.pipeline.case import AfterIngest, Outcome
 from reliafuse.pipeline.dataset import Dataset
 from reliafuse.pipeline.field_alone import field_alone
@@ -48,7 +48,7 @@ def regression_outcome(case: AfterIngest, data: Dataset, model: Regression, samp
         "Regression coefficients",
         ["Coefficient", "Mean", "Lower", "Upper"],
         [[meaning, *summary] for meaning, summary in zip(_MEANINGS, summaries, strict=True)],
-        f"With {number(100 * level, 6)}% highest-density intervals, for times in multiples of "
+        f"With {exact_percent(level)} highest-density intervals, for times in multiples of "
         f"{duration(model.reference_time, case.unit)}. {sampled.findings[0]}",
         technical=True,
     )
@@ -62,7 +62,7 @@ def _line_chart(case: AfterIngest, data: Dataset, model: Regression, coefficient
     middle, lower, upper = np.quantile(medians, estimate_levels(level), axis=1)
     band = np.clip([lower, upper], middle.min() / _WIDEST_SPAN, middle.max() * _WIDEST_SPAN)
     marks = [
-        Mark("band", f"{number(100 * level, 6)}% interval", grid, band[0], upper=band[1]),
+        Mark("band", f"{exact_percent(level)} interval", grid, band[0], upper=band[1]),
         Mark("line", "regression", grid, middle),
     ]
     for position, (name, source) in enumerate(zip(data.sources, model.sources, strict=True)):

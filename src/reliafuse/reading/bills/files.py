@@ -9,7 +9,7 @@ import pandas as pd
 
 from reliafuse.reading.tables.headers import Roles
 from reliafuse.reading.tables.table import Table, read_table
-from reliafuse.reading.wording import printable
+from reliafuse.reading.wording import plain_line
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.files import ReadOptions, TableFile
 from reliafuse.schemas.notice import Notice
@@ -33,7 +33,7 @@ class SideFiles:
         except InputError as error:
             if not any(f"`{option}" in str(error) for option in ReadOptions.model_fields):
                 raise
-            where = f"Options for this file go with its name, as in {{file: {printable(name)}, OPTION: VALUE}}."
+            where = f"Options for this file go with its name, as in {{file: {plain_line(name)}, OPTION: VALUE}}."
             raise InputError(f"{error}\n{where}") from None
         self.accounts.append(table.account())
         self.notices += table.notices

@@ -9,7 +9,7 @@ from reliafuse.reading.formats.grid import Grid, check_size
 from reliafuse.reading.tables.answers import as_yaml
 from reliafuse.reading.tables.header_row import SEARCHED_ROWS, find_header
 from reliafuse.reading.tables.headers import Roles
-from reliafuse.reading.wording import listed, printable, quoted
+from reliafuse.reading.wording import listed, plain_line, quoted
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.files import ReadOptions
 from reliafuse.schemas.names import name_key
@@ -33,7 +33,7 @@ def choose_sheet(name: str, is_visible: Mapping[str, bool], rows_of: RowsOf, opt
     tops = {title: top for title in visible if (top := _top_rows(rows_of(title), options.header_row or 1))}
     candidates = [title for title in tops if _holds_table(tops[title], options, roles)] or list(tops) or visible[:1]
     if len(candidates) > 1:
-        lines = " or ".join(f"`sheet: {as_yaml(printable(title))}`" for title in candidates[:12])
+        lines = " or ".join(f"`sheet: {as_yaml(plain_line(title))}`" for title in candidates[:12])
         raise InputError(f"{name}: several sheets could hold the table. Set {lines}.")
     return candidates[0]
 

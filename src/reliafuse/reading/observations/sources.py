@@ -15,7 +15,7 @@ from reliafuse.reading.observations.rows import RowReader, Rows
 from reliafuse.reading.study.inputs import StudyInputs
 from reliafuse.reading.tables.answers import answers_in
 from reliafuse.reading.tables.table import Table, read_table
-from reliafuse.reading.wording import listed, printable, quoted
+from reliafuse.reading.wording import listed, plain_line, quoted
 from reliafuse.schemas.degradation import Degradation
 from reliafuse.schemas.errors import InputError, suggest
 from reliafuse.schemas.files import TableFile, file_name
@@ -56,7 +56,7 @@ def read_observations(inputs: StudyInputs) -> ObservationTable:
             _note_paths(table, read, degradation)
         except InputError as error:
             is_one_of_many = len(study.data_files) > 1 and answers_in(str(error))
-            name = printable(file_name(entry))
+            name = plain_line(file_name(entry))
             where = f"\nOptions for one file go with its name, as in {{file: {name}, OPTION: VALUE}}."
             faults.append(str(error) + (where if is_one_of_many else ""))
             continue
@@ -100,7 +100,7 @@ def units_read(inputs: StudyInputs) -> set[str]:
 def table_of(inputs: StudyInputs, entry: str | TableFile) -> Table:
     name, study = file_name(entry), inputs.study
     roles = with_phase_role(reading_of(study.kind).roles, study)
-    return read_table(printable(name), inputs.files[name], study.overridden_by(entry), roles)
+    return read_table(plain_line(name), inputs.files[name], study.overridden_by(entry), roles)
 
 
 def _check_unit_sources(study: Study, sources: list[str]) -> None:

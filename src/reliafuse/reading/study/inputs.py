@@ -16,7 +16,7 @@ from reliafuse.reading.formats.decoding import decode
 from reliafuse.reading.study.plain_yaml import parse_yaml
 from reliafuse.reading.study.snapshot import check_file_size, snapshot
 from reliafuse.reading.study.study_errors import explain
-from reliafuse.reading.wording import printable, quoted
+from reliafuse.reading.wording import plain_line, quoted
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.study import Study
 
@@ -63,7 +63,7 @@ def parse_study(mapping: Mapping[str, Any], label: str) -> Study:
 
 def study_name(path: PurePath) -> str:
     """For a study that states none."""
-    return printable(path.parent.name if path.name == STUDY_FILE else path.stem)[:200] or "study"
+    return plain_line(path.parent.name if path.name == STUDY_FILE else path.stem)[:200] or "study"
 
 
 def study_keys(text: bytes, label: str) -> dict[str, Any]:
@@ -98,6 +98,6 @@ def named_files(names: list[str], folder: Path, label: str) -> dict[str, bytes]:
         path = folder / name
         if not os.path.exists(path):  # noqa: PTH110
             path = folder / name.replace("\\", "/")  # the study may have been written on Windows
-        files[name] = snapshot(path, printable(name), limits.MAX_FILE_BYTES)
+        files[name] = snapshot(path, plain_line(name), limits.MAX_FILE_BYTES)
         check_file_size(f"{label} with its files", sum(map(len, files.values())), limits.MAX_TOTAL_BYTES)
     return files

@@ -8,7 +8,7 @@ from typing import Any
 import yaml
 
 from reliafuse.reading import limits
-from reliafuse.reading.wording import printable, quoted
+from reliafuse.reading.wording import plain_line, quoted
 from reliafuse.schemas.errors import InputError
 
 _PARSER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
@@ -30,7 +30,7 @@ def parse_yaml(text: str, label: str, untyped_keys: Collection[str] = ()) -> Any
         mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", None)
         place = f"{label}, line {mark.line + 1}" if mark else label
         raise InputError(
-            f"{place}: this is not valid YAML ({printable(problem or 'it holds a control character')}). "
+            f"{place}: this is not valid YAML ({plain_line(problem or 'it holds a control character')}). "
             "Indent with spaces, and put single quotes around text that holds any of : # { [ * \\."
         ) from None
 

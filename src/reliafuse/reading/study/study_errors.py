@@ -7,7 +7,7 @@ from typing import Any, get_args
 from pydantic import BaseModel, ValidationError
 
 from reliafuse.reading import limits
-from reliafuse.reading.wording import printable, quoted
+from reliafuse.reading.wording import plain_line, quoted
 from reliafuse.schemas.errors import suggest
 from reliafuse.schemas.kinds import KIND_NAMES
 from reliafuse.schemas.study import Study
@@ -32,7 +32,7 @@ def explain(error: ValidationError, mapping: Mapping[str, Any], label: str, mode
     # Each branch of a union complains. The one that got furthest is the one that was meant.
     outer = {keys[:length] for keys in faults for length in range(len(keys))}
     sentences = (_sentence(keys, found, model) for keys, found in faults.items() if keys not in outer)
-    lines = [f"{label}: {printable(sentence)}" for sentence in sentences]
+    lines = [f"{label}: {plain_line(sentence)}" for sentence in sentences]
     more = len(lines) - limits.MAX_LISTED_ROWS
     return "\n".join(lines[: limits.MAX_LISTED_ROWS] + ([f"... and {more:,} more."] if more > 0 else []))
 

@@ -13,14 +13,12 @@ from reliafuse.reading.formats.suffixes import STUDY_SUFFIXES
 from reliafuse.reading.study.inputs import STUDY_FILE, StudyInputs, named_files, parse_study, study_keys, study_name
 from reliafuse.reading.study.presets import read_presets
 from reliafuse.reading.study.snapshot import snapshot
-from reliafuse.reading.wording import listed, printable, quoted
+from reliafuse.reading.wording import listed, plain_line, quoted
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.study import Study
 
 if TYPE_CHECKING:
     from reliafuse.schemas.system import System
-
-__all__ = ["StudyInputs", "example_names", "load_study", "parse_study"]
 
 
 def example_names() -> list[str]:
@@ -35,7 +33,7 @@ def load_study(reference: str | Path, config_dir: str | Path | None = None, **st
     """A study file, a folder with one, an example or a bare table. `stated` keys win unless they are None."""
     stated = {key: value for key, value in stated.items() if value is not None}
     path, origin = _locate(str(reference))
-    label, text = printable(path.name), None
+    label, text = plain_line(path.name), None
     if path.suffix.lower() in STUDY_SUFFIXES:
         text = snapshot(path, label, limits.MAX_STUDY_BYTES)
         mapping = study_keys(text, label)
@@ -53,11 +51,11 @@ def load_study(reference: str | Path, config_dir: str | Path | None = None, **st
 
 def study_from_text(text: bytes, path: Path) -> StudyInputs:
     """As `load_study` would give it, if the file at `path` held this text."""
-    return StudyInputs(*_with_files(study_keys(text, printable(path.name)), path), str(path.resolve()), text)
+    return StudyInputs(*_with_files(study_keys(text, plain_line(path.name)), path), str(path.resolve()), text)
 
 
 def _with_files(keys: dict[str, Any], path: Path) -> tuple[Study, dict[str, bytes]]:
-    name, label = study_name(path.resolve() if path.name == STUDY_FILE else path), printable(path.name)
+    name, label = study_name(path.resolve() if path.name == STUDY_FILE else path), plain_line(path.name)
     study = parse_study({"name": name, **keys}, label)
     if study.is_system:
         from reliafuse.reading.study.system_files import system_files  # its schema is slow to import
@@ -97,8 +95,8 @@ def _locate(reference: str) -> tuple[Path, str]:
     if name in examples:
         return example_path(name), f"example:{name}"
     if is_folder:
-        raise InputError(f"{printable(reference)}: the folder has no {STUDY_FILE}. Name a study or a table.")
+        raise InputError(f"{plain_line(reference)}: the folder has no {STUDY_FILE}. Name a study or a table.")
     nearest = "".join(f" Did you mean {near}?" for near in get_close_matches(name, examples, n=1))
     raise InputError(
-        f"{printable(reference)}: there is no such file or example.{nearest} The examples are: {listed(examples)}."
+        f"{plain_line(reference)}: there is no such file or example.{nearest} The examples are: {listed(examples)}."
     )

@@ -11,7 +11,7 @@ from reliafuse.reading import limits
 from reliafuse.reading.formats.suffixes import STUDY_SUFFIXES
 from reliafuse.reading.study.inputs import StudyInputs, named_files, parse_study, study_keys, study_name
 from reliafuse.reading.study.snapshot import snapshot
-from reliafuse.reading.wording import printable
+from reliafuse.reading.wording import plain_line
 from reliafuse.schemas.errors import InputError, ReliafuseError
 from reliafuse.schemas.files import ReadOptions
 from reliafuse.schemas.study import Study
@@ -62,7 +62,7 @@ def naming_block(name: str, file: str) -> Iterator[None]:
     try:
         yield
     except ReliafuseError as error:
-        raise type(error)(f'Block "{printable(name)}" ({printable(file)}): {error}') from None
+        raise type(error)(f'Block "{plain_line(name)}" ({plain_line(file)}): {error}') from None
 
 
 def system_files(system: System, path: Path, label: str) -> dict[str, bytes]:
@@ -70,7 +70,7 @@ def system_files(system: System, path: Path, label: str) -> dict[str, bytes]:
     texts: dict[str, bytes] = {}
 
     def read(file: str) -> bytes:
-        texts[file] = snapshot(path.parent / file, printable(file), limits.MAX_STUDY_BYTES)
+        texts[file] = snapshot(path.parent / file, plain_line(file), limits.MAX_STUDY_BYTES)
         if (path.parent / file).samefile(path):
             raise InputError("this is the system's own study, and a study cannot include itself. Name the block's own.")
         return texts[file]
@@ -129,7 +129,7 @@ def _layout(outer: System, read: Read) -> Layout:
         standing: dict[str, Structure] = {}
         for short_name, block in system.blocks.items():
             if (name := prefix + short_name) in names:
-                raise InputError(f'two blocks would be called "{printable(name)}". Rename one.')
+                raise InputError(f'two blocks would be called "{plain_line(name)}". Rename one.')
             names.add(name)
             if len(names) > MOST_BLOCKS:
                 raise InputError(f"the systems have more than {MOST_BLOCKS} blocks in all, which is the limit.")
@@ -157,7 +157,7 @@ def _check(system: System, *, is_outer: bool) -> None:
             system.check_answerable()
         system.check_parts()
     except ValueError as error:
-        raise InputError(printable(f"{system.name}: {error}." if is_outer else f"{error}.")) from None
+        raise InputError(plain_line(f"{system.name}: {error}." if is_outer else f"{error}.")) from None
 
 
 def _replaced(structure: Structure, standing: Mapping[str, Structure]) -> Structure:
@@ -192,7 +192,7 @@ def _study(file: str, read: Read) -> Study:
     path = PurePosixPath(file)
     if path.suffix.lower() not in STUDY_SUFFIXES:
         raise InputError("a block names a study file, ending in .yaml. `reliafuse init FILE` writes one for a table.")
-    label = printable(path.name)
+    label = plain_line(path.name)
     study = parse_study({"name": study_name(path), **study_keys(read(file), label)}, label)
     if study.each:
         raise InputError("it has `each`, and a block is one kind of equipment. Pick its rows with `where`.")

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from reliafuse.reading.cells.units import known_unit
-from reliafuse.reading.wording import listed, printable, quoted
+from reliafuse.reading.wording import listed, plain_line, quoted
 from reliafuse.schemas.errors import InputError, suggest
 from reliafuse.schemas.names import name_key
 
@@ -74,7 +74,7 @@ def header_keys(headers: str) -> frozenset[str]:
 
 @lru_cache(maxsize=4096)
 def parse_header(text: str) -> Header:
-    text = printable(text[:_LONGEST_HEADER])
+    text = plain_line(text[:_LONGEST_HEADER])
     plain = unicodedata.normalize("NFKC", text)
     inside = [part.strip() for part in _BRACKETS.findall(plain) if part.strip()]
     outside = _BRACKETS.sub(" ", plain).strip()

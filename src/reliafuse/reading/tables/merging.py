@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from reliafuse.reading.cells.column import Cells
-from reliafuse.reading.wording import printable
+from reliafuse.reading.wording import plain_line
 from reliafuse.schemas.names import name_key
 
 
@@ -16,10 +16,10 @@ class Spellings:
     def __init__(self, preferred: Iterable[str] = ()) -> None:
         self._by_key: dict[str, str] = {}
         for name in preferred:
-            self._by_key.setdefault(name_key(printable(name)), name)
+            self._by_key.setdefault(name_key(plain_line(name)), name)
 
     def of(self, text: str) -> str:
-        name = printable(text)
+        name = plain_line(text)
         return self._by_key.setdefault(name_key(name), name)
 
     def unify(self, cells: Cells) -> tuple[pd.Categorical, dict[str, list[str]]]:
@@ -32,6 +32,6 @@ class Spellings:
             name = self.of(text)
             recoded.append(places.setdefault(name, len(places)))
             if name != text:
-                merged.setdefault(name, []).append(printable(text))
+                merged.setdefault(name, []).append(plain_line(text))
         categories = pd.Index(list(places), dtype=object)
         return pd.Categorical.from_codes(np.array(recoded, int)[codes], categories, validate=False), merged

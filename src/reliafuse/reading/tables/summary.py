@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from reliafuse.phrasing import capitalised, counted
-from reliafuse.reading.wording import listed, quoted, shortened
+from reliafuse.reading.wording import excerpt, listed, quoted
 
 _FORMATS = {"csv": "text", "html": "a page", "parquet": "a Parquet file", "frame": "a data frame"}
 _DELIMITERS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "pipe", " ": "space"}
@@ -15,7 +15,7 @@ def what_was_read(amount: str, accounts: Sequence[Mapping[str, Any]]) -> str:
 
     def titles(key: str) -> list[str]:
         by_file = (account[key].values() if key == "columns" else account[key] for account in accounts)
-        return list(dict.fromkeys(shortened(title) for titles in by_file for title in titles))
+        return list(dict.fromkeys(excerpt(title) for titles in by_file for title in titles))
 
     if not accounts:
         return ""

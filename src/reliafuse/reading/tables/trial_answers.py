@@ -12,7 +12,7 @@ Read = TypeVar("Read")
 _MOST_ROUNDS = 8
 
 
-def keys_of(lines: list[str]) -> dict[str, Any]:
+def answered_keys(lines: list[str]) -> dict[str, Any]:
     """The study's keys that the lines of one answer set."""
     return parse_yaml("\n".join(lines), "the answer", untyped_keys=["settings"])
 
@@ -32,7 +32,7 @@ def read_on_trial(read: Callable[[Mapping[str, Any]], Read]) -> tuple[list[str],
         if question in questions:
             break
         questions.append(question)
-        if not (answers := [found for found in map(keys_of, answers_in(question)) if "kind" not in found]):
+        if not (answers := [found for found in map(answered_keys, answers_in(question)) if "kind" not in found]):
             break
         keys |= answers[0]
     return questions, None
