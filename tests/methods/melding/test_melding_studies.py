@@ -297,6 +297,7 @@ def test_only_the_papers_prior_accepts_too_often(settings, safe):
     scores = even(stats.t(20), 200)
     history = ("old", "", 30 * np.exp(0.5 * scores / scores.std()))
     settings = settings | {"fusion.draws": 2000, "fusion.samples": 1000, "posterior.draws": 2000}
+    settings["verdict.reruns"] = None  # the cap would hide the prior's fault
     options = {"family": "lognormal", "requirement": {"metric": "p95", "limit": truth.ppf(0.95)}, "settings": settings}
     results = (assess(table(history, ("field", "", truth.ppf(rng.random(5)))), **options) for _ in range(150))
     accepted = np.mean([result.to_dict()["verdict"]["decision"] == "accept" for result in results])
