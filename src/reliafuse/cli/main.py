@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 from itertools import pairwise
-from typing import Any, NoReturn
+from typing import Any, NoReturn, cast
 
 from reliafuse.runners.start_up import tune_process
 from reliafuse.schemas.errors import InputError, as_message, shortened
@@ -141,6 +141,8 @@ def _port(text: str) -> int:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    if arguments is None:  # the process is ours. Pandera would load this test library wherever it is installed
+        sys.modules.setdefault("hypothesis", cast("Any", None))
     top = parser()
     # Hydra's users write `--cfg job`, and argparse alone would refuse settings that follow a flag.
     pairs = pairwise(["", *(sys.argv[1:] if arguments is None else arguments)])

@@ -35,7 +35,7 @@ class Record:
 
     def to_dict(self) -> dict[str, Any]:
         """The content of result.json."""
-        return json.loads(self.to_json())
+        return json.loads(json.dumps(self._document, allow_nan=False))  # indenting would be ten times slower
 
     def to_json(self) -> str:
         return json.dumps(self._document, indent=2, allow_nan=False)

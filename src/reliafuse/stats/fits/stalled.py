@@ -1,7 +1,7 @@
 """Whether unfinished repairs are the tail of the finished ones, or have stalled, as for want of a part."""
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
 from reliafuse.stats.arrays import Floats
 from reliafuse.stats.families import LOGNORMAL
@@ -14,6 +14,8 @@ def stalled_p_value(repairs: Observations) -> float:
 
     A share of zero lies on the boundary, so the p-value is half that of chi-square with one degree of freedom.
     """
+    from scipy import optimize  # slow to import, and seldom needed
+
     repairs = repairs.finely_thinned
     plain = fit(LOGNORMAL, repairs)
     finished, unfinished = repairs.where(~repairs.is_suspended), repairs.where(repairs.is_suspended)
