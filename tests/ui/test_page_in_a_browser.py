@@ -92,8 +92,8 @@ def test_the_keyboard_alone_will_do(tab, folder):
                 return
         pytest.fail(f"Tab does not reach {selector}")
 
-    reach("[data-pick]")
     with tab.expect_file_chooser() as chooser:
+        reach("[data-pick]")  # within, or the key could be pressed before Chromium is told to report the chooser
         tab.keyboard.press("Enter")
     chooser.value.set_files({"name": "log.csv", "mimeType": "text/csv", "buffer": messy("repair").encode()})
     settled(tab)

@@ -69,6 +69,8 @@ class Line:
 
     def last_told(self) -> dict[str, Any] | None:
         """The result that events last spoke for. A change that `assess` or an inline run saw first is still news."""
+        if not (self.recent or self.damage):  # a new study, whose line needs no second search
+            return None
         if self.last and "told" in self.last.run.tags:
             return self.last.document
         for run in (run for run in islice(self._runs(), 10 * MOST_POINTS) if "told" in run.tags):

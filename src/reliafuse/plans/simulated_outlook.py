@@ -162,6 +162,8 @@ class SimulatedOutlook:
                 allowed[:, 0] &= weigh(look, going, within) >= nearly(rule)
             may_accept[going], shares[going] = allowed[:, 0], growth
             going = going[~(np.c_[found >= terms.accept, found <= terms.reject] & allowed).any(axis=1)]
+            if not len(going):
+                break
         return _Judged(tests, probabilities, may_accept, shares)
 
     def _weighing(self, tests: SimulatedTests) -> Callable[[int, NDArray[np.intp], Flags | None], Floats]:

@@ -64,7 +64,8 @@ def _on_one_sheet(opening: Opening, used: float) -> tuple[Opening, list[Section]
     plot = 3 + 1.4 * len(opening.chart.y_ticks) if opening.chart else 0
     if (total := used + plot + sum(needs) + (2 if needs else 0)) <= _SMALL_LINES:
         return opening, [], total > _USUAL_LINES
-    kept = max((size for size in range(len(needs) + 1) if used + 3 + sum(needs[:size]) <= _SMALL_LINES), default=0)
+    room = _SMALL_LINES - used - 5  # the warnings' frame and heading, and the line that points overleaf
+    kept = max((size for size in range(len(needs) + 1) if sum(needs[:size]) <= room), default=0)
     rest = opening.warnings[kept:]
     pointer = [f"Read the {counted(len(rest), 'further warning')} overleaf before you sign."] if rest else []
     later = [Section("Further warnings", rest), Section("At a glance", [opening.chart])]

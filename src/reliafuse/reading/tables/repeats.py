@@ -78,6 +78,9 @@ def _likely_lags(kinds: Indices) -> list[int]:
     halves = [len(kinds) // 2] if len(kinds) % 2 == 0 else []
     if len(kinds) <= _WINDOW:
         return halves
+    is_shared = np.bincount(kinds)[kinds] > 1
+    if not np.lib.stride_tricks.sliding_window_view(is_shared, _WINDOW).all(axis=1).any():  # the usual case, and quick
+        return halves
     windows = pd.DataFrame(np.lib.stride_tricks.sliding_window_view(kinds, _WINDOW))
     places = pd.Series(np.arange(len(windows)))
     lags = places.groupby(pd.util.hash_pandas_object(windows, index=False).to_numpy()).diff().dropna().astype(int)
