@@ -14,7 +14,7 @@ from measuring import COMMAND, Measured, measure, measure_call
 from scaling import write_studies
 
 
-def python_calls(paths: list[Path], with_reports: bool) -> float:
+def python_calls(paths: list[Path], looks: str, with_reports: bool) -> float:
     import reliafuse
     from reliafuse.runners.start_up import tune_process
 
@@ -22,7 +22,7 @@ def python_calls(paths: list[Path], with_reports: bool) -> float:
     reliafuse.assess(paths[0]).to_html()
     start = time.perf_counter()
     for path in paths:
-        result = reliafuse.assess(path)
+        result = reliafuse.assess(path, settings={"verdict.looks": looks})
         if with_reports:
             result.to_html()
     return time.perf_counter() - start
@@ -44,10 +44,12 @@ def main(count: int, on_dask: bool) -> None:
             return
         whole = reassess(studies)
         print(f"reassess of {count}: {whole.seconds:.1f} s, {whole.megabytes:.0f} MB")
-        for with_reports in (False, True):
-            calls = measure_call(python_calls, [Path(folder, study) for study in studies], with_reports).seconds
-            made = "with" if with_reports else "without"
-            print(f"Python calls, {made} reports: {calls:.1f} s; ratio {whole.seconds / calls:.2f} (at most 1.5)")
+        paths = [Path(folder, study) for study in studies]
+        # A reassessment allows for any look, whose plan costs more than that for one.
+        for looks, with_reports in (("any", True), ("once", True), ("once", False)):
+            calls = measure_call(python_calls, paths, looks, with_reports).seconds
+            work = f"Python calls, looks={looks}, {'with' if with_reports else 'without'} reports"
+            print(f"{work}: {calls:.1f} s; ratio {whole.seconds / calls:.2f} (at most 1.5)")
 
 
 if __name__ == "__main__":
