@@ -178,3 +178,20 @@ def test_the_test_for_stalled_repairs_keeps_its_level_and_finds_them():
 
     assert share_found(0.6, 0) == pytest.approx(0.1, abs=0.07)  # three standard errors
     assert share_found(0.3, 0.15) > 0.8
+
+
+def test_totals_by_period_are_held_to_a_constant_rate_as_a_history_is():
+    def months(failures):
+        periods = pd.period_range("2024-01", periods=24, freq="M").astype(str)
+        return pd.DataFrame({"period": periods, "exposure": 10_000, "failures": failures})
+
+    rising = np.linspace(1, 10, 24).round()
+    assert "Judge only the latest periods" in withheld(months(rising), "rate", 1400)
+    assert verdict(months(rising[::-1]), "rate", 1400)["decision"] == "accept"
+    assert verdict(months(rising), "rate", 700)["decision"] == "accept"  # which the latest third shows too
+
+
+def test_no_test_is_promised_to_pass_on_a_model_that_the_data_contradict():
+    frame = history(1000 * ((np.arange(20) + 0.5) / 20) ** (1 / 3))
+    plan = reliafuse.assess(frame, "rate", unit="h", requirement={"limit": 33}).to_dict()["stages"]["plan"]
+    assert (plan["status"], plan["soonest_accept"]) == ("model_in_doubt", None)

@@ -185,3 +185,12 @@ def test_before_any_field_trial_the_plan_gives_its_chance_on_both_beliefs():
     assert "iven the data so far" not in words
     tried = assessed("demand", [("field", 5, 0), ("a", 4000, 4)], 0.95)
     assert "probability_pass_if_sources_apply" not in tried["stages"]["plan"]
+
+
+def test_the_soonest_accept_holds_when_it_is_added_as_a_row_that_shows_scatter():
+    def assessed(exposures, failures):
+        frame, settings = pd.DataFrame({"exposure": exposures, "failures": failures}), {"verdict.looks": "any"}
+        return reliafuse.assess(frame, "rate", unit="h", requirement={"limit": 1000}, settings=settings).to_dict()
+
+    soonest = assessed([2000] * 4, [4, 1, 0, 2])["stages"]["plan"]["soonest_accept"]
+    assert assessed([2000] * 4 + [soonest], [4, 1, 0, 2, 0])["verdict"]["decision"] == "accept"

@@ -85,11 +85,17 @@ class Plan:
 
 @dataclass(frozen=True)
 class NoPlan:
-    status: Literal["no_test_needed", "prior_too_strong", "equal_hypotheses", "beyond_budget", "bound_only"]
+    status: Literal[
+        "no_test_needed", "prior_too_strong", "equal_hypotheses", "beyond_budget", "bound_only", "model_in_doubt"
+    ]
     explanation: str
     figures: Mapping[str, Any] = field(default_factory=dict)
 
 
+MODEL_IN_DOUBT = NoPlan(
+    "model_in_doubt",
+    "Deal with the reason that the accept is withheld. A plan would rest on the same doubtful model, so none is given.",
+)
 BOUND_ONLY = NoPlan(
     "bound_only",
     "The data bound the metric only from below, which gives no posterior risks to hold. Use plan=classical, "

@@ -172,6 +172,12 @@ class AfterConversion(AfterConsistency):
     def converted(self) -> Dataset:
         return self.conversion.value
 
+    @property
+    def field_discount(self) -> float:
+        """What the field's counts were divided by, for their scatter."""
+        scatter = self.conversion.figures.get("scatter", {}).get(self.observed.field_name)
+        return float(scatter["discount"]) if scatter else 1.0
+
     def rule_for(
         self, posterior: Posterior, refit: Refit | None = None, guards: Iterable[Guard] = (), *, borrows: bool = True
     ) -> Rule | None:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING
 
-from reliafuse.pipeline.histories import history_of
+from reliafuse.pipeline.histories import history_of, history_of_periods
 from reliafuse.pipeline.time_model import time_model
 from reliafuse.stats.families import FAMILIES, LOGNORMAL, WEIBULL
 from reliafuse.stats.family import Family
@@ -25,7 +25,7 @@ def guards_of(case: "AfterConversion", posterior: Posterior, *, borrows: bool) -
     yield from case.converted.guards
     if case.kind.counts_failures:
         if terms.misfit and len(field) and not (case.family.has_trend or case.family.pass_fail):
-            yield partial(_worsening, case)
+            yield guards.Unforeseeable(partial(_worsening, case))
         return
     model = time_model(case)
     if terms.reach and not (case.kind.smaller_is_better or model.known_spread):
@@ -38,13 +38,13 @@ def guards_of(case: "AfterConversion", posterior: Posterior, *, borrows: bool) -
     if not (terms.on_one_observation or model.known_spread):
         yield guards.lone_observation
     if terms.misfit and (families := _families(posterior, empirical=model.empirical)):
-        yield partial(guards.rejected_family, families, model.stated_spread)
+        yield guards.Unforeseeable(partial(guards.rejected_family, families, model.stated_spread))
 
 
 def refitting_guards(case: "AfterConversion", refit: guards.Refitting) -> Iterator[Guard]:
     """For a method that can quickly answer on other field rows."""
     if case.config.verdict.reach and time_model(case).empirical:  # repairs, with no family vouched for
-        yield partial(guards.unfinished_repairs, case.converted.field, refit, case.unit)
+        yield guards.Unforeseeable(partial(guards.unfinished_repairs, case.converted.field, refit, case.unit))
     if case.config.verdict.on_one_observation or case.kind.smaller_is_better or time_model(case).known_spread:
         return
     if case.converted.field.grouped:  # no failure has an age of its own
@@ -64,8 +64,13 @@ def _seen_elsewhere(case: "AfterConversion") -> list[Observations]:
 
 def _worsening(case: "AfterConversion", rule: Rule) -> str | None:
     data = case.converted
-    history = history_of(data.rows_of(data.field_name)) if "system" in data.columns else None
-    return guards.worsening(history, case.unit, rule) if history else None
+    rows = data.rows_of(data.field_name)
+    rows = rows.assign(count=rows["count"] * case.field_discount)  # as they were counted
+    if "system" in rows and len(with_ages := rows[rows["system"] != ""]):
+        history, cure = history_of(with_ages), "Use family=power_law"
+    else:
+        history, cure = history_of_periods(rows), "Judge only the latest periods"
+    return guards.worsening(history, case.field_discount, case.unit, cure, rule) if history else None
 
 
 def _families(posterior: Posterior, *, empirical: bool) -> list[Family]:

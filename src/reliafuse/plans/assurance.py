@@ -19,7 +19,7 @@ from reliafuse.pipeline.field_alone import alone_rule, field_alone
 from reliafuse.plans import verdict_words
 from reliafuse.plans.boundary_figures import boundary_chart, boundary_listing
 from reliafuse.plans.exact_outlook import ExactOutlook
-from reliafuse.plans.outlook import field_discount, outlook_of
+from reliafuse.plans.outlook import outlook_of
 from reliafuse.plans.promises import Soonest, accepts_after, grain_of, least_accepting
 from reliafuse.plans.prospect import Outlook, Prospect
 from reliafuse.plans.setting import known_of
@@ -85,7 +85,7 @@ def verdict_plan(
         return test
     prospect = outlook.prospect(test)
     is_sure = False
-    if isinstance(outlook, ExactOutlook) and not case.family.has_trend and field_discount(case) == 1:
+    if isinstance(outlook, ExactOutlook) and not case.family.has_trend and case.field_discount == 1:
         prospect, is_sure = _kept_promise(case, outlook, prospect, goal, stated)
     figures: dict[str, Any] = testing.figures(prospect.test, prospect.failures)
     if goal.smaller_is_better:

@@ -11,14 +11,8 @@ from reliafuse.verdict.exact_risks import ExactRisks
 from reliafuse.verdict.rule import Rule
 
 
-def field_discount(case: AfterConversion) -> float:
-    """What the field's counts were divided by, for their scatter."""
-    scatter = case.conversion.figures.get("scatter", {}).get(case.observed.field_name)
-    return float(scatter["discount"]) if scatter else 1.0
-
-
 def outlook_of(case: AfterConversion, rule: Rule, goal: Goal, graded: Graded) -> Outlook:
     testing = case.kind.testing
     if isinstance(rule.risks, ExactRisks) and isinstance(testing, LifeTesting):
-        return ExactOutlook(rule, rule.risks, testing, goal, graded, field_discount(case))
+        return ExactOutlook(rule, rule.risks, testing, goal, graded, case.field_discount)
     return SimulatedOutlook(rule, testing, goal, graded, int(case.rng("assurance").integers(2**62)))

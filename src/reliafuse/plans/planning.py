@@ -3,13 +3,14 @@
 from dataclasses import replace
 from typing import Literal
 
-from reliafuse.designs.plan import BOUND_ONLY, NoPlan, Plan
+from reliafuse.designs.plan import BOUND_ONLY, MODEL_IN_DOUBT, NoPlan, Plan
 from reliafuse.designs.testing import Failures, Hours, Stated, Units
 from reliafuse.pipeline.case import AfterPosterior, Case, Outcome
 from reliafuse.plans.assurance import attainable_good, clean_run_plan, settled, verdict_plan
 from reliafuse.plans.outcome import NO_GOAL, plan_outcome, posterior_chance_good
 from reliafuse.plans.promises import soonest_accept
 from reliafuse.plans.setting import goal_of, known_of
+from reliafuse.verdict.guards import doubts_the_model
 
 
 def none(case: Case) -> Outcome[None]:
@@ -44,6 +45,8 @@ def assurance(
         plan = clean_run_plan(case, goal, soonest) if soonest else None
         return plan_outcome(case, goal, plan or settled(case, goal, graded) or BOUND_ONLY, None, soonest)
     judge = case.rule if rule == "verdict" and failures is None else None
+    if judge and doubts_the_model(judge):
+        return plan_outcome(case, goal, MODEL_IN_DOUBT, graded.chance_good, soonest)
     is_open = judge is not None and bool(len(case.observed.field)) and judge.is_withheld
     # A record may promise enough by itself, but the verdict still needs a test.
     is_open |= bool(judge and judge.on_record and not len(case.observed.field) and graded.chance_bad < 0.5)

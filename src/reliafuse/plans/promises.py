@@ -12,7 +12,7 @@ from reliafuse.designs.maths.life_assurance import has_constant_rate
 from reliafuse.designs.testing import Further, Stated
 from reliafuse.pipeline.case import AfterIngest, AfterPosterior
 from reliafuse.pipeline.stages import advance
-from reliafuse.plans.outlook import field_discount, outlook_of
+from reliafuse.plans.outlook import outlook_of
 from reliafuse.reading.counts.rows import as_rows
 from reliafuse.schemas.errors import ReliafuseError
 from reliafuse.schemas.stress import STRESS_COLUMNS
@@ -39,7 +39,7 @@ def soonest_accept(case: AfterPosterior, goal: Goal, stated: Stated | None = Non
     rule, testing = case.rule, case.kind.testing
     if rule is None or rule.refit is None or goal.smaller_is_better or case.study.mission or case.decision == "accept":
         return None
-    if field_discount(case) > 1:  # what a clean run is worth then depends on the machines, lots or periods that make it
+    if case.field_discount > 1:  # what a clean run is worth then depends on the machines, lots or periods that make it
         return None
     stated = stated or testing.checked(Stated())
     renewed, hours = has_constant_rate(case.answer), stated.hours or rule.target.limit
@@ -108,6 +108,8 @@ def _rows(case: AfterPosterior, test: Further, failures: int) -> pd.DataFrame:
     place = (field if len(field) else data.table).tail(1).reset_index(drop=True).reindex([0])
     place = place.assign(source=data.field_name, mode="", row=int(data.numbers("row").max(initial=0)) + 1, entry=0.0)
     place = place.assign(**{key: np.nan for key in STRESS_COLUMNS if key in place})
+    if "total" in place:  # a row of its own, as the user will add it, which may then show scatter
+        place["total"] += np.nanmax(data.numbers("total"), initial=0) + 1
     if case.family.has_trend and len(field):  # the oldest system runs on
         oldest = field.nlargest(1, "time")
         return oldest.assign(entry=oldest["time"], time=oldest["time"] + test.amount, time_upper=np.inf, count=1.0)

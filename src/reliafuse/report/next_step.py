@@ -14,7 +14,9 @@ def next_step(document: Document, sensitivity: Document | None) -> str:
     if verdict["decision"] != "continue" and sensitivity and sensitivity["survives"] is False:
         first += "The verdict depends on a choice of data or model. If you doubt that choice, gather more field data. "
     if verdict["decision"] == "accept":
-        return f"{first}{'Otherwise the' if first else 'The'} verdict needs no further test."
+        is_unfinished = plan.get("judged_by") == "own_rule" and plan.get("decision") == "continue"
+        agreed = " The plan's own rule has not decided: if it was agreed on, go on with it." if is_unfinished else ""
+        return f"{first}{'Otherwise the' if first else 'The'} verdict needs no further test.{agreed}"
     if verdict["decision"] == "reject":
         return f"{first}Do not accept the equipment as it is. Once it is improved, assess it on new field data."
     if is_system(document):
@@ -33,7 +35,7 @@ def _chance_of_passing(plan: Document) -> str:
     if "probability_pass" not in plan:
         return ""
     if "probability_pass_if_sources_apply" not in plan:
-        return f" Given the data so far, the chance of passing is about {plan['probability_pass']:.0%}."
+        return f" Given the data so far, the chance of passing is about {min(plan['probability_pass'], 0.99):.0%}."
     return (
         f" The chance of passing is about {min(plan['probability_pass_if_sources_apply'], 0.99):.0%} if the related "
         f"sources apply, and {plan['probability_pass']:.0%} allowing that they may not."

@@ -22,7 +22,7 @@ from reliafuse.stats.fits.stalled import stalled_p_value
 from reliafuse.stats.history import History
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
-from reliafuse.verdict.rule import Rule
+from reliafuse.verdict.rule import Guard, Rule
 
 _FEWEST_TO_TEST = 10  # events, under which a test of fit finds next to nothing
 _INFANCY = 0.02  # of a history's length
@@ -118,6 +118,23 @@ class Youth:
         return rule.target.limit * (1 - 1 / (rule.terms.reach or np.inf))
 
 
+@dataclass(frozen=True, eq=False)
+class Unforeseeable:
+    """A guard that doubts the model itself. A plan, which simulates that model, cannot say which test would lift it."""
+
+    guard: Guard
+
+    def __call__(self, rule: Rule) -> str | None:
+        return self.guard(rule)
+
+
+def doubts_the_model(rule: Rule) -> bool:
+    """Whether such a guard withholds an accept now."""
+    if rule.probability < rule.terms.accept or not rule.guarded:
+        return False
+    return any(isinstance(guard, Unforeseeable) and guard(rule) for guard in rule.guards)
+
+
 def _median_of_the_mean(posterior: Posterior) -> float:
     return max(float(weighted_quantile(posterior.mean(), posterior.weights, 0.5)), 1e-300)
 
@@ -204,21 +221,21 @@ def rejected_family(families: Sequence[Family], spread: float | None, rule: Rule
     )
 
 
-def worsening(history: History, unit: str, rule: Rule) -> str | None:
-    """A constant rate, where Laplace's test shows that failures grow more frequent."""
+def worsening(history: History, discount: float, unit: str, cure: str, rule: Rule) -> str | None:
+    """A constant rate, where Laplace's test shows that failures grow more frequent. `discount` is for their scatter."""
     score = history.laplace()
-    if score is None or (p_value := float(special.ndtr(-score))) > (rule.terms.misfit or 0):
+    if score is None or (p_value := float(special.ndtr(-score / np.sqrt(discount)))) > (rule.terms.misfit or 0):
         return None
     latest = (1 - _LATEST) * history.ends[history.is_last][history.systems]
     failures = round(float(history.failures @ (history.ends - history.windows / 2 > latest)))
     exposure = float(np.maximum(history.ends - np.maximum(history.starts, latest), 0).sum())
     least_mean = np.exp(rule.target.location_of_limit(rule.posterior.components[0].family))
-    if special.gammainc(failures + 0.5, exposure / least_mean) >= rule.terms.accept:
+    if special.gammainc(failures / discount + 0.5, exposure / discount / least_mean) >= rule.terms.accept:
         return None
     return (
-        f"An accept would rest on a constant rate, and the field's failures grow more frequent with age "
+        f"An accept would rest on a constant rate, and the field's failures grow more frequent "
         f"(p = {number(p_value, 2)}). The latest third of the history, with {failures:,} in "
-        f"{duration(exposure, unit)}, does not show the requirement. Use family=power_law, or test longer."
+        f"{duration(exposure, unit)}, does not show the requirement. {cure}, or test longer."
     )
 
 
