@@ -24,6 +24,7 @@ class Observations:
     for a left-censored time. A fractional count discounts an observation.
     `late` has a suspension at each age at which a unit came under observation: its survival to then was a given.
     `grouped` has the period in which failures were counted, where the rows put them at its end. Only a trend needs it.
+    The same rows in the same order are equal, so what is worked out from them can be cached.
     """
 
     lower: Floats
@@ -37,6 +38,19 @@ class Observations:
             raise ValueError("bounds and counts must be vectors of one length")
         if not ((self.lower >= 0) & (self.upper >= self.lower) & (self.upper > 0) & (self.count > 0)).all():
             raise ValueError("times and counts must be positive, and bounds in order")
+
+    def __eq__(self, other: object) -> bool:
+        # A subclass holds more than its rows, and equals only itself.
+        if self is other or type(self) is not Observations or type(other) is not Observations:
+            return self is other
+        columns = (self.lower, other.lower), (self.upper, other.upper), (self.count, other.count)
+        return all(np.array_equal(*pair) for pair in columns) and (self.late, self.grouped) == (
+            other.late,
+            other.grouped,
+        )
+
+    def __hash__(self) -> int:
+        return hash((len(self), *self.lower[:4].tolist()))
 
     @classmethod
     def empty(cls) -> Self:

@@ -1,7 +1,8 @@
 """The posterior from one body of data, with nothing borrowed."""
 
 from collections.abc import Iterable
-from functools import partial
+from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -33,14 +34,23 @@ def assumes_spread(model: TimeModel, data: Observations) -> bool:
     return model.known_spread is None and not (data.shows_spread and bounded >= 2)
 
 
-def _log_jeffreys(family: Family, location: Floats, log_spread: Floats) -> Floats:
-    return family.log_jeffreys(location)
+@dataclass(frozen=True)
+class _JeffreysPrior:
+    family: Family
+
+    def __call__(self, location: Floats, log_spread: Floats) -> Floats:
+        return self.family.log_jeffreys(location)
 
 
-def _log_flat_in_location(prior: Normal | None, location: Floats, log_spread: Floats) -> Floats:
-    return 0 * log_spread if prior is None else prior.log_kernel(log_spread)
+@dataclass(frozen=True)
+class _FlatInLocation:
+    on_log_spread: Normal | None
+
+    def __call__(self, location: Floats, log_spread: Floats) -> Floats:
+        return 0 * log_spread if self.on_log_spread is None else self.on_log_spread.log_kernel(log_spread)
 
 
+@lru_cache(maxsize=12)  # a calibration meets one field test at each of its shifts, between as many pooled data
 def reference_posterior(model: TimeModel, data: Observations) -> Posterior:
     """Flat in location and log spread, which gives the classical intervals for complete data."""
     usable, prior = model.usable(data), reference_prior(model, data, weak=assumes_spread(model, data))
@@ -50,9 +60,9 @@ def reference_posterior(model: TimeModel, data: Observations) -> Posterior:
 def reference_prior(model: TimeModel, data: Observations, *, weak: bool) -> LogDensity:
     """Under late entry the likelihood never falls off as the spread grows, so that too needs the weak prior."""
     if model.counts:
-        return partial(_log_jeffreys, model.family)
+        return _JeffreysPrior(model.family)
     weak = (weak or (bool(data.late) and not model.family.has_trend)) and not model.known_spread
-    return partial(_log_flat_in_location, model.weak_spread_prior(data) if weak else model.expected_log_spread)
+    return _FlatInLocation(model.weak_spread_prior(data) if weak else model.expected_log_spread)
 
 
 def likelihood_nodes(model: TimeModel, data: Observations) -> Nodes:

@@ -6,7 +6,7 @@ A margin is the size of the log of the metric over the limit. It is averaged ove
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Protocol
 
 import numpy as np
@@ -117,7 +117,7 @@ class CountEvidence:
         return locations, log_weights, sides
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class TimeEvidence:
     """Both likelihoods are also averaged over the spread and shape, so the bound holds only on that average.
 
@@ -132,7 +132,7 @@ class TimeEvidence:
     log_record: LogDensity | None = None
 
     def now(self, target: Target) -> Floats:
-        return self.nodes(target).e_values()
+        return _e_values(self, target).copy()
 
     def nodes(self, target: Target) -> EvidenceNodes:
         margins, log_weights, sides = _margins(self.margin, 1.4)
@@ -179,6 +179,11 @@ class TimeEvidence:
         alike = replace(model.shapes, weights=np.ones(len(model.shapes.shapes)))
         log_shares = (safe_log(alike.weights_at(spreads)) + log_shares).ravel()
         return Posterior.of(family, 0.0, np.tile(spreads, len(model.shapes.shapes))), log_shares
+
+
+@lru_cache(maxsize=4)  # a calibration meets one field test at every shift
+def _e_values(evidence: TimeEvidence, target: Target) -> Floats:
+    return evidence.nodes(target).e_values()
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -48,7 +49,7 @@ class Doubt(NamedTuple):
     few: float
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class PriorRefit:
     """For a prior on location and spread.
 
@@ -127,16 +128,15 @@ class PriorRefit:
         self, centre: Floats, covariance: Floats, shares: Floats, size: int
     ) -> tuple[Posterior, Floats, NDArray[np.intp]]:
         """A lattice with Student tails: its nodes, the log of the volume that each stands for, and its shape."""
-        levels = (0.5 + np.arange(size)[:, None] * _R3_STEPS) % 1
-        levels[:, 0] = (np.arange(size) + 0.5) / size
-        scores, known = special.stdtrit(_DEGREES, levels[:, :2]), self.model.known_spread
+        known = self.model.known_spread
+        scores, turns = _lattice(size)
         log_volumes = _log_volumes(scores[:, : 1 if known else 2]).sum(axis=1)
         across = 0.0 if known else np.sqrt(covariance[1, 1])
         slope = covariance[0, 1] / across if across else 0.0
         along = np.sqrt(max(covariance[0, 0] - slope**2, 1e-4 * covariance[0, 0]))
         location = centre[0] + along * scores[:, 0] + slope * scores[:, 1]
         spread = np.full(size, known) if known else np.exp(centre[1] + np.clip(across * scores[:, 1], -30, 30))
-        shape, family = np.searchsorted(np.cumsum(shares)[:-1], levels[:, 2]), self.model.family
+        shape, family = np.searchsorted(np.cumsum(shares)[:-1], turns), self.model.family
         if shapes := self.model.shapes:
             family = shapes.family(shapes.shapes[shape])
             log_volumes += np.log(shapes.weights_at(spread)[shape, np.arange(size)] / shares[shape])
@@ -163,7 +163,7 @@ class ScaledRefit:
         places = np.arange(size) % len(self.equipment)
         draws = self.equipment.at(places)
         log_metric = np.log(np.clip(draws.metric(target.percentile), 1e-200, 1e200))
-        scores = special.stdtrit(_DEGREES, (np.arange(size) + 0.5) / size)
+        scores = _lattice(size)[0][:, 0]
         width = max(float(np.diff(np.quantile(log_metric, [0.1, 0.9]))[0]) / 2, 1e-9)
         moves = np.log(target.limit) + np.clip(width * scores, -50, 50) - log_metric
         masses = _log_volumes(scores) + (self.log_prior(places, moves) if self.log_prior else 0.0)
@@ -174,6 +174,14 @@ class ScaledRefit:
 def density_at(log_density: LogDensity, nodes: Posterior) -> Floats:
     component = nodes.components[0]
     return log_density(component.location[:, None], np.log(component.spread)[:, None])[:, 0]
+
+
+@lru_cache(maxsize=8)
+def _lattice(size: int) -> tuple[Floats, Floats]:
+    """Each node's Student scores of location and log spread, as (nodes, 2), and the level that picks its shape."""
+    levels = (0.5 + np.arange(size)[:, None] * _R3_STEPS) % 1
+    levels[:, 0] = (np.arange(size) + 0.5) / size
+    return special.stdtrit(_DEGREES, levels[:, :2]), levels[:, 2]
 
 
 def _log_volumes(scores: Floats) -> Floats:

@@ -15,10 +15,8 @@ from reliafuse.schemas.config import VerdictTerms
 from reliafuse.stats.arrays import Floats, weighted_quantile
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
-from reliafuse.stats.tempering import UNTEMPERED, Tempering
 from reliafuse.verdict.refit import Refit
 from reliafuse.verdict.requirement import Target
-from reliafuse.verdict.simulation import SimulatedTests
 from reliafuse.verdict.thresholds import Thresholds, log_odds, simulated_thresholds
 
 _LEAST_SLOPE = 0.01  # on log odds, so that no two ranks tie
@@ -70,14 +68,6 @@ class ResponseRefit:
 
     alone: Refit
     response: Response
-    tempering: Tempering = UNTEMPERED
-
-    @property
-    def equipment(self) -> Posterior:
-        return self.alone.equipment
-
-    def probabilities(self, target: Target, tests: SimulatedTests, fitted: Posterior, growth: float) -> Floats:
-        return self.response(target, self.alone.probabilities(target, tests, fitted, growth))
 
 
 @dataclass(frozen=True, eq=False)

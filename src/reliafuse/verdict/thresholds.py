@@ -1,8 +1,9 @@
 """The probability that each decision needs, so that equipment just on its limit seldom gets it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from functools import lru_cache
+from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 from scipy import special
@@ -10,6 +11,7 @@ from scipy import special
 from reliafuse.schemas.config import VerdictTerms
 from reliafuse.stats.arrays import Floats
 from reliafuse.stats.observations import Observations
+from reliafuse.stats.posterior import Posterior
 from reliafuse.verdict.refit import Refit
 from reliafuse.verdict.requirement import Target
 from reliafuse.verdict.simulation import SimulatedTests
@@ -39,25 +41,47 @@ class RiskModel(Protocol):
         """For a test made of these parts, which may be decided at each of these multiples of itself."""
 
 
+@runtime_checkable
+class Responding(Protocol):
+    """A method that cannot refit. Its probability is a `response` to that of the field `alone`."""
+
+    @property
+    def alone(self) -> Refit: ...
+
+    @property
+    def response(self) -> Callable[[Target, Floats], Floats]: ...
+
+
 @dataclass(frozen=True, eq=False)
 class SimulatedRisks:
-    refit: Refit
+    refit: Refit | Responding
     seed: int
     is_foreseen: bool = False  # whether part of the test is yet to run, and so may have failures
 
     def thresholds(
         self, target: Target, terms: VerdictTerms, test: Sequence[Observations], growths: Sequence[float]
     ) -> Thresholds:
-        rng, size = np.random.default_rng(self.seed), terms.simulations
-        fitted = self.refit.equipment.resampled(_TRUTHS, rng)
-        tests = SimulatedTests.of(test, target.scaled_to_limit(fitted), growths, size, rng)
-        tests = tests.discounted(self.refit.tempering.power(tests.events))
-        found = self.refit.probabilities(target, tests, fitted, growths[-1] / growths[0])
+        refit = self.refit.alone if isinstance(self.refit, Responding) else self.refit
+        fitted, found = _on_the_limit(refit, target, tuple(test), tuple(growths), terms.simulations, self.seed)
+        if isinstance(self.refit, Responding):
+            found = self.refit.response(target, found)
         is_censored = any(part.is_suspended.any() for part in test) and (
             self.is_foreseen or any(part.events for part in test)
         )
         allowance = terms.censoring_allowance if is_censored and np.ptp(fitted.components[0].spread) else 1.0
         return simulated_thresholds(found.max(axis=0), found.min(axis=0), terms, allowance)
+
+
+@lru_cache(maxsize=4)  # in a calibration, the field alone is the same at every shift and under several methods
+def _on_the_limit(
+    refit: Refit, target: Target, test: tuple[Observations, ...], growths: tuple[float, ...], size: int, seed: int
+) -> tuple[Posterior, Floats]:
+    """The equipment drawn, and the probabilities that `size` tests of it on its limit reach, as (looks, tests)."""
+    rng = np.random.default_rng(seed)
+    fitted = refit.equipment.resampled(_TRUTHS, rng)
+    tests = SimulatedTests.of(test, target.scaled_to_limit(fitted), growths, size, rng)
+    tests = tests.discounted(refit.tempering.power(tests.events))
+    return fitted, refit.probabilities(target, tests, fitted, growths[-1] / growths[0])
 
 
 def simulated_thresholds(highest: Floats, lowest: Floats, terms: VerdictTerms, allowance: float = 1.0) -> Thresholds:
