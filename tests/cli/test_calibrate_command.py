@@ -8,9 +8,13 @@ from command_line import write_study
 from scipy import stats
 
 from reliafuse.jobs.calibration.design import Design
+from reliafuse.jobs.calibration.job import _batches
+from reliafuse.jobs.calibration.scoring import run_batch
 from reliafuse.pipeline.case import AfterConversion, AfterIngest, AfterPosterior
 from reliafuse.pipeline.stages import advance, open_case
 from reliafuse.reading.study.study_file import load_study
+from reliafuse.stats.observations import Observations
+from reliafuse.verdict.simulation import SimulatedTests
 
 
 def designed(study, **settings):
@@ -172,3 +176,50 @@ def test_the_short_cuts_of_a_simulation_change_no_answer(study, settings):
             end = first.answer.estimate_metric(first.target.percentile, level)[2 if first.target.at_most else 1]
             target = replace(first.target, limit=end)
             assert replace(first.rule, target=target).decide() == replace(second.rule, target=target).decide()
+
+
+@pytest.mark.parametrize(
+    ("study", "variants"),
+    [
+        ("demo", [*({"method": method} for method in ("field_only", "pooled", "kl_fusion", "melding")), {"seed": 1}]),
+        ("demo", [{"method": "pooled"}, {"method": "pooled", "family": "weibull"}, {"verdict.simulations": 600}]),
+        ("demo-prior", [{"method": method} for method in ("robust", "pooled", "field_only")]),
+    ],
+)
+def test_methods_that_share_a_batch_score_as_they_would_alone(study, variants):
+    shifts = {"calibrate.shifts": [-1, 1]}
+    design = designed(study, **shifts)[1]
+    cases = [designed(study, **shifts, **settings)[0] for settings in variants]
+    work = [(replace(case, config=case.config.for_simulation()), range(2 + n % 2)) for n, case in enumerate(cases)]
+    for each, together in zip(work, run_batch(design, work), strict=True):
+        assert together.first_error is None
+        np.testing.assert_array_equal(together.tally, run_batch(design, [each])[0].tally)
+
+
+@pytest.mark.parametrize("counts", [[2], [200] * 6, [200, 30, 7], [5] * 20 + [300]])
+def test_the_batches_hold_each_replicate_once_and_in_order(counts):
+    batches = _batches(counts)
+    for index, count in enumerate(counts):
+        assert [replicate for batch in batches for replicate in batch.get(index, ())] == list(range(count))
+
+
+def test_the_field_alone_is_simulated_once_for_all_shifts(monkeypatch):
+    case, design = designed("demo", method="pooled", seed=20)
+    case, calls, simulate = replace(case, config=case.config.for_simulation()), [], SimulatedTests.of
+    monkeypatch.setattr(SimulatedTests, "of", lambda *given: calls.append(given) or simulate(*given))
+    rules = [advance(design.simulate(case, shift, 0), AfterPosterior).rule for shift in (-1, 0, 1)]
+    assert len({rule.thresholds for rule in rules}) == 3 and len(calls) == 1
+
+
+def test_observations_are_equal_only_if_every_row_and_entry_is():
+    times = np.arange(1.0, 9)
+    data = Observations.exact(times)
+    assert len({data, Observations.exact(times.copy())}) == 1
+    others = [
+        Observations.exact([*times[:-1], 9]),
+        Observations.right_censored(times, times < 8),
+        data.discounted(0.5),
+        data.entering_at(times / 2),
+        replace(data, grouped=Observations.between([0], [8], 8)),
+    ]
+    assert len({data, *others}) == 6

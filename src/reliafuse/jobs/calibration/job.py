@@ -1,9 +1,11 @@
 """The calibration of several methods, in batches, and its replay."""
 
 import json
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -28,6 +30,7 @@ from reliafuse.stats.arrays import Floats
 from reliafuse.store.recorder import Product, Recorder
 
 _BATCHES, _LEAST_BATCHES = 24, 6  # in all, and of each method. Each is a Prefect task, which has its own cost
+_MOST_TOGETHER = 8  # methods in one batch, each with its copy of the data
 _BACKTESTS = 600  # in all, shared among the sources
 _MOST_REPLAYED = 100
 _LONG = 500  # studies, which repay the start of more processes
@@ -77,25 +80,22 @@ def calibrate(
 
 
 def _scored(variants: Sequence[Variant], design: Scenario, engine: Engine) -> dict[str, Any]:
-    batches = []
-    for index, variant in enumerate(variants):
-        config = variant.case.config
-        usual = max(20, _BACKTESTS // len(design.columns)) if config.calibrate.backtest else config.replicates
-        count = config.calibrate.replicates or usual
-        parts = min(count, max(_BATCHES // len(variants), _LEAST_BATCHES))
-        batches += [(index, part.tolist()) for part in np.array_split(np.arange(count), parts)]
-    cases = [_for_simulation(variant.case) for variant in variants]
+    counts = [_replicates(variant.case, design) for variant in variants]
+    batches, cases = _batches(counts), [_for_simulation(variant.case) for variant in variants]
     tallies: list[list[Floats]] = [[] for _ in variants]
     errors: dict[int, ReliafuseError] = {}
-    count_done(0, len(batches))
-    pieces = (partial(run_batch, cases[index], design, replicates) for index, replicates in batches)
-    is_long = sum(len(replicates) for _, replicates in batches) * len(design.columns) >= _LONG
+    done = 0
+    count_done(done, sum(counts))
+    pieces = (partial(run_batch, design, [(cases[index], part) for index, part in batch.items()]) for batch in batches)
+    is_long = sum(counts) * len(design.columns) >= _LONG
     spread = engine.crunch if engine.crunch and is_long else engine.spread
-    for done, ((index, _), (tally, error)) in enumerate(zip(batches, spread(pieces), strict=True), 1):
-        tallies[index].append(tally)
-        if error:
-            errors.setdefault(index, error)
-        count_done(done, len(batches))
+    for batch, scores in zip(batches, spread(pieces), strict=True):
+        for index, (tally, error) in zip(batch, scores, strict=True):
+            tallies[index].append(tally)
+            done += len(tally)
+            if error:
+                errors.setdefault(index, error)
+        count_done(done, sum(counts))
 
     document: dict[str, Any] = {"methods": [], "failed": {}, "not_applicable": {}}
     for index, variant in enumerate(variants):
@@ -108,6 +108,28 @@ def _scored(variants: Sequence[Variant], design: Scenario, engine: Engine) -> di
     if not document["methods"]:
         raise errors[0]
     return document
+
+
+def _replicates(case: Case, design: Scenario) -> int:
+    config = case.config
+    usual = max(20, _BACKTESTS // len(design.columns)) if config.calibrate.backtest else config.replicates
+    return config.calibrate.replicates or usual
+
+
+def _batches(counts: Sequence[int]) -> list[dict[int, range]]:
+    """From each variant's number of replicates. A batch maps a few variants to the replicates that they run.
+
+    The batches shrink towards the end, so that no worker waits long for the last.
+    """
+    groups = np.array_split(np.arange(len(counts)), math.ceil(len(counts) / _MOST_TOGETHER))
+    shares = 1 - np.linspace(1, 0, max(_BATCHES // len(groups), _LEAST_BATCHES) + 1) ** 1.5
+    edges = np.unique(np.round(max(counts) * shares)).astype(int).tolist()
+    batches = (
+        {index: range(start, min(stop, counts[index])) for index in group.tolist() if start < counts[index]}
+        for start, stop in pairwise(edges)
+        for group in groups
+    )
+    return [batch for batch in batches if batch]
 
 
 def rerun(
@@ -139,7 +161,7 @@ def rerun(
             key, count = "first_replicate", 1
         else:
             key, count = f"{design.column_key}s", min(method["replicates"], replicates or method["replicates"])
-        tally = run_batch(_for_simulation(case), design, range(count))[0]
+        tally = run_batch(design, [(_for_simulation(case), range(count))])[0].tally
         before[method["label"]] = method[key]
         again[method["label"]] = plain(_summary(Variant("", case), design, tally, None)[key])
     return {"methods": before}, {"methods": again}

@@ -1,8 +1,8 @@
 """Runs the real stages on studies whose truth is known, and counts how often they are right."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from typing import Any, Protocol
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -42,18 +42,65 @@ def reseeded(case: AfterIngest, rng: np.random.Generator) -> AfterIngest:
     return replace(case, config=case.config.model_copy(update={"seed": int(rng.integers(2**62))}))
 
 
-def run_batch(case: AfterIngest, scenario: Scenario, replicates: Sequence[int]) -> tuple[Floats, ReliafuseError | None]:
+class Scores(NamedTuple):
     """For each replicate and column: whether the interval held the truth, it accepted, it rejected; the log error."""
-    tally, first_error = np.full((len(replicates), len(scenario.columns), 4), np.nan), None
+
+    tally: Floats
+    first_error: ReliafuseError | None
+
+
+def run_batch(scenario: Scenario, work: Sequence[tuple[AfterIngest, range]]) -> list[Scores]:
+    """Each method's case on its replicates. They take each replicate together, and so share what is cached of it."""
+    tallies = [np.full((len(replicates), len(scenario.columns), 4), np.nan) for _, replicates in work]
+    errors: dict[int, ReliafuseError] = {}
+    for replicate in sorted({replicate for _, replicates in work for replicate in replicates}):
+        studies = _Studies(scenario, replicate)
+        for index, (case, replicates) in enumerate(work):
+            if replicate in replicates:
+                tallies[index][replicates.index(replicate)], error = _score(case, studies)
+                if error:
+                    errors.setdefault(index, error)
+    return [Scores(tally, errors.get(index)) for index, tally in enumerate(tallies)]
+
+
+@dataclass(frozen=True)
+class _Studies:
+    """One replicate's studies. Each shift's is drawn once for all the methods that read the data alike."""
+
+    scenario: Scenario
+    replicate: int
+    _drawn: dict[tuple[object, ...], dict[float, AfterIngest]] = field(default_factory=dict)
+
+    def of(self, case: AfterIngest) -> Callable[[Any], AfterIngest]:
+        """Gives this method's case at a column."""
+        config = case.config
+        if self.scenario.column_key != "shift":  # a backtest's are too many and too large to keep
+            return lambda column: self.scenario.simulate(case, column, self.replicate)
+        # All of a config that ingest and the samplers read. Only counts can state a conjugate prior.
+        is_conjugate = case.kind.counts_failures and "conjugate" in config.uses
+        drawn = self._drawn.setdefault((config.seed, config.family, repr(config.stages["ingest"]), is_conjugate), {})
+
+        def at(shift: float) -> AfterIngest:
+            if shift not in drawn:
+                drawn[shift] = self.scenario.simulate(case, shift, self.replicate)
+            return replace(drawn[shift], config=config.model_copy(update={"seed": drawn[shift].config.seed}))
+
+        return at
+
+
+def _score(case: AfterIngest, studies: _Studies) -> tuple[Floats, ReliafuseError | None]:
+    """One replicate's row of the tally, and its first error."""
+    columns, study_at = studies.scenario.columns, studies.of(case)
     # A replicate has one field test at every shift, so a method that borrows nothing need judge it only once.
-    alike = scenario.column_key == "shift" and not case.config.borrows
-    for row, replicate in enumerate(replicates):
-        for place, column in enumerate(scenario.columns[:1] if alike else scenario.columns):
-            try:
-                tally[row, place] = _judge(advance(scenario.simulate(case, column, replicate), AfterPosterior))
-            except Exception as error:
-                first_error = first_error or as_message(error)
-    return (tally[:, :1].repeat(tally.shape[1], axis=1) if alike else tally), first_error
+    if studies.scenario.column_key == "shift" and not case.config.borrows:
+        columns = columns[:1]
+    scores, first_error = np.full((len(columns), 4), np.nan), None
+    for place, column in enumerate(columns):
+        try:
+            scores[place] = _judge(advance(study_at(column), AfterPosterior))
+        except Exception as error:
+            first_error = first_error or as_message(error)
+    return scores, first_error
 
 
 def _judge(case: AfterPosterior) -> tuple[float, ...]:
