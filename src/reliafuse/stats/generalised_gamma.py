@@ -1,7 +1,7 @@
 """The family whose shapes the default model of repairs averages over."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from scipy import special
@@ -97,30 +97,7 @@ class GeneralisedGamma(Shaped):
         """Exact times enter only by the score of their mean, and by sums that depend on the spread alone."""
         if data.late or not (len(data) and data.is_complete):
             return super().weighted_log_likelihoods(average, data, location, spread)
-        data, shapes, spread = data.thinned, average.shapes.tolist(), floats(spread)
-        logs, size = np.log(data.lower), data.size
-        centre = logs @ data.count / size
-        k, start, slope = floats([gamma_terms(q or 1.0) for q in shapes]).T[..., None]
-        tilted = slope * (logs - centre)
-        tops, squares = tilted.max(axis=1, keepdims=True), (logs - centre) ** 2 @ data.count
-
-        def by_spread(spreads: Floats) -> Floats:
-            lognormal = -size * np.log(2 * np.pi) / 2 - squares / 2 / spreads**2
-            constants = np.where(
-                average.shapes[:, None], size * (k * start + np.log(abs(slope)) - special.gammaln(k)), lognormal
-            )
-            levels = constants + safe_log(average.weights_at(spreads)) - size * (centre + np.log(spreads))
-            return np.array([levels, start + tops / spreads + log_sums(tilted - tops, data.count, spreads)])
-
-        score, (levels, log_powers) = (centre - location) / spread, for_each_spread(by_spread, spread)
-        found = np.empty((len(shapes), *score.shape))
-        for row, q in enumerate(shapes):
-            if q:
-                scaled = slope[row, 0] * score
-                found[row] = size * k[row, 0] * scaled - safe_exp(scaled + log_powers[row]) + levels[row]
-            else:
-                found[row] = levels[row] - size / 2 * score**2
-        return found
+        return _exact_times(average, data.thinned).weighted_log_likelihoods(location, floats(spread))
 
     def mean(self, location: Values, spread: Values) -> Floats:
         def excess(q: float, spreads: Floats) -> Floats:
@@ -130,6 +107,52 @@ class GeneralisedGamma(Shaped):
 
     def describe(self, location: float, spread: float) -> dict[str, float]:
         return {"log_mean": location, "log_sd": spread}
+
+
+class _ExactTimes:
+    """The likelihood of exact times under each shape. What no parameter moves is worked out once, as a row a shape."""
+
+    def __init__(self, average: ShapeAverage, data: Observations) -> None:
+        logs, self._average, self._count, self._size = np.log(data.lower), average, data.count, data.size
+        self._centre = logs @ data.count / self._size
+        self._squares = (logs - self._centre) ** 2 @ data.count
+        self._k, self._start, self._slope = floats([gamma_terms(q or 1.0) for q in average.shapes.tolist()]).T[
+            ..., None
+        ]
+        tilted = self._slope * (logs - self._centre)
+        self._tops = tilted.max(axis=1, keepdims=True)
+        self._below_tops = tilted - self._tops
+        self._constants = self._size * (self._k * self._start + np.log(abs(self._slope)) - special.gammaln(self._k))
+        self._last: tuple[bytes, Floats] | None = None
+
+    def weighted_log_likelihoods(self, location: Floats, spread: Floats) -> Floats:
+        score, size = (self._centre - location) / spread, self._size
+        levels, log_powers = for_each_spread(self._remembered, spread)
+        found = np.empty((len(levels), *score.shape))
+        for row, q in enumerate(self._average.shapes.tolist()):
+            if q:
+                scaled = self._slope[row, 0] * score
+                found[row] = size * self._k[row, 0] * scaled - safe_exp(scaled + log_powers[row]) + levels[row]
+            else:
+                found[row] = levels[row] - size / 2 * score**2
+        return found
+
+    def _remembered(self, spreads: Floats) -> Floats:
+        """A quadrature asks at the same spreads until its locations have settled."""
+        last = self._last
+        if last is None or last[0] != spreads.tobytes():
+            last = self._last = spreads.tobytes(), self._by_spread(spreads)
+        return last[1]
+
+    def _by_spread(self, spreads: Floats) -> Floats:
+        """(2, shapes, spreads): the terms that are free of the location, and the log of the sum of powers."""
+        lognormal = -self._size * np.log(2 * np.pi) / 2 - self._squares / 2 / spreads**2
+        constants = np.where(self._average.shapes[:, None], self._constants, lognormal)
+        levels = constants + safe_log(self._average.weights_at(spreads)) - self._size * (self._centre + np.log(spreads))
+        return np.array([levels, self._start + self._tops / spreads + log_sums(self._below_tops, self._count, spreads)])
+
+
+_exact_times = lru_cache(maxsize=4)(_ExactTimes)
 
 
 @cache

@@ -89,7 +89,7 @@ class ShapeAverage:
         each = self.family.weighted_log_likelihoods(self, data, location, spread)
         top = np.fmax(each, -1e300, out=each).max(axis=0)
         each -= top
-        return top, np.exp(np.maximum(each, least, out=each), out=each)
+        return top, np.exp(each.clip(least, 0, out=each), out=each)
 
     def log_likelihood(self, data: Observations, location: Floats, spread: Floats) -> Floats:
         """The log of the sum over shapes of weight times likelihood, at each pair of parameters."""

@@ -5,7 +5,7 @@ on the real field data made better and worse by a factor, show what it answers a
 does for the field alone, whatever the method makes of its sources, and the stated chances are approximate.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -45,21 +45,24 @@ class Response:
 
     def _curve(self, target: Target) -> tuple[Floats, Floats]:
         real = target.probability(self.alone), target.probability(self.answer)
-        levels = special.ndtr(np.linspace(-_FARTHEST_SCORE, _FARTHEST_SCORE, self.reruns))
-        metrics = weighted_quantile(
-            self.alone.metric(target.percentile), self.alone.weights, levels if target.at_most else 1 - levels
-        )
-        points = [real]
-        for level, metric in zip(levels.tolist(), metrics.tolist(), strict=True):
-            if 1 / _FARTHEST_FACTOR < metric / target.limit < _FARTHEST_FACTOR and (
-                found := self.rerun(target.limit / metric)
-            ):
-                points.append((level, target.probability(found)))
+        points = [real, *self._rerun_points(target)] if self.reruns else [real]
         points.sort()
         knots, heights = log_odds(np.array(points)).T
         level_heights, at = heights - _LEAST_SLOPE * knots, points.index(real)
         below, above = np.minimum.accumulate(level_heights[at::-1]), np.maximum.accumulate(level_heights[at:])
         return knots, np.r_[below[:0:-1], above] + _LEAST_SLOPE * knots
+
+    def _rerun_points(self, target: Target) -> Iterator[tuple[float, float]]:
+        """For each rerun that answers: the field alone's probability, and the method's."""
+        levels = special.ndtr(np.linspace(-_FARTHEST_SCORE, _FARTHEST_SCORE, self.reruns))
+        metrics = weighted_quantile(
+            self.alone.metric(target.percentile), self.alone.weights, levels if target.at_most else 1 - levels
+        )
+        for level, metric in zip(levels.tolist(), metrics.tolist(), strict=True):
+            if 1 / _FARTHEST_FACTOR < metric / target.limit < _FARTHEST_FACTOR and (
+                found := self.rerun(target.limit / metric)
+            ):
+                yield level, target.probability(found)
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ Tests are drawn as life tables. Each is then weighed on a fixed set of nodes, wh
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import Self
 
 import numpy as np
@@ -49,7 +49,7 @@ class SimulatedTests:
             for span in pairwise([0, *growths])
         ]
         failed = [sum(counts[:, : counts.shape[1] // 2].sum(axis=1) for counts in step) for step in steps]
-        return cls(tables, np.cumsum([np.hstack(step) for step in steps], axis=0), np.cumsum(failed, axis=0))
+        return cls(tables, np.array([*accumulate(map(np.hstack, steps))]), np.cumsum(failed, axis=0))
 
     def log_cells(self, draws: Posterior) -> Floats:
         """(cells, draws). A test's log-likelihood is its counts times these."""
@@ -76,4 +76,4 @@ def relative_masses(log_likelihoods: Floats, log_masses: Floats) -> Floats:
     """Each row's posterior masses over the largest of them. The likelihoods are overwritten."""
     log_likelihoods += log_masses
     log_likelihoods -= log_likelihoods.max(axis=1, keepdims=True)
-    return np.exp(np.maximum(log_likelihoods, -100, out=log_likelihoods), out=log_likelihoods)
+    return np.exp(log_likelihoods.clip(-100, 0, out=log_likelihoods), out=log_likelihoods)

@@ -16,7 +16,7 @@ Resampler = Callable[[Floats, int, np.random.Generator], Normal]
 
 # A longer resample only costs time: the mean of a shorter one has the same law, but for its scale.
 _LONGEST_RESAMPLE = 200
-_BLOCK = 10_000
+_BLOCK = 2000  # resamples, which stay in the processor's cache
 _STEP = np.finfo(float).eps ** 0.5
 
 

@@ -75,7 +75,7 @@ def _figures(prior: NormalMixture, variance: float, field: Floats | None) -> dic
     }
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=32)
 def _chi_squares(degrees: int, size: int) -> Floats:
     """χ² quantiles at a golden-ratio low-discrepancy sequence, so that they pair evenly with the log mean's."""
     return special.chdtri(degrees, golden_steps(size))
