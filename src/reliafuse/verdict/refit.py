@@ -1,6 +1,6 @@
 """What a method would answer to other field data, with its prior held fixed."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import NamedTuple, Protocol
@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from reliafuse.stats.arrays import Floats, weighted_quantile
+from reliafuse.stats.arrays import Floats, floats, weighted_quantile
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.posterior import Posterior
 from reliafuse.stats.quadrature import LogDensity
@@ -23,7 +23,9 @@ _R3_STEPS = 1.2207440846057595 ** -np.arange(1.0, 4)  # of the R3 low-discrepanc
 _DEGREES = 3  # of the Student t by which the nodes are spread
 
 
-class Refit(Protocol):
+class Refit(Hashable, Protocol):
+    """Equal refits give equal answers, so their simulated tests are cached."""
+
     @property
     def tempering(self) -> Tempering: ...
 
@@ -181,7 +183,7 @@ def _lattice(size: int) -> tuple[Floats, Floats]:
     """Each node's Student scores of location and log spread, as (nodes, 2), and the level that picks its shape."""
     levels = (0.5 + np.arange(size)[:, None] * _R3_STEPS) % 1
     levels[:, 0] = (np.arange(size) + 0.5) / size
-    return special.stdtrit(_DEGREES, levels[:, :2]), levels[:, 2]
+    return special.stdtrit(_DEGREES, levels[:, :2]), floats(levels[:, 2])
 
 
 def _log_volumes(scores: Floats) -> Floats:
