@@ -49,7 +49,7 @@ def paths(design: Design, rng: np.random.Generator) -> pd.DataFrame:
 
 
 def main(replicates: str = "100", wanted: str = "") -> None:
-    print("| paths | holds | estimate over truth | chosen |\n" + "|---" * 4 + "|")
+    print("| paths | holds | estimate over truth | chosen | answered |\n" + "|---" * 5 + "|")
     for name, design in DESIGNS.items():
         if wanted not in name:
             continue
@@ -58,14 +58,16 @@ def main(replicates: str = "100", wanted: str = "") -> None:
         stress = {"stress": {"column": "celsius", "model": "arrhenius", "use": 40}} if design.celsius else {}
         for _ in range(int(replicates)):
             settings = {"family": "lognormal", "plan": "none", "diagnostics": False}
-            result = reliafuse.assess(paths(design, rng), "life", **keys, **stress, **settings).to_dict()
+            try:
+                result = reliafuse.assess(paths(design, rng), "life", **keys, **stress, **settings).to_dict()
+            except reliafuse.InputError:
+                continue
             b10 = result["metrics"]["b10"]
             rows.append([b10["lower"] <= B10 <= (b10["upper"] or np.inf), (b10["estimate"] or np.nan) / B10])
             chosen.update(source["path"] for source in result["degradation"]["sources"].values())
         (holds, ratios), (path, count) = np.array(rows).T, chosen.most_common(1)[0]
-        print(
-            f"| {name} | {holds.mean():.2f} | {np.nanmedian(ratios):.2f} | {path} {count / len(rows):.0%} |", flush=True
-        )
+        figures = f"{holds.mean():.2f} | {np.nanmedian(ratios):.2f} | {path} {count / len(rows):.0%} | {len(rows)}"
+        print(f"| {name} | {figures} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -54,8 +54,11 @@ def unborrowed(case: AfterIngest, data: Observations, model: TimeModel | None = 
 
 def _as_trials(case: AfterIngest, data: Observations) -> str:
     """Units that outlived the age of a B-life or a reliability are a success run, whatever the shape."""
-    target = case.target
-    if not target or not target.percentile or target.at_most or data.late:
+    target, paths = case.target, case.observed.paths
+    if case.study.field in paths:
+        return " The paths show no movement beyond their noise: watch them for longer, or measure more finely."
+    # A life that comes from a path is not an age that any unit reached.
+    if paths or not target or not target.percentile or target.at_most or data.late:
         return ""
     if not (survivors := float(data.count @ (data.lower >= target.limit))):
         return ""

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from reliafuse.analyses.degradation.lives import PathSource
+from reliafuse.analyses.degradation.lives import PathSource, path_sources
 from reliafuse.analyses.degradation.maths.paths import PathFit
 from reliafuse.charts import Chart, Listing, Mark
 from reliafuse.phrasing import axis_label, capitalised, counted, duration, listed, number
@@ -24,7 +24,7 @@ _TITLES = {
 
 
 def degradation(case: AfterPosterior) -> Outcome[None] | None:
-    if not (sources := [PathSource(name, *paths) for name, paths in case.observed.paths.items()]):
+    if not (sources := list(path_sources(case, case.observed.paths).values())):
         return None
     return Outcome(
         None,
@@ -93,6 +93,11 @@ def _findings(source: PathSource, unit: str) -> Iterator[str]:
         )
     if unclear := int(np.isinf(found.upper).sum()):
         yield f"With little or no trend, {counted(unclear, 'unit')} gave only a least life."
+    if found.is_faint.all() and (fit.model.free or not source.is_stated):
+        yield (
+            "No movement stands out of the noise, so the readings show no shape, and the least life allows for paths "
+            "that speed up sharply. If they are known to be straight, state `path: linear` for a longer bound."
+        )
 
 
 def _notices(source: PathSource) -> Iterator[Notice]:

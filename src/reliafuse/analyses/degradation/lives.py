@@ -9,10 +9,20 @@ import numpy as np
 import pandas as pd
 
 from reliafuse.analyses.degradation.maths.crossings import Crossings, crossings
-from reliafuse.analyses.degradation.maths.paths import MODELS, PathFit, Readings, can_fit, fit_paths, simplest_adequate
+from reliafuse.analyses.degradation.maths.paths import (
+    CLEAR,
+    MODELS,
+    PathFit,
+    Readings,
+    can_fit,
+    fit_paths,
+    simplest_adequate,
+    stand_out,
+)
 from reliafuse.phrasing import counted, duration, number
 from reliafuse.pipeline.case import Case
 from reliafuse.pipeline.dataset import Paths
+from reliafuse.pipeline.time_model import time_model
 from reliafuse.reading.observations.paths import MEASUREMENT
 from reliafuse.reading.observations.stresses import setting_codes
 from reliafuse.schemas.degradation import Degradation
@@ -21,6 +31,8 @@ from reliafuse.schemas.stress import STRESS_COLUMNS
 from reliafuse.verdict.rule import Guard, Rule
 
 _FEWEST_UNITS = 3
+_MOVING = 3.0  # standard errors of the units' rates taken together
+_MOST_SHARED = 0.75  # the shape's error, over a stated spread, at which the lives would count as under two
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +40,7 @@ class PathSource:
     name: str
     terms: Degradation
     rows: pd.DataFrame  # one for each reading
+    spread: float | None  # one over the Weibull shape, if the study fixes it
 
     @cached_property
     def ordered(self) -> pd.DataFrame:
@@ -81,8 +94,28 @@ class PathSource:
                 f"has paths that move away from the threshold, {threshold}. Give it as the level of "
                 f'"{self.terms.column}" at which a unit has failed, not as a change from the start'
             )
-        rivals = [] if self.is_stated else [other for other in self.fits if not fit.is_better_than(other)]
-        return crossings(fit, rivals, setting_codes(self.units[self._stresses].to_numpy()))
+        rivals = [] if self.is_stated else self.fits
+        if stand_out(fit.signals):
+            rivals = [other for other in rivals if not fit.is_better_than(other)]
+        found = crossings(fit, rivals, setting_codes(self.units[self._stresses].to_numpy()), self.spread)
+        self._check_answerable(found)
+        return found
+
+    def _check_answerable(self, found: Crossings) -> None:
+        # Suspensions would hide movement that the units show together, and leave the answer to a prior.
+        is_moving = self.fit.signals.sum() > _MOVING * np.sqrt(self.readings.units) or found.has_crossed.any()
+        if found.is_faint.all() and is_moving:
+            self._refuse(
+                f"has paths that move too little, beside the noise of the readings (sd {number(self.fit.noise, 2)}), "
+                "to give each unit a life. Watch them for longer, or measure more finely or more often"
+            )
+        if self.spread and found.shared_error > _MOST_SHARED * self.spread:
+            cure = "state a degradation.path with no exponent" if self.is_stated else "state degradation.path"
+            self._refuse(
+                "has paths whose curvature is too uncertain to extend them to the threshold: it could move every life "
+                f"by a factor of {number(np.exp(CLEAR * found.shared_error), 2)}, which a fit with a fixed Weibull "
+                f"shape cannot allow for. Watch them for longer, measure more finely, or {cure} if it is known"
+            )
 
     @property
     def lives(self) -> pd.DataFrame:
@@ -105,6 +138,10 @@ class WithLives(NamedTuple):
     reject_guards: list[Guard]
 
 
+def path_sources(case: Case, paths: Mapping[str, Paths]) -> dict[str, PathSource]:
+    return {name: PathSource(name, *source, time_model(case).known_spread) for name, source in paths.items()}
+
+
 def as_lives(case: Case, rows: pd.DataFrame, terms: Mapping[str, Degradation], unit: str) -> WithLives:
     if not terms:
         return WithLives(rows, rows.index[:0], {}, [], [])
@@ -116,7 +153,7 @@ def as_lives(case: Case, rows: pd.DataFrame, terms: Mapping[str, Degradation], u
     is_reading = rows[MEASUREMENT].notna()
     by_source = rows[is_reading].groupby("source", observed=True)
     paths = {str(name): Paths(terms[str(name)], readings) for name, readings in by_source}
-    sources = {name: PathSource(name, *source) for name, source in paths.items()}
+    sources = path_sources(case, paths)
     plain, guards, reject_guards = rows[~is_reading], list[Guard](), list[Guard]()
     if field := paths.get(case.study.field):
         if case.study.forecast:

@@ -35,6 +35,8 @@ def doubts(case: AfterConversion, data: Observations | None, posterior: Posterio
         )
     elif upper is None and posterior.few_events is not None and posterior.components[0].family.has_mean:
         seen = counted(posterior.few_events, "failure") if posterior.few_events else "no failure"
+        if posterior.few_events % 1:  # weighted rows, such as lives from paths
+            seen = f"the equivalent of {counted(float(f'{posterior.few_events:.2g}'), 'failure')}"
         yield Notice(
             "open_ended", f"With {seen}, the data do not bound the {name} from above: only a lower bound is given."
         )

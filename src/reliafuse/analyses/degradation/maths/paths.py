@@ -18,6 +18,8 @@ from reliafuse.stats.arrays import Floats, floats
 _KNOWN_START = 1e6  # the weight of a reading at time zero that is the same for every unit
 _NUDGE = 0.01  # of a shape
 _CONFIDENCE = 0.9  # that a model fits better, unit by unit. For nested models it is near a Wald test at 1%
+CLEAR = 2.0  # standard errors, by which a rate must exceed zero, or a shape differ from the straight line
+_TYPICAL, _STRIKING = 3.0, 8.0  # standard errors of the median rate, or of any one, at which paths stand out of noise
 
 
 class Readings(NamedTuple):
@@ -95,7 +97,11 @@ class PathFit:
     @property
     def noise(self) -> float:
         """The sd of a reading about its unit's path."""
-        return float(np.sqrt(self.squares.sum() / self.degrees)) if self.degrees > 0 else 0.0
+        if self.degrees > 0:
+            return float(np.sqrt(self.squares.sum() / self.degrees))
+        # Two readings of each unit leave no residual. Only the units that seem to move backward show the noise.
+        backward = (self.rates**2 * self._line.leverage)[self.rates < 0]
+        return float(np.sqrt(backward.mean())) if len(backward) else 0.0
 
     @property
     def direction(self) -> float:
@@ -110,6 +116,32 @@ class PathFit:
     @property
     def rate_errors(self) -> Floats:
         return self.noise / np.sqrt(self._line.leverage)
+
+    @property
+    def signals(self) -> Floats:
+        """Each rate, in standard errors."""
+        with np.errstate(all="ignore"):  # exact readings have no error
+            return np.clip(np.nan_to_num(self.rates / self.rate_errors), -1e6, 1e6)
+
+    @property
+    def least_lives(self) -> Floats:
+        """At the fastest rate that each unit's readings allow, by Student's t."""
+        errors = special.stdtrit(self.degrees, special.ndtr(CLEAR)) if self.degrees > 0 else CLEAR
+        return self.lives(np.maximum(self.rates, 0) + errors * self.rate_errors)
+
+    @property
+    def is_pinned_down(self) -> bool:
+        """Whether the paths move enough to show a shape, and a fitted one is clearly not the straight line's 1."""
+        shape = self.model.shape
+        return stand_out(self.signals) and (shape is None or abs(shape - 1) > CLEAR * self.shape_error)
+
+    def extremes(self, *, is_open: bool) -> list["PathFit"]:
+        """This fit, and those at each end of its shape's interval; or of its whole range, if that `is_open`."""
+        if (shape := self.model.shape) is None:
+            return [self]
+        reach = np.inf if is_open else CLEAR * self.shape_error
+        ends = np.clip([shape - reach, shape + reach], *self.model.bounds)
+        return [self, *(PathFit(self.model.with_shape(float(end)), self.readings, self.threshold) for end in ends)]
 
     def lives(self, rates: Floats | None = None) -> Floats:
         """When each path reaches the threshold, at its own rate or at these; infinite if it never does."""
@@ -221,6 +253,11 @@ class _Line(NamedTuple):
     slopes: Floats
 
 
+def stand_out(signals: Floats) -> bool:
+    """Whether rates of these many standard errors tell the units apart. If not, the fastest are only the noisiest."""
+    return bool(np.median(signals) >= _TYPICAL or signals.max() >= _STRIKING)
+
+
 def fit_paths(model: PathModel, readings: Readings, threshold: float) -> PathFit:
     """With the shared shape that leaves the least sum of squares."""
 
@@ -242,9 +279,11 @@ def can_fit(model: PathModel, readings: Readings, threshold: float) -> bool:
 
 
 def simplest_adequate(fits: list[PathFit]) -> PathFit:
-    """From linear on, a model takes over only where it is clearly better; of the two with a shape, the closer."""
-    chosen, *others = [fit for fit in fits if not fit.model.free]
-    shaped = sorted((fit for fit in fits if fit.model.free), key=lambda fit: fit.squares.sum())
+    """From linear on, a model takes over only if pinned down and clearly better; of two with a shape, the closer."""
+    chosen, *curved = fits
+    curved = [fit for fit in curved if fit.is_pinned_down]
+    others = [fit for fit in curved if not fit.model.free]
+    shaped = sorted((fit for fit in curved if fit.model.free), key=lambda fit: fit.squares.sum())
     for fit in (*others, *shaped[:1]):
         if fit.is_better_than(chosen):
             chosen = fit
