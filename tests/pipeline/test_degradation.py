@@ -1,5 +1,6 @@
 """Degradation paths, against public data, exact paths and simulation."""
 
+import re
 from importlib import resources
 
 import numpy as np
@@ -10,7 +11,7 @@ from outside_data import public_file
 
 import reliafuse
 from reliafuse.analyses.degradation.maths.crossings import crossings
-from reliafuse.analyses.degradation.maths.paths import MODELS, Readings, fit_paths
+from reliafuse.analyses.degradation.maths.paths import MODELS, Readings, fit_paths, simplest_adequate
 
 approx = pytest.approx
 LIVES, TIMES = np.array([700.0, 850, 1000, 1100, 1300, 1500]), np.linspace(0, 500, 6)
@@ -129,11 +130,81 @@ def test_units_that_hardly_wear_never_bring_about_a_reject():
     assert mean["probability"] < 0.1 and "the paths themselves meet" in mean["reason"]
 
 
+def noisy(scale, noise, rng, units=10):
+    """Straight paths to a threshold of 2, for Weibull lives of shape 5, watched until 1,000."""
+    times, true = np.linspace(0, 1000, 6), scale * rng.weibull(5, (units, 1))
+    wear = 2 * times / true + rng.normal(0, noise, (units, 6))
+    return pd.DataFrame({"unit": np.arange(units).repeat(6), "time": np.tile(times, units), "wear": wear.ravel()})
+
+
+def test_auto_keeps_the_straight_line_where_nothing_moves():
+    rng = np.random.default_rng(0)
+    for _ in range(60):
+        still = readings(rng.normal(5, 0.03, (10, 6)))
+        assert simplest_adequate([fit_paths(model, still, 7) for model in MODELS.values()]).model.name == "linear"
+
+
+@pytest.mark.parametrize("units", [10, 300])
+def test_still_paths_give_a_bound_that_allows_for_their_shape(units):
+    frame = noisy(1e9, 0.03, np.random.default_rng(0), units)
+    unknown, straight = (assessed(frame, 2, {"path": path}, prior={"shape": 5}) for path in ("auto", "linear"))
+    assert max(lives(unknown)) < 1000 * (2 / 0.03) ** (1 / 6) and 5000 < min(lives(straight)) == max(lives(straight))
+    assert unknown["metrics"]["b10"]["upper"] is straight["metrics"]["b10"]["upper"] is None
+
+
+def test_two_readings_of_noise_give_no_lives():
+    frame = noisy(1e9, 0.03, np.random.default_rng(0), 30).query("time in (0, 1000)")
+    assert assessed(frame, 2, prior={"shape": 5})["metrics"]["b10"]["upper"] is None
+
+
+@pytest.mark.parametrize(
+    ("scale", "shape", "message"),
+    [(20_000, 5, "move too little"), (20_000, None, "move too little"), (10_000, 5, "curvature is too uncertain")],
+)
+def test_faint_paths_are_refused(scale, shape, message):
+    frame = noisy(scale, 0.06 if scale > 10_000 else 0.04, np.random.default_rng(0), 30 if scale > 10_000 else 10)
+    with pytest.raises(reliafuse.InputError, match=f"{message}.* Watch them for longer"):
+        assessed(frame, 2, prior={"shape": shape})
+
+
+def test_noise_does_not_lengthen_the_scale_under_a_stated_shape():
+    fit = fit_paths(
+        MODELS["linear"],
+        Readings(*(rows.to_numpy() for _, rows in noisy(1e4, 0.03, np.random.default_rng(0), 3000).items())),
+        2,
+    )
+    found = crossings(fit, [], np.zeros(3000, int), 1 / 5)
+    scale = (np.sum(found.lower**5) / np.isfinite(found.upper).sum()) ** (1 / 5)
+    assert np.mean(fit.lives() ** 5) ** (1 / 5) > 1.1e4 and scale == approx(1e4, rel=0.02)
+
+
+def test_least_lives_are_not_offered_as_trials():
+    with pytest.raises(reliafuse.InputError, match="measure more finely") as refusal:
+        assessed(noisy(1e9, 0.03, np.random.default_rng(0)), 2, requirement={"metric": "b10", "limit": 1100})
+    assert "trials" not in str(refusal.value)
+
+
+def test_weighted_failures_are_rounded():
+    still = table(lives=[np.inf] * 14, times=10 * TIMES)
+    frame = pd.concat([table(lives=LIVES[:5]), still.assign(unit="still " + still["unit"])])
+    frame["wear"] += np.random.default_rng(0).normal(0, 0.3, len(frame))
+    (message,) = (
+        each["message"]
+        for each in assessed(frame, terms={"path": "linear"}, diagnostics=True)["warnings"]
+        if each["code"] == "open_ended"
+    )
+    assert re.match(r"With the equivalent of \d(\.\d)? failures", message)
+
+
 def test_lives_that_were_spread_for_an_open_shape_reject_only_what_no_shape_would_meet():
     frame = table("exponential", 1000 * np.exp(np.linspace(-0.4, 0.4, 12)), np.linspace(0, 150, 11))
-    frame["wear"] += np.random.default_rng(0).normal(0, 0.1, len(frame))
+    errors = np.random.default_rng(0).normal(0, 0.1, len(frame))
+    with pytest.raises(reliafuse.InputError, match="curvature is too uncertain"):
+        assessed(frame.assign(wear=frame["wear"] + errors), 0.7)
+    frame["wear"] += errors / 5
     shortest = 1000 * np.exp(-0.4) * np.log(0.007) / np.log(0.7)
-    met, unmet = (assessed(frame, 0.7, requirement={"metric": "b10", "limit": at}) for at in (shortest, 100 * shortest))
+    limits = 1.6 * shortest, 100 * shortest  # the shape's error is a factor of 1.85
+    met, unmet = (assessed(frame, 0.7, requirement={"metric": "b10", "limit": at}) for at in limits)
     assert "path_shape_uncertain" in codes(met) and "shape of the paths is so open" in met["verdict"]["reason"]
     assert (met["verdict"]["decision"], unmet["verdict"]["decision"]) == ("continue", "reject")
 

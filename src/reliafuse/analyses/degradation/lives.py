@@ -32,6 +32,8 @@ from reliafuse.verdict.rule import Guard, Rule
 
 _FEWEST_UNITS = 3
 _MOVING = 3.0  # standard errors of the units' rates taken together
+_MOST_STRETCH = 3.0  # of the lives' scatter, beyond which even the upper limit of a low percentile is often short
+_SLIGHT = 0.25  # a shared error that does little harm, however alike the units are
 _MOST_SHARED = 0.75  # the shape's error, over a stated spread, at which the lives would count as under two
 
 
@@ -109,12 +111,13 @@ class PathSource:
                 f"has paths that move too little, beside the noise of the readings (sd {number(self.fit.noise, 2)}), "
                 "to give each unit a life. Watch them for longer, or measure more finely or more often"
             )
-        if self.spread and found.shared_error > _MOST_SHARED * self.spread:
+        is_overspread = found.stretch > _MOST_STRETCH and found.shared_error > _SLIGHT
+        if is_overspread or (self.spread and found.shared_error > _MOST_SHARED * self.spread):
             cure = "state a degradation.path with no exponent" if self.is_stated else "state degradation.path"
             self._refuse(
                 "has paths whose curvature is too uncertain to extend them to the threshold: it could move every life "
-                f"by a factor of {number(np.exp(CLEAR * found.shared_error), 2)}, which a fit with a fixed Weibull "
-                f"shape cannot allow for. Watch them for longer, measure more finely, or {cure} if it is known"
+                f"by a factor of {number(np.exp(CLEAR * found.shared_error), 2)}, which is large beside the "
+                f"scatter between units. Watch them for longer, measure more finely, or {cure} if it is known"
             )
 
     @property

@@ -20,6 +20,7 @@ _BEYOND_NOISE = 5.0  # the distance to the threshold, in sds of a reading, at wh
 _LEAST_TRUE_SHARE = 0.1  # of the variance of log life, that is put down to the units and not to noise
 _FEWEST = 3  # lives that a group counts as, below which their scatter could not be fitted
 _EM_STEPS = 30
+_NOISE_COST = 3.0  # noise also blurs the sharp upper end that pins a Weibull's scale. Set by simulation
 _WHOLE = 0.97  # a weight that is as good as one
 _FAR = 3.0  # the least ratio to the next shorter life, at which a unit is not of a kind with the rest
 
@@ -75,7 +76,7 @@ def crossings(
         if spread:
             # Wider lives would not widen this fit. They would only move it toward the longest.
             lives[is_clear] = _expected_lives(fit, is_clear, members, spread)
-            counts = np.maximum(spread**2 / ((spread**2 + noise) / sizes + errors**2), 1)
+            counts = np.maximum(spread**2 / ((spread**2 + _NOISE_COST * noise) / sizes + errors**2), 1)
         else:
             true_share = max(1 - noise / variance, _LEAST_TRUE_SHARE)
             needed, fewest = variance / sizes + errors**2, np.minimum(sizes, _FEWEST)
@@ -84,6 +85,10 @@ def crossings(
             stretch = max(float(np.sqrt(np.max(fewest * needed) / (4 * true_share * variance))), 1.0)
             lives[is_clear] = np.exp(logs + offsets * (stretch * np.sqrt(true_share) - 1))
         weight[is_clear], shared = (counts / sizes)[members], float(errors.max())
+        if spread:  # suspensions of full weight, beside lighter failures, would lengthen the scale
+            by_group = np.ones(group.max() + 1)
+            by_group[group[is_clear]] = weight[is_clear]
+            weight = by_group[group]
     if not is_clear.all():
         suspended = np.minimum(np.where(is_cut, longest, unadjusted), _least_lives([fit, *rivals], group, is_faint))
         lives = np.where(is_clear, lives, suspended)
