@@ -18,6 +18,7 @@ DOUBTS = (
     "rows_lost",
     "rows_not_compared",
     "rows_unassigned",
+    "filtered_on_outcome",
     "similar_values",
     "reading_changes_verdict",
 )

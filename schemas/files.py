@@ -48,6 +48,7 @@ class ReadOptions(Strict):
     statuses: dict[str, Status] | None = None
     time_unit: str | dict[str, str] | None = None
     where: dict[str, str | list[str] | Condition] | None = None
+    running_totals: list[str] | None = None
     keep_totals: bool | None = None
     skip_bad_rows: bool | None = None
     degradation: Degradation | None = None
@@ -83,7 +84,7 @@ class ReadOptions(Strict):
     def _may_be_named(cls, mark: object) -> object:
         return _DECIMAL_NAMES.get(mark.lower(), mark) if isinstance(mark, str) else mark
 
-    @field_validator("ignore_columns", mode="before")
+    @field_validator("ignore_columns", "running_totals", mode="before")
     @classmethod
     def _may_be_one_header(cls, headers: object) -> object:
         return [headers] if isinstance(headers, str) else headers

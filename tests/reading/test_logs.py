@@ -95,7 +95,7 @@ def test_columns_of_logarithms_are_no_rivals_however_the_figures_are_written():
 def test_a_second_stress_is_asked_about():
     stress = {"column": "temperature", "model": "arrhenius", "use": 50}
     assert 'column "voltage" may be the level' in refusal(log("second-stress"), "life", stress=stress)
-    assert codes(read(log("second-stress").replace("voltage", "xyz"), "life", stress=stress)) == ["possible_groups"]
+    assert "may be the level" in refusal(log("second-stress").replace("voltage", "xyz"), "life", stress=stress)
 
 
 @pytest.mark.parametrize(

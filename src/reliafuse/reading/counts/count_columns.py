@@ -29,9 +29,16 @@ _PERIOD_END = signs.Sign(r"^(?:(?:period|interval) )?end$,^end of (?:period|inte
 def counts_of(table: Table, role: str) -> Floats:
     if not table.is_stated(role) and not all(map(_SHARE, table.candidates[role])):
         table.narrow(role, lambda column: not _SHARE(column))
+    prefer_own_period(table, role)
     if _SHARE(column := table.column(role)):
         raise InputError(f"{table.place_of(column)} holds a share or a rate. Give the number of {role} in its place.")
     return table.numbers(role) * table.multiplier(column)
+
+
+def prefer_own_period(table: Table, role: str) -> None:
+    """A count over a moving window gives way to one of the row's own period."""
+    if not table.is_stated(role) and not all(map(signs.MOVING_WINDOW, table.candidates.get(role, []))):
+        table.narrow(role, lambda column: not signs.MOVING_WINDOW(column))
 
 
 def holds_flags(column: Column) -> bool:
@@ -108,6 +115,8 @@ def possible_failures(table: Table, most: Floats | float, *, is_only: bool, **ro
     ]
     counted = [table.column("failures")] if "failures" in table else []
     spare = [column for column in spare if not any(_runs_with(column, other) for other in counted)]
+    if counted and not signs.MOVING_WINDOW(counted[0]):
+        spare = [column for column in spare if not signs.MOVING_WINDOW(column)]
     # Failures of several kinds, each in a column, are added.
     kinds = [column for column in [*counted, *spare] if column in counted or signs.FAILED(column)]
     kinds = [column for column in kinds if not signs.RUNNING_TOTAL(column)]

@@ -1,15 +1,20 @@
 """A log of failures by date: each asset's history, on the calendar."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
 from reliafuse.reading.cells.column import Floats, stacked
 from reliafuse.reading.cells.stamps import DAY, iso_seconds, read_stamps
 from reliafuse.reading.counts.histories import END_OF_WATCH, as_stretches, read_failures, read_systems, with_ends
+from reliafuse.reading.counts.other_work import filter_for_work
+from reliafuse.reading.counts.running_totals import RowCounts
+from reliafuse.reading.counts.windows import ask_if_overlapping
 from reliafuse.reading.observations import signs
 from reliafuse.reading.observations.common_unit import CommonUnit
 from reliafuse.reading.observations.doubts import say_read
-from reliafuse.reading.observations.retirement import said_retired
+from reliafuse.reading.observations.retirement import said_retired, said_serviced
 from reliafuse.reading.observations.stamp_columns import as_stamps, holds_stamps
 from reliafuse.reading.observations.times import Times
 from reliafuse.reading.tables.columns import only_candidate
@@ -62,7 +67,11 @@ def read_dated_log(table: Table, sources: pd.Categorical, unit: CommonUnit) -> p
     if since >= as_of:
         raise InputError(f"{table.place}: `since` is {table.options.since}, which is not before `as_of`. Correct one.")
     is_undated, none = np.isnan(dates["time"]), np.zeros(len(table), bool)
-    count, failed = read_failures(table, Times(dates["time"], is_undated, is_undated, none))
+    other_work = partial(filter_for_work, table, [sources, systems], dates["time"])
+    count, failed = read_failures(table, Times(dates["time"], is_undated, is_undated, none), other_work)
+    if "failures" in table:
+        new = _new_failures(table, sources, dates["time"], np.where(is_undated, np.nan, count * failed))
+        count, failed = np.where(new > 0, new, 1.0), np.where(is_undated, failed, new > 0)
     log = pd.DataFrame({"source": sources, "system": systems, "row": table.rows, "count": count, **dates})
     log["failed"] = failed & ~is_undated
     assets = log.groupby(["source", "system"], observed=True)
@@ -77,7 +86,7 @@ def read_dated_log(table: Table, sources: pd.Categorical, unit: CommonUnit) -> p
     # A suspension ends a watch, unless the study has named other events that are no failures. Nor does a count of no
     # failures, where the study says how long the log was kept.
     has_other_events = bool(table.options.statuses or ("failures" in table and table.options.as_of))
-    is_end = ~log["failed"] & (log["time"] == assets["time"].transform("max"))
+    is_end = ~log["failed"] & (log["time"] == assets["time"].transform("max")) & ~said_serviced(table)
     log["end"] = log["end"].fillna(log["time"].where(is_end & (said_retired(table) | (not has_other_events))))
     closes = np.fmin(log.groupby(["source", "system"], observed=True)["end"].transform("max"), as_of)
     table.reject(
@@ -118,6 +127,14 @@ def read_dated_log(table: Table, sources: pd.Categorical, unit: CommonUnit) -> p
             "`since: 2025-01-01` and `as_of: 2026-01-01`."
         )
     return stretches
+
+
+def _new_failures(table: Table, sources: pd.Categorical, dates: Floats, failures: Floats) -> Floats:
+    counts = RowCounts(table, pd.DataFrame({"source": sources, "period": dates / DAY}), {"failures": failures})
+    ask_if_overlapping(counts)
+    new = counts.new()["failures"]
+    counts.ask_if_rising()
+    return new
 
 
 def _dates(table: Table) -> dict[str, Floats]:

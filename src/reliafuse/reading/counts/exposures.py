@@ -4,9 +4,17 @@ import numpy as np
 import pandas as pd
 
 from reliafuse.reading.cells.column import Floats
-from reliafuse.reading.counts.count_columns import machine_columns, possible_failures, possible_units, validate
+from reliafuse.reading.counts.count_columns import (
+    counts_of,
+    machine_columns,
+    possible_failures,
+    possible_units,
+    prefer_own_period,
+    validate,
+)
 from reliafuse.reading.counts.histories import failed_rows
-from reliafuse.reading.counts.running_totals import new_counts
+from reliafuse.reading.counts.running_totals import RowCounts
+from reliafuse.reading.counts.windows import ask_if_overlapping
 from reliafuse.reading.observations import signs
 from reliafuse.reading.observations.common_unit import CommonUnit
 from reliafuse.reading.observations.doubts import voice
@@ -24,12 +32,18 @@ def read_exposures(
     """Each row's exposure and failures. With no column that counts them, a row ends in one unless it is suspended."""
     if "exposure" not in table and "time" in table:
         table.reassign("time", "exposure")
+    prefer_own_period(table, "exposure")
     settle_decimal(table, [column := table.column("exposure")])
     times = read_times(table, column, stated_units(table, sources), unit)
     table.reject(times.missing | times.longer | times.shorter, "the exposure is empty, or only a bound")
-    exposure = times.values
-    failures = new_counts(table, "failures", places) if "failures" in table else failed_rows(table, times).astype(float)
-    _check_not_running(table, sources, exposure, failures)
+    counted = {"failures": counts_of(table, "failures")} if "failures" in table else {}
+    counts = RowCounts(table, places, {"exposure": times.values, **counted})
+    ask_if_overlapping(counts)
+    new = counts.new()
+    exposure, failures = new["exposure"], new["failures"] if counted else failed_rows(table, times).astype(float)
+    _check_not_running(counts, sources, exposure)
+    if counted:
+        counts.ask_if_rising()
     if "units" in table:
         exposure = exposure * table.numbers("units")
         failures = failures if "failures" in table else failures * table.numbers("units")
@@ -41,20 +55,25 @@ def read_exposures(
     return exposure, failures
 
 
-def _check_not_running(table: Table, sources: pd.Categorical, exposure: Floats, failures: Floats) -> None:
+def _check_not_running(counts: RowCounts, sources: pd.Categorical, exposure: Floats) -> None:
     """Ages, or running totals, would be counted many times over."""
-    if table.options.layout:
+    table = counts.table
+    if table.options.layout or "exposure" in counts.running:
         return
     machines = machine_columns(table)
     keys = [sources.codes, phase_codes(table), *(np.array(machine.cells.text.to_pylist()) for machine in machines[:1])]
-    steps = pd.DataFrame({"exposure": exposure, "failures": failures}).groupby(keys).diff().dropna()
+    steps = pd.Series(exposure).groupby(keys).diff().dropna()
     column = table.column("exposure")
     is_telling = machines or signs.RUNNING_TOTAL(column) or signs.METER(column)
-    if len(steps) >= (2 if is_telling else 4) and (steps["exposure"] > 0).all():
-        may_run = (steps["failures"] >= 0).all() and "running_totals" not in table.details
-        totals = " If the failures are running totals too, keep only the last row." if may_run else ""
-        raise InputError(
-            f"{table.place}: the times under {quoted(column.title)} only rise. If they are ages, each with the "
-            f"failures at that age, set `layout: readings`. If each row is an exposure of its own, set `layout: long`."
-            + totals
-        )
+    if len(steps) < (2 if is_telling else 4) or not (steps > 0).all():
+        return
+    # Where the failures never fall, a layout alone would leave them in doubt.
+    readings = [roles for roles in counts.readings() if "failures" in roles or counts.running]
+    rest = f" and {counts.line([])}" if readings or counts.running else ""
+    totals = [counts.offer(roles, "" if "exposure" in roles else "`layout: long` and ") for roles in readings]
+    layouts = [
+        f"If they are ages, each with the failures {'up to' if counts.running else 'at'} that age, set "
+        f"`layout: readings`{rest}.",
+        f"If each row is an exposure of its own, set `layout: long`{rest if counts.running else ''}.",
+    ]
+    raise InputError(f"{table.place}: the times under {quoted(column.title)} only rise. {' '.join(layouts + totals)}")

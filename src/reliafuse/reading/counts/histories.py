@@ -8,11 +8,12 @@ import pandas as pd
 
 from reliafuse.reading.cells.column import Floats, Mask
 from reliafuse.reading.counts.count_columns import counts_of, possible_failures, spare_counts
+from reliafuse.reading.counts.running_totals import RowCounts, is_running
 from reliafuse.reading.observations import signs
 from reliafuse.reading.observations.common_unit import CommonUnit
 from reliafuse.reading.observations.doubts import Doubt, doubt, say_read, voice
 from reliafuse.reading.observations.phases import check_ages_run_on
-from reliafuse.reading.observations.possible_statuses import possible_statuses
+from reliafuse.reading.observations.possible_statuses import Offer, possible_statuses
 from reliafuse.reading.observations.status_words import LIFE_WORDS, Ending
 from reliafuse.reading.observations.statuses import drop_false_statuses, read_endings
 from reliafuse.reading.observations.times import Times, read_times, settle_decimal, stated_units
@@ -57,8 +58,11 @@ def read_history(table: Table, sources: pd.Categorical, unit: CommonUnit) -> pd.
     table.reject(rows["entry"] > rows["time"], "its age at entry is past its time")
     ends = pd.Series(ends).groupby(of_system, observed=True).transform("max").to_numpy()
     table.reject(rows["time"] > ends, "this failure comes after the end of its system's watch")
-    if "failures" in table and signs.RUNNING_TOTAL(table.column("failures")):
+    if "failures" in table and is_running(table, table.column("failures")):
         rows = _from_running_totals(table, rows)
+    elif "failures" in table:
+        places = rows[["source"]].assign(period=rows["time"])
+        RowCounts(table, places, {"failures": np.where(rows["failed"], count, 0.0)}).ask_if_rising()
     if not _is_vouched_for(table):
         watched = rows["time"].mask(rows["failed"]).groupby(of_system, observed=True).transform("max")
         _check_one_end(table, rows)
@@ -84,7 +88,7 @@ def counts_by_period(table: Table, sources: pd.Categorical) -> bool:
         pd.DataFrame({"age": amount.figures, "failures": failures.figures}).groupby([sources.codes, *systems]).diff()
     )
     steps = steps.dropna()
-    may_be_running = (steps["failures"] >= 0).all() and steps["failures"].any() and not signs.RUNNING_TOTAL(failures)
+    may_be_running = (steps["failures"] >= 0).all() and steps["failures"].any() and not is_running(table, failures)
     is_register = "system" not in table and any(map(signs.MACHINE, table.unclaimed()))
     return bool(len(steps) and (steps["age"] > 0).all() and not may_be_running and not is_register)
 
@@ -157,16 +161,16 @@ def _check_first_period(table: Table, rows: pd.DataFrame) -> None:
             return
 
 
-def failed_rows(table: Table, times: Times) -> Mask:
+def failed_rows(table: Table, times: Times, other_offer: Offer | None = None) -> Mask:
     drop_false_statuses(table, LIFE_WORDS)
     if (endings := read_endings(table, LIFE_WORDS)) is None:
-        voice(table, possible_statuses(table, LIFE_WORDS, times.longer))
+        voice(table, possible_statuses(table, LIFE_WORDS, times.longer, other_offer))
         return ~times.longer
     table.reject(~np.isin(endings, [Ending.FAILED, Ending.SUSPENDED]), "the status is neither failed nor suspended")
     return endings == Ending.FAILED
 
 
-def read_failures(table: Table, times: Times) -> tuple[Floats, Mask]:
+def read_failures(table: Table, times: Times, other_offer: Offer | None = None) -> tuple[Floats, Mask]:
     """How many rows each stands for, and whether it is a failure."""
     if "failures" in table:
         count = counts_of(table, "failures")
@@ -175,7 +179,8 @@ def read_failures(table: Table, times: Times) -> tuple[Floats, Mask]:
         doubts = possible_failures(table, np.inf, is_only="status" not in table)
         later = [column for column in table.unclaimed() if _holds_later_ages(column, times)]
         voice(table, [*(found for found in doubts if found.column not in later), *_possible_ends(table, later)])
-        count, failed = table.numbers("count") if "count" in table else np.ones(len(table)), failed_rows(table, times)
+        count = table.numbers("count") if "count" in table else np.ones(len(table))
+        failed = failed_rows(table, times, other_offer)
         count = np.where(~failed & (count == 0), 1, count)  # the end of a watch has no failure to count
     table.reject(
         (count < 1) | (count % 1 != 0) | ((count > 1) & ~failed), "its count is not a whole number of failures"

@@ -16,7 +16,8 @@ from reliafuse.reading.counts.count_columns import (
     spare_counts,
     validate,
 )
-from reliafuse.reading.counts.running_totals import new_counts
+from reliafuse.reading.counts.running_totals import RowCounts
+from reliafuse.reading.counts.windows import ask_if_overlapping
 from reliafuse.reading.observations import signs
 from reliafuse.reading.observations.doubts import Doubt, doubt, say_read, voice
 from reliafuse.reading.observations.reasons import BROKEN, CLEARED
@@ -160,12 +161,16 @@ def _question_of_counts(table: Table) -> InputError:
 
 
 def _by_totals(table: Table, places: pd.DataFrame) -> tuple[Floats, Floats]:
-    given = {role: new_counts(table, role, places) for role in ("trials", "failures", "successes") if role in table}
+    given = {role: counts_of(table, role) for role in ("trials", "failures", "successes") if role in table}
     if len(given) == 1 and "trials" not in given and "count" in table:
         table.reassign("count", "trials")
-        given["trials"] = new_counts(table, "trials", places)
+        given["trials"] = counts_of(table, "trials")
     if len(given) < 2:
         raise _question_of_counts(table)
+    counts = RowCounts(table, places, given)
+    ask_if_overlapping(counts)
+    given = counts.new()
+    counts.ask_if_rising()
     trials = given["trials"] if "trials" in given else given["failures"] + given["successes"]
     failures = given["failures"] if "failures" in given else trials - given["successes"]
     if (successes := given.get("successes")) is not None:

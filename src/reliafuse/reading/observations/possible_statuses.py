@@ -1,7 +1,7 @@
 """Ask about a column that may tell failures from suspensions, where none is read as the status."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 
@@ -36,9 +36,13 @@ _BARE_HEADER = signs.Sign(
 )
 _OUTRIGHT_WORDS = {"censored", "rightcensored", "suspended", "suspension", "删失", "截尾"}
 _Finding = tuple[bool, str] | None
+# From a column and what each of its cells says, to a claim and the lines that suit it better than `statuses` do.
+Offer = Callable[[Column, Mapping[str, str | None]], tuple[str, str] | None]
 
 
-def possible_statuses(table: Table, words: StatusWords, suspended: Mask) -> Iterator[Doubt]:
+def possible_statuses(
+    table: Table, words: StatusWords, suspended: Mask, other_offer: Offer | None = None
+) -> Iterator[Doubt]:
     """A suspension taken for a failure would otherwise pass unseen."""
     if table.is_settled("status") or "time_upper" in table:
         return
@@ -48,7 +52,10 @@ def possible_statuses(table: Table, words: StatusWords, suspended: Mask) -> Iter
         if found := _Suspect(table, column, words, suspended).finding():
             is_suggested, lines = found
             otherwise = answer(table.options, status=[]) if column in modes else None
-            claim = f"may mark suspensions: it holds {listed(map(quoted, texts_of(column)), 6)}"
+            claim = "may mark suspensions"
+            if other_offer and (offered := other_offer(column, implied_statuses(texts_of(column), words))):
+                claim, lines = offered
+            claim += f": it holds {listed(map(quoted, texts_of(column)), 6)}"
             yield doubt(
                 table, column, "possible_status", claim, lines, is_suggested, otherwise, f"every time is {words.event}"
             )
@@ -116,6 +123,7 @@ class _Suspect:
         if not (is_suggested or is_plain) and signs.HARMLESS(column):
             return None
         statuses = implied_statuses(self.texts, self.words)
+        statuses |= {text: None for text in self.texts if status_key(text) in self.words.ambiguous}
         if "" in self.texts and self.expects_suspensions and (is_suggested or len(spared) < len(self.keys)):
             statuses[EMPTY] = "suspended"
         return is_suggested or (self.is_mode and bool(self.keys & _OUTRIGHT_WORDS)), self._lines(statuses)

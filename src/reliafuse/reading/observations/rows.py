@@ -1,6 +1,6 @@
 """Turn one table into rows of observations."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -30,10 +30,12 @@ from reliafuse.reading.observations.whole_numbers import known_figures
 from reliafuse.reading.tables.answers import answer, dismissal
 from reliafuse.reading.tables.bad_rows import FILL_IT
 from reliafuse.reading.tables.columns import Column
+from reliafuse.reading.tables.headers import locate
 from reliafuse.reading.tables.merging import Spellings
 from reliafuse.reading.tables.table import Table
-from reliafuse.reading.unused.evidence import Observed
+from reliafuse.reading.unused.evidence import Observed, follows_failure
 from reliafuse.reading.unused.judging import judge_unused
+from reliafuse.reading.unused.outcome_filters import doubt_filters
 from reliafuse.reading.wording import listed, quoted
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.names import name_key
@@ -87,12 +89,24 @@ class RowReader:
             table.notice(
                 "statement_unused", "`since` is for a dated log of failures, which this is not. It was not used."
             )
+        _check_running_totals(table)
         if phases is not None:
             parts = [replace(rows, phase=pd.Categorical(phases[rows.row])) for rows in parts]
         if parts and table.unclaimed() and table.details["layout"] not in ("wide", "paths"):
             rules = self.reading.rows
             judge_unused(table, _observed(table, parts), rules if isinstance(rules, TimeRules) else None)
         return parts
+
+    def check_filters(self, table: Table, parts: list[Rows], follows: Callable[[str], bool]) -> None:
+        """Doubt a `where` that picks rows by how they ended."""
+        if parts and table.filtered_out and table.details["layout"] not in ("wide", "paths"):
+            are_lives = isinstance(rules := self.reading.rows, TimeRules) and rules.are_ages
+            doubt_filters(table, _observed(table, parts), follows, are_lives=are_lives)
+
+    def is_of_failures(self, table: Table, source: str | None, header: str) -> bool:
+        """Whether only the rows with a failure fill this column."""
+        parts = self._parts(table, source)
+        return follows_failure(_observed(table, parts), table.headed(header)[0].given)
 
     def _parts(self, table: Table, source: str | None) -> list[Rows]:
         stresses, rules = self._study.stresses, self.reading.rows
@@ -221,6 +235,18 @@ class RowReader:
 
     def _mode_names(self, table: Table) -> pd.Categorical:
         return table.names("mode", self._modes) if "mode" in table else _repeated("", len(table))
+
+
+def _check_running_totals(table: Table) -> None:
+    """A misspelt header would leave its running total to be added up."""
+    is_counted = table.details.get("layout") in ("totals", "history", "counts by period", DATED_LOG)
+    roles = ("trials", "failures", "successes", "exposure", "time") if is_counted else ()
+    counts = [column for role in roles for column in table.candidates.get(role, [])]
+    for header in table.options.running_totals or []:
+        index = locate(header, [column.header for column in table.columns], table.place, "running_totals")
+        if table.columns[index] not in counts:
+            message = f"`running_totals` names {quoted(header)}, which was not read as a count. It was not used."
+            table.notice("statement_unused", message)
 
 
 def _observed(table: Table, parts: list[Rows]) -> Observed:

@@ -207,6 +207,14 @@ GROUPING = Sign(
 _CUMULATIVE = r"cumul,cum\b,accum,acumul,~kumul,running total,累计,累積,累积"
 CUMULATIVE = Sign(_CUMULATIVE)
 RUNNING_TOTAL = Sign(rf"{_CUMULATIVE},[yqil]td\b,(?:to|till) date,so far,since (?:the )?start,bisher")
+MOVING_WINDOW = Sign(
+    r"rolling(?! (?:stock|mill|contact|element|bearing|resist|road|line|hours$|time$|km$|miles$)),"
+    r"trailing(?! (?:edge|arm|axle|cable|wheel|load)),(?:moving|sliding) (?:\d|sum|tot|av|mean|annual|window|year),"
+    r"moving$,[tl]tm\b,[rlt]12 ?m?\b,gleitend,rollierend,glissant,滚动(?!轴承),"
+    r"(?:last|past|prev(?:ious)?|prior|preceding) (?:\d+|two|three|four|six|twelve) ?[dwmqy]"
+)
+# What is found once a unit has failed.
+CAUSE = Sign(r"finding,cause,mechanism,symptom,diagnos,tear ?down,post ?mortem,~befund,~ursache,causa,原因")
 METER = Sign(
     r"odo,meter\b,hourmeter,reading,smr\b,smu\b,hobbs,~zahler,~meterstand,km stand,compteur,releve,[oh]+[dr]ometro,"
     r"horimetro,lectura,leitura,contador,读数,里程表,表显"

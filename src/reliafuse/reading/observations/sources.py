@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from reliafuse.reading.kinds import reading_of
 from reliafuse.reading.observations.paths import MEASUREMENT, claim_measurement
 from reliafuse.reading.observations.phases import with_phase_role
 from reliafuse.reading.observations.rows import RowReader, Rows
+from reliafuse.reading.once import once
 from reliafuse.reading.study.inputs import StudyInputs
 from reliafuse.reading.tables.answers import answers_in
 from reliafuse.reading.tables.table import Table, read_table
@@ -52,6 +54,7 @@ def read_observations(inputs: StudyInputs) -> ObservationTable:
             table = table_of(inputs, entry)
             _require_paths(table, study, entry)
             read = reader.read(table, source)
+            reader.check_filters(table, read, partial(_is_of_failures, inputs, entry, source))
             parts += read
             _note_paths(table, read, degradation)
         except InputError as error:
@@ -101,6 +104,25 @@ def table_of(inputs: StudyInputs, entry: str | TableFile) -> Table:
     name, study = file_name(entry), inputs.study
     roles = with_phase_role(reading_of(study.kind).roles, study)
     return read_table(plain_line(name), inputs.files[name], study.overridden_by(entry), roles)
+
+
+def _is_of_failures(inputs: StudyInputs, entry: str | TableFile, source: str | None, header: str) -> bool:
+    """Whether only failures fill a column, in the file as read without that column's filter."""
+    name, options = file_name(entry), inputs.study.overridden_by(entry)
+    where = {other: wanted for other, wanted in (options.where or {}).items() if other != header}
+    keys: dict[str, Any] = dict(options) | {"where": where, "ignore_columns": [*(options.ignore_columns or []), header]}
+    keys["skip_bad_rows"] = True
+    unfiltered = TableFile.model_construct(file=name, **keys)
+
+    def judged() -> bool:
+        try:
+            return RowReader(inputs.study).is_of_failures(table_of(inputs, unfiltered), source, header)
+        except InputError:
+            return False
+
+    content = inputs.files[name]
+    key = content, repr(unfiltered), source, inputs.study.kind
+    return once("filled by failures", key, judged) if isinstance(content, bytes) else judged()
 
 
 def _check_unit_sources(study: Study, sources: list[str]) -> None:

@@ -59,6 +59,7 @@ class StatusWords:
     says_open: Sequence[signs.Sign]
     # Suspensions are usual, so that a reason for removal, a failure mode or an empty cell may tell them.
     suspensions_are_usual: bool
+    ambiguous: Sequence[str] = ()  # the keys that may as well mean that the time has ended
 
 
 LIFE_WORDS = StatusWords(
@@ -85,6 +86,7 @@ REPAIR_WORDS = StatusWords(
     says_ended=(signs.FINISHED,),
     says_open=(signs.NOT_FAILED, signs.UNFINISHED),
     suspensions_are_usual=False,
+    ambiguous=("c", "rc"),  # complete or closed, and repair complete
 )
 FLAGS = dict.fromkeys(["1", "true", "t", "yes", "y", "ja", "oui", "si", "sim", "wahr", "vrai", "是"], True)
 FLAGS |= dict.fromkeys(["0", "false", "no", "n", "nein", "non", "nao", "falsch", "faux", "否"], False)

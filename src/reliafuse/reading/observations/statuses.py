@@ -54,13 +54,7 @@ def read_endings(table: Table, words: StatusWords) -> Endings | None:
             f"{table.place_of(column)}: programs disagree on whether {listed(map(quoted, codes))} means a "
             f"failure or a suspension. Set {ways_to_read_codes(table, codes)}."
         )
-    has_lone_c = "c" in texts and "f" not in texts
-    if has_lone_c and not (words.suspensions_are_usual or "c" in stated or OTHER in stated):
-        raise InputError(
-            f'{table.place_of(column)}: "C" may mean a completed repair or a censored one. Set '
-            f"{meanings(table.options, {'C': 'failed'})} for completed, or "
-            f"{meanings(table.options, {'C': 'suspended'})}."
-        )
+    _ask_if_completed(table, column, texts, words)
     if unknown and all(implied_ending(text, words) for text in unknown.values()):
         implied = ways_to_read(table.options, implied_statuses(unknown.values(), words))
         known |= {key: implied_ending(text, words) or Ending.UNKNOWN for key, text in unknown.items()}
@@ -81,6 +75,26 @@ def drop_false_statuses(table: Table, words: StatusWords) -> None:
     """`State` or `Result` may head anything."""
     if not table.is_stated("status"):
         table.narrow("status", lambda column: not table.is_fallback("status") or _holds_endings(column, words))
+
+
+def _ask_if_completed(table: Table, column: Column, texts: Mapping[str, str], words: StatusWords) -> None:
+    """For repairs, C is as likely to be complete as censored. `texts` are the column's cells by their keys."""
+    stated = _stated(table.options.statuses or {})
+    settled = stated.keys() | _header_meanings(column.header, words, has_letter_t=False).keys()
+    codes = [texts[key] for key in words.ambiguous if key in texts and key not in settled]
+    if not codes or OTHER in stated or ("f" in texts and "cens" in column.header.key):
+        return
+    completed = dict.fromkeys(codes, "failed")
+    ways = f"{meanings(table.options, completed)} for completed"
+    if "f" in texts and "f" not in settled:  # beside a completed C, F need not be finished
+        ways = (
+            f"{meanings(table.options, completed | {texts['f']: 'failed'})} if {quoted(texts['f'])} is completed too, "
+            f"{meanings(table.options, completed | {texts['f']: 'suspended'})} if {quoted(texts['f'])} is unfinished"
+        )
+    raise InputError(
+        f"{table.place_of(column)}: {listed(map(quoted, codes))} may mean a completed repair or a censored one. Set "
+        f"{ways}, or {meanings(table.options, dict.fromkeys(codes, 'suspended'))} for censored."
+    )
 
 
 def _stated(statuses: Mapping[str, str]) -> dict[str, Ending]:

@@ -24,6 +24,8 @@ _MULTIPLIERS = {
         (3, "³", "000", "thousands?|tausend|milliers"),
     )
 }
+# The months of `Hours last 12 months` are not its unit.
+_WINDOW = re.compile(r" (?:in )?(?:the )?(?:last|past|previous|prior|rolling|trailing|moving) (?:\d+|twelve) ?\w+$")
 _CHINESE_UNIT = re.compile(r"(.{2,}?)(小时|分钟|秒|天|公里)")
 # Singular, these name a calendar column (`year`, `day`) rather than a unit.
 _CALENDAR_WORDS = {"day", "week", "month", "year", "y", "d", "tag", "jour", "mo", "日", "月", "年", "周", "ans"}
@@ -85,7 +87,7 @@ def parse_header(text: str) -> Header:
     words = _WORD.findall(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", outside).casefold())
     key = stem = "".join(words) or name_key(plain)
     if unit is None:
-        unit, rest = _unit_among(words)
+        unit, rest = _unit_among(_WINDOW.sub("", " ".join(words)).split())
         if unit:
             stem = "".join(rest)
             if rest and words[0] == rest[0]:

@@ -76,6 +76,7 @@ class Table:
         self._recognised: set[str] = set()
         self._used: dict[str, Column] = {}
         self._filter_positions: set[int] = set()
+        self.filtered_out: dict[str, bool] = {}  # by each header of `where` that drops rows: whether some are empty
         self._merged: dict[str, list[str]] = {}
         body, unreadable = self._filtered(body)
         self.columns = body.columns
@@ -276,6 +277,8 @@ class Table:
             # A shifted row has the wrong cell under the filter, so it stays to be reported.
             kept = selection.kept | np.isin(body.rows, body.overflowing)
             self.details["rows_filtered"] += int(np.sum(~kept))
+            if not kept.all():
+                self.filtered_out[header] = bool((~kept & ~column.given).any())
             body = body.keeping(kept)
         return body, unreadable
 

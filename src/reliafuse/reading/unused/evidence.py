@@ -10,6 +10,8 @@ from reliafuse.reading.cells.column import Floats, Indices, Mask
 from reliafuse.stats.observations import Observations
 from reliafuse.stats.survival import log_rank_p_value
 
+_CHANCE_OF_EMPTY = 0.005
+
 
 @dataclass(frozen=True)
 class Observed:
@@ -107,6 +109,18 @@ def log_rank(observed: Observed, group: Indices) -> float:
 
 def _deviance(seen: np.ndarray, due: np.ndarray) -> float:
     return float(2 * special.kl_div(seen, due)[due > 0].sum())
+
+
+def follows_failure(observed: Observed, filled: Mask) -> bool:
+    """Whether only rows with a failure are filled, beyond chance. `filled` has an entry for each row of the table."""
+    read = np.bincount(observed.place, minlength=len(filled)) > 0
+    unfailed = read & (np.bincount(observed.place, observed.failures, len(filled)) == 0)
+    if not unfailed.any() or (filled & unfailed).any():
+        return False
+    rows, empty, spared = read.sum(), (read & ~filled).sum(), unfailed.sum()
+    # The chance that so many rows, picked at random, would all be empty.
+    ways = special.gammaln([empty + 1, rows - spared + 1]) - special.gammaln([empty - spared + 1, rows + 1])
+    return bool(np.exp(ways.sum()) < _CHANCE_OF_EMPTY)
 
 
 def chance_of_longest(observed: Observed, marked: Mask) -> tuple[float, bool]:

@@ -17,8 +17,10 @@ from reliafuse.reading.tables.answers import answer, kept_rows, meanings
 from reliafuse.reading.tables.columns import Column
 from reliafuse.reading.tables.merging import Spellings
 from reliafuse.reading.tables.table import Table
-from reliafuse.reading.unused.evidence import Contrast, Observed, chance_of_longest, contrast, log_rank
+from reliafuse.reading.unused.evidence import Contrast, Observed, chance_of_longest, contrast, follows_failure, log_rank
+from reliafuse.reading.unused.outcome_filters import names_causes
 from reliafuse.reading.wording import quoted
+from reliafuse.schemas.stress import STRESS_COLUMNS
 
 # These decide only whether the user is told of a column. None changes how a file is read.
 _MOST_GROUPS = 12
@@ -29,6 +31,12 @@ _CHANCE_OF_LONGEST = 0.005
 _SAMPLE_ROWS = 500
 _JUDGE_ONE = "`phase` to the one to judge, so that the others serve as its history"
 _OUTCOME_WORDS = {word for word in (*OUTCOMES, *LIFE_WORDS.meanings) if len(word) > 1} - {"left", "right"}
+# Beside a stated stress, these name another: by a word, or by the unit that ends the header.
+_SETTING = signs.Sign(
+    r"bias,current\b,power,speed,vibrat,torque,force,strain,duty,frequen,"
+    r"(?<=\w )(?:[mk]?v|v[ad]c|m?a|k?w|k?n|nm|[km]pa|bar|psi|rh|rpm|k?hz|grms)$",
+    r"id\b,no\b,number,code",
+)
 _Groups = tuple[Indices, list[object]]  # each row's group, or -1; and each group's filter for `where`
 
 
@@ -70,7 +78,8 @@ def _marks_longest(table: Table, column: Column, observed: Observed, rules: Time
 def _explains(table: Table, column: Column, observed: Observed, rules: TimeRules | None) -> Iterator[Doubt]:
     """Groups that fail at different rates would be pooled, into an answer that is true of none of them."""
     may_be_stress = rules is not None and rules.may_be_accelerated and column.figures is not None
-    is_stress = may_be_stress and _is_stress(column)
+    may_be_second = may_be_stress and "stress" in table and STRESS_COLUMNS[-1] not in table
+    is_stress = may_be_stress and (_is_stress(column) or (may_be_second and _SETTING(column)))
     groups = _halves(column) if is_stress else _groups(column)
     if groups is None and may_be_stress and _is_bare_measure(column):
         groups = _halves(column)
@@ -82,12 +91,17 @@ def _explains(table: Table, column: Column, observed: Observed, rules: TimeRules
     found = contrast(observed, group, has_times=rules is not None)
     if found is None or found.ratio < _LEAST_RATIO:
         return
-    if is_stress and log_rank(observed, group) < _P_VALUE_OF_STRESS:
-        yield _stress_doubt(table, column)
-    elif not is_stress and found.p_value < _P_VALUE:
-        yield _group_doubt(table, column, found, filters, rules)
-    else:
+    if not (log_rank(observed, group) < _P_VALUE_OF_STRESS if is_stress else found.p_value < _P_VALUE):
         return
+    if not is_stress and _holds_causes(column, observed, rules):
+        # To filter on it would drop the units that failed otherwise, or not at all.
+        if rules is not None and "mode" not in table and not isinstance(filters[0], dict):
+            yield _mode_doubt(table, column)
+        return
+    if is_stress or (may_be_second and not _is_label(column)):
+        yield _stress_doubt(table, column)
+    else:
+        yield _group_doubt(table, column, found, filters, rules)
     for index in (found.highest, found.lowest):
         table.leave_open(column, kept_rows(table.options, column.title, filters[index]), is_subset=True)
 
@@ -97,6 +111,20 @@ def _names_phases(table: Table, column: Column) -> Iterator[Doubt]:
     if may_be_phase(column.title) and "phase" not in table and _groups(column):
         claim = "may mark phases"
         yield doubt(table, column, "possible_groups", claim, _JUDGE_ONE, is_question=False, meanwhile="they are pooled")
+
+
+def _holds_causes(column: Column, observed: Observed, rules: TimeRules | None) -> bool:
+    """Whether its cells are known only once a unit has failed."""
+    if follows_failure(observed, column.given):
+        return rules is None or rules.are_ages
+    is_of_survivors = column.given[observed.place][observed.failures == 0].any()
+    return rules is not None and rules.are_ages and names_causes(column) and not is_of_survivors
+
+
+def _mode_doubt(table: Table, column: Column) -> Doubt:
+    claim = "may name the modes of failure: only failures have it, and their lives differ with it"
+    line = answer(table.options, mode=column.title)
+    return doubt(table, column, "possible_groups", claim, line, is_question=False, meanwhile="they are fitted as one")
 
 
 def _stress_doubt(table: Table, column: Column) -> Doubt:
@@ -152,6 +180,13 @@ def _halves(column: Column) -> _Groups | None:
 
 def _is_stress(column: Column) -> bool:
     return HEAT(column) or OTHER_STRESS(column)
+
+
+def _is_label(column: Column) -> bool:
+    """Lots, ovens and boards are numbered, from 0 or 1 up unless the header names them."""
+    levels = np.unique(known_figures(column))
+    is_numbered = levels[0] in (0, 1) and (np.diff(levels) == 1).all()
+    return bool(is_numbered or any(sign(column) for sign in (signs.HARMLESS, signs.MACHINE, signs.GROUPING)))
 
 
 def _is_bare_measure(column: Column) -> bool:
