@@ -89,8 +89,8 @@ def _find_totals(table: Table) -> None:
         named = [column for column in spare_counts(table) if signs.FAILED(column)]
         named = [column for column in named if is_running or not signs.RUNNING_TOTAL(column)] or named
         named = [column for column in named if not (holds_flags(column) or is_timed(column))]
-        is_aside = any(signs.HARMLESS(column) and not signs.MOVING_WINDOW(column) for column in named)
-        if len(named) == 1 and not signs.NUMBERING(named[0]) and not is_aside:
+        is_aside = any(signs.NUMBERING(column) or signs.HARMLESS(column) for column in named)
+        if len(named) == 1 and (not is_aside or signs.MOVING_WINDOW(named[0])):
             table.recognise("failures", named[0])
             say_read(table, named[0], "the number of failures")
     if "failures" in table or any(map(signs.MISHAP, spare_counts(table))):
