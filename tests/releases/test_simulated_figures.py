@@ -107,3 +107,13 @@ def test_a_system_and_a_comparison_are_corrected_with_their_studies(cli, monkeyp
     monkeypatch.setattr("reliafuse.store.corrections.all_corrections", lambda: [correction])
     monkeypatch.setattr("reliafuse.jobs.replay.open_case", refuse)
     assert [cli("audit", run).code for run in (RUNS["system"], HERE / "0.2.0" / "archive.zip")] == [4, 4]
+
+
+def test_old_counts_that_now_bring_a_question_are_listed_as_corrected(cli, monkeypatch):
+    def ask(*arguments):
+        raise reliafuse.InputError("Are they running totals?")
+
+    monkeypatch.setattr("reliafuse.jobs.replay.open_case", ask)
+    done = cli("audit", RUNS["rate"], "--json")
+    assert done.code == 4
+    assert "may be running totals" in json.loads(done.out)["corrections"][0]["reason"]

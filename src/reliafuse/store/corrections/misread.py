@@ -1,7 +1,5 @@
 """Tables that releases before 0.3.0 misread."""
 
-from reliafuse.reading.observations.signs import RUNNING_TOTAL
-from reliafuse.reading.tables.headers import spoken
 from reliafuse.store.corrections import Correction
 from reliafuse.store.moved import Document
 
@@ -26,10 +24,11 @@ def _is_read_otherwise(stored: Document, replayed: Document | None) -> bool:
 
 
 def _added_running_totals(stored: Document, replayed: Document | None) -> bool:
-    if replayed is not None:
-        return any("running_totals" in file for file in _files(replayed))
-    counts = (file["columns"].get(role, "") for file in _files(stored) for role in ("trials", "failures", "successes"))
-    return any(RUNNING_TOTAL.is_in(spoken(title)) for title in counts)
+    return replayed is not None and any("running_totals" in file for file in _files(replayed))
+
+
+def _has_a_column(stored: Document, *roles: str) -> bool:
+    return any(role in file["columns"] for file in _files(stored) for role in roles)
 
 
 def _joined_figures(stored: Document, replayed: Document | None) -> bool:
@@ -40,6 +39,16 @@ def _joined_figures(stored: Document, replayed: Document | None) -> bool:
 CORRECTIONS = [
     Correction("0.3.0", "Figures in two columns, such as 20 and 300, were read as one, 20300.", _joined_figures),
     Correction("0.3.0", "Running totals were added up, as if each row's were new.", _added_running_totals),
+    Correction(
+        "0.3.0",
+        "Counts that may be running totals, or of periods that overlap, were added up with no question.",
+        lambda stored, replayed: replayed is None and _has_a_column(stored, "trials", "failures", "successes"),
+    ),
+    Correction(
+        "0.3.0",
+        "A repair's status that may mean complete was read as unfinished, with no question.",
+        lambda stored, replayed: replayed is None and stored["kind"] == "repair" and _has_a_column(stored, "status"),
+    ),
     Correction(
         "0.3.0",
         "A column that may change the answer, such as a number of units or a second stress, was passed over.",
