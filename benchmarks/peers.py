@@ -74,6 +74,7 @@ def ours() -> Fitters:
         return [shape, scale, shape * found.log_spread_se, scale * found.location_se]
 
     def bayesian(times: np.ndarray, failed: np.ndarray, _: np.ndarray) -> Any:
+        reference_posterior.cache_clear()  # or only the first call would do the work
         posterior = reference_posterior(TimeModel(WEIBULL), Observations.right_censored(times, failed))
         return posterior.estimate_metric(0.1, 0.9)[1:]
 
