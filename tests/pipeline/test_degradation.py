@@ -281,3 +281,9 @@ def test_what_cannot_be_fitted_is_refused_with_its_cause(message):
     frame, threshold, terms, options = REFUSED[message]
     with pytest.raises(reliafuse.InputError, match=message):
         assessed(frame, threshold, terms, **options)
+
+
+def test_a_field_of_paths_is_promised_no_accept_on_a_clean_run():
+    result = assessed(table(), requirement={"metric": "b10", "limit": 600}, plan="assurance")
+    assert (result["verdict"]["decision"], result["stages"]["plan"]["soonest_accept"]) == ("continue", None)
+    assert "Measured paths may tell more or less" in result["findings"]["plan"][0]

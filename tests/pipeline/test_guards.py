@@ -185,10 +185,16 @@ def test_totals_by_period_are_held_to_a_constant_rate_as_a_history_is():
         periods = pd.period_range("2024-01", periods=24, freq="M").astype(str)
         return pd.DataFrame({"period": periods, "exposure": 10_000, "failures": failures})
 
-    rising = np.linspace(1, 10, 24).round()
+    rising = np.linspace(1, 10, 24).round() + np.tile([1, -1], 12)
     assert "Judge only the latest periods" in withheld(months(rising), "rate", 1400)
     assert verdict(months(rising[::-1]), "rate", 1400)["decision"] == "accept"
     assert verdict(months(rising), "rate", 700)["decision"] == "accept"  # which the latest third shows too
+    improved = verdict(months(rising[::-1]), "rate", 3000)
+    assert (improved["decision"], "grow rarer" in improved["reason"]) == ("continue", True)
+    assert [
+        verdict(months(rising[::-1]), "rate", 20_000)["decision"],
+        verdict(months(rising), "rate", 3000)["decision"],
+    ] == ["reject"] * 2
 
 
 def test_no_test_is_promised_to_pass_on_a_model_that_the_data_contradict():

@@ -94,7 +94,7 @@ class NoPlan:
 
 MODEL_IN_DOUBT = NoPlan(
     "model_in_doubt",
-    "Deal with the reason that the accept is withheld. A plan would rest on the same doubtful model, so none is given.",
+    "Deal with why the verdict is withheld. A plan would rest on the same doubtful model, so none is given.",
 )
 BOUND_ONLY = NoPlan(
     "bound_only",

@@ -13,7 +13,7 @@ from reliafuse.charts import Chart, Listing, Tree
 from reliafuse.kinds import Kind, kind_named
 from reliafuse.metrics import MetricScale
 from reliafuse.pipeline.dataset import Dataset
-from reliafuse.pipeline.guards import guards_of
+from reliafuse.pipeline.guards import guards_of, reject_guards_of
 from reliafuse.pipeline.time_model import time_model
 from reliafuse.reading.study.inputs import StudyInputs
 from reliafuse.schemas.config import Config
@@ -202,7 +202,7 @@ class AfterConversion(AfterConsistency):
         evidence = self._evidence(posterior, field, record)
         guards = [*guards_of(self, posterior, borrows=borrows), *guards]
         rule = Rule(self.target, terms, looks, field, posterior, evidence, seed, refit, risks, bool(record), guards)
-        return replace(rule, reject_guards=self.converted.reject_guards)
+        return replace(rule, reject_guards=reject_guards_of(self))
 
     def statement_of(self, rule: Rule | None) -> Statement | None:
         if rule is None or self.study.requirement is None:

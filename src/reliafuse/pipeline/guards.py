@@ -24,8 +24,7 @@ def guards_of(case: "AfterConversion", posterior: Posterior, *, borrows: bool) -
         return
     yield from case.converted.guards
     if case.kind.counts_failures:
-        if terms.misfit and len(field) and not (case.family.has_trend or case.family.pass_fail):
-            yield guards.Unforeseeable(partial(_worsening, case))
+        yield from _of_a_constant_rate(case)
         return
     model = time_model(case)
     if terms.reach and not (case.kind.smaller_is_better or model.known_spread):
@@ -39,6 +38,10 @@ def guards_of(case: "AfterConversion", posterior: Posterior, *, borrows: bool) -
         yield guards.lone_observation
     if terms.misfit and (families := _families(posterior, empirical=model.empirical)):
         yield guards.Unforeseeable(partial(guards.rejected_family, families, model.stated_spread))
+
+
+def reject_guards_of(case: "AfterConversion") -> list[Guard]:
+    return [*case.converted.reject_guards, *_of_a_constant_rate(case)]
 
 
 def refitting_guards(case: "AfterConversion", refit: guards.Refitting) -> Iterator[Guard]:
@@ -62,7 +65,13 @@ def _seen_elsewhere(case: "AfterConversion") -> list[Observations]:
     return [*data.others.values(), *stated, *earlier]
 
 
-def _worsening(case: "AfterConversion", rule: Rule) -> str | None:
+def _of_a_constant_rate(case: "AfterConversion") -> Iterator[Guard]:
+    is_constant = case.kind.counts_failures and not (case.family.has_trend or case.family.pass_fail)
+    if is_constant and case.config.verdict.misfit and len(case.converted.field):
+        yield guards.Unforeseeable(partial(_changing_rate, case))
+
+
+def _changing_rate(case: "AfterConversion", rule: Rule) -> str | None:
     data = case.converted
     rows = data.rows_of(data.field_name)
     rows = rows.assign(count=rows["count"] * case.field_discount)  # as they were counted
@@ -70,7 +79,7 @@ def _worsening(case: "AfterConversion", rule: Rule) -> str | None:
         history, cure = history_of(with_ages), "Use family=power_law"
     else:
         history, cure = history_of_periods(rows), "Judge only the latest periods"
-    return guards.worsening(history, case.field_discount, case.unit, cure, rule) if history else None
+    return guards.changing_rate(history, case.field_discount, case.unit, cure, rule) if history else None
 
 
 def _families(posterior: Posterior, *, empirical: bool) -> list[Family]:

@@ -99,6 +99,8 @@ def plan_outcome(
         if shares := task_shares(case):
             figures["tasks"] = shares.tasks(plan.size)
             charts.append(shares.listing(plan.size))
+    if isinstance(plan, Plan) and verdict == "continue" and case.observed.field_name in case.observed.paths:
+        findings[0] = say.joined(findings[0], say.PATHS_UNFORESEEN)
     if compared:
         charts.append(classical_listing(baseline, testing.assumption, compared))
     if by_record is not None:

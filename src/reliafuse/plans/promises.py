@@ -41,6 +41,8 @@ def soonest_accept(case: AfterPosterior, goal: Goal, stated: Stated | None = Non
         return None
     if case.field_discount > 1:  # what a clean run is worth then depends on the machines, lots or periods that make it
         return None
+    if case.observed.field_name in case.observed.paths:  # and here on the paths that its units take
+        return None
     stated = stated or testing.checked(Stated())
     renewed, hours = has_constant_rate(case.answer), stated.hours or rule.target.limit
     # At a constant rate only the total matters. Otherwise it is so many units, each run for the plan's hours.

@@ -10,6 +10,10 @@ from reliafuse.verdict.requirement import Decision
 
 # A formula that rests on an approximation misses by a little, which the sentence on risks shows.
 _UNREMARKED_EXCESS = 1.02
+PATHS_UNFORESEEN = (
+    "That is for units that are only counted as failed or not. Measured paths may tell more or less, so assess as "
+    "readings come in."
+)
 OWN_RULE = "This plan has its own pass rule, so a test that passes it may still leave the verdict at continue."
 
 

@@ -1,4 +1,4 @@
-"""Reasons to withhold an accept that the probability and the cap would give, since it stands on soft ground.
+"""Reasons to withhold a decision that the probability and the cap would give, since it stands on soft ground.
 
 A function that takes the rule last, and gives a reason or None, is a `Guard` once its other arguments are given.
 """
@@ -129,10 +129,13 @@ class Unforeseeable:
 
 
 def doubts_the_model(rule: Rule) -> bool:
-    """Whether such a guard withholds an accept now."""
-    if rule.probability < rule.terms.accept or not rule.guarded:
-        return False
-    return any(isinstance(guard, Unforeseeable) and guard(rule) for guard in rule.guards)
+    """Whether such a guard withholds a decision now."""
+    acting: Sequence[Guard] = ()
+    if rule.probability >= rule.terms.accept and rule.guarded:
+        acting = rule.guards
+    elif rule.probability <= rule.terms.reject and rule.reject_guarded:
+        acting = rule.reject_guards
+    return any(isinstance(guard, Unforeseeable) and guard(rule) for guard in acting)
 
 
 def _median_of_the_mean(posterior: Posterior) -> float:
@@ -221,21 +224,28 @@ def rejected_family(families: Sequence[Family], spread: float | None, rule: Rule
     )
 
 
-def worsening(history: History, discount: float, unit: str, cure: str, rule: Rule) -> str | None:
-    """A constant rate, where Laplace's test shows that failures grow more frequent. `discount` is for their scatter."""
-    score = history.laplace()
-    if score is None or (p_value := float(special.ndtr(-score / np.sqrt(discount)))) > (rule.terms.misfit or 0):
+def changing_rate(history: History, discount: float, unit: str, cure: str, rule: Rule) -> str | None:
+    """A constant rate, where Laplace's test shows that it has moved against the decision that the data would give.
+
+    It guards a reject as well as an accept. `discount` is for the scatter of the counts.
+    """
+    accepts, score = rule.probability > rule.terms.reject, history.laplace()
+    if score is None:
+        return None
+    if (p_value := float(special.ndtr((-score if accepts else score) / np.sqrt(discount)))) > (rule.terms.misfit or 0):
         return None
     latest = (1 - _LATEST) * history.ends[history.is_last][history.systems]
     failures = round(float(history.failures @ (history.ends - history.windows / 2 > latest)))
     exposure = float(np.maximum(history.ends - np.maximum(history.starts, latest), 0).sum())
     least_mean = np.exp(rule.target.location_of_limit(rule.posterior.components[0].family))
-    if special.gammainc(failures / discount + 0.5, exposure / discount / least_mean) >= rule.terms.accept:
+    met = special.gammainc(failures / discount + 0.5, exposure / discount / least_mean)
+    if met >= rule.terms.accept if accepts else met <= rule.terms.reject:
         return None
+    decision, change, shown = ("An accept", "more frequent", "show") if accepts else ("A reject", "rarer", "fail")
     return (
-        f"An accept would rest on a constant rate, and the field's failures grow more frequent "
+        f"{decision} would rest on a constant rate, and the field's failures grow {change} "
         f"(p = {number(p_value, 2)}). The latest third of the history, with {failures:,} in "
-        f"{duration(exposure, unit)}, does not show the requirement. {cure}, or test longer."
+        f"{duration(exposure, unit)}, does not {shown} the requirement. {cure}, or test longer."
     )
 
 
