@@ -54,6 +54,8 @@ def test_running_totals_run_within_each_machine():
 
 def test_a_running_total_that_falls_is_asked_about():
     content = sheet({"Month": MONTHS, "Hours": 1000, "Failures YTD": [2, 3, 5, 0, 2, 4]})
+    assert "start again, in row 5" in refusal(content, "rate")
+    content = sheet({"Month": MONTHS, "Hours": 1000, "Failures YTD": [2, 3, 5, 4, 6, 7]})
     assert "falls in row 5" in refusal(content, "rate")
 
 

@@ -140,9 +140,119 @@ def test_a_filter_on_it_puts_the_study_in_doubt():
 
 
 def test_other_filters_raise_no_doubt():
-    assert codes(read(sheet(teardowns()), "life", where={"xyz": {"not": "board"}})) == []
     content = sheet({"Hours": [5, 9, 7, 8, 6], "Status": [*"FFFSF"], "Site": ["N", "N", "", "S", "S"]})
     assert codes(read(content, "life", where={"Site": "N"})) == []
+
+
+@pytest.mark.parametrize("header", ["xyz", "Cause of failure"])
+@pytest.mark.parametrize("wanted", [{"not": "board"}, ["wear", ""]])
+def test_a_cause_that_is_left_out_is_offered_as_suspensions(header, wanted):
+    units = teardowns(header)
+    (notice,) = read(sheet(units), "life", where={header: wanted}).notices
+    assert notice.code == "filtered_on_outcome"
+    table = read(sheet(units), "life", **following(notice.message, {}))
+    assert (suspended(table), codes(table)) == (list(units[header] != "wear"), [])
+
+
+@pytest.mark.parametrize(
+    ("kind", "header", "cells", "wanted", "is_doubted"),
+    [
+        ("life", "Status", "Failed,Running", "Failed", True),
+        ("life", "Status", "Failed,Running", "Running", True),
+        ("life", "Status", "Failed,Running", {"not": "Running"}, True),
+        ("life", "Failed", "1,0", "1", True),
+        ("life", "Disposition", "Failed,Running", "Failed", True),
+        ("life", "Status", "Failed,Running,Cancelled", ["Failed", "Running"], False),
+        ("life", "Side", "Left,Right", "Left", False),
+        ("repair", "Status", "Done,Open", "Done", True),
+        ("repair", "Status", "Done,Awaiting parts", "Done", True),
+        ("repair", "Status", "Done,Training entry", {"not": "Training entry"}, False),
+        ("repair", "Status", "Done,Cancelled,Preventive", "Done", False),
+        ("demand", "Result", "Pass,Fail", "Pass", True),
+        ("demand", "Result", "Pass,Fail,Void", {"not": "Void"}, False),
+    ],
+)
+def test_a_filter_on_the_status(kind, header, cells, wanted, is_doubted):
+    amounts = {"Trial": range(1, 7)} if kind == "demand" else {"Hours": HOURS}
+    content = sheet({**amounts, header: (cells.split(",") * 3)[:6]})
+    assert ("filtered_on_outcome" in codes(read(content, kind, where={header: wanted}))) == is_doubted
+
+
+def test_rows_that_another_filter_drops_are_not_missed():
+    content = sheet({"Hours": HOURS, "Status": [*"FFFFSS"], "Site": [*"NNNSSS"]})
+    assert codes(read(content, "life", where={"Status": "F", "Site": "N"})) == []
+
+
+NEW = np.array([0, 3, 2, 2, 3, 1, 2, 0, 2, 2, 1, 1, 1, 3, 0, 1, 2, 2, 0, 1, 3, 1, 0, 2])
+RUN = np.array(HOURS * 4)
+
+
+def to_date(figures, starts=(12,)):
+    return np.concatenate([part.cumsum() for part in np.split(figures, starts)])
+
+
+def months(first="2023-01"):
+    return pd.period_range(first, periods=24, freq="M").astype(str)
+
+
+@pytest.mark.parametrize("header", ["Failures", "Failures YTD"])
+@pytest.mark.parametrize("hours", [RUN, to_date(RUN)])
+@pytest.mark.parametrize("when", [{"Month": months()}, {"Month": months("2023-04")}, {}])
+def test_totals_that_start_again_each_year(header, hours, when):
+    content = sheet({**when, "Hours": hours, header: to_date(NEW)})
+    assert "start again, in row 14" in refusal(content, "rate")
+    assert under_each_answer(content, "rate")[0] == (NEW.sum(), RUN.sum())
+
+
+def test_restarts_that_are_irregular_or_show_no_fall():
+    content = sheet({"Month": months(), "Hours": to_date(RUN, (7, 17)), "Failures": to_date(NEW, (7, 17))})
+    assert under_each_answer(content, "rate")[0] == (NEW.sum(), RUN.sum())
+    few = np.isin(range(24), [3, 12, 20]).astype(int)
+    content = sheet({"Month": months(), "Hours": to_date(RUN), "Failures": to_date(few)})
+    assert under_each_answer(content, "rate")[0] == (3, RUN.sum())
+    content = sheet({"Month": months(), "Hours": to_date(RUN), "Failures": NEW.cumsum()})
+    assert under_each_answer(content, "rate")[0] == (NEW.sum(), RUN.sum())
+
+
+def test_restarts_beside_ages():
+    content = sheet({"Hours": RUN.cumsum(), "Failures": to_date(NEW)})
+    assert under_each_answer(content, "rate", layout="readings")[0] == (NEW.sum(), RUN.sum())
+
+
+def test_a_slip_is_no_restart():
+    content = sheet({"Month": MONTHS, "Trials": [30, 70, 120, 16, 230, 300], "Failures": 0})
+    assert "falls in row 5" in refusal(content, "demand", running_totals="Trials")
+
+
+def spans(starts, ends, form="%Y-%m-%d", **more):
+    dates = {"From": starts.strftime(form), "To": ends.strftime(form)}
+    return sheet({**more, **dates, "Hours": 6000, "Failures": [4, 5, 4, 3, 5, 4]})
+
+
+STARTS = pd.date_range("2023-01-01", periods=6, freq="MS")
+
+
+@pytest.mark.parametrize("form", ["%Y-%m-%d", "%d/%m/%Y", "%b %Y"])
+@pytest.mark.parametrize(("length", "kept"), [(12, (4, 6000)), (3, (8, 12_000))])
+def test_windows_between_two_dates(form, length, kept):
+    content = spans(STARTS, STARTS + pd.offsets.MonthEnd(length), form)
+    assert under_each_answer(content, "rate") == [kept, (25, 36_000)]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        spans(STARTS, STARTS + pd.offsets.MonthEnd(1)),
+        spans(STARTS, STARTS + pd.offsets.MonthBegin(1), "%d/%m/%Y"),
+        spans(STARTS[[0] * 6], STARTS[[5] * 6]),
+        spans(STARTS, STARTS[[5] * 6] + pd.offsets.MonthEnd(9)),
+        spans(STARTS, STARTS + pd.offsets.MonthEnd(12), Machine=range(6)),
+        spans(STARTS, STARTS + pd.offsets.MonthEnd(12), Site=[*"ABCDEF"]),
+    ],
+)
+def test_spans_side_by_side_or_end_to_end_are_added(content):
+    table = read(content, "rate")
+    assert (totals(table), codes(table)) == ((25, 36_000), [])
 
 
 LOG = """Asset,Date,WO Type
@@ -159,6 +269,12 @@ def test_preventive_work_is_left_out_and_its_assets_are_kept(more, key):
     message = next(each.message for each in read(LOG + more, "rate", **watch).notices if each.code == "possible_status")
     assert key in (keys := following(message, watch))
     assert totals(read(LOG + more, "rate", **keys)) == (2, 3 * 365)
+
+
+def test_the_filter_offered_for_a_log_raises_no_doubt():
+    content = LOG.replace("Preventive", "OK").replace("Corrective", "Failed")
+    watch = {"since": "2025-01-01", "as_of": "2026-01-01", "unit": "d"}
+    assert "filtered_on_outcome" not in codes(read(content, "rate", where={"WO Type": {"not": "OK"}}, **watch))
 
 
 @pytest.mark.parametrize("header", ["Bias (V)", "Drive (mA)", "xyz", "Lot"])

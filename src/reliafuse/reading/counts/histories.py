@@ -8,7 +8,7 @@ import pandas as pd
 
 from reliafuse.reading.cells.column import Floats, Mask
 from reliafuse.reading.counts.count_columns import counts_of, possible_failures, spare_counts
-from reliafuse.reading.counts.running_totals import RowCounts, is_running
+from reliafuse.reading.counts.running_totals import RowCounts, is_running, is_stated_running
 from reliafuse.reading.observations import signs
 from reliafuse.reading.observations.common_unit import CommonUnit
 from reliafuse.reading.observations.doubts import Doubt, doubt, say_read, voice
@@ -123,6 +123,11 @@ def as_stretches(rows: pd.DataFrame) -> pd.DataFrame:
 def _from_running_totals(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
     so_far = (rows["count"] * rows["failed"]).loc[rows.sort_values("time", kind="stable").index]
     new = (so_far - so_far.groupby([rows["source"], rows["system"]], observed=True).shift(fill_value=0.0)).sort_index()
+    if (new < 0).any() and is_stated_running(table, table.column("failures")):
+        places = rows[["source"]].assign(period=rows["time"])
+        counts = RowCounts(table, places, {"failures": so_far.sort_index().to_numpy()})
+        if counts.restarts:
+            new = pd.Series(counts.new()["failures"], rows.index)
     table.reject(new < 0, "its running total of failures is less than that at an earlier age")
     return rows.assign(failed=new > 0, count=new.where(new > 0, 1.0))
 

@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 
-from reliafuse.reading.cells.column import Floats
+from reliafuse.reading.cells.column import Cells, Floats
 from reliafuse.reading.cells.stamps import DAY, MONTHS, read_stamps
 from reliafuse.reading.observations import signs
 from reliafuse.reading.observations.stamp_columns import as_stamps, holds_stamps
@@ -63,9 +63,14 @@ def read_periods(table: Table, *, may_guess: bool) -> Floats | None:
     return middles
 
 
+def labelled_middles(cells: Cells, length: float = _YEAR / 12) -> Floats:
+    """In days, of the cells that name a period with its year. The others are NaN."""
+    return cells.mapped(lambda text: _of_label(text.lower(), length), np.float64)
+
+
 def _middles(table: Table, column: Column) -> Floats:
     length = next((days for sign, days in _LENGTHS if sign(column)), _YEAR / 12)
-    labels = column.cells.mapped(lambda text: _of_label(text.lower(), length), np.float64)
+    labels = labelled_middles(column.cells, length)
     if not np.isnan(labels).any():
         return labels
     if holds_stamps(column):

@@ -9,6 +9,7 @@ from scipy import special
 
 from reliafuse.reading.cells.column import Floats
 from reliafuse.reading.counts.count_columns import machine_columns
+from reliafuse.reading.counts.restarts import Figures, Restarts
 from reliafuse.reading.observations import signs
 from reliafuse.reading.observations.phases import phase_codes
 from reliafuse.reading.tables.answers import as_yaml
@@ -51,6 +52,8 @@ class RowCounts:
         elif _is_newest_first(table, rows):
             rows = rows[::-1]
         self.rows = rows
+        self.restarts: dict[str, Restarts] = {}  # of the roles that start again from zero
+        self._find_restarts()
         # An exposure that is headed as cumulative may be an age instead, so only the study can say that it runs.
         self.running = [
             role
@@ -79,7 +82,8 @@ class RowCounts:
         if self.is_suspect() and (readings := self.readings()):
             titles = self._titles(readings[0])
             raise InputError(
-                f"{self.table.place}: the figures under {titles} never fall, so they may be running totals. "
+                f"{self.table.place}: the figures under {titles} never fall{self._but_to_restart(readings[0])}, so "
+                "they may be running totals. "
                 f"{' '.join(map(self.offer, readings))} If each row has only its own, set {self.line([])}."
             )
 
@@ -89,13 +93,49 @@ class RowCounts:
         if options.running_totals is not None or options.layout == "long":
             return False
         rising = [role for role in self._never_falling() if self._rises_as_a_total(role)]
-        if not rising or self.table.is_stated("count"):
+        if self.table.is_stated("count"):
             return False
-        chances = [self._chance_of_order(role) for role in rising]
+        return self._is_beyond_chance(rising) or self._is_beyond_chance([*set(rising) - self.restarts.keys()])
+
+    def _is_beyond_chance(self, rising: list[str]) -> bool:
+        if not rising:
+            return False
+        chances = [self._log_chance_of_order(role) for role in rising]
         says_total = any(_TOTAL(self.columns[role]) for role in rising)
         # Rows that are sorted by one column will often be in the order of another.
-        chance = np.prod(chances) if self.has_periods or says_total else min(chances)
-        return bool(chance < (_CHANCE_OF_TOTAL if says_total else _CHANCE))
+        chance = sum(chances) if self.has_periods or says_total else min(chances)
+        ways = max((self.restarts[role].log_ways for role in rising if role in self.restarts), default=0.0)
+        return bool(chance + ways < np.log(_CHANCE_OF_TOTAL if says_total else _CHANCE))
+
+    def _find_restarts(self) -> None:
+        """Those of the totals that the study names, or else those that chance would seldom give."""
+        table, stated = self.table, self.table.options.running_totals
+        roles = [role for role, column in self.columns.items() if stated is None or is_running(table, column)]
+        figures = {role: Figures(self.rows, role) for role in roles}
+        own = {role: found for role in roles if (found := figures[role].restarts())}
+        # A small count need not fall when it starts again, so it follows the column that shows most restarts.
+        shared = sorted(own, key=lambda role: -figures[role].falls.sum())
+        for role in roles:
+            column = self.columns[role]
+            if role in own or is_stated_running(table, column) or not is_running(table, column):
+                fitting = (own[other] for other in shared if figures[role].fits(own[other]))
+                if found := next(fitting, None):
+                    self.restarts[role] = found
+        is_said = stated is not None or any(is_running(table, self.columns[role]) for role in own)
+        if not (is_said or self._is_beyond_chance(list(filter(self._rises_as_a_total, self.restarts)))):
+            self.restarts = {}
+
+    def _runs(self, role: str) -> pd.Series:
+        """A number for each stretch of a series between restarts."""
+        series = self.rows["series"]
+        if role not in self.restarts:
+            return series
+        return series * len(series) + self.restarts[role].at.groupby(series).cumsum()
+
+    def _but_to_restart(self, roles: Iterable[str]) -> str:
+        places = {index for role in roles if (found := self.restarts.get(role)) for index in found.at.index[found.at]}
+        rows = [str(self.table.rows[index]) for index in sorted(places)]
+        return f" but to start again, in row{'s' * (len(rows) > 1)} {listed(rows)}" if rows else ""
 
     def readings(self) -> list[tuple[str, ...]]:
         """Each set of further roles that could be running totals, the largest first."""
@@ -120,7 +160,7 @@ class RowCounts:
         return listed(quoted(self.columns[role].title) for role in roles)
 
     def _steps(self, role: str) -> pd.Series:
-        return self.rows.dropna(subset=role).groupby("series")[role].diff().dropna()
+        return self.rows[role].dropna().groupby(self._runs(role)).diff().dropna()
 
     def _read_with(self, running: Collection[str]) -> dict[str, Floats]:
         rows = self.rows.sort_index()
@@ -131,14 +171,24 @@ class RowCounts:
         table, column = self.table, self.columns[role]
         if not is_running(table, column) or (steps := self._steps(role)).empty:
             return False
-        if (falls := steps[steps < 0]).empty and (self.has_periods or len(steps) >= _TELLING_STEPS):
+        falls, is_telling = steps[steps < 0], self.has_periods or len(steps) >= _TELLING_STEPS
+        if falls.empty and is_telling and (role not in self.restarts or table.options.running_totals):
             return True
+        if role in self.restarts and self._is_asked_about(role):
+            return False
         if self.has_periods or falls.empty:
             fault = f", but it falls in row {table.rows[falls.index[0]]}" if len(falls) else ""
+            fault = fault or (f" that never falls{self._but_to_restart([role])}" if role in self.restarts else "")
             line = f"`running_totals: {as_yaml([*(table.options.running_totals or []), column.title])}`"
             cure = f"give the new {role} of each row in its place" if len(falls) else f"set {line}"
             raise InputError(f"{table.place_of(column)} may be a running total{fault}. If it is, {cure}. {_IF_APART}")
         return False
+
+    def _is_asked_about(self, role: str) -> bool:
+        """Whether `ask_if_rising` will ask of it, together with the columns that start again with it."""
+        is_open = self.table.options.running_totals is None and not self.table.is_stated("count")
+        rising = list(filter(self._rises_as_a_total, self.restarts))
+        return is_open and role in rising and len(rising) > 1 and self._is_beyond_chance(rising)
 
     def _never_falling(self) -> list[str]:
         """A steady count of failures may be a total that has not moved. A steady amount of testing is each row's."""
@@ -151,16 +201,17 @@ class RowCounts:
 
     def _rises_as_a_total(self, role: str) -> bool:
         rises = (self._steps(role) > 0).sum()
+        runs = 1 + (self.restarts[role].at.sum() if role in self.restarts else 0)
         if role == "failures":
-            return bool(rises >= (1 if self.has_periods else _LEAST_RISES))
-        amounts = self.rows.groupby("series")[role]
+            return bool(rises >= (1 if self.has_periods else _LEAST_RISES * runs))
+        amounts = self.rows[role].groupby(self._runs(role))
         return bool(rises >= 2 and amounts.last().sum() >= 2 * amounts.first().sum())
 
-    def _chance_of_order(self, role: str) -> float:
+    def _log_chance_of_order(self, role: str) -> float:
         """The share of the orders of each series' n figures in which they never fall: the ties' factorials over n!."""
-        rows = self.rows.dropna(subset=role)
+        rows = self.rows.assign(series=self._runs(role)).dropna(subset=role)
         ties, sizes = rows.groupby(["series", role]).size(), rows.groupby("series").size()
-        return float(np.exp(special.gammaln(ties + 1).sum() - special.gammaln(sizes + 1).sum()))
+        return float(special.gammaln(ties + 1).sum() - special.gammaln(sizes + 1).sum())
 
     def _adds_up(self, running: Collection[str]) -> bool:
         """Whether each row would then have failures and successes that its testing could give."""

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from reliafuse.reading.counts.date_spans import date_spans
 from reliafuse.reading.counts.running_totals import RowCounts, labels_of
 from reliafuse.reading.observations import signs
 from reliafuse.reading.tables.answers import answer, kept_rows
@@ -20,18 +21,50 @@ _YEAR_LONG = signs.Sign(r"[tl]tm\b,r12\b,annual,year")
 _SLACK = 0.1  # of a window, up to three days: February is a month, and 30 days too
 _AVERAGE = signs.Sign(r"av(?:g|erage),mean\b")
 _OF_TIME = signs.Sign(r"period,window,week,month,quarter,year,date,as (?:of|at),end")
+_OF_REPORT = signs.Sign(r"report,note,comment,remark")
+_OWN_FIGURES = "Give each period's own figures in its place, or keep only rows whose windows do not overlap."
 
 
 def ask_if_overlapping(counts: RowCounts) -> None:
+    if counts.table.options.layout != "long":
+        _ask_by_dates(counts)
+        _ask_by_headers(counts)
+
+
+def _ask_by_dates(counts: RowCounts) -> None:
+    """Machines that run side by side have the same dates, or irregular ones, or names that tell them apart."""
+    table = counts.table
+    if len(counts.columns) < 2:  # the dates of a log are those of its events
+        return
+    for spans in date_spans(table):
+        series = counts.rows["series"].sort_index().to_numpy()
+        labels = (
+            each for each in labels_of(table) if not (each in spans.columns or _OF_TIME(each) or _OF_REPORT(each))
+        )
+        partings = [series, *(series * len(table) + label.cells.distinct[0] for label in labels)]
+        if not (any(map(spans.slide, partings)) and all(map(spans.overlap, partings))):
+            continue
+        (start, end), cure = spans.columns, _OWN_FIGURES
+        if kept := spans.apart(series):
+            line = kept_rows(table.options, end.title, list(dict.fromkeys(end.cells[index] for index in kept)))
+            cure = f"To keep the latest, and any others that do not overlap, set {line}."
+        raise InputError(
+            f"{table.place}: the dates from {quoted(start.title)} to {quoted(end.title)} seem to mark a moving window, "
+            f"so the rows overlap and cannot be added. {cure} If no two rows count the same failures, set "
+            "`layout: long`."
+        )
+
+
+def _ask_by_headers(counts: RowCounts) -> None:
     table = counts.table
     windows = [column for column in counts.columns.values() if signs.MOVING_WINDOW(column)]
-    if not windows or table.options.layout == "long":
+    if not windows:
         return
     lengths = list(map(_length, windows))
     length = max(lengths) - min(_SLACK * max(lengths), 3.0)
     if not _may_overlap(counts, length):
         return
-    cure = "Give each period's own figures in its place, or keep only rows whose windows do not overlap."
+    cure = _OWN_FIGURES
     is_alike = len(windows) == len(counts.columns) and len(set(lengths)) == 1
     if is_alike and not any(map(_AVERAGE, windows)) and (lines := _rows_apart(counts, length)):
         cure = f"To keep the latest, and any others that do not overlap, set {lines}."

@@ -1,6 +1,6 @@
 """Turn one table into rows of observations."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -35,7 +35,7 @@ from reliafuse.reading.tables.merging import Spellings
 from reliafuse.reading.tables.table import Table
 from reliafuse.reading.unused.evidence import Observed, follows_failure
 from reliafuse.reading.unused.judging import judge_unused
-from reliafuse.reading.unused.outcome_filters import doubt_filters
+from reliafuse.reading.unused.outcome_filters import Unfiltered, doubt_filters
 from reliafuse.reading.wording import listed, quoted
 from reliafuse.schemas.errors import InputError
 from reliafuse.schemas.names import name_key
@@ -97,11 +97,11 @@ class RowReader:
             judge_unused(table, _observed(table, parts), rules if isinstance(rules, TimeRules) else None)
         return parts
 
-    def check_filters(self, table: Table, parts: list[Rows], follows: Callable[[str], bool]) -> None:
+    def check_filters(self, table: Table, parts: list[Rows], unfiltered: Unfiltered) -> None:
         """Doubt a `where` that picks rows by how they ended."""
         if parts and table.filtered_out and table.details["layout"] not in ("wide", "paths"):
-            are_lives = isinstance(rules := self.reading.rows, TimeRules) and rules.are_ages
-            doubt_filters(table, _observed(table, parts), follows, are_lives=are_lives)
+            rules = self.reading.rows
+            doubt_filters(table, _observed(table, parts), unfiltered, rules if isinstance(rules, TimeRules) else None)
 
     def is_of_failures(self, table: Table, source: str | None, header: str) -> bool:
         """Whether only the rows with a failure fill this column."""

@@ -17,6 +17,7 @@ from reliafuse.reading.once import once
 from reliafuse.reading.study.inputs import StudyInputs
 from reliafuse.reading.tables.answers import answers_in
 from reliafuse.reading.tables.table import Table, read_table
+from reliafuse.reading.unused.outcome_filters import Unfiltered
 from reliafuse.reading.wording import listed, plain_line, quoted
 from reliafuse.schemas.degradation import Degradation
 from reliafuse.schemas.errors import InputError, suggest
@@ -54,7 +55,8 @@ def read_observations(inputs: StudyInputs) -> ObservationTable:
             table = table_of(inputs, entry)
             _require_paths(table, study, entry)
             read = reader.read(table, source)
-            reader.check_filters(table, read, partial(_is_of_failures, inputs, entry, source))
+            follows = partial(_is_of_failures, inputs, entry, source)
+            reader.check_filters(table, read, Unfiltered(partial(_table_without, inputs, entry), follows))
             parts += read
             _note_paths(table, read, degradation)
         except InputError as error:
@@ -106,13 +108,23 @@ def table_of(inputs: StudyInputs, entry: str | TableFile) -> Table:
     return read_table(plain_line(name), inputs.files[name], study.overridden_by(entry), roles)
 
 
-def _is_of_failures(inputs: StudyInputs, entry: str | TableFile, source: str | None, header: str) -> bool:
-    """Whether only failures fill a column, in the file as read without that column's filter."""
+def _without_filter(inputs: StudyInputs, entry: str | TableFile, header: str) -> TableFile:
     name, options = file_name(entry), inputs.study.overridden_by(entry)
     where = {other: wanted for other, wanted in (options.where or {}).items() if other != header}
     keys: dict[str, Any] = dict(options) | {"where": where, "ignore_columns": [*(options.ignore_columns or []), header]}
     keys["skip_bad_rows"] = True
-    unfiltered = TableFile.model_construct(file=name, **keys)
+    return TableFile.model_construct(file=name, **keys)
+
+
+def _table_without(inputs: StudyInputs, entry: str | TableFile, header: str) -> Table | None:
+    with suppress(InputError):
+        return table_of(inputs, _without_filter(inputs, entry, header))
+    return None
+
+
+def _is_of_failures(inputs: StudyInputs, entry: str | TableFile, source: str | None, header: str) -> bool:
+    """Whether only failures fill a column, in the file as read without that column's filter."""
+    name, unfiltered = file_name(entry), _without_filter(inputs, entry, header)
 
     def judged() -> bool:
         try:

@@ -28,7 +28,7 @@ def recognise_status(table: Table, words: StatusWords) -> None:
     if table.is_settled("status") or "time_upper" in table:
         return
     ends = [column for column in table.candidates.get("end", []) if len(column.positions) == 1 and "time" in table]
-    for find in (_by_words, _by_failure_date):
+    for find in (statuses_by_words, _by_failure_date):
         columns = [*table.unclaimed(), *table.candidates.get("mode", []), *ends]
         found = [(column, statuses) for column in columns if (statuses := find(table, column, words))]
         if len(found) == 1:
@@ -39,14 +39,14 @@ def recognise_status(table: Table, words: StatusWords) -> None:
             return
 
 
-def _by_words(table: Table, column: Column, words: StatusWords) -> dict[str, str] | None:
+def statuses_by_words(table: Table, column: Column, words: StatusWords) -> dict[str, str] | None:
     texts = [text for text in texts_of(column) if text]
     if column.figures is not None or not 0 < len(texts) < _SAMPLE_TEXTS - 1:
         return None
     endings = {text: implied_ending(text, words) for text in texts}
     is_mode = column in table.candidates.get("mode", []) or names_failures(column)
     if words.suspensions_are_usual and is_mode:
-        plain = (text for text in texts if _says_no_failure(text, endings[text]))
+        plain = (text for text in texts if says_no_failure(text, endings[text]))
         if (
             (survivors := dict.fromkeys(plain, "suspended"))
             and len(survivors) < len(texts)
@@ -84,7 +84,7 @@ def _is_of_failures(column: Column, texts: list[str]) -> bool:
     return names_failures(column) or not any(status_key(text) in _NONE for text in texts)
 
 
-def _says_no_failure(text: str, ending: Ending | None) -> bool:
+def says_no_failure(text: str, ending: Ending | None) -> bool:
     key = status_key(text)
     is_denial = ending is Ending.SUSPENDED and (key in LIFE_WORDS.meanings or re.match("no|kein|sans|sin|sem|无", key))
     return key in _NONE or (len(key) > 1 and bool(is_denial))
