@@ -186,6 +186,7 @@ def test_machines_that_differ_widen_the_interval_and_withhold_the_accept():
 def test_a_plan_takes_further_lots_at_the_discount_of_those_so_far(looks):
     lots = pd.DataFrame({"lot": range(20), "trials": 100, "failures": [0, 2, 3, 8, 12] * 4})
     keys = {"requirement": {"limit": 0.94}, "verdict": {"looks": looks}, "diagnostics": False}
+    keys["running_totals"] = []  # or so regular a pattern would bring a question
     plan = reliafuse.assess(lots, "demand", plan={"units": 8000}, **keys)
     plan = plan.to_dict()["stages"]["plan"]
     assert "will probably pass" in plan["rule"]

@@ -57,7 +57,9 @@ def test_steady_periods_cost_little_width():
 
 def test_a_rate_that_has_risen_is_forecast_from_its_latest_level_and_its_accept_is_warned_of():
     frame = monthly(np.random.default_rng(0).poisson(np.r_[np.full(30, 20), np.linspace(20, 50, 12), np.full(6, 50)]))
-    result = assessed(frame, "rate", forecast={"horizon": 120_000}, requirement={"limit": 270})
+    keys = {"forecast": {"horizon": 120_000}, "requirement": {"limit": 270}}
+    assert "grow more frequent" in assessed(frame, "rate", **keys).to_dict()["verdict"]["reason"]
+    result = assessed(frame, "rate", verdict={"misfit": None}, **keys)  # which lets even so clear a rise be accepted
     document = result.to_dict()
     assert document["forecast"]["failures"]["estimate"] == pytest.approx(600, rel=0.15)
     assert document["verdict"]["decision"] == "accept"
