@@ -312,8 +312,8 @@ def test_two_homes_share_a_store_on_postgresql(tmp_path):
         first, second = pool.map(lambda user: as_user(user, "assess", "demo", "runner=inline", "--json").json, "ab")
     assert {run["run_id"] for run in as_user("a", "runs", "--json").json} == {first["run_id"], second["run_id"]}
     assert as_user("a", "audit", second["run_id"]).code == 0
-    same_looks = ["verdict.looks=once", "runner=inline", "--json"]
-    assert as_user("b", "reassess", "demo", *same_looks).json[0]["status"] == "unchanged"
+    statuses = [as_user(user, "reassess", "demo", "runner=inline", "--json").json[0]["status"] for user in "ab"]
+    assert statuses == ["assessed", "unchanged"]  # the first allows for any look, which `assess` did not
     assert not list(tmp_path.rglob("mlflow.db"))
 
 

@@ -122,8 +122,14 @@ def test_an_overwrite_is_asked_for_and_a_plan_follows_its_form(tab, folder):
     write_study(folder)
     tab.reload()
     tab.get_by_text("Not yet recorded").wait_for()
+    held = []
+    tab.route("**/ui.js", lambda route: held.append(route), times=1)
     tab.locator(".name").click()
-    tab.get_by_label("Limit").fill("33")
+    tab.get_by_label("Limit").fill("33")  # before the script has loaded
+    while not held:
+        tab.wait_for_timeout(20)
+    held[0].continue_()
+    assert "33" in settled(tab)
     for answer, limit in (("Cancel", "40"), ("Overwrite", "33")):
         tab.get_by_role("button", name="Save only").click()
         tab.get_by_role("button", name=answer).click()
@@ -131,6 +137,7 @@ def test_an_overwrite_is_asked_for_and_a_plan_follows_its_form(tab, folder):
         assert f"limit: {limit}" in (folder / "study.yaml").read_text()
 
     tab.get_by_role("link", name="Plan a test").click()
+    tab.wait_for_url("**/plan*")
     tab.get_by_label("Pass or fail trials").check()
     tab.get_by_label("Limit", exact=True).fill("0.9")
     rule = tab.inner_text("#planned .headline")

@@ -84,6 +84,10 @@ class Editor {
     addEventListener("pagehide", () => this.queue.length && fetch(`${address}/edits`, this.post(true)));
     this.showBadRow();
     reporting(() => this.preview())();
+    // What was typed before this script had loaded would otherwise be shown, and never saved.
+    for (const control of document.querySelectorAll("input[data-edit]:not([type=radio]), textarea[data-edit]")) {
+      if (control.value !== control.defaultValue) this.add(control);
+    }
   }
 
   add(control) {
