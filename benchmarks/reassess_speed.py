@@ -6,12 +6,28 @@ With --dask, it is two Dask workers against one, and the memory for a tenth of t
 """
 
 import argparse
+import os
 import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import numpy as np
 from measuring import COMMAND, Measured, measure, measure_call
-from scaling import write_studies
+
+
+def write_studies(folder: str, count: int) -> list[str]:
+    """Synthetic studies of 10 field and 40 earlier repairs, dated so that none looks half written."""
+    rng, names = np.random.default_rng(count), [f"{count}-{index}" for index in range(count)]
+    for name in names:
+        rows = (f"{'field' if row < 10 else 'earlier'},{rng.lognormal(3.4, 0.4):.1f}\n" for row in range(50))
+        files = {
+            ".csv": "source,time\n" + "".join(rows),
+            ".yaml": f"kind: repair\ndata: {name}.csv\nrequirement: {{limit: 40}}",
+        }
+        for suffix, text in files.items():
+            Path(folder, name + suffix).write_text(text)
+            os.utime(Path(folder, name + suffix), (time.time() - 60,) * 2)
+    return [f"{name}.yaml" for name in names]
 
 
 def python_calls(paths: list[Path], looks: str, with_reports: bool) -> float:
