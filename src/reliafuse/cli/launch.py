@@ -75,9 +75,10 @@ def _in_flow(name: str, request: Request, server: PrefectServer, ready: "Handove
     from reliafuse.jobs.engine import HANDOVER
 
     HANDOVER.set(ready)
-    # A function, since Prefect would fill in any braces in a string.
+    title = printable(ready.job.title)[:200]
+    # A function, since Prefect would fill in any braces in a string. All that it holds is sent with each Dask task.
     flow = getattr(import_module(f"reliafuse.flows.{name}"), name)
-    flow = flow.with_options(flow_run_name=lambda: printable(ready.job.title)[:200])
+    flow = flow.with_options(flow_run_name=lambda: title)
     announce("Waiting for the Prefect server")
     server.wait()
     try:

@@ -32,8 +32,11 @@ def check_scheduler(cluster: DaskCluster, *, own_server: bool) -> None:
 
 
 def dask_runner(cluster: DaskCluster) -> Any:
+    import dask
     from prefect_dask import DaskTaskRunner
 
+    # Dask would keep its last thousand messages for debugging, each with a whole study in it.
+    dask.config.set({"distributed.admin.low-level-log-length": 10})
     if cluster.address:
         return DaskTaskRunner(address=cluster.address)
     local = {
