@@ -140,8 +140,8 @@ def _tiles(document: Document) -> list[Tile]:
     if not verdict:
         return [Tile(name, value, interval)]
     needs = [verdict.get(f"{act}_needs", verdict[f"{act}_at"]) for act in ("accept", "reject")]
-    accepts = f"accept at {percent(needs[0])}" if needs[0] is not None else "too short a test to accept"
-    rejects = f"reject at {percent(needs[1])}" if needs[1] is not None else "too short a test to reject"
+    accepts = f"accept at {percent(needs[0])}" if needs[0] is not None else "these data cannot accept"
+    rejects = f"reject at {percent(needs[1])}" if needs[1] is not None else "these data cannot reject"
     if evidence := verdict.get("evidence"):
         act = "accept" if verdict["probability"] >= 0.5 else "reject"
         found, needed = (number(evidence[key], 2) for key in (act, "needed"))
